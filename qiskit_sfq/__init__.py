@@ -1,0 +1,1 @@
+"""SFQ control for Qiskit."""

@@ -1,0 +1,1 @@
+"""Targets, options, jobs, results and reports."""

@@ -1,0 +1,1 @@
+"""The transmon, its kicks and drives, and measures of gate error."""

@@ -1,0 +1,95 @@
+"""Superoperators for decay and jitter. They act on ρ flattened row by row."""
+
+from __future__ import annotations
+
+import math
+from functools import lru_cache
+from itertools import groupby
+
+import numpy as np
+
+from qiskit_sfq.physics.kicks import kick, kick_ticks
+from qiskit_sfq.physics.transmon import Transmon, decay_rates
+
+
+def superoperator(operator: np.ndarray) -> np.ndarray:
+    """ρ → A ρ A†."""
+    size = len(operator) ** 2
+    return (operator[:, None, :, None] * operator.conj()[None, :, None, :]).reshape(size, size)
+
+
+def truncate(channel: np.ndarray, levels: int) -> np.ndarray:
+    """The part of a channel that starts and ends in the lowest ``levels`` levels."""
+    full, kept = math.isqrt(len(channel)), slice(levels)
+    return channel.reshape((full,) * 4)[kept, kept, kept, kept].reshape(levels**2, levels**2)
+
+
+def kraus_operators(channel: np.ndarray) -> np.ndarray:
+    """Kraus operators of a channel, the weightiest first."""
+    levels = math.isqrt(len(channel))
+    choi = channel.reshape((levels,) * 4).transpose(0, 2, 1, 3).reshape(channel.shape)
+    weights, vectors = np.linalg.eigh(choi)
+    kept = np.flatnonzero(weights > 1e-13)[::-1]
+    return (vectors[:, kept] * np.sqrt(weights[kept])).T.reshape(-1, levels, levels)
+
+
+def dissipator(transmon: Transmon) -> np.ndarray:
+    """The Lindblad terms: relaxation by the upper triangle of n, dephasing by the level number."""
+    relaxation, decoherence = decay_rates(transmon)
+    identity = np.eye(transmon.levels)
+    total = np.zeros((transmon.levels**2,) * 2, complex)
+    for rate, jump in (
+        (relaxation, np.triu(transmon.charge)),
+        (2 * decoherence - relaxation, np.diag(np.arange(transmon.levels))),
+    ):
+        loss = jump.conj().T @ jump
+        total += rate * (superoperator(jump) - (np.kron(loss, identity) + np.kron(identity, loss.T)) / 2)
+    return total
+
+
+def _transition_rates(transmon: Transmon) -> np.ndarray:
+    return 2 * np.pi * np.subtract.outer(transmon.energies, transmon.energies).ravel()
+
+
+@lru_cache(maxsize=1024)
+def idle_channel(transmon: Transmon, step: float, count: int) -> np.ndarray:
+    """The master equation over ``count`` steps of ``step`` seconds, in the lab frame."""
+    if count != 1:
+        return np.linalg.matrix_power(idle_channel(transmon, step, 1), count)
+    from scipy.linalg import expm
+
+    return expm((dissipator(transmon) - 1j * np.diag(_transition_rates(transmon))) * step)
+
+
+def idle_error(transmon: Transmon, time: float, detuning: float = 0.0) -> float:
+    """The average error of waiting, in a frame ``detuning`` Hz from the qubit."""
+    relaxation, decoherence = decay_rates(transmon)
+    coherence = math.exp(-decoherence * time) * math.cos(2 * math.pi * detuning * time)
+    return (3 - math.exp(-relaxation * time) - 2 * coherence) / 6
+
+
+def decay_error_rate(transmon: Transmon) -> float:
+    """The average gate error that decay adds for each second of a short gate."""
+    relaxation, decoherence = decay_rates(transmon)
+    return (relaxation + 2 * decoherence) / 6
+
+
+def bitstream_channel(
+    bitstream: str,
+    transmon: Transmon,
+    clock_frequency: float,
+    kick_angle: float,
+    kick_width: float = 0.0,
+    jitter: float = 0.0,
+) -> np.ndarray:
+    """A bitstream under the master equation, averaged over independent Gaussian jitter of each kick."""
+    rates = _transition_rates(transmon)
+    # Moving a kick by δ multiplies each element by a phase linear in δ, whose mean is a Gaussian.
+    blur = np.exp(-0.5 * (jitter * np.subtract.outer(rates, rates)) ** 2)
+    mean_kick = superoperator(kick(transmon, kick_angle, kick_width)) * blur
+    gaps = np.diff(kick_ticks(bitstream), prepend=0, append=len(bitstream)).tolist()
+    total = idle_channel(transmon, 1 / clock_frequency, gaps[0])
+    for gap, run in groupby(gaps[1:]):
+        kick_and_wait = idle_channel(transmon, 1 / clock_frequency, gap) @ mean_kick
+        total = np.linalg.matrix_power(kick_and_wait, len(list(run))) @ total
+    return total

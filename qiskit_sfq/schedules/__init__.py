@@ -1,0 +1,1 @@
+"""Alphabets, schedules, their bitstreams and their encoding."""

@@ -1,0 +1,155 @@
+"""What one gate plays: a ramp, a train and the mirrored ramp, or a user's own bits."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from qiskit_sfq import _checks
+from qiskit_sfq.schedules.alphabet import (
+    MAX_CLOCK_MULTIPLE,
+    Alphabet,
+    Ramp,
+    binary,
+    index_bits,
+    split_words,
+)
+
+MAX_TRAIN = 2**16
+
+
+@dataclass(frozen=True, init=False)
+class Schedule:
+    """An on-ramp, a train of kicks one qubit period apart, and the on-ramp reversed.
+
+    Args:
+        ramp: The on-ramp's words, as a list or with spaces between them.
+        train_length: Kicks in the train. Zero, with no ramp, is the empty schedule.
+        axis: Ticks by which the whole is delayed. Each turns the axis by one clock step from +Y
+            towards −X.
+        alphabet: The alphabet that encodes the ramp. The default is the paper's for these words,
+            at the 8× clock if there are none.
+        frequency: The qubit frequency to which the clock is locked, in Hz.
+    """
+
+    ramp: Ramp
+    train_length: int
+    axis: int
+    alphabet: Alphabet
+    frequency: float
+
+    def __init__(
+        self,
+        ramp: str | Iterable[str],
+        train_length: int,
+        *,
+        axis: int = 0,
+        alphabet: Alphabet | None = None,
+        frequency: float = 5e9,
+    ) -> None:
+        words = split_words("ramp", ramp)
+        if alphabet is None:
+            alphabet = Alphabet.paper(len(words[0]) if words else 8, len(words))
+        vars(self).update(
+            ramp=words,
+            train_length=_checks.integer("train_length", train_length, 1 if words else 0, MAX_TRAIN),
+            axis=_checks.integer("axis", axis, 0, alphabet.clock_multiple - 1),
+            alphabet=alphabet,
+            frequency=_checks.frequency("frequency", frequency),
+        )
+        if train_length:
+            alphabet.encode(words)
+
+    @property
+    def clock_multiple(self) -> int:
+        """Clock ticks in one qubit period."""
+        return self.alphabet.clock_multiple
+
+    @property
+    def clock_frequency(self) -> float:
+        """Clock ticks per second."""
+        return self.clock_multiple * self.frequency
+
+    @property
+    def axis_angle(self) -> float:
+        """How far the axis is turned from +Y towards −X, in rad."""
+        return 2 * math.pi * self.axis / self.clock_multiple
+
+    @cached_property
+    def periods(self) -> int:
+        """The length in qubit periods."""
+        return 2 * len(self.ramp) + self.train_length
+
+    @property
+    def duration(self) -> float:
+        """The length in s."""
+        return self.periods / self.frequency
+
+    @cached_property
+    def bitstream(self) -> str:
+        """One character for each clock tick, over whole qubit periods, with the axis shift."""
+        if not self.train_length:
+            return ""
+        padding, ramp = "0" * (self.clock_multiple - 1), "".join(self.ramp)
+        train = padding.join("1" * self.train_length)
+        return padding[: self.axis] + ramp + train + ramp[::-1] + padding[self.axis :]
+
+    @cached_property
+    def bits(self) -> int:
+        """The paper's count: the ramp, any selector and ⌈log2 N⌉. The axis is not in it."""
+        return len(self.encode()) if self.train_length else 0
+
+    def turned(self, steps: int) -> Schedule:
+        """The same schedule with its axis turned by more clock steps."""
+        return replace(self, axis=(self.axis + steps) % self.clock_multiple)
+
+    def encode(self, width: int | None = None) -> str:
+        """The stored word: the ramp, then N − 1. It has :attr:`bits` bits, or ``width`` if given."""
+        if not self.train_length:
+            raise ValueError("the empty schedule has no word: nothing is stored or played for it")
+        ramp = self.alphabet.encode(self.ramp)
+        needed = len(ramp) + index_bits(self.train_length)
+        width = needed if width is None else _checks.integer("width", width, needed)
+        return ramp + binary(self.train_length - 1, width - len(ramp))
+
+    @classmethod
+    def decode(cls, word: str, alphabet: Alphabet, *, axis: int = 0, frequency: float = 5e9) -> Schedule:
+        """The inverse of :meth:`encode`, at any width."""
+        ramp, train = alphabet.decode(_checks.bits("word", word))
+        return cls(ramp, int(train or "0", 2) + 1, axis=axis, alphabet=alphabet, frequency=frequency)
+
+
+@dataclass(frozen=True)
+class RawSchedule:
+    """A bitstream with no structure, stored bit for bit. It is padded to whole qubit periods."""
+
+    bitstream: str
+    clock_multiple: int
+    frequency: float
+
+    def __post_init__(self) -> None:
+        _checks.frequency("frequency", self.frequency)
+        multiple = _checks.integer("clock_multiple", self.clock_multiple, 1, MAX_CLOCK_MULTIPLE)
+        bits = _checks.bits("bitstream", self.bitstream)
+        object.__setattr__(self, "bitstream", bits + "0" * (-len(bits) % multiple))
+
+    @property
+    def clock_frequency(self) -> float:
+        return self.clock_multiple * self.frequency
+
+    @property
+    def periods(self) -> int:
+        return len(self.bitstream) // self.clock_multiple
+
+    @property
+    def duration(self) -> float:
+        return self.periods / self.frequency
+
+    @property
+    def bits(self) -> int:
+        return len(self.bitstream)
+
+
+AnySchedule = Schedule | RawSchedule

@@ -1,0 +1,1 @@
+"""Finding schedules; the lookup table and its file."""

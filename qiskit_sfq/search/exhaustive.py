@@ -1,0 +1,54 @@
+"""The search for the schedules that are best at some angle."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from qiskit_sfq._work import with_progress
+from qiskit_sfq.search.envelope import Envelope, error_curves, floors, lower_envelope
+from qiskit_sfq.search.ramps import ramps_to_search
+from qiskit_sfq.search.space import EMPTY, Candidates, Space, join
+
+_FIRST_LIMIT = 2e-5
+_MAX_WAITING = 200_000
+
+
+def search(space: Space, progress: bool = True) -> Candidates:
+    """The members of the lower envelope, in order of angle.
+
+    A schedule's error is at least its leakage. So the search takes the least leaky first, and
+    widens until the limit on leakage is above the worst error found: what is left cannot win.
+    """
+    ramps = ramps_to_search(space)
+    best, worst = EMPTY, np.inf
+    searched, limit = -1.0, _FIRST_LIMIT
+    while searched < worst:
+        chunks = with_progress(
+            space.scan(ramps, limit, above=searched),
+            space.chunk_count(ramps),
+            "Searching schedules" if progress else None,
+        )
+        best, worst = _absorb(best, worst, chunks, space)
+        searched, limit = limit, min(worst, 10 * limit)
+    return best
+
+
+def _absorb(best: Candidates, worst: float, chunks: Iterable[Candidates], space: Space) -> tuple[Candidates, float]:
+    waiting = [best]
+    for chunk in chunks:
+        waiting.append(chunk.take(floors(error_curves(chunk.blocks)) <= worst))
+        if sum(len(part.rows) for part in waiting) > _MAX_WAITING:
+            best, envelope = winners(join(waiting), space)
+            waiting, worst = [best], envelope.worst
+    best, envelope = winners(join(waiting), space)
+    return best, envelope.worst
+
+
+def winners(candidates: Candidates, space: Space) -> tuple[Candidates, Envelope]:
+    """The envelope of ``candidates`` and its members. Of tied schedules the shortest wins."""
+    rows = candidates.rows
+    ordered = candidates.take(np.argsort((space.periods(rows) << 40) + (rows[:, 0] << 32) + rows[:, 1]))
+    envelope = lower_envelope(error_curves(ordered.blocks), space.span)
+    return ordered.take(envelope.members), envelope

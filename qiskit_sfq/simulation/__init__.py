@@ -1,0 +1,1 @@
+"""Running a circuit of pulses on multi-level qubits."""

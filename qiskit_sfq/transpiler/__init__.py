@@ -1,0 +1,1 @@
+"""The gate, the synthesis of rotations, the pass and the stage plugin."""
