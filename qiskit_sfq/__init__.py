@@ -1,1 +1,68 @@
-"""SFQ control for Qiskit."""
+"""Single-flux-quantum control for Qiskit: compile circuits to bitstreams, simulate them, count their bits."""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING, Any
+
+from qiskit_sfq._version import VERSION as __version__  # noqa: F401
+from qiskit_sfq.physics.drag import DragPulse
+from qiskit_sfq.physics.kicks import propagator
+from qiskit_sfq.physics.transmon import Transmon
+from qiskit_sfq.schedules.alphabet import Alphabet
+from qiskit_sfq.schedules.image import MemoryImage
+from qiskit_sfq.schedules.schedule import Schedule
+from qiskit_sfq.search.climb import search_alphabet
+from qiskit_sfq.search.frontier import table_for
+from qiskit_sfq.search.sharing import share_ramps
+from qiskit_sfq.search.store import build_table
+from qiskit_sfq.search.table import ScheduleTable
+
+if TYPE_CHECKING:
+    from qiskit_sfq.analysis.comparison import compare
+    from qiskit_sfq.analysis.gates import gate_error
+    from qiskit_sfq.backend.microwave import MicrowaveBackend
+    from qiskit_sfq.backend.report import Report
+    from qiskit_sfq.backend.sfq import SFQBackend
+    from qiskit_sfq.transpiler.gate import SFQGate
+    from qiskit_sfq.transpiler.plugin import LowerToSFQ
+
+# These import Qiskit, which the physics and the search do without.
+_LAZY = {
+    "LowerToSFQ": "transpiler.plugin",
+    "MicrowaveBackend": "backend.microwave",
+    "Report": "backend.report",
+    "SFQBackend": "backend.sfq",
+    "SFQGate": "transpiler.gate",
+    "compare": "analysis.comparison",
+    "gate_error": "analysis.gates",
+}
+
+__all__ = [
+    "Alphabet",
+    "DragPulse",
+    "LowerToSFQ",
+    "MemoryImage",
+    "MicrowaveBackend",
+    "Report",
+    "SFQBackend",
+    "SFQGate",
+    "Schedule",
+    "ScheduleTable",
+    "Transmon",
+    "build_table",
+    "compare",
+    "gate_error",
+    "propagator",
+    "search_alphabet",
+    "share_ramps",
+    "table_for",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _LAZY:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(_import_module(f"{__name__}.{_LAZY[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

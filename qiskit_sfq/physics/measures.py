@@ -66,9 +66,12 @@ def channel_error(block: np.ndarray, target: np.ndarray) -> GateError:
 
 def nearest_rotation(unitary: np.ndarray) -> np.ndarray:
     """The element of SU(2) nearest to the qubit block, up to a phase."""
-    left, _, right = np.linalg.svd(unitary[..., :2, :2])
-    nearest = left @ right
-    return nearest / np.sqrt(np.linalg.det(nearest))[..., None, None]
+    block = unitary[..., :2, :2]
+    determinant = block[..., 0, 0] * block[..., 1, 1] - block[..., 0, 1] * block[..., 1, 0]
+    block = block * np.exp(-0.5j * np.angle(determinant))[..., None, None]
+    # For a 2 by 2 matrix of positive determinant, adding its cofactors' conjugate gives the polar factor.
+    nearest = block + block[..., ::-1, ::-1].conj() * np.array([[1, -1], [-1, 1]])
+    return nearest / np.linalg.norm(nearest[..., :1], axis=-2, keepdims=True)
 
 
 def pauli_coefficients(block: np.ndarray) -> np.ndarray:

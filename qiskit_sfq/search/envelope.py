@@ -27,6 +27,11 @@ def evaluate(curves: np.ndarray, angle: float | np.ndarray) -> np.ndarray:
     return curves[..., 0] + curves[..., 1] * np.cos(angle) + curves[..., 2] * np.sin(angle)
 
 
+def on_grid(curves: np.ndarray, span: float, count: int) -> np.ndarray:
+    """The least of all the curves at each of ``count`` angles from 0 to ``span``."""
+    return np.min(curves @ evaluate(np.eye(3)[:, None], np.linspace(0, span, count)), axis=0)
+
+
 def best_angles(curves: np.ndarray) -> np.ndarray:
     """Where each curve is least: the angle by which the schedule really rotates, from −π/2 on."""
     return (np.arctan2(-curves[:, 2], -curves[:, 1]) + np.pi / 2) % (2 * np.pi) - np.pi / 2

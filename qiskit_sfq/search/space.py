@@ -69,6 +69,11 @@ class Space:
         return min(longest, self.alphabet.families[selector].max_train or longest)
 
     @property
+    def max_periods(self) -> int:
+        """The length of the longest schedule."""
+        return max(2 * len(family.positions) + self.max_train(i) for i, family in enumerate(self.alphabet.families))
+
+    @property
     def size(self) -> int:
         """How many schedules there are."""
         if self.alphabet.shared_ramps:

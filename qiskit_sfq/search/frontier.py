@@ -1,0 +1,82 @@
+"""The best table for a bit budget, or the narrowest for an error target."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from itertools import chain, repeat
+
+from qiskit_sfq import _checks
+from qiskit_sfq.physics.transmon import Transmon
+from qiskit_sfq.schedules.alphabet import Alphabet, Family, Words, index_bits
+from qiskit_sfq.search.defaults import searched_alphabets
+from qiskit_sfq.search.ramps import MAX_RAMPS
+from qiskit_sfq.search.space import Space
+from qiskit_sfq.search.store import build_table
+from qiskit_sfq.search.table import ScheduleTable
+
+MAX_RAMP_BITS = index_bits(MAX_RAMPS)
+
+
+def table_for(
+    *,
+    bits: int | None = None,
+    error: float | None = None,
+    transmon: Transmon = Transmon(),
+    clock_multiple: int = 8,
+    kick_angle: float = 0.03,
+) -> ScheduleTable:
+    """The table with the least median error within ``bits``, or the fewest bits that reach ``error``.
+
+    Each of our alphabets is cut or extended to the budget, and searched. :func:`search_alphabet` can
+    improve the result further for a device.
+
+    Args:
+        bits: The most bits for one gate. Beyond the train's bits and 26 more, no further are used.
+        error: The median error over angles to reach. If no table does, the error says how near it came.
+        transmon: The qubit.
+        clock_multiple: Clock ticks in one qubit period.
+        kick_angle: The rotation by one kick, in rad.
+    """
+    if (bits is None) == (error is None):
+        raise ValueError("give either bits or error")
+    target = 0.0 if error is None else _checks.real("error", error, 1e-12, 1)
+    least = train_bits(transmon, clock_multiple, kick_angle)
+    if bits is not None and _checks.integer("bits", bits) < least:
+        raise ValueError(f"bits must be at least {least}, which the train's length alone takes, got {bits}")
+    most = MAX_RAMP_BITS if bits is None else min(bits - least, MAX_RAMP_BITS)
+    best = None
+    # More bits are not always better with a given alphabet, so a budget also looks just below itself.
+    for ramp_bits in range(0 if bits is None else max(most - 1, 0), most + 1):
+        for alphabet in _alphabets(clock_multiple, ramp_bits, 2**least):
+            table = build_table(transmon, kick_angle=kick_angle, alphabet=alphabet)
+            best = table if best is None or table.median_error < best.median_error else best
+        if best and (best.median_error <= target or (bits is not None and ramp_bits == most)):
+            return best
+    raise ValueError(f"no table of up to {least + most} bits reaches a median error of {target:g}; the best is {best}")
+
+
+def train_bits(transmon: Transmon, clock_multiple: int, kick_angle: float) -> int:
+    """The bits of a bare train that reaches every angle."""
+    space = Space(transmon, kick_angle, Alphabet.paper(clock_multiple, 0))
+    return index_bits(math.ceil(space.span / space.kick_angle))
+
+
+def _alphabets(clock_multiple: int, ramp_bits: int, max_train: int) -> list[Alphabet]:
+    sources = searched_alphabets(clock_multiple)
+    # Large searches take seconds each, so they go only to the alphabets that were made for long ramps.
+    if ramp_bits > sources[0].ramp_bits + 3:
+        sources = [source for source in sources if source.ramp_bits > sources[0].ramp_bits] or sources[:1]
+    fitted = (Family(_fit(source.families[0].positions, ramp_bits), max_train) for source in sources)
+    return [replace(sources[0], families=(family,)) for family in dict.fromkeys(fitted)]
+
+
+def _fit(positions: tuple[Words, ...], ramp_bits: int) -> tuple[Words, ...]:
+    """Cycles from the train outwards, repeating the outermost, until the bits run out."""
+    fitted: list[Words] = []
+    for words in chain(reversed(positions), repeat(positions[0])):
+        if ramp_bits <= 0:
+            break
+        fitted.append(words[: 2**ramp_bits])
+        ramp_bits -= index_bits(len(fitted[-1]))
+    return tuple(reversed(fitted))

@@ -1,0 +1,147 @@
+"""The lookup table from angle to schedule, and its file."""
+
+from __future__ import annotations
+
+import math
+from bisect import bisect_right
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from qiskit_sfq import _checks
+from qiskit_sfq._files import PathLike, open_document, save_document
+from qiskit_sfq.physics.transmon import Transmon
+from qiskit_sfq.schedules.alphabet import Alphabet
+from qiskit_sfq.schedules.schedule import Schedule
+from qiskit_sfq.search.envelope import error_curves, evaluate
+from qiskit_sfq.search.exhaustive import winners
+from qiskit_sfq.search.ramps import check_size, is_exhaustive
+from qiskit_sfq.search.space import EMPTY, Space, join
+
+FORMAT_VERSION = 1
+_SUMMARY_ANGLES = np.linspace(0, np.pi, 8001)
+
+
+def describe_device(transmon: Transmon, kick_angle: float) -> dict[str, Any]:
+    """What a table depends on, apart from its alphabet."""
+    names = ("frequency", "anharmonicity", "levels", "model")
+    return {name: getattr(transmon, name) for name in names} | {"kick_angle": kick_angle}
+
+
+class ScheduleTable:
+    """For every angle, the schedule of an alphabet with the least error on one device.
+
+    Get one from :func:`build_table` or :meth:`load`. There is no grid: the table holds each
+    schedule that is best somewhere, and the angles at which one takes over from the next.
+    """
+
+    def __init__(self, space: Space, rows: np.ndarray) -> None:
+        self._space = space
+        self._members, self._envelope = winners(join([EMPTY, space.evaluate(rows)]), space)
+        self._curves = error_curves(self._members.blocks)
+        # Plain lists, because the transpiler looks up one angle at a time.
+        self._starts: list[float] = self._envelope.edges[:-1].tolist()
+        self._curve_list: list[list[float]] = self._curves.tolist()
+        self._periods: list[int] = space.periods(self._members.rows).tolist()
+        self._schedules: dict[tuple[int, int], Schedule] = {}
+
+    @property
+    def transmon(self) -> Transmon:
+        """The qubit that the table was made for. T1 and T2 play no part."""
+        return self._space.transmon
+
+    @property
+    def kick_angle(self) -> float:
+        """The rotation by one kick, in rad."""
+        return self._space.kick_angle
+
+    @property
+    def alphabet(self) -> Alphabet:
+        """The ramps that were searched."""
+        return self._space.alphabet
+
+    @property
+    def exhaustive(self) -> bool:
+        """False if there were too many schedules to try them all, so that a better one may exist."""
+        return is_exhaustive(self._space)
+
+    @property
+    def schedules(self) -> list[Schedule]:
+        """The schedules about +Y, in order of angle."""
+        return [self._schedule(index, 0) for index in range(len(self._starts))]
+
+    @cached_property
+    def bits(self) -> int:
+        """The most bits that any of its schedules takes."""
+        return max(schedule.bits for schedule in self.schedules)
+
+    @cached_property
+    def median_error(self) -> float:
+        """The median error over angles from 0 to π."""
+        return float(np.median(self.error(_SUMMARY_ANGLES)))
+
+    @property
+    def worst_error(self) -> float:
+        """The greatest error at any angle."""
+        return self._envelope.worst
+
+    def lookup(self, angle: float, *, axis: int = 0) -> Schedule:
+        """The best schedule for any angle, about +Y turned by ``axis`` clock steps towards −X."""
+        multiple = self.alphabet.clock_multiple
+        angle, axis = _checks.real("angle", angle), _checks.integer("axis", axis, 0, multiple - 1)
+        turn = math.atan2(math.sin(angle), math.cos(angle))
+        if turn < 0 and multiple % 2 == 0:
+            turn, axis = -turn, (axis + multiple // 2) % multiple
+        return self._schedule(self._find(turn % math.tau)[0], axis)
+
+    def error(self, angle: Any) -> Any:
+        """The error of :meth:`lookup`'s schedule, for an angle or an array of them."""
+        angles = np.asarray(angle, dtype=float)
+        if not np.isfinite(angles).all():
+            raise ValueError(f"angle must be finite, got {angle}")
+        angles = angles % math.tau
+        angles = np.where(angles > self._space.span, math.tau - angles, angles)
+        chosen = self._curves[np.searchsorted(self._envelope.edges[:-1], angles, side="right") - 1]
+        return np.maximum(evaluate(chosen, angles), 0.0)
+
+    def _find(self, angle: float) -> tuple[int, float, int]:
+        """The entry for an angle within the span, with its error and its length in periods."""
+        index = bisect_right(self._starts, angle) - 1
+        a, b, c = self._curve_list[index]
+        return index, a + b * math.cos(angle) + c * math.sin(angle), self._periods[index]
+
+    def _schedule(self, index: int, axis: int) -> Schedule:
+        if (schedule := self._schedules.get((index, axis))) is None:
+            schedule = self._schedules[index, axis] = self._space.schedule(self._members.rows[index], axis)
+        return schedule
+
+    def to_dict(self) -> dict[str, Any]:
+        """The device, the alphabet and the schedules, as in the file."""
+        return {
+            "device": describe_device(self.transmon, self.kick_angle),
+            "alphabet": self.alphabet.to_dict(),
+            "schedules": [[" ".join(s.ramp), s.train_length] for s in self.schedules],
+        }
+
+    def save(self, path: PathLike) -> None:
+        """Write the table as versioned JSON."""
+        save_document(path, "table", FORMAT_VERSION, self.to_dict())
+
+    @classmethod
+    def load(cls, path: PathLike) -> ScheduleTable:
+        """Read a table that :meth:`save` wrote. Its errors are computed afresh, not read."""
+        with open_document(path, "table", FORMAT_VERSION) as data:
+            device, alphabet = dict(data["device"]), Alphabet.from_dict(data["alphabet"])
+            kick_angle = device.pop("kick_angle")
+            space = Space(Transmon(**device), kick_angle, alphabet)
+            check_size(space)
+            schedules = [Schedule(ramp, train, alphabet=alphabet) for ramp, train in data["schedules"]]
+            rows = [(*alphabet.locate(s.ramp), s.train_length) for s in schedules if s.train_length]
+            return cls(space, np.array(rows, dtype=np.int64).reshape(-1, 3))
+
+    def __repr__(self) -> str:
+        return (
+            f"<ScheduleTable: {self.alphabet.clock_multiple}x clock, {len(self._starts)} schedules of up to "
+            f"{self.bits} bits, median error {self.median_error:.2e}, worst {self.worst_error:.2e}>"
+        )

@@ -1,0 +1,116 @@
+"""The hardware as it really is, and what a pulse or a wait does on it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from qiskit_sfq import dynamics
+from qiskit_sfq.physics.channels import bitstream_channel, idle_channel, superoperator
+from qiskit_sfq.physics.drag import DragPulse, drag_channel, drag_unitary
+from qiskit_sfq.physics.drive import free_phases
+from qiskit_sfq.physics.kicks import propagator
+from qiskit_sfq.physics.transmon import Transmon, decay_rates
+from qiskit_sfq.schedules.schedule import AnySchedule, RawSchedule
+
+Pulse = AnySchedule | DragPulse
+
+
+@dataclass(frozen=True)
+class QubitModel:
+    """One real qubit. ``frequency`` is the one that its clock was locked to, which it may have left."""
+
+    transmon: Transmon
+    frequency: float
+    kick_angle: float = 0.03
+    kick_width: float = 0.0
+    jitter: float = 0.0
+    readout_error: tuple[float, float] = (0.0, 0.0)
+    engine: str = "native"
+
+    @cached_property
+    def is_noisy(self) -> bool:
+        return bool(self.jitter or any(decay_rates(self.transmon)))
+
+    @property
+    def detuning(self) -> float:
+        return self.transmon.frequency - self.frequency
+
+    def unitary(self, pulse: Pulse) -> np.ndarray:
+        """What the pulse does, leaving out decay and jitter."""
+        if isinstance(pulse, DragPulse):
+            return _unitary(self, pulse)
+        # The same kicks about another axis differ only in the waits around them.
+        before, kicks, after = _trim(pulse)
+        waits = free_phases(self.transmon, np.array([after, before]) / pulse.clock_frequency)
+        return waits[0][:, None] * _unitary(self, kicks) * waits[1]
+
+    def channel(self, pulse: Pulse) -> np.ndarray:
+        """What the pulse does, as a superoperator."""
+        if not self.is_noisy:
+            return superoperator(self.unitary(pulse))
+        if isinstance(pulse, DragPulse):
+            return _channel(self, pulse)
+        before, kicks, after = _trim(pulse)
+        tick = 1 / pulse.clock_frequency
+        return idle_channel(self.transmon, tick, after) @ _channel(self, kicks) @ idle_channel(self.transmon, tick, before)
+
+    def idle_phases(self, periods: int) -> np.ndarray:
+        """The diagonal of a wait's propagator."""
+        turns = self.transmon.energies / self.frequency % 1.0
+        return np.exp(-2j * np.pi * (turns * periods % 1.0))
+
+    def idle_channel(self, periods: int) -> np.ndarray:
+        if not any(decay_rates(self.transmon)):
+            return superoperator(np.diag(self.idle_phases(periods)))
+        return idle_channel(self.transmon, 1 / self.frequency, periods)
+
+
+def _trim(schedule: AnySchedule) -> tuple[int, RawSchedule, int]:
+    """The ticks before the first kick, the kicks on a clock of the same rate, and the ticks after."""
+    bitstream = schedule.bitstream
+    kicks, before = bitstream.strip("0"), max(bitstream.find("1"), 0)
+    return before, _bare_kicks(kicks, schedule.clock_frequency), len(bitstream) - before - len(kicks)
+
+
+@lru_cache(maxsize=8192)
+def _bare_kicks(kicks: str, clock_frequency: float) -> RawSchedule:
+    return RawSchedule(kicks, 1, clock_frequency)
+
+
+@lru_cache(maxsize=16384)
+def _unitary(qubit: QubitModel, pulse: RawSchedule | DragPulse) -> np.ndarray:
+    if qubit.engine == "dynamics":
+        return dynamics.solve(pulse, qubit.transmon, kick_angle=qubit.kick_angle, kick_width=qubit.kick_width)
+    if isinstance(pulse, DragPulse):
+        return drag_unitary(pulse, qubit.transmon)
+    return propagator(pulse.bitstream, qubit.transmon, pulse.clock_frequency, qubit.kick_angle, kick_width=qubit.kick_width)
+
+
+@lru_cache(maxsize=1024)
+def _channel(qubit: QubitModel, pulse: RawSchedule | DragPulse) -> np.ndarray:
+    if isinstance(pulse, DragPulse):
+        return drag_channel(pulse, qubit.transmon)
+    return bitstream_channel(
+        pulse.bitstream, qubit.transmon, pulse.clock_frequency, qubit.kick_angle, qubit.kick_width, qubit.jitter
+    )
+
+
+@dataclass(frozen=True)
+class Chip:
+    """The qubits and the stand-ins around them. A single qubit stands for any number of like ones."""
+
+    qubits: tuple[QubitModel, ...]
+    cz_duration: float
+    cz_error: float
+    measure_duration: float
+
+    def qubit(self, index: int) -> QubitModel:
+        return self.qubits[index if len(self.qubits) > 1 else 0]
+
+    @property
+    def cz_pauli_weights(self) -> np.ndarray:
+        """The chance of each two-qubit Pauli after a CZ, the identity first, for its average error."""
+        return np.r_[1 - 1.25 * self.cz_error, np.full(15, 1.25 * self.cz_error / 15)]
