@@ -15,15 +15,15 @@ PathLike = str | os.PathLike[str]
 MAX_DOCUMENT_BYTES = 2**30
 
 
-def write_atomic(path: PathLike, text: str) -> None:
-    """Write ``text`` so that a reader sees the old file or the new one, never a part."""
+def write_atomic(path: PathLike, content: str | bytes) -> None:
+    """Write ``content`` so that a reader sees the old file or the new one, never a part."""
     target = Path(os.path.realpath(path))
     if target.exists() and not (target.is_file() or target.is_dir()):
         raise OSError(f"cannot write {path}: it is not a regular file")
     scratch = target.with_name(f".{uuid.uuid4().hex}.tmp")
     try:
-        with open(scratch, "x", encoding="utf-8", newline="") as file:
-            file.write(text)
+        with open(scratch, "xb") as file:
+            file.write(content.encode() if isinstance(content, str) else content)
             file.flush()
             os.fsync(file.fileno())
         os.replace(scratch, target)
@@ -32,6 +32,13 @@ def write_atomic(path: PathLike, text: str) -> None:
     finally:
         if os.path.lexists(scratch):
             scratch.unlink()
+
+
+def saved(text: str, path: PathLike | None) -> str:
+    """``text``, written to ``path`` first if there is one."""
+    if path is not None:
+        write_atomic(path, text)
+    return text
 
 
 def digest(data: Any) -> str:

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from qiskit_sfq._files import PathLike, write_atomic
-from qiskit_sfq._tables import csv_text
+from qiskit_sfq._files import PathLike, saved
+from qiskit_sfq._tables import Page, csv_text
 from qiskit_sfq.backend import report_layout
 from qiskit_sfq.backend.budget import BUDGET_KEYS, SFQMemory, WaveformMemory
 from qiskit_sfq.backend.ledger import Ledger
@@ -128,33 +128,27 @@ class Report:
 
     def to_json(self, path: PathLike | None = None) -> str:
         """:meth:`to_dict` as JSON, also written to ``path`` if given."""
-        return _saved(json.dumps(self.to_dict()), path)
+        return saved(json.dumps(self.to_dict()), path)
 
     def to_csv(self, path: PathLike | None = None, *, table: str = "gates") -> str:
         """The ``"gates"``, ``"qubits"`` or ``"circuit"`` table as CSV, also written to ``path`` if given."""
         if table == "gates":
-            return _saved(csv_text(_GATE_KEYS, self._gate_rows()), path)
+            return saved(csv_text(_GATE_KEYS, self._gate_rows()), path)
         if table not in ("qubits", "circuit"):
             raise ValueError(f"table must be 'gates', 'qubits' or 'circuit', got {table!r}")
         rows = self.qubits if table == "qubits" else [self.circuit]
-        return _saved(csv_text(list(rows[0]) if rows else ["qubit"], rows), path)
+        return saved(csv_text(list(rows[0]) if rows else ["qubit"], rows), path)
 
-    def _page(self) -> Any:
+    def _page(self) -> Page:
         gates = list(self._gate_rows(report_layout.MAX_ROWS))
         return report_layout.page(self._backend, self.circuit, self.qubits, gates, self.notes)
 
     def __repr__(self) -> str:
-        return str(self._page().text())
+        return self._page().text()
 
     def _repr_html_(self) -> str:
-        return str(self._page().html())
+        return self._page().html()
 
 
 def _log_fidelity(errors: np.ndarray) -> np.ndarray:
     return np.log(np.maximum(1 - errors, 1e-300))
-
-
-def _saved(text: str, path: PathLike | None) -> str:
-    if path is not None:
-        write_atomic(path, text)
-    return text

@@ -28,7 +28,7 @@ from qiskit_sfq.schedules.schedule import RawSchedule
 from qiskit_sfq.search.ramps import is_exhaustive
 from qiskit_sfq.search.space import Space
 from qiskit_sfq.search.store import AlphabetLike, TableRequest
-from qiskit_sfq.search.table import ScheduleTable, describe_device
+from qiskit_sfq.search.table import ScheduleTable
 from qiskit_sfq.simulation.program import Delay, Play, Program
 from qiskit_sfq.transpiler.controls import Controls, TableSource, TargetEntry
 from qiskit_sfq.transpiler.gate import NAME, SFQGate, restore
@@ -226,11 +226,4 @@ def _table_source(request: TableRequest, table: ScheduleTable | None) -> TableSo
         return request
     if not isinstance(table, ScheduleTable):
         raise TypeError(f"table must be a ScheduleTable, got {table!r}; for a file use ScheduleTable.load(path)")
-    made = describe_device(table.transmon, table.kick_angle) | {"clock_multiple": table.alphabet.clock_multiple}
-    wanted = describe_device(request.transmon, request.kick_angle) | {"clock_multiple": request.clock_multiple}
-    if differences := [f"{key} {made[key]!r}, not {wanted[key]!r}" for key in made if made[key] != wanted[key]]:
-        raise ValueError(
-            f"the table was made for another device: it has {'; '.join(differences)}. "
-            "To model drift, give the table's device as transmon= and the real one as actual_transmon=."
-        )
-    return table
+    return table._checked_for(request.transmon, request.kick_angle, request.clock_multiple)

@@ -12,7 +12,7 @@ from qiskit_sfq.schedules.alphabet import Alphabet, Family, Words, index_bits
 from qiskit_sfq.search.defaults import searched_alphabets
 from qiskit_sfq.search.ramps import MAX_RAMPS
 from qiskit_sfq.search.space import Space
-from qiskit_sfq.search.store import build_table
+from qiskit_sfq.search.store import TableRequest
 from qiskit_sfq.search.table import ScheduleTable
 
 MAX_RAMP_BITS = index_bits(MAX_RAMPS)
@@ -49,7 +49,7 @@ def table_for(
     # More bits are not always better with a given alphabet, so a budget also looks just below itself.
     for ramp_bits in range(0 if bits is None else max(most - 1, 0), most + 1):
         for alphabet in _alphabets(clock_multiple, ramp_bits, 2**least):
-            table = build_table(transmon, kick_angle=kick_angle, alphabet=alphabet)
+            table = TableRequest.of(transmon, clock_multiple, kick_angle, alphabet).table()
             best = table if best is None or table.median_error < best.median_error else best
         if best and (best.median_error <= target or (bits is not None and ramp_bits == most)):
             return best

@@ -54,8 +54,8 @@ def quietest_ramps(space: Space, selector: int, count: int) -> np.ndarray:
     """
     heads, tails = space.halves(space.alphabet.families[selector])
     to_dressed = space.train[2].T
-    by_qubit_weight = np.argsort(np.sum(np.abs(to_dressed[:, :4]) ** 2 * [4, 4, 2, 1][: len(to_dressed)], axis=1))
-    leaky = to_dressed[by_qubit_weight[::-1][2:4]]
+    by_qubit_weight = np.argsort(-np.sum(np.abs(to_dressed[:, :2]) ** 2, axis=1))
+    leaky = to_dressed[by_qubit_weight[2:]]
     tail_rows = (leaky @ tails).astype(np.complex64)
     head_columns = heads[:, :, :2].astype(np.complex64)
     head_turns, tail_turns = (_kicks_along_y(half, space.kick_angle) for half in (heads, tails))

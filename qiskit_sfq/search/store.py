@@ -88,7 +88,7 @@ def build_table(
     ramp_cycles: int | None = None,
     cache: bool = True,
 ) -> ScheduleTable:
-    """The lookup table for a device.
+    """The lookup table for a device. It warns if some angle falls short of 99.9%.
 
     Args:
         transmon: The qubit.
@@ -101,7 +101,9 @@ def build_table(
         cache: False searches anew, and neither reads nor writes the disk.
     """
     request = TableRequest.of(transmon, clock_multiple, kick_angle, alphabet, ramp_cycles)
-    return request.table() if cache else request.search()
+    table = request.table() if cache else request.search()
+    table._warn_if_poor()
+    return table
 
 
 def _resolve_alphabet(alphabet: AlphabetLike, ramp_cycles: int | None, clock_multiple: int) -> Alphabet | None:

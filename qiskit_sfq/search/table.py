@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import warnings
 from bisect import bisect_right
 from functools import cached_property
 from typing import Any
@@ -20,6 +21,7 @@ from qiskit_sfq.search.ramps import check_size, is_exhaustive
 from qiskit_sfq.search.space import EMPTY, Space, join
 
 FORMAT_VERSION = 1
+WARNING_ERROR = 1e-3
 _SUMMARY_ANGLES = np.linspace(0, np.pi, 8001)
 
 
@@ -104,6 +106,26 @@ class ScheduleTable:
         angles = np.where(angles > self._space.span, math.tau - angles, angles)
         chosen = self._curves[np.searchsorted(self._envelope.edges[:-1], angles, side="right") - 1]
         return np.maximum(evaluate(chosen, angles), 0.0)
+
+    def _checked_for(self, transmon: Transmon, kick_angle: float, clock_multiple: int) -> ScheduleTable:
+        """This table, if it was made for that device."""
+        made = describe_device(self.transmon, self.kick_angle) | {"clock_multiple": self.alphabet.clock_multiple}
+        wanted = describe_device(transmon, kick_angle) | {"clock_multiple": clock_multiple}
+        if differences := [f"{key} {made[key]!r}, not {wanted[key]!r}" for key in made if made[key] != wanted[key]]:
+            raise ValueError(
+                f"the table was made for another device: it has {'; '.join(differences)}. "
+                "To model drift, give the table's device as transmon= and the real one as actual_transmon=."
+            )
+        return self
+
+    def _warn_if_poor(self, whose: str = "") -> None:
+        if self.worst_error > WARNING_ERROR:
+            warnings.warn(
+                f"the table{whose} cannot reach 99.9% at every angle: its worst fidelity is "
+                f"{1 - self.worst_error:.3%} (error {self.worst_error:.1e}, median {self.median_error:.1e}). "
+                "A smaller kick_angle or a longer ramp may help.",
+                stacklevel=3,
+            )
 
     def _find(self, angle: float) -> tuple[int, float, int]:
         """The entry for an angle within the span, with its error and its length in periods."""

@@ -98,7 +98,8 @@ class _Converter:
             circuit._append(source.replace(operation=source.operation.replace_blocks(blocks)))
 
     def _channel(self, qubit: int, steps: tuple[Step, ...]) -> Instruction:
-        kept = segment_kraus(self.chip.qubit(qubit), steps, 2)
+        # Aer ignores an array's strides.
+        kept = np.ascontiguousarray(segment_kraus(self.chip.qubit(qubit), steps, 2))
         missing, states = np.linalg.eigh(np.eye(2) - np.einsum("kji,kjl->il", kept.conj(), kept))
         returns = [np.outer([0, weight**0.5], state.conj()) for weight, state in zip(missing, states.T) if weight > 1e-11]
         if len(kept) == 1 and not returns:

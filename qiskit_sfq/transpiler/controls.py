@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
 from typing import Any
@@ -20,7 +19,6 @@ from qiskit_sfq.transpiler.cancellation import DEFAULT_ERROR_PER_SECOND, cancell
 from qiskit_sfq.transpiler.gate import NAME
 from qiskit_sfq.transpiler.synthesis import Synthesizer, synthesizer
 
-WARNING_ERROR = 1e-3
 TableSource = TableRequest | ScheduleTable
 
 
@@ -30,6 +28,7 @@ class Controls:
     def __init__(self, transmons: Sequence[Transmon], sources: Sequence[TableSource], clock_multiple: int) -> None:
         self._transmons, self._sources = list(transmons), list(sources)
         self.clock_multiple = clock_multiple
+        self.quiet = False
         self._tables: dict[TableSource, ScheduleTable] = {}
         self._designs: dict[TableSource, str] = {}
 
@@ -67,14 +66,8 @@ class Controls:
         missing = {self.source(qubit): qubit for qubit in qubits if self.source(qubit) not in self._tables}
         for (source, qubit), table in zip(missing.items(), spread(_table_of, list(missing), executor, "Tables")):
             self._tables[source] = table
-            if table.worst_error > WARNING_ERROR:
-                which = f" for qubit {qubit}" if len(self._sources) > 1 else ""
-                warnings.warn(
-                    f"the table{which} cannot reach 99.9% at every angle: its worst fidelity is "
-                    f"{1 - table.worst_error:.3%} (error {table.worst_error:.1e}, median {table.median_error:.1e}). "
-                    "A smaller kick_angle or a longer ramp may help.",
-                    stacklevel=3,
-                )
+            if not self.quiet:
+                table._warn_if_poor(f" for qubit {qubit}" if len(set(self._sources)) > 1 else "")
 
     def synthesizer(self, qubit: int, level: int | None) -> Synthesizer:
         transmon = self.transmon(qubit)

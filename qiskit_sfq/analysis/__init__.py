@@ -1,0 +1,33 @@
+"""The paper's results for any device. Each function returns data, which ``qiskit_sfq.plots`` can draw."""
+
+from qiskit_sfq.analysis.gates import Populations, level_populations
+from qiskit_sfq.analysis.robustness import Robustness, Tolerances, best_detuning, robustness, tolerances
+from qiskit_sfq.analysis.signals import EquivalentDrive, Spectrum, equivalent_drive, spectrum
+from qiskit_sfq.analysis.sweeps import (
+    AngleSweep,
+    ErrorParts,
+    Frontier,
+    bit_frontier,
+    error_against_angle,
+    error_parts,
+)
+
+__all__ = [
+    "AngleSweep",
+    "EquivalentDrive",
+    "ErrorParts",
+    "Frontier",
+    "Populations",
+    "Robustness",
+    "Spectrum",
+    "Tolerances",
+    "best_detuning",
+    "bit_frontier",
+    "equivalent_drive",
+    "error_against_angle",
+    "error_parts",
+    "level_populations",
+    "robustness",
+    "spectrum",
+    "tolerances",
+]

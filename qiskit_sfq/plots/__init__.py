@@ -1,0 +1,23 @@
+"""Plots, which need the extra ``[plot]``. Each takes an optional Matplotlib axis and returns the axis."""
+
+from qiskit_sfq.plots.pulses import plot_drive, plot_populations, plot_schedule, plot_spectrum, plot_timeline
+from qiskit_sfq.plots.studies import (
+    plot_comparison,
+    plot_error_against_angle,
+    plot_error_parts,
+    plot_frontier,
+    plot_robustness,
+)
+
+__all__ = [
+    "plot_comparison",
+    "plot_drive",
+    "plot_error_against_angle",
+    "plot_error_parts",
+    "plot_frontier",
+    "plot_populations",
+    "plot_robustness",
+    "plot_schedule",
+    "plot_spectrum",
+    "plot_timeline",
+]

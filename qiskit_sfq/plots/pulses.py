@@ -1,0 +1,94 @@
+"""Pictures of schedules and circuits."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from qiskit_sfq.analysis.gates import Populations
+from qiskit_sfq.analysis.signals import EquivalentDrive, Spectrum
+from qiskit_sfq.backend.report import Report
+from qiskit_sfq.physics.kicks import kick_ticks
+from qiskit_sfq.plots.style import GREY, axis, colour, legend
+from qiskit_sfq.schedules.schedule import Schedule
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def plot_schedule(schedule: Schedule, ax: Axes | None = None) -> Axes:
+    """Each kick in time, split into its parts along the axis and in quadrature."""
+    ax = axis(ax, "Time (ns)", "Share of one kick")
+    ticks, multiple = kick_ticks(schedule.bitstream), schedule.clock_multiple
+    times, places = ticks / schedule.clock_frequency * 1e9, (ticks - schedule.axis) / multiple
+    in_train = (places >= len(schedule.ramp)) & (places <= len(schedule.ramp) + schedule.train_length - 1)
+    parts = np.exp(2j * np.pi * places)
+    series = (("train", in_train, parts.real), ("ramp, in phase", ~in_train, parts.real), ("ramp, quadrature", ~in_train, parts.imag))
+    for index, (label, chosen, heights) in enumerate(series):
+        if (shown := chosen & (np.abs(heights) > 1e-9)).any():
+            ax.vlines(times[shown], 0, heights[shown], color=colour(index), linewidth=0.8)
+            ax.plot(times[shown], heights[shown], "oos"[index], color=colour(index), markersize=3, label=label)
+    ax.axhline(0, color=GREY, linewidth=0.6)
+    ax.set_ylim(-1.15, 1.15)
+    return legend(ax) if len(ticks) else ax
+
+
+def plot_populations(data: Populations, ax: Axes | None = None) -> Axes:
+    """The result of ``level_populations``, on a logarithmic scale."""
+    ax = axis(ax, "Time (ns)", "Population", log=True)
+    for level, population in enumerate(data.populations.T[:5]):
+        ax.plot(data.times * 1e9, np.maximum(population, 1e-12), color=colour(level), linewidth=1.2, label=f"level {level}")
+    ax.set_ylim(1e-7, 2)
+    return legend(ax, 5)
+
+
+def plot_spectrum(data: Spectrum | Mapping[str, Spectrum], ax: Axes | None = None) -> Axes:
+    """One result of ``spectrum``, or several by label, with the leakage frequency marked."""
+    ax = axis(ax, "Frequency (GHz)", "Fourier sum of the kicks, $|S|$", log=True)
+    spectra = {"schedule": data} if isinstance(data, Spectrum) else data
+    for index, (label, one) in enumerate(spectra.items()):
+        ax.plot(one.frequencies / 1e9, one.magnitudes, color=colour(index), linewidth=0.9, label=label.replace("$", r"\$"))
+        ax.plot(one.leakage_frequency / 1e9, one.at_leakage, "o", color=colour(index), markeredgecolor="white", zorder=5)
+    for frequency in {one.leakage_frequency for one in spectra.values()}:
+        ax.axvline(frequency / 1e9, color=GREY, linestyle="--", linewidth=1, label="leakage, $f_{12}$")
+    ax.set_ylim(bottom=max(min(0.05, *(one.at_leakage / 2 for one in spectra.values())), 1e-4))
+    return legend(ax)
+
+
+def plot_drive(data: EquivalentDrive, ax: Axes | None = None) -> Axes:
+    """The result of ``equivalent_drive``."""
+    ax = axis(ax, "Time (ns)", r"Rabi rate, $\Omega / 2\pi$ (MHz)")
+    quadrature = f"quadrature: {data.quadrature_kicks:.2f} kicks on the way up, so c = {data.c:.2f}"
+    for index, (label, rates) in enumerate((("in phase", data.in_phase), (quadrature, data.quadrature))):
+        ax.step(data.times * 1e9, rates / (2e6 * np.pi), where="mid", color=colour(index), label=label)
+    return legend(ax)
+
+
+def plot_timeline(report: Report, ax: Axes | None = None) -> Axes:
+    """When each qubit of a reported circuit is driven, coupled, measured and reset."""
+    ax, ledger = axis(ax, "Time (ns)", "Qubit"), report._ledger
+    rows = {row["qubit"]: place for place, row in enumerate(report.qubits)}
+    bars: dict[str, dict[int, list[tuple[float, float]]]] = {"single-qubit gate": {}, "cz (stand-in)": {}}
+    marks: dict[str, list[tuple[float, int]]] = {"measure": [], "reset": []}
+    for gate in report.gates:
+        bars["single-qubit gate"].setdefault(gate["qubit"], []).append((gate["start"] * 1e9, gate["duration"] * 1e9))
+    for name, qubits, start in ledger.events:
+        if name == "cz":
+            ax.vlines((start + ledger.chip.cz_duration / 2) * 1e9, *(rows[q] for q in qubits), color=colour(1), zorder=0)
+        for qubit in qubits:
+            if name == "cz":
+                bars["cz (stand-in)"].setdefault(qubit, []).append((start * 1e9, ledger.chip.cz_duration * 1e9))
+            else:
+                marks[name].append((start * 1e9, rows[qubit]))
+    for index, (label, by_qubit) in enumerate(bars.items()):
+        for count, (qubit, spans) in enumerate(by_qubit.items()):
+            ax.broken_barh(spans, (rows[qubit] - 0.25, 0.5), color=colour(index), edgecolor="white", linewidth=0.5, label=None if count else label)
+    for (label, points), marker in zip(marks.items(), "Dx"):
+        if points:
+            ax.plot(*zip(*points), marker, color="black", markersize=5, label=label)
+    ax.hlines(list(rows.values()), 0, ledger.duration * 1e9, color=GREY, linewidth=0.5, zorder=-1)
+    ax.set_yticks(list(rows.values()), list(map(str, rows)))
+    ax.set_ylim(max(len(rows), 1) - 0.4, -0.6)
+    return legend(ax, 4) if rows else ax

@@ -1,0 +1,54 @@
+"""What all plots share."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from qiskit_sfq._extras import require
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# Okabe and Ito's palette, which survives colour blindness.
+COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#000000")
+GREY = "#666666"
+ERROR_LABEL = "Gate error, $1 - F$"
+
+
+def colour(index: int) -> str:
+    return COLOURS[index % len(COLOURS)]
+
+
+def figure(rows: int = 1, columns: int = 1, size: tuple[float, float] = (6.4, 3.8), **options: Any) -> Any:
+    """A new figure and its axes."""
+    pyplot = require("matplotlib.pyplot", "plot", "Plotting")
+    return pyplot.subplots(rows, columns, figsize=size, layout="constrained", **options)
+
+
+def axis(ax: Axes | None, x_label: str, y_label: str, log: bool = False) -> Axes:
+    """The given axis or a new one, labelled."""
+    ax = figure()[1] if ax is None else ax
+    ax.set(xlabel=x_label, ylabel=y_label)
+    ax.spines[["top", "right"]].set_visible(False)
+    if log:
+        ax.set_yscale("log")
+    return ax
+
+
+def angle_axis(ax: Axes | None, y_label: str) -> Axes:
+    ax = axis(ax, "Target angle (rad)", y_label, log=True)
+    ax.set_xticks(np.linspace(0, np.pi, 5), ["0", "π/4", "π/2", "3π/4", "π"])
+    ax.set_xlim(0, np.pi)
+    return ax
+
+
+def legend(ax: Axes, columns: int = 3) -> Axes:
+    """A legend above the axis, where it hides no data."""
+    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, frameon=False, fontsize="small", columnspacing=1.2, handlelength=1.4)
+    return ax
+
+
+def cycles_label(cycles: int) -> str:
+    return "no ramp" if cycles == 0 else f"{cycles} cycle{'s' * (cycles > 1)}"
