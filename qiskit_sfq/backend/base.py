@@ -43,6 +43,7 @@ class TransmonBackend(BackendV2):
         self, name: str, chip: dict[str, Any], drive: dict[str, Any], other_lists: dict[str, Any] | None = None
     ) -> None:
         """``chip`` holds the arguments that all backends take, and ``drive`` more fields of QubitModel."""
+        # qiskit-experiments accepts a CZ on all pairs only if the name holds "simulator".
         super().__init__(name=name, backend_version=VERSION)
         self._edges = check_coupling(chip["coupling_map"])
         self._chip_arguments = chip | {"coupling_map": self._edges}

@@ -53,7 +53,7 @@ class MicrowaveBackend(TransmonBackend):
         measure_duration: float = 0.0,
         engine: str = "native",
     ) -> None:
-        super().__init__("microwave", chip_arguments(locals()), {})
+        super().__init__("microwave_simulator", chip_arguments(locals()), {})
         self._memory = WaveformMemory(sample_rate, bit_depth)
         self._drafts = [
             {name: DragPulse(angle, duration, envelope=envelope, axis_angle=_X_AXIS, transmon=t) for name, angle in _ANGLES.items()}

@@ -103,7 +103,7 @@ class SFQBackend(TransmonBackend):
         drive = {key: self._drive_arguments[key] for key in ("jitter", "kick_width")}
         drive["kick_angle"] = checked if is_list(kick_angles) else checked[0]
         lists = {"kick_angle": kick_angle, "actual_kick_angle": actual_kick_angle, "table": table}
-        super().__init__("sfq", chip_arguments(locals()), drive, lists)
+        super().__init__("sfq_simulator", chip_arguments(locals()), drive, lists)
         check_kick_width(drive["kick_width"], multiple * max(t.frequency for t in self._transmons))
 
         devices = list(zip(self._transmons, each(kick_angle, self._width), each(table, self._width)))

@@ -9,6 +9,7 @@ import re
 from pathlib import Path
 
 from qiskit import QuantumCircuit, qasm2, qasm3, qpy
+from qiskit.circuit.library import get_standard_gate_name_mapping
 
 from qiskit_sfq._extras import require
 
@@ -42,6 +43,7 @@ def read_circuit(path: Path) -> QuantumCircuit:
     if declared > MAX_DECLARED_BITS:
         raise ValueError(f"{path} declares {declared:,} qubits and bits, and the limit is {MAX_DECLARED_BITS:,}")
     is_version_3 = re.search(r"OPENQASM\s+3|stdgates\.inc|^\s*qubit\b", text, re.MULTILINE) and "OPENQASM 2" not in text
+    text = _rename_own_gates(text)
     circuit = _read_qasm3(path, text) if is_version_3 else _read_qasm2(path, text)
     circuit.name = path.stem
     return circuit
@@ -61,10 +63,17 @@ def _without_comments(text: str) -> str:
     return _COMMENT_OR_STRING.sub(lambda m: m[0] if m[0][0] == '"' else " " + "\n" * m[0].count("\n"), text)
 
 
+def _rename_own_gates(text: str) -> str:
+    """Qiskit goes by a gate's name, so it would ignore the file's own definition of, say, ``sx``."""
+    taken = {*get_standard_gate_name_mapping(), *(gate.name for gate in qasm2.LEGACY_CUSTOM_INSTRUCTIONS), "sfq", "unitary"}
+    for name in taken.intersection(re.findall(r"\bgate\s+(\w+)", text)):
+        text = re.sub(rf'"[^"\n]*"|\b({name})\b', lambda m: f"{m[1]}_own" if m[1] else m[0], text)
+    return text
+
+
 def _read_qasm2(path: Path, text: str) -> QuantumCircuit:
-    # Qiskit writes gates that the original qelib1.inc lacks, but a file's own definition must win.
-    defined = set(re.findall(r"\bgate\s+(\w+)", text))
-    extras = [gate for gate in qasm2.LEGACY_CUSTOM_INSTRUCTIONS if gate.name not in defined]
+    # Qiskit writes gates that the original qelib1.inc lacks.
+    extras = qasm2.LEGACY_CUSTOM_INSTRUCTIONS
     try:
         return qasm2.loads(
             text, include_path=(path.parent,), custom_instructions=extras, custom_classical=qasm2.LEGACY_CUSTOM_CLASSICAL

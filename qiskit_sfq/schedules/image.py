@@ -188,7 +188,7 @@ class MemoryImage:
             for number, literal in enumerate(memory.literals, len(memory.words)):
                 files[f"{name}_literal_{number}"] = (f"entry {number}, one tick to a line", literal)
             if memory.program:
-                lines = ("".join(map(binary, line, widths)) for line in memory.program)
+                lines = ["".join(map(binary, line, widths)) for line in memory.program]
                 files[f"{name}_program"] = ("entry[{}] axis[{}] wait[{}]".format(*widths), lines)
         header = f"// qiskit-sfq-image version {FORMAT_VERSION}\n"
         texts = {f"{name}.mem": f"{header}// {about}\n" + "\n".join(rows) + "\n" for name, (about, rows) in files.items()}

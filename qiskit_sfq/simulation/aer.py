@@ -37,7 +37,11 @@ def simulate_with_aer(program: Program, chip: Chip, settings: Settings, rng: np.
         branches = any(isinstance(operation, Control) for operation in operations)
         options |= {"method": "statevector", "shot_branching_enable": not branches}
     circuit = _Converter(aer, chip, set(program.active)).convert(program.body, Timeline(chip))
-    simulator = aer.AerSimulator(**(options | (settings.aer_options or {})))
+    misreading = aer.noise.NoiseModel()
+    for qubit in program.active:
+        if any(errors := chip.qubit(qubit).readout_error):
+            misreading.add_readout_error([[1 - errors[0], errors[0]], [errors[1], 1 - errors[1]]], [qubit])
+    simulator = aer.AerSimulator(noise_model=misreading, **(options | (settings.aer_options or {})))
     result = simulator.run(circuit, shots=settings.shots, seed_simulator=int(rng.integers(2**31))).result()
     if not result.success:
         raise ValueError(f"Qiskit Aer could not run the circuit: {result.status}")
@@ -50,6 +54,9 @@ class _Converter:
 
     def convert(self, block: Block, timeline: Timeline) -> QuantumCircuit:
         circuit = block.circuit.copy_empty_like()
+        for variable in circuit.iter_vars():
+            if not hasattr(variable.type, "width"):
+                raise ValueError(f"unsupported variable '{variable.name}': method 'aer' can hold only Uint variables")
         circuit.metadata = {}
         qubit_of, clbit_of = dict(zip(block.qubits, circuit.qubits)), dict(zip(block.clbits, circuit.clbits))
         waiting: dict[int, list[Step]] = {}
@@ -75,9 +82,6 @@ class _Converter:
                     circuit.append(self.noise.depolarizing_error(4 / 3 * self.chip.cz_error, 2), pair)
             elif isinstance(operation, Measure):
                 circuit.measure(qubit_of[operation.qubit], clbit_of[operation.clbit])
-                if any(errors := self.chip.qubit(operation.qubit).readout_error):
-                    misread = self.noise.ReadoutError([[1 - errors[0], errors[0]], [errors[1], 1 - errors[1]]])
-                    circuit.append(misread.to_instruction(), [], [clbit_of[operation.clbit]])
             elif isinstance(operation, Reset) and operation.qubit in self.active:
                 circuit.reset(qubit_of[operation.qubit])
             elif isinstance(operation, (Store, Jump)):

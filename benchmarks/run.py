@@ -1,0 +1,40 @@
+"""Measure every speed and quality target: ``python benchmarks/run.py [NAME ...]``."""
+
+import os
+import sys
+import tempfile
+import warnings
+
+
+def main(names: list[str]) -> int:
+    # One thread for us and for every peer, set before NumPy loads.
+    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAYON_NUM_THREADS"):
+        os.environ[variable] = "1"
+    import quality
+    import speed
+    from tabulate import tabulate
+
+    warnings.simplefilter("ignore")
+    groups = {"Speed": speed.ALL, "Quality": quality.ALL}
+    known = [benchmark.__name__ for group in groups.values() for benchmark in group]
+    if unknown := set(names) - set(known):
+        print(f"unknown benchmark {min(unknown)}; choose from {', '.join(known)}", file=sys.stderr)
+        return 2
+    with tempfile.TemporaryDirectory() as cache:
+        os.environ["QISKIT_SFQ_CACHE"] = cache
+        for title, group in groups.items():
+            rows = []
+            for benchmark in (b for b in group if not names or b.__name__ in names):
+                print(f"measuring {benchmark.__name__}", file=sys.stderr)
+                try:
+                    rows += [row.cells() for row in benchmark()]
+                except ImportError as error:
+                    rows.append([benchmark.__name__, "", str(error), "", "", "NOT RUN"])
+            if rows:
+                headers = [title, "Ours", "Beside", "Ratio or figure", "Target", ""]
+                print(tabulate(rows, headers, tablefmt="github", disable_numparse=True), end="\n\n", flush=True)
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

@@ -1,0 +1,186 @@
+"""Speed and memory, each beside a peer or a baseline."""
+
+from __future__ import annotations
+
+import os
+import time
+import tracemalloc
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+from measure import PEAK_MB, Row, best_time, haar_blocks, in_new_process, mixed_circuit, seconds, timed_row
+from qiskit import QuantumCircuit, transpile
+
+from qiskit_sfq import Alphabet, SFQBackend, analysis, build_table
+from qiskit_sfq.search.defaults import searched_alphabets
+
+
+def search() -> Iterator[Row]:
+    rng = np.random.default_rng(0)
+    left, right = (rng.normal(size=(rows, 2 * columns)).view(complex) for rows, columns in ((98304, 7), (7, 112)))
+    product = best_time(lambda: left @ right)
+    ours = best_time(lambda: build_table(alphabet="paper", cache=False))
+    yield timed_row("Build the 8x five-cycle table", ours, "one matrix product", product, ("<=", 20))
+    (peak,) = in_new_process(f"import qiskit_sfq; qiskit_sfq.build_table(alphabet='paper', cache=False); {PEAK_MB}")
+    yield Row("Its process's peak memory (MB)", f"{peak:.0f} MB", "", peak, ("<=", 500))
+    (long,) = (alphabet for alphabet in searched_alphabets(8) if alphabet.ramp_bits == 23)
+    positions = long.families[0].positions
+    words = [" ".join(words) for words in (positions[0], *positions)]
+    taken, peak = in_new_process(
+        "import time, qiskit_sfq as q; start = time.perf_counter()\n"
+        f"q.build_table(alphabet=q.Alphabet.per_position({words}), cache=False)\n"
+        f"print(time.perf_counter() - start); {PEAK_MB}"
+    )
+    times = Alphabet.per_position(words).families[0].size / 8**5
+    yield timed_row(f"Build a 32-bit table, in {peak:.0f} MB", taken, f"{times:.0f} five-cycle tables", times * ours, None)
+
+
+def cold_start() -> Iterator[Row]:
+    code = """
+import time
+from qiskit import QuantumCircuit, transpile
+start = time.perf_counter()
+circuit = QuantumCircuit(2); circuit.h(0); circuit.cx(0, 1); circuit.measure_all()
+{}
+print(time.perf_counter() - start)
+"""
+    sfq = "from qiskit_sfq import SFQBackend; b = SFQBackend(); str(b.report(transpile(circuit, backend=b)))"
+    plain = "transpile(circuit, basis_gates=['rx', 'ry', 'rz', 'cz'])"
+    ours, theirs = (min(in_new_process(code.format(job))[0] for _ in range(5)) for job in (sfq, plain))
+    yield Row("Cold start after importing Qiskit (s)", seconds(ours), f"Qiskit's own first transpile: {seconds(theirs)}", ours, ("<=", 0.5))
+
+
+def transpiling() -> Iterator[Row]:
+    backend, circuit = SFQBackend(), mixed_circuit(10, 10_000)
+    ours = best_time(lambda: transpile(circuit, backend))
+    plain = best_time(lambda: transpile(circuit, basis_gates=["rx", "ry", "rz", "cz"]))
+    yield timed_row("Transpile 10,000 gates", ours, "to rx, ry, rz, cz", plain, ("<=", 5))
+    blocks = haar_blocks(500)
+    each = best_time(lambda: transpile(blocks, backend, optimization_level=3), 3) / 500
+    yield Row("Level 3, for each block (ms)", seconds(each), "", each * 1e3, ("<=", 2))
+
+
+def _run(backend: SFQBackend, circuit: QuantumCircuit, **options: int) -> None:
+    backend.run(circuit, **options).result()
+
+
+def against_qutip() -> Iterator[Row]:
+    from qutip import basis
+    from qutip_qip.circuit import QubitCircuit
+    from qutip_qip.device import SCQubits
+
+    rng, ours, theirs = np.random.default_rng(0), QuantumCircuit(4), QubitCircuit(4)
+    for index in range(30):
+        qubit, angle = int(rng.integers(3)), rng.uniform(0, np.pi)
+        if index % 3 == 2:
+            ours.cx(qubit, qubit + 1)
+            theirs.add_gate("CNOT", controls=qubit, targets=qubit + 1)
+        else:
+            (ours.rx, ours.ry)[index % 3](angle, qubit + index % 2)
+            theirs.add_gate(("RX", "RY")[index % 3], targets=qubit + index % 2, arg_value=angle)
+    ours.measure_all()
+    backend, processor = SFQBackend(), SCQubits(4)
+    processor.load_circuit(theirs)
+    peer = best_time(lambda: processor.run_state(basis([3] * 4, [0] * 4)), 2)
+    taken = best_time(partial(_run, backend, transpile(ours, backend), levels=3))
+    yield timed_row("4 qubits, 30 gates, 3 levels: times faster", taken, "qutip-qip SCQubits", peer, (">=", 100))
+
+
+def against_aer() -> Iterator[Row]:
+    from qiskit_aer import AerSimulator
+
+    backend, aer, wide = SFQBackend(), AerSimulator(method="statevector", max_parallel_threads=1), mixed_circuit(16, 1000)
+    ours = best_time(partial(_run, backend, transpile(mixed_circuit(10, 1000), backend, optimization_level=0), levels=3))
+    theirs = best_time(lambda: aer.run(wide).result())
+    yield timed_row("10 qubits, 1,000 gates, 3 levels", ours, "Aer, 16 qubits, one thread", theirs, ("<=", 5))
+
+
+def dynamic_shots() -> Iterator[Row]:
+    backend, circuit = SFQBackend(), QuantumCircuit(3, 3)
+    circuit.ry(1.0, 0)
+    circuit.h(1)
+    circuit.cx([1, 0], [2, 1])
+    circuit.h(0)
+    circuit.measure([0, 1], [0, 1])
+    for clbit, correction in ((1, circuit.x), (0, circuit.z)):
+        with circuit.if_test((clbit, 1)):
+            correction(2)
+    circuit.measure(2, 2)
+    circuit = transpile(circuit, backend)
+    many, one = (best_time(partial(_run, backend, circuit, shots=shots)) for shots in (10_000, 1))
+    yield timed_row("10,000 shots of teleportation", many, "one shot", one, ("<=", 100))
+
+
+def scaling() -> Iterator[Row]:
+    backend = SFQBackend()
+    sources = [mixed_circuit(4, gates) for gates in (30_000, 3_000)]
+    lowered = [transpile(source, backend) for source in sources]
+    jobs = {
+        "transpile": (partial(transpile, backend=backend), sources),
+        "run": (partial(_run, backend, levels=3), lowered),
+        "report": (backend.report, lowered),
+    }
+    for name, (job, circuits) in jobs.items():
+        long, short = (best_time(partial(job, circuit)) for circuit in circuits)
+        yield timed_row(f"{name}, 30,000 gates", long, "3,000 gates", short, ("<=", 12))
+
+
+def million_gates() -> Iterator[Row]:
+    backend = SFQBackend()
+    tenth = transpile(mixed_circuit(1000, 100_000).remove_final_measurements(inplace=False), backend, optimization_level=0)
+    whole = tenth.copy_empty_like()
+    for _ in range(10):
+        whole.compose(tenth, inplace=True)
+    long, short = (best_time(partial(backend.report, circuit), 2) for circuit in (whole, tenth))
+    yield timed_row("report, 1,000 qubits, a million gates", long, "100,000 gates", short, ("<=", 12))
+    peaks = []
+    for circuit in (whole, tenth):
+        tracemalloc.start()
+        backend.report(circuit)
+        peaks.append(tracemalloc.get_traced_memory()[1] / 2**20)
+        tracemalloc.stop()
+    yield Row("Its memory", f"{peaks[0]:.0f} MB", f"100,000 gates: {peaks[1]:.0f} MB", peaks[0] / peaks[1], ("<=", 12))
+
+
+def robustness() -> Iterator[Row]:
+    start = time.perf_counter()
+    analysis.robustness(seed=1, progress=False)
+    taken = time.perf_counter() - start
+    yield Row("Robustness study, 6 x 1,000 samples (s)", seconds(taken), "", taken, ("<=", 60))
+
+
+_DYNAMICS = """
+import time, numpy as np
+from qiskit_sfq import DragPulse, build_table, dynamics, gate_error, propagator
+from qiskit_sfq.physics.kicks import kick
+schedule = build_table(alphabet="paper").lookup(np.pi)
+def best(action, repeats):
+    times = []
+    for _ in range(repeats):
+        kick.cache_clear()
+        start = time.perf_counter(); unitary = action(); times.append(time.perf_counter() - start)
+    return min(times), gate_error(unitary, np.pi).infidelity
+ours, error = best(lambda: propagator(schedule.bitstream, kick_width=1e-12), 20)
+# The loosest tolerance that still gives the error to 1e-6.
+for tolerance in 10.0 ** -np.arange(3, 12):
+    theirs, solved = best(lambda: dynamics.solve(schedule, tolerance=tolerance), 2)
+    if abs(solved - error) < 1e-6:
+        break
+pulse = DragPulse(np.pi, 21.4e-9)
+gaps = [gate_error(dynamics.solve(p), np.pi).infidelity - gate_error(p, np.pi).infidelity for p in (schedule, pulse)]
+print(ours, theirs, *np.abs(gaps))
+"""
+
+
+def against_dynamics() -> Iterator[Row]:
+    """Both sides run in the interpreter that DYNAMICS_PYTHON names, which has the extra [dynamics]."""
+    if "DYNAMICS_PYTHON" not in os.environ:
+        raise ImportError("set DYNAMICS_PYTHON to a Python that has the extra [dynamics]")
+    ours, theirs, kicks, drag = in_new_process(_DYNAMICS, os.environ["DYNAMICS_PYTHON"])
+    yield timed_row("One gate of 1 ps kicks: times faster", ours, "qiskit-dynamics, tuned", theirs, (">=", 1000))
+    yield Row("Instantaneous against 1 ps kicks: gap in error", "", "qiskit-dynamics", kicks, ("<=", 1e-6))
+    yield Row("DRAG: gap in error", "", "qiskit-dynamics", drag, ("<=", 1e-7))
+
+
+ALL = [search, cold_start, transpiling, against_qutip, against_aer, dynamic_shots, scaling, million_gates, robustness, against_dynamics]
