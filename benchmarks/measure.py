@@ -47,7 +47,9 @@ def seconds(value: float) -> str:
     return f"{value:.3g} s" if value >= 1 else f"{value * 1e3:.3g} ms"
 
 
-def timed_row(name: str, ours: float, baseline_name: str, baseline: float, target: tuple[str, float] | None) -> Row:
+def timed_row(
+    name: str, ours: float, baseline_name: str, baseline: float, target: tuple[str, float] | None
+) -> Row:
     """Our time over the baseline's; or, for a target of "at least", the baseline's over ours."""
     ratio = baseline / ours if target and target[0] == ">=" else ours / baseline
     return Row(name, seconds(ours), f"{baseline_name}: {seconds(baseline)}", ratio, target)
@@ -70,7 +72,9 @@ def mixed_circuit(qubits: int, gates: int, seed: int = 0) -> QuantumCircuit:
         if index % 3 == 2:
             circuit.cz(first := int(rng.integers(qubits - 1)), first + 1)
         else:
-            (circuit.rx if rng.random() < 0.5 else circuit.ry)(rng.uniform(-np.pi, np.pi), int(rng.integers(qubits)))
+            (circuit.rx if rng.random() < 0.5 else circuit.ry)(
+                rng.uniform(-np.pi, np.pi), int(rng.integers(qubits))
+            )
     circuit.measure_all()
     return circuit
 

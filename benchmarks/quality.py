@@ -26,9 +26,17 @@ def default_table() -> Iterator[Row]:
         for name, summary, limit in (("median", np.median, 6.5e-6), ("worst", np.max, 2.5e-5)):
             mine, theirs = summary(_errors(ours)), summary(_errors(paper))
             baseline = f"paper, {paper.bits} bits: {theirs:.2e}"
-            yield Row(f"Default {multiple}x table, {name} error", f"{ours.bits} bits", baseline, mine, ("<=", limit) if multiple == 8 else None)
+            yield Row(
+                f"Default {multiple}x table, {name} error",
+                f"{ours.bits} bits",
+                baseline,
+                mine,
+                ("<=", limit) if multiple == 8 else None,
+            )
     yield Row("Default 8x table, bits a gate", "", "", build_table().bits, ("<=", 22))
-    yield Row("Default 8x table, shared bits", "", "paper: 64", build_table().alphabet.memory_bits, ("<=", 255))
+    yield Row(
+        "Default 8x table, shared bits", "", "paper: 64", build_table().alphabet.memory_bits, ("<=", 255)
+    )
 
 
 def other_devices() -> Iterator[Row]:
@@ -37,13 +45,22 @@ def other_devices() -> Iterator[Row]:
     devices = [*itertools.product(*ranges), *zip(*(rng.uniform(*span, 52) for span in ranges))]
     gains, excesses, wider, shared = [], [], 0, 0
     for frequency, anharmonicity, kick_angle in devices:
-        ours, paper = (build_table(Transmon(frequency, anharmonicity), kick_angle=kick_angle, alphabet=a) for a in (None, "paper"))
+        ours, paper = (
+            build_table(Transmon(frequency, anharmonicity), kick_angle=kick_angle, alphabet=a)
+            for a in (None, "paper")
+        )
         gains.append(paper.median_error / ours.median_error)
         excesses.append(np.max(ours.error(angles) - paper.error(angles)))
         wider += ours.bits > max(paper.bits, 22)
         shared = max(shared, ours.alphabet.memory_bits)
     count = f"{len(devices)} devices"
-    yield Row("Other devices, least gain in the median", count, f"typical gain {np.median(gains):.1f}", min(gains), (">=", 1.5))
+    yield Row(
+        "Other devices, least gain in the median",
+        count,
+        f"typical gain {np.median(gains):.1f}",
+        min(gains),
+        (">=", 1.5),
+    )
     yield Row("Other devices, most above the paper at any angle", count, "", max(excesses), ("<=", 1e-5))
     yield Row("Other devices, most shared bits", count, "", shared, ("<=", 255))
     yield Row("Other devices that take one more bit", count, "", wider)
@@ -78,10 +95,17 @@ def synthesis() -> Iterator[Row]:
     for arguments, level, limit in cases:
         backend = SFQBackend(**arguments)
         totals = backend.report(transpile(blocks, backend, optimization_level=level)).circuit
-        name = f"Random block, level {level}, {arguments.get('clock_multiple', 8)}x {arguments.get('alphabet', 'default')}"
+        table = f"{arguments.get('clock_multiple', 8)}x {arguments.get('alphabet', 'default')}"
+        name = f"Random block, level {level}, {table}"
         nanoseconds = totals["duration"] / count * 1e9
         shape = f"{totals['gates'] / count:.2f} schedules, {nanoseconds:.1f} ns"
-        yield Row(f"{name}: mean error", shape, "", totals["coherent_error"] / count, ("<=", limit) if limit else None)
+        yield Row(
+            f"{name}: mean error",
+            shape,
+            "",
+            totals["coherent_error"] / count,
+            ("<=", limit) if limit else None,
+        )
         if level == 3 and not arguments:
             yield Row(f"{name}: mean duration (ns)", "", "", nanoseconds, ("<=", 15))
 
@@ -89,13 +113,19 @@ def synthesis() -> Iterator[Row]:
 def whole_circuits() -> Iterator[Row]:
     ansatz = EfficientSU2(5, reps=4)
     bound = ansatz.assign_parameters(np.random.default_rng(1).uniform(-3, 3, ansatz.num_parameters))
-    for name, circuit in (("5-qubit ansatz", bound), ("5-qubit quantum volume", QuantumVolume(5, seed=1)), ("ansatz and QFT", bound.compose(QFT(5)))):
+    for name, circuit in (
+        ("5-qubit ansatz", bound),
+        ("5-qubit quantum volume", QuantumVolume(5, seed=1)),
+        ("ansatz and QFT", bound.compose(QFT(5))),
+    ):
         measured, errors = circuit.measure_all(inplace=False), []
         for backend, level in ((SFQBackend(), 3), (SFQBackend(), 2), (SFQBackend(alphabet="paper"), 2)):
             lowered = transpile(measured, backend, optimization_level=level, seed_transpiler=1)
             errors.append(1 - backend.report(lowered, simulate=True).circuit["simulated_fidelity"])
         baseline = f"level 2: {errors[1]:.1e}; with the paper's table: {errors[2]:.1e}"
-        yield Row(f"Simulated error, {name}: gain", f"level 3: {errors[0]:.1e}", baseline, errors[1] / errors[0])
+        yield Row(
+            f"Simulated error, {name}: gain", f"level 3: {errors[0]:.1e}", baseline, errors[1] / errors[0]
+        )
 
 
 def sharing() -> Iterator[Row]:
@@ -103,7 +133,12 @@ def sharing() -> Iterator[Row]:
     for count in (4, 16, 64):
         table = share_ramps(full, count)
         ours = f"{table.bits} bits, {table.alphabet.memory_bits} shared: {table.median_error:.1e}"
-        yield Row(f"{count} shared ramps, median error", ours, f"{full.bits} bits: {full.median_error:.1e}", table.median_error / full.median_error)
+        yield Row(
+            f"{count} shared ramps, median error",
+            ours,
+            f"{full.bits} bits: {full.median_error:.1e}",
+            table.median_error / full.median_error,
+        )
 
 
 def frontier() -> Iterator[Row]:
@@ -112,7 +147,12 @@ def frontier() -> Iterator[Row]:
         bits = found.bits_to_match_drag or found.bits[-1]
         median = found.median_errors[found.bits.index(bits)]
         name = "first median under DRAG's" if found.bits_to_match_drag else "nearest median to DRAG's"
-        yield Row(f"{multiple}x clock, {name}", f"{bits} bits: {median:.2e}", f"DRAG on resonance: {found.drag_error:.2e}", median / found.drag_error)
+        yield Row(
+            f"{multiple}x clock, {name}",
+            f"{bits} bits: {median:.2e}",
+            f"DRAG on resonance: {found.drag_error:.2e}",
+            median / found.drag_error,
+        )
 
 
 ALL = [default_table, other_devices, imperfections, synthesis, whole_circuits, sharing, frontier]

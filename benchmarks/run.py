@@ -32,7 +32,9 @@ def main(names: list[str]) -> int:
                     rows.append([benchmark.__name__, "", str(error), "", "", "NOT RUN"])
             if rows:
                 headers = [title, "Ours", "Beside", "Ratio or figure", "Target", ""]
-                print(tabulate(rows, headers, tablefmt="github", disable_numparse=True), end="\n\n", flush=True)
+                print(
+                    tabulate(rows, headers, tablefmt="github", disable_numparse=True), end="\n\n", flush=True
+                )
     return 0
 
 

@@ -18,14 +18,17 @@ from qiskit_sfq.search.defaults import searched_alphabets
 
 def search() -> Iterator[Row]:
     rng = np.random.default_rng(0)
-    left, right = (rng.normal(size=(rows, 2 * columns)).view(complex) for rows, columns in ((98304, 7), (7, 112)))
+    left, right = (
+        rng.normal(size=(rows, 2 * columns)).view(complex) for rows, columns in ((98304, 7), (7, 112))
+    )
     product = best_time(lambda: left @ right)
     ours = best_time(lambda: build_table(alphabet="paper", cache=False))
     yield timed_row("Build the 8x five-cycle table", ours, "one matrix product", product, ("<=", 20))
-    (peak,) = in_new_process(f"import qiskit_sfq; qiskit_sfq.build_table(alphabet='paper', cache=False); {PEAK_MB}")
+    (peak,) = in_new_process(
+        f"import qiskit_sfq; qiskit_sfq.build_table(alphabet='paper', cache=False); {PEAK_MB}"
+    )
     yield Row("Its process's peak memory (MB)", f"{peak:.0f} MB", "", peak, ("<=", 500))
-    (long,) = (alphabet for alphabet in searched_alphabets(8) if alphabet.ramp_bits == 23)
-    positions = long.families[0].positions
+    positions = searched_alphabets(8)[23].families[0].positions
     words = [" ".join(words) for words in (positions[0], *positions)]
     taken, peak = in_new_process(
         "import time, qiskit_sfq as q; start = time.perf_counter()\n"
@@ -33,7 +36,9 @@ def search() -> Iterator[Row]:
         f"print(time.perf_counter() - start); {PEAK_MB}"
     )
     times = Alphabet.per_position(words).families[0].size / 8**5
-    yield timed_row(f"Build a 32-bit table, in {peak:.0f} MB", taken, f"{times:.0f} five-cycle tables", times * ours, None)
+    yield timed_row(
+        f"Build a 32-bit table, in {peak:.0f} MB", taken, f"{times:.0f} five-cycle tables", times * ours, None
+    )
 
 
 def cold_start() -> Iterator[Row]:
@@ -48,7 +53,13 @@ print(time.perf_counter() - start)
     sfq = "from qiskit_sfq import SFQBackend; b = SFQBackend(); str(b.report(transpile(circuit, backend=b)))"
     plain = "transpile(circuit, basis_gates=['rx', 'ry', 'rz', 'cz'])"
     ours, theirs = (min(in_new_process(code.format(job))[0] for _ in range(5)) for job in (sfq, plain))
-    yield Row("Cold start after importing Qiskit (s)", seconds(ours), f"Qiskit's own first transpile: {seconds(theirs)}", ours, ("<=", 0.5))
+    yield Row(
+        "Cold start after importing Qiskit (s)",
+        seconds(ours),
+        f"Qiskit's own first transpile: {seconds(theirs)}",
+        ours,
+        ("<=", 0.5),
+    )
 
 
 def transpiling() -> Iterator[Row]:
@@ -84,14 +95,22 @@ def against_qutip() -> Iterator[Row]:
     processor.load_circuit(theirs)
     peer = best_time(lambda: processor.run_state(basis([3] * 4, [0] * 4)), 2)
     taken = best_time(partial(_run, backend, transpile(ours, backend), levels=3))
-    yield timed_row("4 qubits, 30 gates, 3 levels: times faster", taken, "qutip-qip SCQubits", peer, (">=", 100))
+    yield timed_row(
+        "4 qubits, 30 gates, 3 levels: times faster", taken, "qutip-qip SCQubits", peer, (">=", 100)
+    )
 
 
 def against_aer() -> Iterator[Row]:
     from qiskit_aer import AerSimulator
 
-    backend, aer, wide = SFQBackend(), AerSimulator(method="statevector", max_parallel_threads=1), mixed_circuit(16, 1000)
-    ours = best_time(partial(_run, backend, transpile(mixed_circuit(10, 1000), backend, optimization_level=0), levels=3))
+    backend, aer, wide = (
+        SFQBackend(),
+        AerSimulator(method="statevector", max_parallel_threads=1),
+        mixed_circuit(16, 1000),
+    )
+    ours = best_time(
+        partial(_run, backend, transpile(mixed_circuit(10, 1000), backend, optimization_level=0), levels=3)
+    )
     theirs = best_time(lambda: aer.run(wide).result())
     yield timed_row("10 qubits, 1,000 gates, 3 levels", ours, "Aer, 16 qubits, one thread", theirs, ("<=", 5))
 
@@ -128,7 +147,9 @@ def scaling() -> Iterator[Row]:
 
 def million_gates() -> Iterator[Row]:
     backend = SFQBackend()
-    tenth = transpile(mixed_circuit(1000, 100_000).remove_final_measurements(inplace=False), backend, optimization_level=0)
+    tenth = transpile(
+        mixed_circuit(1000, 100_000).remove_final_measurements(inplace=False), backend, optimization_level=0
+    )
     whole = tenth.copy_empty_like()
     for _ in range(10):
         whole.compose(tenth, inplace=True)
@@ -140,7 +161,13 @@ def million_gates() -> Iterator[Row]:
         backend.report(circuit)
         peaks.append(tracemalloc.get_traced_memory()[1] / 2**20)
         tracemalloc.stop()
-    yield Row("Its memory", f"{peaks[0]:.0f} MB", f"100,000 gates: {peaks[1]:.0f} MB", peaks[0] / peaks[1], ("<=", 12))
+    yield Row(
+        "Its memory",
+        f"{peaks[0]:.0f} MB",
+        f"100,000 gates: {peaks[1]:.0f} MB",
+        peaks[0] / peaks[1],
+        ("<=", 12),
+    )
 
 
 def robustness() -> Iterator[Row]:
@@ -168,7 +195,8 @@ for tolerance in 10.0 ** -np.arange(3, 12):
     if abs(solved - error) < 1e-6:
         break
 pulse = DragPulse(np.pi, 21.4e-9)
-gaps = [gate_error(dynamics.solve(p), np.pi).infidelity - gate_error(p, np.pi).infidelity for p in (schedule, pulse)]
+def miss(gate): return gate_error(gate, np.pi).infidelity
+gaps = [miss(dynamics.solve(gate)) - miss(gate) for gate in (schedule, pulse)]
 print(ours, theirs, *np.abs(gaps))
 """
 
@@ -178,9 +206,22 @@ def against_dynamics() -> Iterator[Row]:
     if "DYNAMICS_PYTHON" not in os.environ:
         raise ImportError("set DYNAMICS_PYTHON to a Python that has the extra [dynamics]")
     ours, theirs, kicks, drag = in_new_process(_DYNAMICS, os.environ["DYNAMICS_PYTHON"])
-    yield timed_row("One gate of 1 ps kicks: times faster", ours, "qiskit-dynamics, tuned", theirs, (">=", 1000))
+    yield timed_row(
+        "One gate of 1 ps kicks: times faster", ours, "qiskit-dynamics, tuned", theirs, (">=", 1000)
+    )
     yield Row("Instantaneous against 1 ps kicks: gap in error", "", "qiskit-dynamics", kicks, ("<=", 1e-6))
     yield Row("DRAG: gap in error", "", "qiskit-dynamics", drag, ("<=", 1e-7))
 
 
-ALL = [search, cold_start, transpiling, against_qutip, against_aer, dynamic_shots, scaling, million_gates, robustness, against_dynamics]
+ALL = [
+    search,
+    cold_start,
+    transpiling,
+    against_qutip,
+    against_aer,
+    dynamic_shots,
+    scaling,
+    million_gates,
+    robustness,
+    against_dynamics,
+]

@@ -36,18 +36,24 @@ class Page:
                 align = ["left" if column < text_columns else "right" for column in range(len(rows[0]))]
                 cells = [[printable(cell) for cell in row] for row in rows]
                 form = "plain" if style == "simple" and not headers else style
-                rendered.append((title, tabulate(cells, headers, tablefmt=form, disable_numparse=True, colalign=align)))
+                rendered.append(
+                    (title, tabulate(cells, headers, tablefmt=form, disable_numparse=True, colalign=align))
+                )
         return rendered
 
     def text(self) -> str:
-        parts = [printable(self.heading), *(f"{title}\n{table}".strip("\n") for title, table in self._rendered("simple"))]
+        parts = [
+            printable(self.heading),
+            *(f"{title}\n{table}".strip("\n") for title, table in self._rendered("simple")),
+        ]
         notes = (textwrap.fill(note, 100, initial_indent="* ", subsequent_indent="  ") for note in self.notes)
         return "\n\n".join([*parts, "\n".join(notes)]).rstrip()
 
     def html(self) -> str:
         tables = "".join(f"<p><b>{escape(title)}</b></p>{table}" for title, table in self._rendered("html"))
         notes = "".join(f"<li>{escape(note)}</li>" for note in self.notes)
-        return f'<div class="tex2jax_ignore mathjax_ignore"><p>{escape(self.heading)}</p>{tables}<ul>{notes}</ul></div>'
+        body = f"<p>{escape(self.heading)}</p>{tables}<ul>{notes}</ul>"
+        return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'
 
 
 def printable(text: str) -> str:

@@ -88,7 +88,9 @@ def solve(
         transmon = transmon or Transmon(pulse.frequency)
         windows, max_step = _windows(_kick_times(pulse, kick_angle, kick_width), kick_width), 2 * kick_width
     static = np.diag(2 * np.pi * transmon.energies * _NANO)
-    solver = dynamics.Solver(static_hamiltonian=static, hamiltonian_operators=[transmon.charge], rotating_frame=static)
+    solver = dynamics.Solver(
+        static_hamiltonian=static, hamiltonian_operators=[transmon.charge], rotating_frame=static
+    )
     in_nanoseconds = dynamics.Signal(lambda time: _NANO * signal(time * _NANO))
     options = {"method": "DOP853", "atol": tolerance, "rtol": tolerance, "max_step": max_step / _NANO}
     unitary = np.eye(transmon.levels, dtype=complex)
@@ -131,7 +133,9 @@ def to_pulse_schedule(
     if not isinstance(pulse, DragPulse):
         centres = _kick_times(pulse, kick_angle, kick_width)
     default = 0.05 / pulse.frequency if isinstance(pulse, DragPulse) else kick_width / 4
-    step = _checks.real("dt", default if dt is None else dt, 1e-16, coarsest, "a longer one cannot resolve the pulse")
+    step = _checks.real(
+        "dt", default if dt is None else dt, 1e-16, coarsest, "a longer one cannot resolve the pulse"
+    )
     lead = 0 if isinstance(pulse, DragPulse) else math.ceil(KICK_REACH * kick_width / step)
     count = 2 * lead + math.ceil(pulse.periods / pulse.frequency / step - 1e-9)
     if count > MAX_SAMPLES:

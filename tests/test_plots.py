@@ -49,7 +49,11 @@ def test_a_schedules_picture_has_every_kick():
     ax = plots.plot_schedule(SCHEDULE)
     heights = {line.get_label(): np.round(line.get_ydata(), 9).tolist() for line in ax.lines}
     pyplot.close(ax.figure)
-    assert (heights["train"], heights["ramp, in phase"], heights["ramp, quadrature"]) == ([1] * 20, [1, 1], [1, 1, -1, -1])
+    assert (heights["train"], heights["ramp, in phase"], heights["ramp, quadrature"]) == (
+        [1] * 20,
+        [1, 1],
+        [1, 1, -1, -1],
+    )
 
 
 def test_the_paper_command(tmp_path, capsys):

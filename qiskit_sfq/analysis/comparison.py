@@ -43,12 +43,18 @@ class Comparison:
             if high > 1.02 * low and high > 1e-15:
                 ratio = f" ({high / low:,.{1 if high < 10 * low else 0}f} times less)" if low > 1e-15 else ""
                 wins["DRAG wins" if drag[key] == low else "SFQ ramps win"].append(name + ratio)
-        return " ".join(f"{who} on {', '.join(what)}." for who, what in wins.items() if what) or "It is a tie."
+        return (
+            " ".join(f"{who} on {', '.join(what)}." for who, what in wins.items() if what) or "It is a tie."
+        )
 
     def to_dict(self) -> dict[str, Any]:
         """Everything, as plain data in SI units."""
         header = {"format": "qiskit-sfq-comparison", "version": FORMAT_VERSION, "subject": self.subject}
-        return header | {"rows": [dict(row) for row in self.rows], "verdict": self.verdict, "notes": list(self.notes)}
+        return header | {
+            "rows": [dict(row) for row in self.rows],
+            "verdict": self.verdict,
+            "notes": list(self.notes),
+        }
 
     def to_json(self, path: PathLike | None = None) -> str:
         """:meth:`to_dict` as JSON, also written to ``path`` if given."""
@@ -61,11 +67,24 @@ class Comparison:
     def _page(self) -> Page:
         errors = [key for key in ("error", "simulated_error", "leakage") if self.rows[0][key] is not None]
         cells = [
-            [row["method"], f"{row['gates']:,}", *(f"{row[key]:.1e}" for key in errors), duration_text(row["duration"])]
+            [
+                row["method"],
+                f"{row['gates']:,}",
+                *(f"{row[key]:.1e}" for key in errors),
+                duration_text(row["duration"]),
+            ]
             + [f"{row[key]:,}" for key in ("memory_bits", "shared_bits", "streamed_bits")]
             for row in self.rows
         ]
-        headers = ["", "gates", *(key.removesuffix("_error") for key in errors), "duration", "memory bits", "shared", "streamed"]
+        headers = [
+            "",
+            "gates",
+            *(key.removesuffix("_error") for key in errors),
+            "duration",
+            "memory bits",
+            "shared",
+            "streamed",
+        ]
         return Page(self.subject, [Table("", headers, cells)], [self.verdict, *self.notes])
 
     def __repr__(self) -> str:
@@ -107,35 +126,68 @@ def compare(
     if not isinstance(subject, QuantumCircuit):
         subject = _checks.real("subject", subject)
     if duration is None:
-        duration = max(backend.table().lookup(subject).duration, 10e-9) if isinstance(subject, float) else 20e-9
-    generator = {"sample_rate": sample_rate, "bit_depth": bit_depth}
+        duration = (
+            max(backend.table().lookup(subject).duration, 10e-9) if isinstance(subject, float) else 20e-9
+        )
+    generator: dict[str, Any] = {"sample_rate": sample_rate, "bit_depth": bit_depth}
     microwave = MicrowaveBackend(duration=duration, envelope=envelope, **generator, **backend._chip_arguments)
     notes = [
         f"{backend.description}; {microwave.description}, with amplitude, c and detuning calibrated.",
-        f"DRAG memory is for {microwave._memory}. Its simulated pulses are smooth and noiseless, so its error "
+        f"DRAG memory is for {microwave._memory}. Its simulated pulses are smooth and noiseless, "
+        "so its error "
         "is the best case; so is SFQ's, which has no quasiparticle poisoning.",
-        "Memory is the distinct words or waveforms, without the program. The alphabet is shared by all qubits.",
+        "Memory is the distinct words or waveforms, without the program. "
+        "The alphabet is shared by all qubits.",
     ]
     if isinstance(subject, float):
         rows = [_sfq_gate(bare, subject), _sfq_gate(backend, subject), _drag_gate(microwave, subject)]
         title = f"RY({subject:.4g})"
     else:
-        rows = [_circuit_row(one, subject, optimization_level, simulate) for one in (bare, backend, microwave)]
+        rows = [
+            _circuit_row(one, subject, optimization_level, simulate) for one in (bare, backend, microwave)
+        ]
         title = f"Circuit '{subject.name}'"
         notes.append("Any cz is the same stand-in for all three, not a simulated pulse.")
-    return Comparison(title, [{"method": name} | row for name, row in zip(("bare train", "SFQ ramps", "DRAG"), rows)], notes)
+    return Comparison(
+        title, [{"method": name} | row for name, row in zip(("bare train", "SFQ ramps", "DRAG"), rows)], notes
+    )
 
 
-def _gate_row(backend: TransmonBackend, pulse: Any, angle: float, shared: int, axis_bits: int) -> dict[str, Any]:
+def _gate_row(
+    backend: TransmonBackend, pulse: Any, angle: float, shared: int, axis_bits: int
+) -> dict[str, Any]:
     model, bits = backend._chip.qubit(0), backend._memory.gate_bits(pulse)
-    error = gate_error(pulse, angle, model.transmon, kick_angle=model.kick_angle, kick_width=model.kick_width, jitter=model.jitter)
-    figures = {"gates": 1, "error": float(error.infidelity), "simulated_error": None, "leakage": error.leakage}
-    return figures | {"duration": pulse.duration, "memory_bits": bits, "shared_bits": shared, "streamed_bits": bits + axis_bits}
+    error = gate_error(
+        pulse,
+        angle,
+        model.transmon,
+        kick_angle=model.kick_angle,
+        kick_width=model.kick_width,
+        jitter=model.jitter,
+    )
+    figures = {
+        "gates": 1,
+        "error": float(error.infidelity),
+        "simulated_error": None,
+        "leakage": error.leakage,
+    }
+    return figures | {
+        "duration": pulse.duration,
+        "memory_bits": bits,
+        "shared_bits": shared,
+        "streamed_bits": bits + axis_bits,
+    }
 
 
 def _sfq_gate(backend: SFQBackend, angle: float) -> dict[str, Any]:
     alphabet = backend.table().alphabet
-    return _gate_row(backend, backend.table().lookup(angle), angle, alphabet.memory_bits, index_bits(alphabet.clock_multiple))
+    return _gate_row(
+        backend,
+        backend.table().lookup(angle),
+        angle,
+        alphabet.memory_bits,
+        index_bits(alphabet.clock_multiple),
+    )
 
 
 def _drag_gate(backend: MicrowaveBackend, angle: float) -> dict[str, Any]:
@@ -143,7 +195,9 @@ def _drag_gate(backend: MicrowaveBackend, angle: float) -> dict[str, Any]:
     return _gate_row(backend, draft.calibrated(), angle, 0, 0)
 
 
-def _circuit_row(backend: TransmonBackend, circuit: QuantumCircuit, level: int, simulate: bool) -> dict[str, Any]:
+def _circuit_row(
+    backend: TransmonBackend, circuit: QuantumCircuit, level: int, simulate: bool
+) -> dict[str, Any]:
     compiled = transpile(circuit, backend=backend, optimization_level=level, seed_transpiler=0)
     totals = backend.report(compiled, simulate=simulate).circuit
     return {

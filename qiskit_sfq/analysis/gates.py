@@ -74,11 +74,17 @@ class Populations:
 
 
 def level_populations(
-    schedule: AnySchedule, transmon: Transmon | None = None, *, kick_angle: float = 0.03, initial_level: int = 0
+    schedule: AnySchedule,
+    transmon: Transmon | None = None,
+    *,
+    kick_angle: float = 0.03,
+    initial_level: int = 0,
 ) -> Populations:
     """Follow one level through a schedule, tick by tick, without decay."""
     device = device_of(schedule, transmon)
-    state = np.eye(device.levels, dtype=complex)[_checks.integer("initial_level", initial_level, 0, device.levels - 1)]
+    state = np.eye(device.levels, dtype=complex)[
+        _checks.integer("initial_level", initial_level, 0, device.levels - 1)
+    ]
     wait = propagator("0", device, schedule.clock_frequency, kick_angle)
     ticks, states = {"0": wait, "1": wait @ kick(device, kick_angle)}, [state]
     for bit in schedule.bitstream:

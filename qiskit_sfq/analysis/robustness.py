@@ -31,15 +31,26 @@ class _Gate:
     kick_angle: float
 
     def error(
-        self, frequency: float = 0, anharmonicity: float = 0, kick_angle: float = 0, jitter: float = 0, decay_rate: float = 0
+        self,
+        frequency: float = 0,
+        anharmonicity: float = 0,
+        kick_angle: float = 0,
+        jitter: float = 0,
+        decay_rate: float = 0,
     ) -> float:
         """The error with these changes. More relaxation leaves the pure dephasing as it is."""
         base = self.transmon
         if decay_rate:
             relaxation, decoherence = decay_rates(base)
             base = replace(base, t1=1 / (relaxation + decay_rate), t2=1 / (decoherence + decay_rate / 2))
-        real = replace(base, frequency=base.frequency + frequency, anharmonicity=base.anharmonicity + anharmonicity)
-        return float(gate_error(self.schedule, self.target, real, kick_angle=self.kick_angle + kick_angle, jitter=jitter).infidelity)
+        real = replace(
+            base, frequency=base.frequency + frequency, anharmonicity=base.anharmonicity + anharmonicity
+        )
+        return float(
+            gate_error(
+                self.schedule, self.target, real, kick_angle=self.kick_angle + kick_angle, jitter=jitter
+            ).infidelity
+        )
 
 
 @dataclass(frozen=True)
@@ -89,20 +100,29 @@ def robustness(
     spreads = [_checks.real(f"{name}_spread", value, 0) for name, value in zip(PARAMETERS, given)]
     draws = np.random.default_rng(seed).normal(size=(count, len(spreads))) * spreads
     draws[:, 3:] = np.abs(draws[:, 3:])
-    schedules = {n: TableRequest.of(transmon, clock_multiple, kick_angle, alphabet, n).table().lookup(angle) for n in ramp_cycles}
+    schedules = {
+        n: TableRequest.of(transmon, clock_multiple, kick_angle, alphabet, n).table().lookup(angle)
+        for n in ramp_cycles
+    }
     gates = [_Gate(schedule, angle, transmon, kick_angle) for schedule in schedules.values()]
     batches = np.split(draws, range(_SAMPLES_PER_TASK, count, _SAMPLES_PER_TASK))
-    errors = np.concatenate(spread(partial(_errors, gates), batches, executor, "Samples" if progress else None))
+    errors = np.concatenate(
+        spread(partial(_errors, gates), batches, executor, "Samples" if progress else None)
+    )
     draws[:, 4] += decay_rates(transmon)[0]
     return Robustness(
         samples=dict(zip(PARAMETERS, draws.T)),
         schedules=schedules,
         errors=dict(zip(schedules, errors.T)),
-        best_detuning={n: best_detuning(s, angle, transmon, kick_angle=kick_angle) for n, s in schedules.items()},
+        best_detuning={
+            n: best_detuning(s, angle, transmon, kick_angle=kick_angle) for n, s in schedules.items()
+        },
     )
 
 
-def best_detuning(schedule: Schedule, target: Any, transmon: Transmon | None = None, *, kick_angle: float = 0.03) -> float:
+def best_detuning(
+    schedule: Schedule, target: Any, transmon: Transmon | None = None, *, kick_angle: float = 0.03
+) -> float:
     """The change of qubit frequency, in Hz, at which the schedule's error is least. The clock stays."""
     from scipy.optimize import minimize_scalar
 
@@ -110,7 +130,9 @@ def best_detuning(schedule: Schedule, target: Any, transmon: Transmon | None = N
     if not schedule.periods:
         return 0.0
     reach = min(0.25 / schedule.duration, schedule.frequency / 200)
-    return float(minimize_scalar(gate.error, bounds=(-reach, reach), method="bounded", options={"xatol": 10.0}).x)
+    return float(
+        minimize_scalar(gate.error, bounds=(-reach, reach), method="bounded", options={"xatol": 10.0}).x
+    )
 
 
 @dataclass(frozen=True)
@@ -137,7 +159,12 @@ class Tolerances:
 
 
 def tolerances(
-    schedule: Schedule, target: Any, transmon: Transmon | None = None, *, kick_angle: float = 0.03, limit: float = 1e-4
+    schedule: Schedule,
+    target: Any,
+    transmon: Transmon | None = None,
+    *,
+    kick_angle: float = 0.03,
+    limit: float = 1e-4,
 ) -> Tolerances:
     """A schedule's tolerances. ``target`` is as in :func:`~qiskit_sfq.gate_error`."""
     device, limit = device_of(schedule, transmon), _checks.real("limit", limit, 0, 0.5)

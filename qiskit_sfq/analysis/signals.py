@@ -63,12 +63,17 @@ class EquivalentDrive:
         return self.quadrature_kicks / self.drag_kicks
 
 
-def equivalent_drive(schedule: Schedule, transmon: Transmon | None = None, *, kick_angle: float = 0.03) -> EquivalentDrive:
+def equivalent_drive(
+    schedule: Schedule, transmon: Transmon | None = None, *, kick_angle: float = 0.03
+) -> EquivalentDrive:
     """Average the kicks over each period, and count the on-ramp's quadrature kicks beside DRAG's."""
     device, multiple = device_of(schedule, transmon), schedule.clock_multiple
     ticks = kick_ticks(schedule.bitstream) - schedule.axis
     phasors = np.exp(2j * np.pi * ticks / multiple)
-    on_ramp, off_ramp = ticks < multiple * len(schedule.ramp), ticks > multiple * (schedule.periods - len(schedule.ramp) - 1)
+    on_ramp, off_ramp = (
+        ticks < multiple * len(schedule.ramp),
+        ticks > multiple * (schedule.periods - len(schedule.ramp) - 1),
+    )
     # The off-ramp is the mirror image, so its cycles end on their first tick rather than start there.
     periods = np.where(off_ramp, -(-ticks // multiple), ticks // multiple)
     rates = np.zeros(schedule.periods, complex)

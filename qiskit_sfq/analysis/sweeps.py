@@ -27,7 +27,9 @@ DRAG_REFERENCE_DURATION = 21.4e-9
 
 
 def _check_angles(angles: Any) -> np.ndarray:
-    values = np.linspace(0, np.pi, 601)[1:] if angles is None else np.atleast_1d(np.asarray(angles, dtype=float))
+    values = (
+        np.linspace(0, np.pi, 601)[1:] if angles is None else np.atleast_1d(np.asarray(angles, dtype=float))
+    )
     if values.ndim != 1 or not values.size or not np.all((values >= 0) & (values <= np.pi)):
         raise ValueError(f"angles must be one or more numbers from 0 to pi, got {angles!r}")
     return values
@@ -76,7 +78,9 @@ class ErrorParts:
     """sin²(δ/2) for an angle missed by δ. The infidelity is leakage + ⅔ (phase + over_rotation)."""
 
 
-def error_parts(table: ScheduleTable | None = None, *, angles: Any = None, objective: str = "fidelity") -> ErrorParts:
+def error_parts(
+    table: ScheduleTable | None = None, *, angles: Any = None, objective: str = "fidelity"
+) -> ErrorParts:
     """Search for the best schedule at each angle, and split its error.
 
     Args:
@@ -88,13 +92,26 @@ def error_parts(table: ScheduleTable | None = None, *, angles: Any = None, objec
     _checks.choice("objective", objective, OBJECTIVES)
     values, table = _check_angles(angles), table or build_table()
     schedules = best_schedules(table, values, objective)
-    blocks = np.array([propagator(s.bitstream, table.transmon, s.clock_frequency, table.kick_angle)[:2, :2] for s in schedules])
+    blocks = np.array(
+        [
+            propagator(s.bitstream, table.transmon, s.clock_frequency, table.kick_angle)[:2, :2]
+            for s in schedules
+        ]
+    )
     error, c = unitary_error(blocks, rotation(values)), pauli_coefficients(blocks)
     cos, sin = np.cos(values / 2), np.sin(values / 2)
     # Q is c_I − i |c_Y| Y up to a phase, which the overlap with the target fixes.
     signed_y = (1j * c[:, 2] * np.exp(-1j * np.angle(cos * c[:, 0] + 1j * sin * c[:, 2]))).real
     over_rotation = np.abs(sin * c[:, 0] - 1j * cos * c[:, 2]) ** 2
-    return ErrorParts(values, schedules, error.infidelity, error.leakage, (signed_y - sin) ** 2, np.abs(c[:, 3]) ** 2, over_rotation)
+    return ErrorParts(
+        values,
+        schedules,
+        error.infidelity,
+        error.leakage,
+        (signed_y - sin) ** 2,
+        np.abs(c[:, 3]) ** 2,
+        over_rotation,
+    )
 
 
 @dataclass(frozen=True)
@@ -120,7 +137,9 @@ class Frontier:
     @property
     def bits_to_match_drag(self) -> int | None:
         """The least budget whose median error is under DRAG's, if any is."""
-        return next((bits for bits, error in zip(self.bits, self.median_errors) if error < self.drag_error), None)
+        return next(
+            (bits for bits, error in zip(self.bits, self.median_errors) if error < self.drag_error), None
+        )
 
 
 def _table_within(device: dict[str, Any], bits: int) -> ScheduleTable:
@@ -142,4 +161,9 @@ def bit_frontier(
     for table in spread(partial(_table_within, device), budgets, executor, "Bit budgets"):
         tables.append(min([*tables[-1:], table], key=lambda candidate: candidate.median_error))
     drag = DragPulse(np.pi, DRAG_REFERENCE_DURATION, transmon=transmon).calibrated(detuning=False)
-    return Frontier(clock_multiple, budgets, tables, float(unitary_error(drag_unitary(drag, transmon), drag.target).infidelity))
+    return Frontier(
+        clock_multiple,
+        budgets,
+        tables,
+        float(unitary_error(drag_unitary(drag, transmon), drag.target).infidelity),
+    )

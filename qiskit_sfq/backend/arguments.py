@@ -26,20 +26,28 @@ def is_list(value: Any) -> bool:
     return isinstance(value, (list, tuple)) or (isinstance(value, np.ndarray) and value.ndim > 0)
 
 
-def check_coupling(coupling_map: CouplingMap | Iterable[Iterable[int]] | None) -> list[tuple[int, int]] | None:
+def check_coupling(
+    coupling_map: CouplingMap | Iterable[Iterable[int]] | None,
+) -> list[tuple[int, int]] | None:
     """The couplings in both directions, since CZ has none."""
     if coupling_map is None:
         return None
     edges: set[tuple[int, int]] = set()
     for edge in coupling_map.get_edges() if isinstance(coupling_map, CouplingMap) else coupling_map:
-        pair = [_checks.integer("a qubit in coupling_map", q) for q in edge] if isinstance(edge, Iterable) else []
+        pair = (
+            [_checks.integer("a qubit in coupling_map", q) for q in edge]
+            if isinstance(edge, Iterable)
+            else []
+        )
         if len(set(pair)) != 2 or len(pair) != 2:
             raise ValueError(f"coupling_map must hold pairs of different qubits, got {edge!r}")
         edges |= {(pair[0], pair[1]), (pair[1], pair[0])}
     return sorted(edges)
 
 
-def count_qubits(num_qubits: int | None, edges: list[tuple[int, int]] | None, per_qubit: dict[str, Any]) -> int | None:
+def count_qubits(
+    num_qubits: int | None, edges: list[tuple[int, int]] | None, per_qubit: dict[str, Any]
+) -> int | None:
     """The chip's size, on which all the arguments must agree; None if it has as many qubits as needed."""
     sizes = {name: len(value) for name, value in per_qubit.items() if is_list(value)}
     if num_qubits is not None:
@@ -50,7 +58,9 @@ def count_qubits(num_qubits: int | None, edges: list[tuple[int, int]] | None, pe
     coupled = max(max(edge) for edge in edges) + 1 if edges else None
     count = next(iter(sizes.values()), coupled)
     if count and coupled and coupled > min(count, MAX_QUBITS):
-        raise ValueError(f"coupling_map names qubit {coupled - 1}, but there are only {min(count, MAX_QUBITS)} qubits")
+        raise ValueError(
+            f"coupling_map names qubit {coupled - 1}, but there are only {min(count, MAX_QUBITS)} qubits"
+        )
     return count
 
 

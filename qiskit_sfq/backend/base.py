@@ -40,7 +40,11 @@ class TransmonBackend(BackendV2):
     _gates: frozenset[str]
 
     def __init__(
-        self, name: str, chip: dict[str, Any], drive: dict[str, Any], other_lists: dict[str, Any] | None = None
+        self,
+        name: str,
+        chip: dict[str, Any],
+        drive: dict[str, Any],
+        other_lists: dict[str, Any] | None = None,
     ) -> None:
         """``chip`` holds the arguments that all backends take, and ``drive`` more fields of QubitModel."""
         # qiskit-experiments accepts a CZ on all pairs only if the name holds "simulator".
@@ -53,17 +57,26 @@ class TransmonBackend(BackendV2):
         _checks.choice("engine", chip["engine"], ("native", "dynamics"))
         models: dict[QubitModel, QubitModel] = {}
         qubits = []
-        per_qubit = (each(value, self._width) for value in (chip["actual_transmon"], chip["readout_error"], *drive.values()))
+        per_qubit = (
+            each(value, self._width)
+            for value in (chip["actual_transmon"], chip["readout_error"], *drive.values())
+        )
         for designed, actual, readout, *values in zip(self._transmons, *per_qubit):
             real = designed if actual is None else check_transmon(actual, "actual_transmon")
             model = QubitModel(
-                real, designed.frequency, readout_error=check_readout(readout), engine=chip["engine"], **dict(zip(drive, values))
+                real,
+                designed.frequency,
+                readout_error=check_readout(readout),
+                engine=chip["engine"],
+                **dict(zip(drive, values)),
             )
             qubits.append(models.setdefault(model, model))
         if chip["engine"] == "dynamics":
             require_dynamics("engine='dynamics'")
             if any(model.is_noisy for model in models):
-                raise ValueError("engine='dynamics' solves for unitaries; for T1, T2 or jitter use engine='native'")
+                raise ValueError(
+                    "engine='dynamics' solves for unitaries; for T1, T2 or jitter use engine='native'"
+                )
         self._chip = Chip(
             tuple(qubits),
             _checks.seconds("cz_duration", chip["cz_duration"], 1e-3),
@@ -99,10 +112,14 @@ class TransmonBackend(BackendV2):
         if not isinstance(circuit, QuantumCircuit):
             raise TypeError(f"expected a QuantumCircuit, got {type(circuit).__name__}")
         if self._width and circuit.num_qubits > self._width:
-            raise ValueError(f"circuit '{circuit.name}' has {circuit.num_qubits} qubits and the backend has {self._width}")
+            raise ValueError(
+                f"circuit '{circuit.name}' has {circuit.num_qubits} qubits and the backend has {self._width}"
+            )
         if (prepared := prepare(circuit, self._gates)).parameters:
             names = ", ".join(parameter.name for parameter in prepared.parameters[:5])
-            raise ValueError(f"circuit '{circuit.name}' has unbound parameters ({names}); call assign_parameters first")
+            raise ValueError(
+                f"circuit '{circuit.name}' has unbound parameters ({names}); call assign_parameters first"
+            )
         if prepared.num_input_vars:
             raise TranspilerError("unsupported input variables: give each its value with add_var")
         program = compile_program(self._lower(prepared), self._play, self.dt)
@@ -110,7 +127,9 @@ class TransmonBackend(BackendV2):
             coupled = set(self._edges)
             for operation in program.body.walk():
                 if isinstance(operation, CZ) and operation.qubits not in coupled:
-                    raise ValueError(f"qubits {operation.qubits} are not coupled; transpile the circuit for this backend")
+                    raise ValueError(
+                        f"qubits {operation.qubits} are not coupled; transpile the circuit for this backend"
+                    )
         return program
 
     def _task(self, program: Program, settings: Settings, seed: int, position: int) -> Task:
@@ -134,7 +153,9 @@ class TransmonBackend(BackendV2):
                 raise ValueError(f"unknown run option '{name}'; the options are {', '.join(sorted(chosen))}")
             elif value is not None:
                 chosen[name] = value
-        seed, executor, binds = (chosen.pop(name) for name in ("seed_simulator", "executor", "parameter_binds"))
+        seed, executor, binds = (
+            chosen.pop(name) for name in ("seed_simulator", "executor", "parameter_binds")
+        )
         seed = secrets.randbits(63) if seed is None else _checks.integer("seed_simulator", seed)
         if executor is not None and not isinstance(executor, Executor):
             raise TypeError(f"executor must be a concurrent.futures.Executor, got {type(executor).__name__}")
@@ -156,10 +177,15 @@ class TransmonBackend(BackendV2):
         ledger = Ledger(program, self._chip)
         notes = self._notes(ledger) + self._drive_notes(program)
         if simulate:
-            ours = {name: getattr(self.options, name) for name in ("shots", "method", "levels", "max_memory_mb")}
+            ours = {
+                name: getattr(self.options, name) for name in ("shots", "method", "levels", "max_memory_mb")
+            }
             task = self._task(program, Settings(fidelity=True, **ours), self.options.seed_simulator or 0, 0)
             simulated = run_task(task)["data"]["fidelity"]
-            notes += [f"Simulated by {task.method.name} with {task.method.levels} levels.", *task.method.approximations]
+            notes += [
+                f"Simulated by {task.method.name} with {task.method.levels} levels.",
+                *task.method.approximations,
+            ]
         return Report(circuit.name, self.description, ledger, self._memory, notes, simulated)
 
     def _notes(self, ledger: Ledger) -> list[str]:
@@ -167,14 +193,18 @@ class TransmonBackend(BackendV2):
         notes = ["The estimate multiplies average fidelities. Coherent errors can add up faster, or cancel."]
         if "cz" in kinds:
             notes.append(
-                f"cz is a stand-in, not a simulated pulse: ideal on the qubit levels, {chip.cz_duration * 1e9:g} ns "
+                "cz is a stand-in, not a simulated pulse: ideal on the qubit levels, "
+                f"{chip.cz_duration * 1e9:g} ns "
                 f"long, with error {chip.cz_error:g} and no bits."
             )
         if kinds - {"cz"}:
-            notes.append(f"Measurement and reset are projections that take {chip.measure_duration * 1e9:g} ns.")
+            notes.append(
+                f"Measurement and reset are projections that take {chip.measure_duration * 1e9:g} ns."
+            )
         if ledger.branching:
             notes.append(
-                f"Control flow ({', '.join(sorted(ledger.branching))}): every branch and while body is counted "
+                f"Control flow ({', '.join(sorted(ledger.branching))}): "
+                "every branch and while body is counted "
                 "once, and the duration follows the longest branch."
             )
         return notes
@@ -183,8 +213,14 @@ class TransmonBackend(BackendV2):
 def _bound(circuits: list[QuantumCircuit], binds: Sequence[Mapping[Any, Any]]) -> Iterable[QuantumCircuit]:
     """Aer's form: for each circuit, a mapping from each parameter to a list of values."""
     if not is_list(binds) or len(binds) != len(circuits):
-        raise ValueError(f"parameter_binds must be a list with one mapping for each of the {len(circuits)} circuits")
+        raise ValueError(
+            f"parameter_binds must be a list with one mapping for each of the {len(circuits)} circuits"
+        )
     for circuit, bind in zip(circuits, binds):
         if not all(map(is_list, bind.values())) or len(set(map(len, bind.values()))) > 1:
-            raise ValueError("parameter_binds must give all the parameters of a circuit lists of the same length")
-        yield from [circuit.assign_parameters(dict(zip(bind, values))) for values in zip(*bind.values())] or [circuit]
+            raise ValueError(
+                "parameter_binds must give all the parameters of a circuit lists of the same length"
+            )
+        yield from [circuit.assign_parameters(dict(zip(bind, values))) for values in zip(*bind.values())] or [
+            circuit
+        ]

@@ -13,7 +13,15 @@ from qiskit_sfq.schedules.image import MemoryImage, pack_qubit
 from qiskit_sfq.schedules.schedule import AnySchedule
 from qiskit_sfq.simulation.chip import Pulse
 
-BUDGET_KEYS = ("words", "stored_bits", "program_bits", "streamed_bits", "axis_bits", "raw_bits", "clocked_bits")
+BUDGET_KEYS = (
+    "words",
+    "stored_bits",
+    "program_bits",
+    "streamed_bits",
+    "axis_bits",
+    "raw_bits",
+    "clocked_bits",
+)
 Budget = dict[str, int]
 
 
@@ -24,7 +32,10 @@ def pack_image(ledger: Ledger, clock_multiple: int) -> MemoryImage:
     memories = tuple(
         pack_qubit(
             qubit,
-            ((cast(AnySchedule, pulse), -round(frame * steps_per_rad), start) for pulse, frame, start in record.plays),
+            (
+                (cast(AnySchedule, pulse), -round(frame * steps_per_rad), start)
+                for pulse, frame, start in record.plays
+            ),
             ledger.chip.qubit(qubit).frequency,
             clock_multiple,
             ledger.periods(qubit),

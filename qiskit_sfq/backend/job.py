@@ -87,7 +87,9 @@ def _count_data(outcome: Outcome, task: Task, rng: np.random.Generator) -> dict[
     data: dict[str, Any] = {"counts": dict(counts)}
     if task.settings.memory:
         keys = list(counts)
-        data["memory"] = [keys[i] for i in rng.permutation(np.repeat(np.arange(len(keys)), list(counts.values()))).tolist()]
+        data["memory"] = [
+            keys[i] for i in rng.permutation(np.repeat(np.arange(len(keys)), list(counts.values()))).tolist()
+        ]
     if task.settings.read_levels:
         sizes, level_counts = [size for _, size in _register_sizes(task.program)], Counter[str]()
         for reading, count in sorted(outcome.readings.items()):
@@ -119,7 +121,9 @@ def _state_data(outcome: Outcome, task: Task) -> dict[str, Any]:
     if outcome.state is not None:
         dims = (levels,) * len(task.program.active) or (1,)
         pure = outcome.state.ndim == 1
-        data["statevector" if pure else "density_matrix"] = (Statevector if pure else DensityMatrix)(outcome.state, dims)
+        data["statevector" if pure else "density_matrix"] = (Statevector if pure else DensityMatrix)(
+            outcome.state, dims
+        )
     return data
 
 
@@ -128,7 +132,9 @@ class SimulationJob(JobV1):
 
     def __init__(self, backend: BackendV2, tasks: list[Task], executor: Executor | None) -> None:
         super().__init__(backend, str(uuid.uuid4()))
-        self._futures = [_finished(run_task(t)) if executor is None else executor.submit(run_task, t) for t in tasks]
+        self._futures = [
+            _finished(run_task(t)) if executor is None else executor.submit(run_task, t) for t in tasks
+        ]
         self._date = datetime.now(timezone.utc).isoformat()
         self._result: Result | None = None
 
@@ -157,7 +163,11 @@ class SimulationJob(JobV1):
             self._result = Result.from_dict(
                 names
                 | {"job_id": self.job_id(), "qobj_id": self.job_id(), "date": self._date, "results": results}
-                | {"success": True, "status": "COMPLETED", "time_taken": sum(r["time_taken"] for r in results)}
+                | {
+                    "success": True,
+                    "status": "COMPLETED",
+                    "time_taken": sum(r["time_taken"] for r in results),
+                }
             )
         return self._result
 

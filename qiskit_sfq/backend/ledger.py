@@ -34,7 +34,9 @@ class Ledger:
         self.chip, self.timeline = chip, Timeline(chip)
         self.plays: list[Play] = []
         self.starts: list[int] = []
-        self.qubits: defaultdict[int, QubitLedger] = defaultdict(QubitLedger, {q: QubitLedger() for q in program.active})
+        self.qubits: defaultdict[int, QubitLedger] = defaultdict(
+            QubitLedger, {q: QubitLedger() for q in program.active}
+        )
         self.events: list[tuple[str, tuple[int, ...], float]] = []
         self.branching: set[str] = set()
         """The names of the operations whose effect depends on outcomes."""
@@ -52,7 +54,9 @@ class Ledger:
                 self.qubits[operation.qubit].counts["rz"] += 1
             elif isinstance(operation, (CZ, Measure, Reset)):
                 name, qubits = type(operation).__name__.lower(), tuple(slot.qubit for slot in slots)
-                self.events.append((name, qubits, min(s.start / chip.qubit(s.qubit).frequency for s in slots)))
+                self.events.append(
+                    (name, qubits, min(s.start / chip.qubit(s.qubit).frequency for s in slots))
+                )
                 for qubit in qubits:
                     self.qubits[qubit].counts[name] += 1
                 (just_read.update if name == "measure" else just_read.difference_update)(qubits)
@@ -81,7 +85,8 @@ class Ledger:
     def gate_errors(self) -> dict[str, np.ndarray]:
         """Columns with a row for each gate. ``distance`` bounds how far it can move any state."""
         places: dict[tuple[int, int], int] = {}
-        blocks, channels, which = [], [], []
+        blocks: list[np.ndarray] = []
+        channels, which = [], []
         noisy = any(self.chip.qubit(qubit).is_noisy for qubit in self.qubits)
         for play in self.plays:
             model = self.chip.qubit(play.qubit)

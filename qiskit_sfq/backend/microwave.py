@@ -56,7 +56,10 @@ class MicrowaveBackend(TransmonBackend):
         super().__init__("microwave_simulator", chip_arguments(locals()), {})
         self._memory = WaveformMemory(sample_rate, bit_depth)
         self._drafts = [
-            {name: DragPulse(angle, duration, envelope=envelope, axis_angle=_X_AXIS, transmon=t) for name, angle in _ANGLES.items()}
+            {
+                name: DragPulse(angle, duration, envelope=envelope, axis_angle=_X_AXIS, transmon=t)
+                for name, angle in _ANGLES.items()
+            }
             for t in self._transmons
         ]
         self._pulses: dict[DragPulse, DragPulse] = {}
@@ -71,7 +74,9 @@ class MicrowaveBackend(TransmonBackend):
             return InstructionProperties(duration=pulse.periods / pulse.frequency)
 
         period = 1 / self._transmons[0].frequency
-        return build_target(self._chip, self._width, self._edges, period, [(SXGate(), timing), (XGate(), timing)])
+        return build_target(
+            self._chip, self._width, self._edges, period, [(SXGate(), timing), (XGate(), timing)]
+        )
 
     def _lower(self, circuit: QuantumCircuit) -> QuantumCircuit:
         return circuit
@@ -83,6 +88,7 @@ class MicrowaveBackend(TransmonBackend):
 
     def _drive_notes(self, program: Program) -> list[str]:
         return [
-            f"Memory is for waveforms of {self._memory}, without the sequencer's program. The simulated pulses "
+            f"Memory is for waveforms of {self._memory}, without the sequencer's program. "
+            "The simulated pulses "
             "are smooth and noiseless, Z is an exact change of frame, and gates start on whole qubit periods."
         ]

@@ -70,7 +70,12 @@ class Report:
         width = max(ledger.qubits, default=0) + 1
         total, coherent, leakage, log_fidelity = (
             np.bincount(owners, weights, width).tolist()
-            for weights in (columns["infidelity"], columns["coherent_error"], columns["leakage"], _log_fidelity(columns["infidelity"]))
+            for weights in (
+                columns["infidelity"],
+                columns["coherent_error"],
+                columns["leakage"],
+                _log_fidelity(columns["infidelity"]),
+            )
         )
         for qubit, record in sorted(ledger.qubits.items()):
             model, counts = chip.qubit(qubit), record.counts
@@ -87,7 +92,10 @@ class Report:
                 "gate_time": sum(pulse.periods for pulse, _, _ in record.plays) / model.frequency,
                 "estimated_fidelity": others * math.exp(log_fidelity[qubit] + repeats @ _log_fidelity(idle)),
                 "coherent_error": coherent[qubit] + float(repeats @ drift),
-                "incoherent_error": total[qubit] - coherent[qubit] + float(repeats @ (idle - drift)) + cz_error,
+                "incoherent_error": total[qubit]
+                - coherent[qubit]
+                + float(repeats @ (idle - drift))
+                + cz_error,
                 "idle_error": float(repeats @ idle),
                 "cz_error": cz_error,
                 "readout_error": counts["measure"] * misread,
@@ -97,9 +105,15 @@ class Report:
     def _gate_rows(self, limit: int | None = None) -> Iterator[dict[str, Any]]:
         names = ("infidelity", "process_fidelity", "coherent_error", "leakage")
         errors = zip(*(self._columns[name][:limit].tolist() for name in names))
-        for (infidelity, process, coherent, leakage), play, start in zip(errors, self._ledger.plays, self._ledger.starts):
+        for (infidelity, process, coherent, leakage), play, start in zip(
+            errors, self._ledger.plays, self._ledger.starts
+        ):
             pulse = play.pulse
-            shape = (" ".join(pulse.ramp), pulse.train_length, pulse.axis) if isinstance(pulse, Schedule) else (None,) * 3
+            shape = (
+                (" ".join(pulse.ramp), pulse.train_length, pulse.axis)
+                if isinstance(pulse, Schedule)
+                else (None,) * 3
+            )
             figures = 1 - infidelity, infidelity, process, coherent, infidelity - coherent, leakage
             timing = start / pulse.frequency, pulse.duration, self._memory.gate_bits(pulse)
             yield dict(zip(_GATE_KEYS, (play.qubit, play.rotation, *shape, *figures, *timing)))

@@ -21,7 +21,11 @@ def page(backend: str, circuit: Row, qubits: list[Row], gates: list[Row], notes:
 
 
 def _title(what: str, shown: int, total: int) -> str:
-    return what if shown == total else f"{what} (the first {shown} of {total:,}; to_dict() and to_csv() have all)"
+    return (
+        what
+        if shown == total
+        else f"{what} (the first {shown} of {total:,}; to_dict() and to_csv() have all)"
+    )
 
 
 def _gates(gates: list[Row], total: int) -> Table:
@@ -38,7 +42,15 @@ def _gates(gates: list[Row], total: int) -> Table:
         ]
         for gate in gates
     ]
-    headers = ["qubit", "rotation", *(["on-ramp", "train"] if shaped else []), "fidelity", "leakage", "ns", "bits"]
+    headers = [
+        "qubit",
+        "rotation",
+        *(["on-ramp", "train"] if shaped else []),
+        "fidelity",
+        "leakage",
+        "ns",
+        "bits",
+    ]
     return Table(_title("Gates", len(rows), total), headers, rows, 3 if shaped else 2)
 
 
@@ -59,7 +71,10 @@ def _qubits(qubits: list[Row]) -> Table:
 def _totals(circuit: Row) -> list[list[str]]:
     kinds = {"gates": "single-qubit", "rz": "free rz", "cz": "cz", "measure": "measure", "reset": "reset"}
     rows = [
-        ["operations", ", ".join(f"{circuit[key]:,} {name}" for key, name in kinds.items() if circuit[key]) or "none"],
+        [
+            "operations",
+            ", ".join(f"{circuit[key]:,} {name}" for key, name in kinds.items() if circuit[key]) or "none",
+        ],
         ["duration", duration_text(circuit["duration"])],
         ["estimated fidelity", f"{circuit['estimated_fidelity']:.6f}"],
     ]
@@ -69,7 +84,11 @@ def _totals(circuit: Row) -> list[list[str]]:
         ["coherent error", f"{circuit['coherent_error']:.2e} (leakage {circuit['leakage']:.2e})"],
         ["incoherent error", f"{circuit['incoherent_error']:.2e}"],
     ]
-    extras = {"idle_error": "error in waits (counted above)", "cz_error": "CZ error (counted above)", "readout_error": "readout error"}
+    extras = {
+        "idle_error": "error in waits (counted above)",
+        "cz_error": "CZ error (counted above)",
+        "readout_error": "readout error",
+    }
     return rows + [[name, f"{circuit[key]:.2e}"] for key, name in extras.items() if circuit[key]]
 
 

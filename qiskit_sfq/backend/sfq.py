@@ -98,7 +98,8 @@ class SFQBackend(TransmonBackend):
             "kick_angle": kick_angle,
             "actual_kick_angle": actual_kick_angle,
             "jitter": _checks.seconds("jitter", jitter, 1e-10),
-            "kick_width": _checks.seconds("kick_width", kick_width, 1e-9) or (1e-12 if engine == "dynamics" else 0.0),
+            "kick_width": _checks.seconds("kick_width", kick_width, 1e-9)
+            or (1e-12 if engine == "dynamics" else 0.0),
         }
         drive = {key: self._drive_arguments[key] for key in ("jitter", "kick_width")}
         drive["kick_angle"] = checked if is_list(kick_angles) else checked[0]
@@ -108,18 +109,31 @@ class SFQBackend(TransmonBackend):
 
         devices = list(zip(self._transmons, each(kick_angle, self._width), each(table, self._width)))
         sources = {
-            device: _table_source(TableRequest.of(device[0], multiple, device[1], alphabet, ramp_cycles), device[2])
+            device: _table_source(
+                TableRequest.of(device[0], multiple, device[1], alphabet, ramp_cycles), device[2]
+            )
             for device in dict.fromkeys(devices)
         }
         self._controls = Controls(self._transmons, [sources[device] for device in devices], multiple)
         self._memory = SFQMemory(multiple)
-        ramps = "own table" if table is not None else "default table" if alphabet is None and ramp_cycles is None else None
+        ramps = (
+            "own table"
+            if table is not None
+            else "default table"
+            if alphabet is None and ramp_cycles is None
+            else None
+        )
         ramps = ramps or f"{self._spaces(0)[0].alphabet.ramp_cycles}-cycle ramps"
         self.description = f"SFQ, {multiple}x clock, {ramps}"
 
     @classmethod
     def from_backend(
-        cls, backend: BackendV2, *, frequency: float | None = None, anharmonicity: float | None = None, **arguments: Any
+        cls,
+        backend: BackendV2,
+        *,
+        frequency: float | None = None,
+        anharmonicity: float | None = None,
+        **arguments: Any,
     ) -> SFQBackend:
         """An SFQ chip with the frequencies, anharmonicities, T1, T2 and couplings of an IBM backend.
 
@@ -140,7 +154,9 @@ class SFQBackend(TransmonBackend):
         chosen = range(self._width or 1) if qubits is None else qubits
         self._controls.build([self._check_qubit(qubit) for qubit in chosen], executor)
 
-    def bitstream_gate(self, bitstream: str, ideal: Any = None, *, qubit: int = 0, label: str | None = None) -> SFQGate:
+    def bitstream_gate(
+        self, bitstream: str, ideal: Any = None, *, qubit: int = 0, label: str | None = None
+    ) -> SFQGate:
         """Your own bitstream as a gate, which the transpiler leaves as it is.
 
         Args:
@@ -153,7 +169,9 @@ class SFQBackend(TransmonBackend):
         source = self._controls.source(self._check_qubit(qubit))
         schedule = RawSchedule(bitstream, self._controls.clock_multiple, source.transmon.frequency)
         if ideal is None:
-            ideal = nearest_rotation(propagator(schedule.bitstream, source.transmon, schedule.clock_frequency, source.kick_angle))
+            ideal = nearest_rotation(
+                propagator(schedule.bitstream, source.transmon, schedule.clock_frequency, source.kick_angle)
+            )
         return SFQGate(schedule, ideal, label=label)
 
     def export(self, circuit: QuantumCircuit) -> MemoryImage:
@@ -161,7 +179,8 @@ class SFQBackend(TransmonBackend):
         ledger = Ledger(self._compile(circuit), self._chip)
         if ledger.branching:
             raise ValueError(
-                f"a static memory image cannot hold {', '.join(sorted(ledger.branching))}: what is played would "
+                f"a static memory image cannot hold {', '.join(sorted(ledger.branching))}: "
+                "what is played would "
                 "depend on outcomes. Export each branch as a circuit of its own."
             )
         return pack_image(ledger, self._controls.clock_multiple)
@@ -187,7 +206,9 @@ class SFQBackend(TransmonBackend):
         def longest_rotation(qubit: int) -> InstructionProperties:
             """A rotation's duration and error depend on its angle, so a Target can hold only this bound."""
             if (source := self._controls.source(qubit)) not in durations:
-                durations[source] = max(space.max_periods for space in self._spaces(qubit)) / source.transmon.frequency
+                durations[source] = (
+                    max(space.max_periods for space in self._spaces(qubit)) / source.transmon.frequency
+                )
             return InstructionProperties(duration=durations[source])
 
         rotations = [(gate(Parameter("angle")), longest_rotation) for gate in (RXGate, RYGate)]
@@ -203,7 +224,9 @@ class SFQBackend(TransmonBackend):
         gate = restore(instruction.operation)
         check_clock(gate.schedule, self._controls, qubit)
         foreign = gate._design is not None and gate._design != self._controls.design(qubit)
-        return Play(qubit, gate.schedule, gate.params[0], (gate.label or NAME).removeprefix(f"{NAME} "), foreign)
+        return Play(
+            qubit, gate.schedule, gate.params[0], (gate.label or NAME).removeprefix(f"{NAME} "), foreign
+        )
 
     def _drive_notes(self, program: Program) -> list[str]:
         width, notes = self._drive_arguments["kick_width"], []
@@ -214,10 +237,14 @@ class SFQBackend(TransmonBackend):
         if any(isinstance(operation, Delay) for operation in program.body.walk()):
             notes.append("Delays are rounded up to whole qubit periods.")
         if foreign := sum(isinstance(op, Play) and op.foreign for op in program.body.walk()):
-            notes.append(f"{foreign:,} gates were made for another device or table, and are played as they are.")
+            notes.append(
+                f"{foreign:,} gates were made for another device or table, and are played as they are."
+            )
         one_for_each_table = {self._controls.source(qubit): qubit for qubit in program.active}.values()
         if not all(is_exhaustive(self._spaces(qubit)[0]) for qubit in one_for_each_table):
-            notes.append("The table's search was pruned, so a better schedule may exist. The errors are exact.")
+            notes.append(
+                "The table's search was pruned, so a better schedule may exist. The errors are exact."
+            )
         return notes
 
 
@@ -225,5 +252,7 @@ def _table_source(request: TableRequest, table: ScheduleTable | None) -> TableSo
     if table is None:
         return request
     if not isinstance(table, ScheduleTable):
-        raise TypeError(f"table must be a ScheduleTable, got {table!r}; for a file use ScheduleTable.load(path)")
+        raise TypeError(
+            f"table must be a ScheduleTable, got {table!r}; for a file use ScheduleTable.load(path)"
+        )
     return table._checked_for(request.transmon, request.kick_angle, request.clock_multiple)

@@ -32,7 +32,10 @@ def build_target(
     target = Target(num_qubits=num_qubits, dt=dt, qubit_properties=properties)
     common: list[tuple[Instruction, Properties]] = [
         (RZGate(Parameter("angle")), lambda _: InstructionProperties(duration=0.0)),
-        (Measure(), lambda q: InstructionProperties(chip.measure_duration, sum(chip.qubit(q).readout_error) / 2)),
+        (
+            Measure(),
+            lambda q: InstructionProperties(chip.measure_duration, sum(chip.qubit(q).readout_error) / 2),
+        ),
         (Reset(), lambda _: InstructionProperties(chip.measure_duration, 0.0)),
         (Delay(Parameter("duration")), lambda _: None),
     ]
@@ -41,6 +44,8 @@ def build_target(
     if edges is None:
         target.add_instruction(CZGate())
     elif edges:
-        target.add_instruction(CZGate(), {e: InstructionProperties(chip.cz_duration, chip.cz_error) for e in edges})
+        target.add_instruction(
+            CZGate(), {e: InstructionProperties(chip.cz_duration, chip.cz_error) for e in edges}
+        )
     add_control_flow(target)
     return target

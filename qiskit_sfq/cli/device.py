@@ -41,7 +41,9 @@ def add_table_flags(parser: ArgumentParser) -> None:
     group.add_argument("--clock-multiple", type=int, metavar="M", help="clock ticks in a qubit period (8)")
     group.add_argument("--ramp-cycles", type=int, metavar="N", help="ramp length; 0 is a bare train")
     source = group.add_mutually_exclusive_group()
-    source.add_argument("--alphabet", metavar="WORDS", help="'paper', or words with commas between (our best)")
+    source.add_argument(
+        "--alphabet", metavar="WORDS", help="'paper', or words with commas between (our best)"
+    )
     source.add_argument("--bits", type=int, metavar="N", help="the best table within this many bits a gate")
     source.add_argument("--error", type=float, metavar="E", help="the narrowest table with this median error")
     source.add_argument("--table", metavar="FILE", help="a saved table; its device is the default")
@@ -60,9 +62,15 @@ def _given(arguments: Namespace, *names: str) -> dict[str, Any]:
 
 def device_from(arguments: Namespace, saved: ScheduleTable | None = None) -> dict[str, Any]:
     """``transmon``, and ``kick_angle`` and ``clock_multiple`` where a flag or a saved table gives them."""
-    values = describe_device(saved.transmon, saved.kick_angle) | {"clock_multiple": saved.alphabet.clock_multiple} if saved else {}
+    values = (
+        describe_device(saved.transmon, saved.kick_angle) | {"clock_multiple": saved.alphabet.clock_multiple}
+        if saved
+        else {}
+    )
     values |= _given(arguments, *_TRANSMON, "t1", "t2", "kick_angle", "clock_multiple")
-    drive = {name: values.pop(name) for name in ("kick_angle", "clock_multiple") if name in values}
+    drive: dict[str, Any] = {
+        name: values.pop(name) for name in ("kick_angle", "clock_multiple") if name in values
+    }
     return {"transmon": Transmon(**values), **drive}
 
 
@@ -83,7 +91,10 @@ def table_from(arguments: Namespace) -> tuple[ScheduleTable, dict[str, Any]]:
 
 
 def _ramps(arguments: Namespace) -> dict[str, Any]:
-    return {"alphabet": arguments.alphabet and arguments.alphabet.replace(",", " "), "ramp_cycles": arguments.ramp_cycles}
+    return {
+        "alphabet": arguments.alphabet and arguments.alphabet.replace(",", " "),
+        "ramp_cycles": arguments.ramp_cycles,
+    }
 
 
 def backend_from(arguments: Namespace) -> SFQBackend:

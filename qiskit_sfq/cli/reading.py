@@ -41,8 +41,12 @@ def read_circuit(path: Path) -> QuantumCircuit:
         raise ValueError(f"{path}:{line}: not OpenQASM text in UTF-8 or UTF-16, and not QPY")
     declared = sum(int(size) for size in re.findall(r"\b(?:[qc]reg\s+\w+|(?:qu)?bit)\s*\[\s*(\d+)", text))
     if declared > MAX_DECLARED_BITS:
-        raise ValueError(f"{path} declares {declared:,} qubits and bits, and the limit is {MAX_DECLARED_BITS:,}")
-    is_version_3 = re.search(r"OPENQASM\s+3|stdgates\.inc|^\s*qubit\b", text, re.MULTILINE) and "OPENQASM 2" not in text
+        raise ValueError(
+            f"{path} declares {declared:,} qubits and bits, and the limit is {MAX_DECLARED_BITS:,}"
+        )
+    is_version_3 = (
+        re.search(r"OPENQASM\s+3|stdgates\.inc|^\s*qubit\b", text, re.MULTILINE) and "OPENQASM 2" not in text
+    )
     text = _rename_own_gates(text)
     circuit = _read_qasm3(path, text) if is_version_3 else _read_qasm2(path, text)
     circuit.name = path.stem
@@ -65,7 +69,12 @@ def _without_comments(text: str) -> str:
 
 def _rename_own_gates(text: str) -> str:
     """Qiskit goes by a gate's name, so it would ignore the file's own definition of, say, ``sx``."""
-    taken = {*get_standard_gate_name_mapping(), *(gate.name for gate in qasm2.LEGACY_CUSTOM_INSTRUCTIONS), "sfq", "unitary"}
+    taken = {
+        *get_standard_gate_name_mapping(),
+        *(gate.name for gate in qasm2.LEGACY_CUSTOM_INSTRUCTIONS),
+        "sfq",
+        "unitary",
+    }
     for name in taken.intersection(re.findall(r"\bgate\s+(\w+)", text)):
         text = re.sub(rf'"[^"\n]*"|\b({name})\b', lambda m: f"{m[1]}_own" if m[1] else m[0], text)
     return text
@@ -76,7 +85,10 @@ def _read_qasm2(path: Path, text: str) -> QuantumCircuit:
     extras = qasm2.LEGACY_CUSTOM_INSTRUCTIONS
     try:
         return qasm2.loads(
-            text, include_path=(path.parent,), custom_instructions=extras, custom_classical=qasm2.LEGACY_CUSTOM_CLASSICAL
+            text,
+            include_path=(path.parent,),
+            custom_instructions=extras,
+            custom_classical=qasm2.LEGACY_CUSTOM_CLASSICAL,
         )
     except qasm2.QASM2ParseError as error:
         message = re.sub(r"^<input>:(\d+),\d+:", r"\1:", error.message)
@@ -94,7 +106,9 @@ def _read_qasm3(path: Path, text: str) -> QuantumCircuit:
         if place := re.match(r"L?(\d+)[,:]C?\d+: (.*)", message, re.DOTALL):
             raise ValueError(f"{path}:{place[1]}: {place[2]}") from None
         token = getattr(next(iter(getattr(error.__cause__, "args", ())), None), "offendingToken", None)
-        where = f"{token.line}: unexpected {token.text!r}" if token else f" {message or 'not valid OpenQASM 3'}"
+        where = (
+            f"{token.line}: unexpected {token.text!r}" if token else f" {message or 'not valid OpenQASM 3'}"
+        )
         raise ValueError(f"{path}:{where}") from None
 
 

@@ -51,7 +51,7 @@ def _transition_rates(transmon: Transmon) -> np.ndarray:
     return 2 * np.pi * np.subtract.outer(transmon.energies, transmon.energies).ravel()
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=256)
 def idle_channel(transmon: Transmon, step: float, count: int) -> np.ndarray:
     """The master equation over ``count`` steps of ``step`` seconds, in the lab frame."""
     if count != 1:

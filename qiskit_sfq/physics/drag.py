@@ -74,7 +74,9 @@ class DragPulse:
         for name in ("angle", "c", "amplitude", "detuning", "axis_angle"):
             object.__setattr__(self, name, _checks.real(name, getattr(self, name)))
         _checks.choice("envelope", self.envelope, ENVELOPES)
-        _checks.seconds("duration", self.duration, MAX_DURATION, low=1 / check_transmon(self.transmon).frequency)
+        _checks.seconds(
+            "duration", self.duration, MAX_DURATION, low=1 / check_transmon(self.transmon).frequency
+        )
 
     @property
     def frequency(self) -> float:
@@ -105,7 +107,9 @@ class DragPulse:
 
     def calibrated(self, *, detuning: bool = True) -> DragPulse:
         """The pulse with the amplitude, c and (unless turned off) detuning that give the least error."""
-        return replace(_calibrate(replace(self, transmon=without_decay(self.transmon)), detuning), transmon=self.transmon)
+        return replace(
+            _calibrate(replace(self, transmon=without_decay(self.transmon)), detuning), transmon=self.transmon
+        )
 
 
 def _slices(pulse: DragPulse, transmon: Transmon) -> tuple[np.ndarray, float]:
@@ -151,10 +155,15 @@ def _calibrate(pulse: DragPulse, with_detuning: bool) -> DragPulse:
         unitary = drag_unitary(adjusted(x), pulse.transmon)
         miss = pulse.target.conj().T @ unitary[:2, :2]
         trace = np.trace(miss)
-        parts = np.r_[(miss - trace / 2 * np.eye(2)).ravel() / math.sqrt(3), unitary[2:, :2].ravel() / math.sqrt(2)]
+        parts = np.r_[
+            (miss - trace / 2 * np.eye(2)).ravel() / math.sqrt(3), unitary[2:, :2].ravel() / math.sqrt(2)
+        ]
         return (parts * np.exp(-1j * np.angle(trace))).view(float)
 
     # Detuning can take over the phase error, which frees c to cancel leakage: a second valley.
     starts = [[1.0, 0.5, 0.0], [1.0, 1.0, 0.0]] if with_detuning else [[1.0, 0.5]]
-    fits = [least_squares(residuals, x, diff_step=None, ftol=1e-6, xtol=1e-9, gtol=1e-14, max_nfev=25) for x in starts]
+    fits = [
+        least_squares(residuals, x, diff_step=None, ftol=1e-6, xtol=1e-9, gtol=1e-14, max_nfev=25)
+        for x in starts
+    ]
     return adjusted(min(fits, key=lambda fit: fit.cost).x)

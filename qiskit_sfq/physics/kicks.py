@@ -36,7 +36,9 @@ def kick(transmon: Transmon, kick_angle: float, width: float = 0.0) -> np.ndarra
         return (basis * np.exp(-0.5j * kick_angle * charges)) @ basis.conj().T
     reach = KICK_REACH * width
     steps = max(16, math.ceil(200 * width * transmon.energies.max()))
-    played = driven_slices(transmon, lambda t: gaussian_kick(t - reach, kick_angle, width), 2 * reach, 1, steps)
+    played = driven_slices(
+        transmon, lambda t: gaussian_kick(t - reach, kick_angle, width), 2 * reach, 1, steps
+    )
     rewind = free_phases(transmon, -reach)
     return rewind[:, None] * played[0] * rewind
 

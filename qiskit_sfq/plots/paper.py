@@ -25,12 +25,20 @@ from qiskit_sfq.search.table import ScheduleTable
 Claim = tuple[str, str]
 
 
-def reproduce(folder: PathLike, transmon: Transmon, kick_angle: float, samples: int, frontier: bool) -> list[Claim]:
+def reproduce(
+    folder: PathLike, transmon: Transmon, kick_angle: float, samples: int, frontier: bool
+) -> list[Claim]:
     """Save the figures in ``folder`` as PNG, and return (the paper's claim, our figure) pairs."""
     require("matplotlib.pyplot", "plot", "Drawing the paper's figures")
     Path(folder).mkdir(parents=True, exist_ok=True)
     paper = _Paper(Path(folder), transmon, kick_angle)
-    claims = [*paper.angles(), *paper.parts(), *paper.signals(), *paper.robustness(samples), *paper.pictures()]
+    claims = [
+        *paper.angles(),
+        *paper.parts(),
+        *paper.signals(),
+        *paper.robustness(samples),
+        *paper.pictures(),
+    ]
     return claims + list(paper.frontier() if frontier else ())
 
 
@@ -57,7 +65,9 @@ class _Paper:
     def angles(self) -> Iterator[Claim]:
         drawing, axes = figure(1, 2, (10, 3.8), sharey=True)
         for ax, multiple in zip(axes, (4, 8)):
-            sweep = analysis.error_against_angle(self.transmon, clock_multiple=multiple, kick_angle=self.kick_angle)
+            sweep = analysis.error_against_angle(
+                self.transmon, clock_multiple=multiple, kick_angle=self.kick_angle
+            )
             plots.plot_error_against_angle(sweep, ax)
         self.save(drawing, "error-against-angle")
         angles = np.linspace(0, np.pi, 4001)
@@ -69,12 +79,22 @@ class _Paper:
             f"{best.bits} bits; error {best.median_error:.1e} in the median, {best.worst_error:.1e} at worst",
         )
         yield "17 bits at the 4x clock, 23 at 8x", f"{slow.bits} and {best.bits}"
-        yield "RY(pi) takes 84 to 87 kicks", f"{self.table(4, 0).lookup(math.pi).bitstream.count('1')} with no ramp"
-        yield "4x, four cycles: under 1e-4 for most angles", f"for {np.mean(four.error(angles) < 1e-4):.0%} of them"
-        yield "4x: five cycles are almost the same as four", f"medians {slow.median_error:.2e} and {four.median_error:.2e}"
+        yield (
+            "RY(pi) takes 84 to 87 kicks",
+            f"{self.table(4, 0).lookup(math.pi).bitstream.count('1')} with no ramp",
+        )
+        yield (
+            "4x, four cycles: under 1e-4 for most angles",
+            f"for {np.mean(four.error(angles) < 1e-4):.0%} of them",
+        )
+        yield (
+            "4x: five cycles are almost the same as four",
+            f"medians {slow.median_error:.2e} and {four.median_error:.2e}",
+        )
         yield (
             "8x is up to ten times better than 4x, for many angles",
-            f"{np.median(gain):.1f} times in the median; over 10 times for {np.mean(gain > 10):.0%} of angles",
+            f"{np.median(gain):.1f} times in the median; "
+            f"over 10 times for {np.mean(gain > 10):.0%} of angles",
         )
 
     def parts(self) -> Iterator[Claim]:
@@ -83,7 +103,9 @@ class _Paper:
         for row, multiple in zip(axes, (4, 8)):
             for ax, cycles in zip(row, (1, 3, 5)):
                 parts = analysis.error_parts(self.table(multiple, cycles))
-                plots.plot_error_parts(parts, ax).set_ylabel(f"Error ({multiple}× clock, {cycles_label(cycles)})")
+                plots.plot_error_parts(parts, ax).set_ylabel(
+                    f"Error ({multiple}× clock, {cycles_label(cycles)})"
+                )
                 medians[multiple, cycles] = np.median(parts.leakage), np.median(parts.phase)
         self.save(drawing, "error-parts")
         for claim, key in {
@@ -94,9 +116,12 @@ class _Paper:
             yield claim, "median leakage {:.1e}, phase {:.1e} (at {}x)".format(*medians[key], key[0])
 
     def signals(self) -> Iterator[Claim]:
-        spectra = {cycles_label(n): analysis.spectrum(self.table(4, n).lookup(math.pi), self.transmon) for n in range(5)}
+        spectra = {
+            cycles_label(n): analysis.spectrum(self.table(4, n).lookup(math.pi), self.transmon)
+            for n in range(5)
+        }
         ax = plots.plot_spectrum(spectra)
-        ax.set_xlim((self.transmon.frequency + self.transmon.anharmonicity * np.array([1.8, -0.4])) / 1e9)
+        ax.set_xlim(*(self.transmon.frequency + self.transmon.anharmonicity * np.array([1.8, -0.4])) / 1e9)
         self.save(ax.figure, "spectrum")
         at_leakage = [one.at_leakage for one in spectra.values()]
         yield (
@@ -104,13 +129,17 @@ class _Paper:
             f"{at_leakage[0] / at_leakage[4]:.1f} times; {_listed(at_leakage, '.2f')} for 0 to 4 cycles",
         )
         drives = [
-            analysis.equivalent_drive(self.table(multiple, 5).lookup(math.pi), self.transmon, kick_angle=self.kick_angle)
+            analysis.equivalent_drive(
+                self.table(multiple, 5).lookup(math.pi), self.transmon, kick_angle=self.kick_angle
+            )
             for multiple in (4, 8)
         ]
         yield (
             "DRAG sets the quadrature kicks: c = 0.5 for fidelity, 1 for leakage",
             f"c = 1 is {drives[0].drag_kicks:.2f} kicks; for RY(pi) the search chose "
-            + " and ".join(f"{d.quadrature_kicks:.2f} (c = {d.c:.2f}) at {m}x" for d, m in zip(drives, (4, 8))),
+            + " and ".join(
+                f"{d.quadrature_kicks:.2f} (c = {d.c:.2f}) at {m}x" for d, m in zip(drives, (4, 8))
+            ),
         )
 
     def robustness(self, samples: int) -> Iterator[Claim]:
@@ -124,15 +153,25 @@ class _Paper:
         last.set(xlabel="Ramp cycles", ylabel="Best change of qubit frequency (kHz)")
         last.spines[["top", "right"]].set_visible(False)
         self.save(drawing, "robustness")
-        yield "The best detuning moves to zero as the ramp grows", f"{_listed(detunings, '.0f')} kHz for 0 to 5 cycles"
-        yield "Longer ramps stay better as the device varies", f"median errors {_listed(map(np.median, study.errors.values()), '.1e')}"
+        yield (
+            "The best detuning moves to zero as the ramp grows",
+            f"{_listed(detunings, '.0f')} kHz for 0 to 5 cycles",
+        )
+        yield (
+            "Longer ramps stay better as the device varies",
+            f"median errors {_listed(map(np.median, study.errors.values()), '.1e')}",
+        )
 
     def pictures(self) -> Iterator[Claim]:
         schedule = self.table(8, 5).lookup(math.pi / 2)
         drawing, axes = figure(3, 1, (7.5, 8), sharex=True)
         plots.plot_schedule(schedule, axes[0])
-        plots.plot_drive(analysis.equivalent_drive(schedule, self.transmon, kick_angle=self.kick_angle), axes[1])
-        plots.plot_populations(analysis.level_populations(schedule, self.transmon, kick_angle=self.kick_angle), axes[2])
+        plots.plot_drive(
+            analysis.equivalent_drive(schedule, self.transmon, kick_angle=self.kick_angle), axes[1]
+        )
+        plots.plot_populations(
+            analysis.level_populations(schedule, self.transmon, kick_angle=self.kick_angle), axes[2]
+        )
         self.save(drawing, "schedule")
         backend = SFQBackend(transmon=self.transmon, kick_angle=self.kick_angle, alphabet="paper")
         circuit = QuantumCircuit(3)
@@ -143,15 +182,19 @@ class _Paper:
         _, sfq, drag = compare(math.pi, backend).rows
         yield (
             "Such fidelities are on par with microwave gates",
-            f"RY(pi): {sfq['error']:.1e} in {sfq['memory_bits']} bits; DRAG of that length {drag['error']:.1e} in {drag['memory_bits']}",
+            f"RY(pi): {sfq['error']:.1e} in {sfq['memory_bits']} bits; "
+            f"DRAG of that length {drag['error']:.1e} in {drag['memory_bits']}",
         )
 
     def frontier(self) -> Iterator[Claim]:
-        frontiers = [analysis.bit_frontier(self.transmon, clock_multiple=m, kick_angle=self.kick_angle) for m in (8, 4)]
+        frontiers = [
+            analysis.bit_frontier(self.transmon, clock_multiple=m, kick_angle=self.kick_angle) for m in (8, 4)
+        ]
         self.save(plots.plot_frontier(frontiers).figure, "frontier")
         for one in frontiers:
             matched = f"from {one.bits_to_match_drag} bits" if one.bits_to_match_drag else "at no budget"
             yield (
                 f"Longer ramps can be reached by pruning ({one.clock_multiple}x)",
-                f"median {one.median_errors[-1]:.2e} at {one.bits[-1]} bits; under DRAG's {one.drag_error:.2e} {matched}",
+                f"median {one.median_errors[-1]:.2e} at {one.bits[-1]} bits; "
+                f"under DRAG's {one.drag_error:.2e} {matched}",
             )

@@ -25,11 +25,17 @@ def plot_schedule(schedule: Schedule, ax: Axes | None = None) -> Axes:
     times, places = ticks / schedule.clock_frequency * 1e9, (ticks - schedule.axis) / multiple
     in_train = (places >= len(schedule.ramp)) & (places <= len(schedule.ramp) + schedule.train_length - 1)
     parts = np.exp(2j * np.pi * places)
-    series = (("train", in_train, parts.real), ("ramp, in phase", ~in_train, parts.real), ("ramp, quadrature", ~in_train, parts.imag))
+    series = (
+        ("train", in_train, parts.real),
+        ("ramp, in phase", ~in_train, parts.real),
+        ("ramp, quadrature", ~in_train, parts.imag),
+    )
     for index, (label, chosen, heights) in enumerate(series):
         if (shown := chosen & (np.abs(heights) > 1e-9)).any():
             ax.vlines(times[shown], 0, heights[shown], color=colour(index), linewidth=0.8)
-            ax.plot(times[shown], heights[shown], "oos"[index], color=colour(index), markersize=3, label=label)
+            ax.plot(
+                times[shown], heights[shown], "oos"[index], color=colour(index), markersize=3, label=label
+            )
     ax.axhline(0, color=GREY, linewidth=0.6)
     ax.set_ylim(-1.15, 1.15)
     return legend(ax) if len(ticks) else ax
@@ -39,7 +45,13 @@ def plot_populations(data: Populations, ax: Axes | None = None) -> Axes:
     """The result of ``level_populations``, on a logarithmic scale."""
     ax = axis(ax, "Time (ns)", "Population", log=True)
     for level, population in enumerate(data.populations.T[:5]):
-        ax.plot(data.times * 1e9, np.maximum(population, 1e-12), color=colour(level), linewidth=1.2, label=f"level {level}")
+        ax.plot(
+            data.times * 1e9,
+            np.maximum(population, 1e-12),
+            color=colour(level),
+            linewidth=1.2,
+            label=f"level {level}",
+        )
     ax.set_ylim(1e-7, 2)
     return legend(ax, 5)
 
@@ -49,8 +61,21 @@ def plot_spectrum(data: Spectrum | Mapping[str, Spectrum], ax: Axes | None = Non
     ax = axis(ax, "Frequency (GHz)", "Fourier sum of the kicks, $|S|$", log=True)
     spectra = {"schedule": data} if isinstance(data, Spectrum) else data
     for index, (label, one) in enumerate(spectra.items()):
-        ax.plot(one.frequencies / 1e9, one.magnitudes, color=colour(index), linewidth=0.9, label=label.replace("$", r"\$"))
-        ax.plot(one.leakage_frequency / 1e9, one.at_leakage, "o", color=colour(index), markeredgecolor="white", zorder=5)
+        ax.plot(
+            one.frequencies / 1e9,
+            one.magnitudes,
+            color=colour(index),
+            linewidth=0.9,
+            label=label.replace("$", r"\$"),
+        )
+        ax.plot(
+            one.leakage_frequency / 1e9,
+            one.at_leakage,
+            "o",
+            color=colour(index),
+            markeredgecolor="white",
+            zorder=5,
+        )
     for frequency in {one.leakage_frequency for one in spectra.values()}:
         ax.axvline(frequency / 1e9, color=GREY, linestyle="--", linewidth=1, label="leakage, $f_{12}$")
     ax.set_ylim(bottom=max(min(0.05, *(one.at_leakage / 2 for one in spectra.values())), 1e-4))
@@ -73,18 +98,35 @@ def plot_timeline(report: Report, ax: Axes | None = None) -> Axes:
     bars: dict[str, dict[int, list[tuple[float, float]]]] = {"single-qubit gate": {}, "cz (stand-in)": {}}
     marks: dict[str, list[tuple[float, int]]] = {"measure": [], "reset": []}
     for gate in report.gates:
-        bars["single-qubit gate"].setdefault(gate["qubit"], []).append((gate["start"] * 1e9, gate["duration"] * 1e9))
+        bars["single-qubit gate"].setdefault(gate["qubit"], []).append(
+            (gate["start"] * 1e9, gate["duration"] * 1e9)
+        )
     for name, qubits, start in ledger.events:
         if name == "cz":
-            ax.vlines((start + ledger.chip.cz_duration / 2) * 1e9, *(rows[q] for q in qubits), color=colour(1), zorder=0)
+            ax.vlines(
+                (start + ledger.chip.cz_duration / 2) * 1e9,
+                rows[qubits[0]],
+                rows[qubits[1]],
+                color=colour(1),
+                zorder=0,
+            )
         for qubit in qubits:
             if name == "cz":
-                bars["cz (stand-in)"].setdefault(qubit, []).append((start * 1e9, ledger.chip.cz_duration * 1e9))
+                bars["cz (stand-in)"].setdefault(qubit, []).append(
+                    (start * 1e9, ledger.chip.cz_duration * 1e9)
+                )
             else:
                 marks[name].append((start * 1e9, rows[qubit]))
     for index, (label, by_qubit) in enumerate(bars.items()):
         for count, (qubit, spans) in enumerate(by_qubit.items()):
-            ax.broken_barh(spans, (rows[qubit] - 0.25, 0.5), color=colour(index), edgecolor="white", linewidth=0.5, label=None if count else label)
+            ax.broken_barh(
+                spans,
+                (rows[qubit] - 0.25, 0.5),
+                color=colour(index),
+                edgecolor="white",
+                linewidth=0.5,
+                label=None if count else label,
+            )
     for (label, points), marker in zip(marks.items(), "Dx"):
         if points:
             ax.plot(*zip(*points), marker, color="black", markersize=5, label=label)

@@ -50,7 +50,14 @@ def plot_robustness(data: Robustness, ax: Axes | None = None, *, parameter: str 
     label, scale = _PARAMETERS[parameter]
     ax = axis(ax, label, ERROR_LABEL, log=True)
     for index, (cycles, errors) in enumerate(data.errors.items()):
-        ax.plot(data.samples[parameter] * scale, errors, ".", markersize=2.5, color=colour(index), label=cycles_label(cycles))
+        ax.plot(
+            data.samples[parameter] * scale,
+            errors,
+            ".",
+            markersize=2.5,
+            color=colour(index),
+            label=cycles_label(cycles),
+        )
     return legend(ax)
 
 
@@ -59,9 +66,28 @@ def plot_frontier(data: Frontier | Sequence[Frontier], ax: Axes | None = None) -
     ax = axis(ax, "Bits for each gate", ERROR_LABEL, log=True)
     frontiers = [data] if isinstance(data, Frontier) else data
     for index, one in enumerate(frontiers):
-        ax.plot(one.bits, one.median_errors, "o-", markersize=3, color=colour(index), label=f"{one.clock_multiple}× clock, median")
-        ax.plot(one.bits, one.worst_errors, ":", color=colour(index), label=f"{one.clock_multiple}× clock, worst angle")
-    ax.axhline(drag := frontiers[0].drag_error, color=GREY, linestyle="--", linewidth=1, label=f"DRAG on resonance, {drag:.1e}")
+        ax.plot(
+            one.bits,
+            one.median_errors,
+            "o-",
+            markersize=3,
+            color=colour(index),
+            label=f"{one.clock_multiple}× clock, median",
+        )
+        ax.plot(
+            one.bits,
+            one.worst_errors,
+            ":",
+            color=colour(index),
+            label=f"{one.clock_multiple}× clock, worst angle",
+        )
+    ax.axhline(
+        drag := frontiers[0].drag_error,
+        color=GREY,
+        linestyle="--",
+        linewidth=1,
+        label=f"DRAG on resonance, {drag:.1e}",
+    )
     ax.locator_params(axis="x", integer=True)
     return legend(ax)
 
@@ -73,7 +99,13 @@ def plot_comparison(data: Comparison, ax: Axes | None = None) -> Axes:
     for index, row in enumerate(data.rows):
         point = max(row["memory_bits"], 1), max(row["error"], 1e-15)
         ax.plot(*point, "osD"[index], markersize=9, color=colour(index), label=row["method"])
-        ax.annotate(f"{row['duration'] * 1e9:,.1f} ns", point, xytext=(9, -3), textcoords="offset points", fontsize="small")
+        ax.annotate(
+            f"{row['duration'] * 1e9:,.1f} ns",
+            point,
+            xytext=(9, -3),
+            textcoords="offset points",
+            fontsize="small",
+        )
     ax.set_xlim(np.multiply(ax.get_xlim(), [0.6, 2.5]).tolist())
     ax.margins(y=0.12)
     return legend(ax)

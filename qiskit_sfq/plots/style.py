@@ -46,7 +46,15 @@ def angle_axis(ax: Axes | None, y_label: str) -> Axes:
 
 def legend(ax: Axes, columns: int = 3) -> Axes:
     """A legend above the axis, where it hides no data."""
-    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, frameon=False, fontsize="small", columnspacing=1.2, handlelength=1.4)
+    ax.legend(
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+        ncols=columns,
+        frameon=False,
+        fontsize="small",
+        columnspacing=1.2,
+        handlelength=1.4,
+    )
     return ax
 
 

@@ -20,6 +20,7 @@ _PAPER_WORDS = {
     4: "0000 1000 0100 1100",
     8: "00000000 10000000 01000000 00100000 11000000 10100000 01100000 11100000",
 }
+PAPER_CLOCKS = tuple(_PAPER_WORDS)
 
 
 def index_bits(count: int) -> int:
@@ -36,7 +37,9 @@ def split_words(name: str, words: str | Iterable[str]) -> Words:
     """Words from a list, or from one string with spaces between them."""
     if not isinstance(words, Iterable):
         raise TypeError(f"{name} must be words of 0 and 1, got {words!r}")
-    return tuple(_checks.bits(f"a word of {name}", w) for w in (words.split() if isinstance(words, str) else words))
+    return tuple(
+        _checks.bits(f"a word of {name}", w) for w in (words.split() if isinstance(words, str) else words)
+    )
 
 
 @dataclass(frozen=True)
@@ -209,7 +212,10 @@ class Alphabet:
             "clock_multiple": self.clock_multiple,
             "word_sets": [" ".join(words) for words in self.word_sets],
             "families": [
-                {"positions": [self.word_sets.index(words) for words in f.positions], "max_train": f.max_train}
+                {
+                    "positions": [self.word_sets.index(words) for words in f.positions],
+                    "max_train": f.max_train,
+                }
                 for f in self.families
             ],
             "shared_ramps": [" ".join(ramp) for ramp in self.shared_ramps],
@@ -219,14 +225,25 @@ class Alphabet:
     def from_dict(cls, data: dict[str, Any]) -> Alphabet:
         """The inverse of :meth:`to_dict`."""
         sets = [split_words("alphabet", words) for words in data["word_sets"]]
-        families = tuple(Family(tuple(sets[i] for i in f["positions"]), f["max_train"]) for f in data["families"])
-        return cls(data["clock_multiple"], families, tuple(split_words("ramp", r) for r in data["shared_ramps"]))
+        families = tuple(
+            Family(tuple(sets[i] for i in f["positions"]), f["max_train"]) for f in data["families"]
+        )
+        return cls(
+            data["clock_multiple"], families, tuple(split_words("ramp", r) for r in data["shared_ramps"])
+        )
+
+
+def shared_memory(alphabets: Iterable[Alphabet]) -> list[Words]:
+    """The blocks that all qubits share. One that several alphabets use is stored once."""
+    return list(dict.fromkeys(block for alphabet in alphabets for block in alphabet.memory()))
 
 
 def _take_index(word: str, count: int) -> tuple[int, str]:
     width = index_bits(count)
     if len(word) < width:
-        raise ValueError(f"the word is too short for this alphabet: {width} more bits needed, {len(word)} left")
+        raise ValueError(
+            f"the word is too short for this alphabet: {width} more bits needed, {len(word)} left"
+        )
     index = int(word[:width] or "0", 2)
     if index >= count:
         raise ValueError(f"the word selects entry {index}, but the alphabet has only {count}")

@@ -8,8 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from qiskit_sfq import _checks
-from qiskit_sfq._files import PathLike, open_document, save_document, write_atomic
-from qiskit_sfq.schedules.alphabet import Alphabet, binary, index_bits
+from qiskit_sfq._files import PathLike, open_document, save_document
+from qiskit_sfq.schedules import readmemb
+from qiskit_sfq.schedules.alphabet import Alphabet, index_bits, shared_memory
 from qiskit_sfq.schedules.schedule import AnySchedule, RawSchedule, Schedule
 
 FORMAT_VERSION = 1
@@ -38,7 +39,11 @@ class QubitMemory:
     def field_bits(self) -> tuple[int, int, int]:
         """The widths of the entry, the axis and the wait in a program line."""
         longest_wait = max((wait for _, _, wait in self.program), default=0)
-        return index_bits(len(self.words) + len(self.literals)), index_bits(self.clock_multiple), longest_wait.bit_length()
+        return (
+            index_bits(len(self.words) + len(self.literals)),
+            index_bits(self.clock_multiple),
+            longest_wait.bit_length(),
+        )
 
     @property
     def word_bits(self) -> int:
@@ -70,12 +75,18 @@ def pack_qubit(
             continue
         if isinstance(schedule, Schedule) and alphabet is None:
             alphabet = schedule.alphabet
-        if isinstance(schedule, Schedule) and (schedule.alphabet is alphabet or schedule.alphabet == alphabet):
+        if isinstance(schedule, Schedule) and (
+            schedule.alphabet is alphabet or schedule.alphabet == alphabet
+        ):
             spelled.setdefault(key := (schedule.ramp, schedule.train_length), schedule)
             lines.append((key, (schedule.axis + frame) % clock_multiple, max(start - end, 0)))
         else:
             axis = (frame + getattr(schedule, "axis", 0)) % clock_multiple
-            text = schedule.bitstream if isinstance(schedule, RawSchedule) else schedule.turned(-schedule.axis).bitstream
+            text = (
+                schedule.bitstream
+                if isinstance(schedule, RawSchedule)
+                else schedule.turned(-schedule.axis).bitstream
+            )
             literals[text] = None
             lines.append((text, axis, max(start - end, 0)))
         end = start + schedule.periods
@@ -93,11 +104,6 @@ def pack_qubit(
         program=tuple((entries[key], axis, wait) for key, axis, wait in lines),
         periods=periods,
     )
-
-
-def shared_memory(alphabets: Iterable[Alphabet]) -> list[tuple[str, ...]]:
-    """The blocks that all qubits share. One that several alphabets use is stored once."""
-    return list(dict.fromkeys(block for alphabet in alphabets for block in alphabet.memory()))
 
 
 @dataclass(frozen=True)
@@ -177,55 +183,13 @@ class MemoryImage:
 
     def save_readmemb(self, folder: PathLike) -> list[Path]:
         """Write each memory as text for Verilog's ``$readmemb``, and return the paths."""
-        files: dict[str, tuple[str, Iterable[str]]] = {}
-        blocks = shared_memory(self.alphabets)
-        for number, block in enumerate(blocks):
-            files[f"shared_{number}"] = ("alphabet words, first tick on the left, or shared ramps", block)
-        for memory in self.qubits:
-            name, widths = f"q{memory.qubit}", memory.field_bits
-            if memory.alphabet is not None:
-                files[f"{name}_words"] = (_word_layout(self.alphabets[memory.alphabet], blocks), memory.words)
-            for number, literal in enumerate(memory.literals, len(memory.words)):
-                files[f"{name}_literal_{number}"] = (f"entry {number}, one tick to a line", literal)
-            if memory.program:
-                lines = ["".join(map(binary, line, widths)) for line in memory.program]
-                files[f"{name}_program"] = ("entry[{}] axis[{}] wait[{}]".format(*widths), lines)
-        header = f"// qiskit-sfq-image version {FORMAT_VERSION}\n"
-        texts = {f"{name}.mem": f"{header}// {about}\n" + "\n".join(rows) + "\n" for name, (about, rows) in files.items()}
-        return _write_set(folder, texts, ("shared_*.mem", "q[0-9]*_*.mem"))
+        return readmemb.write_memories(self, folder)
 
     def save_bitstreams(self, folder: PathLike) -> list[Path]:
-        """Write each qubit's bitstream for ``$readmemb``, one qubit period to a line, and return the paths."""
-        texts = {}
-        for memory, bitstream in zip(self.qubits, self.bitstreams().values()):
-            multiple = memory.clock_multiple
-            header = f"// qiskit-sfq-bitstream version {FORMAT_VERSION}\n// clock {multiple * memory.frequency!r} Hz\n"
-            lines = (bitstream[start : start + multiple] + "\n" for start in range(0, len(bitstream), multiple))
-            texts[f"q{memory.qubit}.bits"] = header + "".join(lines)
-        return _write_set(folder, texts, ("q[0-9]*.bits",))
-
-
-def _word_layout(alphabet: Alphabet, blocks: list[tuple[str, ...]]) -> str:
-    families = "; ".join(
-        f"family {selector}: cycles from shared " + (" ".join(str(blocks.index(words)) for words in f.positions) or "none")
-        for selector, f in enumerate(alphabet.families)
-    )
-    if alphabet.shared_ramps:
-        return f"index[{alphabet.ramp_bits}] into shared {blocks.index(alphabet.memory()[-1])}, train-1[rest]; {families}"
-    return f"selector[{index_bits(len(alphabet.families))}] ramp number, train-1[rest]; {families}"
+        """Write each qubit's bitstream for ``$readmemb``, a period to a line, and return the paths."""
+        return readmemb.write_bitstreams(self, folder)
 
 
 def _qubit_from_dict(data: dict[str, Any]) -> QubitMemory:
     texts = {name: tuple(_checks.bits(name, text) for text in data[name]) for name in ("words", "literals")}
     return QubitMemory(**(data | texts | {"program": tuple(map(tuple, data["program"]))}))
-
-
-def _write_set(folder: PathLike, texts: dict[str, str], patterns: tuple[str, ...]) -> list[Path]:
-    """Write files that belong together, unless they would be mixed up with an earlier circuit's."""
-    root = Path(folder)
-    root.mkdir(parents=True, exist_ok=True)
-    if stale := sorted({path.name for pattern in patterns for path in root.glob(pattern)} - set(texts)):
-        raise FileExistsError(f"{root} holds {stale[0]} from another export; remove those files or use another folder")
-    for name, text in texts.items():
-        write_atomic(root / name, text)
-    return [root / name for name in texts]

@@ -10,11 +10,12 @@ import numpy as np
 
 from qiskit_sfq import _checks
 from qiskit_sfq._work import with_progress
+from qiskit_sfq.physics.channels import decay_error_rate
 from qiskit_sfq.physics.transmon import Transmon
 from qiskit_sfq.schedules.alphabet import Alphabet, Family, Words
 from qiskit_sfq.search.envelope import best_angles, error_curves, floors, on_grid
 from qiskit_sfq.search.ramps import ramps_to_search
-from qiskit_sfq.search.space import EMPTY, Space
+from qiskit_sfq.search.space import EMPTY, Space, join
 
 _ANGLES = 1000
 _BINS_PER_RAD = 600
@@ -40,7 +41,8 @@ def search_alphabet(
 
     Args:
         start: The first alphabet. Its sizes, cycles and selectors are kept.
-        transmon: The device, or several to serve at once. The first counts for half.
+        transmon: The device, or several to serve at once. The first counts for half. If it has a T1
+            or a T2, the decay during the ramps is added to its error, which favours short gates.
         kick_angle: One for all devices, or one for each.
         steps: How many changes to try. Each costs less than one table for each device.
         max_memory_bits: The most shared memory that the alphabet may grow to.
@@ -55,20 +57,23 @@ def search_alphabet(
     transmons = [transmon] if isinstance(transmon, Transmon) else list(transmon)
     kicks = list(kick_angle) if isinstance(kick_angle, Sequence) else [kick_angle] * len(transmons)
     if not transmons or len(kicks) != len(transmons):
-        raise ValueError(f"kick_angle needs one value for each of the {len(transmons)} transmons, got {len(kicks)}")
+        raise ValueError(
+            f"kick_angle needs one value for each of the {len(transmons)} transmons, got {len(kicks)}"
+        )
     spaces = [Space(device, kick, start) for device, kick in zip(transmons, kicks)]
+    price = decay_error_rate(transmons[0]) / transmons[0].frequency
     weights = np.array([max(len(spaces) - 1, 1)] + [1] * (len(spaces) - 1))
     rng = np.random.default_rng(seed)
 
     current = best = start
-    scores = np.array([_score(space, _score(space, 1e-4)) for space in spaces])
+    scores = np.array([_score(s, _score(s, 1e-4), price if s is spaces[0] else 0.0) for s in spaces])
     lowest = np.average(np.log(scores), weights=weights)
     for step in with_progress(range(steps), steps, "Searching alphabets" if progress else None):
         trial = _mutate(current, rng, max_kicks)
         if trial is None or trial.memory_bits > max_memory_bits:
             continue
         tolerance = -0.015 * (1 - step / steps) * math.log(1 - rng.random())
-        first = _score(replace(spaces[0], alphabet=trial), scores[0])
+        first = _score(replace(spaces[0], alphabet=trial), scores[0], price)
         if math.log(first / scores[0]) > _HOPELESS + tolerance:
             continue
         others = [_score(replace(s, alphabet=trial), old) for s, old in zip(spaces[1:], scores[1:])]
@@ -80,11 +85,14 @@ def search_alphabet(
     return best
 
 
-def _score(space: Space, leakage_limit: float) -> float:
+def _score(space: Space, leakage_limit: float, price: float = 0.0) -> float:
     """A quick upper estimate, from the best schedule in each narrow bin of angle."""
-    curves = [error_curves(EMPTY.blocks)]
-    curves += [error_curves(chunk.blocks) for chunk in space.scan(ramps_to_search(space), leakage_limit)]
-    found = np.concatenate(curves)
+    candidates = join([EMPTY, *space.scan(ramps_to_search(space), leakage_limit)])
+    found = error_curves(candidates.blocks)
+    if price:
+        # Only the time beyond a bare train's is the alphabet's doing.
+        overhead = space.periods(candidates.rows) - np.abs(best_angles(found)) / space.kick_angle
+        found[:, 0] += price * np.maximum(overhead, 0)
     least, bins = floors(found), ((best_angles(found) + np.pi / 2) * _BINS_PER_RAD).astype(int)
     bin_least = np.full(bins.max() + 1, np.inf)
     np.minimum.at(bin_least, bins, least)

@@ -63,7 +63,11 @@ def lower_envelope(curves: np.ndarray, span: float) -> Envelope:
 
 
 def _extremes(
-    curves: np.ndarray, centres: np.ndarray, least: np.ndarray, low: float | np.ndarray, high: float | np.ndarray
+    curves: np.ndarray,
+    centres: np.ndarray,
+    least: np.ndarray,
+    low: float | np.ndarray,
+    high: float | np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray]:
     """The least and the greatest value of each curve on ``[low, high]``."""
     at_low, at_high = evaluate(curves, low), evaluate(curves, high)

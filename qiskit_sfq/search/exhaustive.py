@@ -15,7 +15,7 @@ _FIRST_LIMIT = 2e-5
 _MAX_WAITING = 200_000
 
 
-def search(space: Space, progress: bool = True) -> Candidates:
+def search(space: Space) -> Candidates:
     """The members of the lower envelope, in order of angle.
 
     A schedule's error is at least its leakage. So the search takes the least leaky first, and
@@ -28,14 +28,16 @@ def search(space: Space, progress: bool = True) -> Candidates:
         chunks = with_progress(
             space.scan(ramps, limit, above=searched),
             space.chunk_count(ramps),
-            "Searching schedules" if progress else None,
+            "Searching schedules",
         )
         best, worst = _absorb(best, worst, chunks, space)
         searched, limit = limit, min(worst, 10 * limit)
     return best
 
 
-def _absorb(best: Candidates, worst: float, chunks: Iterable[Candidates], space: Space) -> tuple[Candidates, float]:
+def _absorb(
+    best: Candidates, worst: float, chunks: Iterable[Candidates], space: Space
+) -> tuple[Candidates, float]:
     waiting = [best]
     for chunk in chunks:
         waiting.append(chunk.take(floors(error_curves(chunk.blocks)) <= worst))

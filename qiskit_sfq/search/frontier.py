@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 from itertools import chain, repeat
 
 from qiskit_sfq import _checks
 from qiskit_sfq.physics.transmon import Transmon
-from qiskit_sfq.schedules.alphabet import Alphabet, Family, Words, index_bits
-from qiskit_sfq.search.defaults import searched_alphabets
+from qiskit_sfq.schedules.alphabet import PAPER_CLOCKS, Alphabet, Family, Words, index_bits
+from qiskit_sfq.search.defaults import RAMP_BITS, searched_alphabets
 from qiskit_sfq.search.ramps import MAX_RAMPS
 from qiskit_sfq.search.space import Space
 from qiskit_sfq.search.store import TableRequest
@@ -28,8 +27,8 @@ def table_for(
 ) -> ScheduleTable:
     """The table with the least median error within ``bits``, or the fewest bits that reach ``error``.
 
-    Each of our alphabets is cut or extended to the budget, and searched. :func:`search_alphabet` can
-    improve the result further for a device.
+    Our alphabets of about that size are cut or extended to the budget, and searched.
+    :func:`search_alphabet` can improve the result further for a device.
 
     Args:
         bits: The most bits for one gate. Beyond the train's bits and 26 more, no further are used.
@@ -45,15 +44,16 @@ def table_for(
     if bits is not None and _checks.integer("bits", bits) < least:
         raise ValueError(f"bits must be at least {least}, which the train's length alone takes, got {bits}")
     most = MAX_RAMP_BITS if bits is None else min(bits - least, MAX_RAMP_BITS)
-    best = None
-    # More bits are not always better with a given alphabet, so a budget also looks just below itself.
-    for ramp_bits in range(0 if bits is None else max(most - 1, 0), most + 1):
+    tables: list[ScheduleTable] = []
+    for ramp_bits in range(most + 1) if bits is None else [most]:
         for alphabet in _alphabets(clock_multiple, ramp_bits, 2**least):
-            table = TableRequest.of(transmon, clock_multiple, kick_angle, alphabet).table()
-            best = table if best is None or table.median_error < best.median_error else best
-        if best and (best.median_error <= target or (bits is not None and ramp_bits == most)):
+            tables.append(TableRequest.of(transmon, clock_multiple, kick_angle, alphabet).table())
+        best = min(tables, key=lambda table: table.median_error)
+        if bits is not None or best.median_error <= target:
             return best
-    raise ValueError(f"no table of up to {least + most} bits reaches a median error of {target:g}; the best is {best}")
+    raise ValueError(
+        f"no table of up to {least + most} bits reaches a median error of {target:g}; the best is {best}"
+    )
 
 
 def train_bits(transmon: Transmon, clock_multiple: int, kick_angle: float) -> int:
@@ -63,18 +63,30 @@ def train_bits(transmon: Transmon, clock_multiple: int, kick_angle: float) -> in
 
 
 def _alphabets(clock_multiple: int, ramp_bits: int, max_train: int) -> list[Alphabet]:
-    sources = searched_alphabets(clock_multiple)
-    # Large searches take seconds each, so they go only to the alphabets that were made for long ramps.
-    if ramp_bits > sources[0].ramp_bits + 3:
-        sources = [source for source in sources if source.ramp_bits > sources[0].ramp_bits] or sources[:1]
-    fitted = (Family(_fit(source.families[0].positions, ramp_bits), max_train) for source in sources)
-    return [replace(sources[0], families=(family,)) for family in dict.fromkeys(fitted)]
+    """The searched alphabets on either side of a size; and, where searches are quick, the general ones."""
+    searched = searched_alphabets(clock_multiple)
+    below, above = (
+        [bits for bits in searched if bits <= ramp_bits],
+        [bits for bits in searched if bits >= ramp_bits],
+    )
+    sources = [searched[bits] for bits in below[-1:] + above[:1]]
+    if ramp_bits <= RAMP_BITS + 2:
+        sources += [
+            searched[RAMP_BITS],
+            *([Alphabet.paper(clock_multiple)] if clock_multiple in PAPER_CLOCKS else []),
+        ]
+    fitted = dict.fromkeys(_fit(source.families[0].positions, ramp_bits) for source in sources)
+    return [Alphabet(clock_multiple, (Family(positions, max_train),)) for positions in fitted]
 
 
 def _fit(positions: tuple[Words, ...], ramp_bits: int) -> tuple[Words, ...]:
-    """Cycles from the train outwards, repeating the outermost, until the bits run out."""
+    """Cycles from the train outwards until the bits run out.
+
+    A cycle that is added starts with the empty word, so the longer ramps include the shorter.
+    """
+    quiet = next((words for words in positions if "1" not in words[0]), None)
     fitted: list[Words] = []
-    for words in chain(reversed(positions), repeat(positions[0])):
+    for words in chain(reversed(positions), repeat(quiet) if quiet else ()):
         if ramp_bits <= 0:
             break
         fitted.append(words[: 2**ramp_bits])

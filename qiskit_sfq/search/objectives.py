@@ -30,7 +30,9 @@ def best_schedules(table: ScheduleTable, angles: np.ndarray, objective: str) -> 
             values = measure(chunk.blocks)
             chunk, values = chunk.take(useful := values < least.max(initial=0.0)), values[useful]
             order = np.argsort(rotations := best_angles(error_curves(chunk.blocks)))
-            windows = np.searchsorted(rotations[order], np.add.outer(angles, [-space.kick_angle / 2, space.kick_angle / 2]))
+            windows = np.searchsorted(
+                rotations[order], np.add.outer(angles, [-space.kick_angle / 2, space.kick_angle / 2])
+            )
             for i, (low, high) in enumerate(windows):
                 if high > low and values[rival := order[low + np.argmin(values[order[low:high]])]] < least[i]:
                     least[i], best.rows[i] = values[rival], chunk.rows[rival]

@@ -9,9 +9,8 @@ import numpy as np
 from qiskit_sfq import _checks
 from qiskit_sfq.schedules.alphabet import Ramp
 from qiskit_sfq.search.envelope import error_curves, on_grid
-from qiskit_sfq.search.exhaustive import search
 from qiskit_sfq.search.space import EMPTY, Space, join
-from qiskit_sfq.search.table import ScheduleTable
+from qiskit_sfq.search.table import ScheduleTable, new_table
 
 _ANGLES = 1500
 MAX_SHARED = 1024
@@ -40,8 +39,10 @@ def share_ramps(table: ScheduleTable, count: int) -> ScheduleTable:
         chosen.append(best_addition(chosen))
     for _ in range(3 * len(chosen)):
         chosen = [*chosen[1:], best_addition(chosen[1:])]
-    shared = replace(space, alphabet=replace(space.alphabet, shared_ramps=tuple(ramps[i] for i in sorted(chosen))))
-    return ScheduleTable(shared, search(shared).rows)
+    shared = replace(
+        space, alphabet=replace(space.alphabet, shared_ramps=tuple(ramps[i] for i in sorted(chosen)))
+    )
+    return new_table(shared)
 
 
 def _errors_with(ramp: Ramp, space: Space) -> np.ndarray:

@@ -71,7 +71,9 @@ class Space:
     @property
     def max_periods(self) -> int:
         """The length of the longest schedule."""
-        return max(2 * len(family.positions) + self.max_train(i) for i, family in enumerate(self.alphabet.families))
+        return max(
+            2 * len(family.positions) + self.max_train(i) for i, family in enumerate(self.alphabet.families)
+        )
 
     @property
     def size(self) -> int:
@@ -119,7 +121,9 @@ class Space:
             for words in self.alphabet.word_sets
         }
 
-    def _factors(self, halves: tuple[np.ndarray, np.ndarray], numbers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def _factors(
+        self, halves: tuple[np.ndarray, np.ndarray], numbers: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
         """Left factors for rows 0 to 2 of the propagator and right factors for columns 0 and 1."""
         heads, tails = halves
         levels = self.transmon.levels
@@ -135,7 +139,9 @@ class Space:
         for selector, family in enumerate(self.alphabet.families):
             if len(mine := np.flatnonzero((rows[:, 0] == selector) & (rows[:, 2] > 0))):
                 left, right = self._factors(self.halves(family), rows[mine, 1])
-                blocks[mine] = np.einsum("sik,sjk,sk->sij", left[:, :2], right, self.train[0] ** rows[mine, 2:])
+                blocks[mine] = np.einsum(
+                    "sik,sjk,sk->sij", left[:, :2], right, self.train[0] ** rows[mine, 2:]
+                )
         return Candidates(rows, blocks)
 
     def scan(self, ramps: list[np.ndarray], limit: float, above: float = -1.0) -> Iterator[Candidates]:

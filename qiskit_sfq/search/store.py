@@ -12,12 +12,11 @@ from pathlib import Path
 from qiskit_sfq import _checks
 from qiskit_sfq._files import PathLike, digest
 from qiskit_sfq.physics.transmon import Transmon
-from qiskit_sfq.schedules.alphabet import MAX_CLOCK_MULTIPLE, PAPER_CYCLES, Alphabet
+from qiskit_sfq.schedules.alphabet import MAX_CLOCK_MULTIPLE, PAPER_CLOCKS, PAPER_CYCLES, Alphabet
 from qiskit_sfq.search.defaults import default_alphabets, default_table
-from qiskit_sfq.search.exhaustive import search
 from qiskit_sfq.search.ramps import check_size
 from qiskit_sfq.search.space import Space
-from qiskit_sfq.search.table import FORMAT_VERSION, ScheduleTable, describe_device
+from qiskit_sfq.search.table import FORMAT_VERSION, ScheduleTable, describe_device, new_table
 
 # Raise this when a change to the model or the search could change a table.
 SEARCH_VERSION = 1
@@ -49,7 +48,8 @@ class TableRequest:
         chosen = _resolve_alphabet(alphabet, ramp_cycles, clock_multiple or 8)
         if chosen and clock_multiple not in (None, chosen.clock_multiple):
             raise ValueError(
-                f"the alphabet's words have {chosen.clock_multiple} ticks, but clock_multiple is {clock_multiple}"
+                f"the alphabet's words have {chosen.clock_multiple} ticks, "
+                f"but clock_multiple is {clock_multiple}"
             )
         multiple = chosen.clock_multiple if chosen else clock_multiple or 8
         space = Space(transmon, kick_angle, chosen or Alphabet.paper(multiple, 0))
@@ -71,8 +71,7 @@ class TableRequest:
         """Build the table anew."""
         if self.alphabet is None:
             return default_table(self.transmon, self.kick_angle, self.clock_multiple)
-        space = Space(self.transmon, self.kick_angle, self.alphabet)
-        return ScheduleTable(space, search(space).rows)
+        return new_table(Space(self.transmon, self.kick_angle, self.alphabet))
 
     def table(self) -> ScheduleTable:
         """The stored table if there is a sound one, or else a new one, which is then cached."""
@@ -106,7 +105,9 @@ def build_table(
     return table
 
 
-def _resolve_alphabet(alphabet: AlphabetLike, ramp_cycles: int | None, clock_multiple: int) -> Alphabet | None:
+def _resolve_alphabet(
+    alphabet: AlphabetLike, ramp_cycles: int | None, clock_multiple: int
+) -> Alphabet | None:
     if isinstance(alphabet, Alphabet):
         if ramp_cycles not in (None, alphabet.ramp_cycles):
             raise ValueError(f"ramp_cycles is {ramp_cycles}, but the Alphabet has {alphabet.ramp_cycles}")
@@ -132,10 +133,12 @@ def cache_folder() -> Path:
 def shipped_requests() -> dict[TableRequest, str]:
     """The tables in the package, with their file names."""
     names = {}
-    for multiple in (4, 8):
+    for multiple in PAPER_CLOCKS:
         names[TableRequest.of(clock_multiple=multiple)] = f"{multiple}x-default.json"
         for cycles in range(PAPER_CYCLES + 1):
-            names[TableRequest.of(clock_multiple=multiple, ramp_cycles=cycles)] = f"{multiple}x-paper-{cycles}.json"
+            names[TableRequest.of(clock_multiple=multiple, ramp_cycles=cycles)] = (
+                f"{multiple}x-paper-{cycles}.json"
+            )
     return names
 
 

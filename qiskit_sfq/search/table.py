@@ -16,7 +16,7 @@ from qiskit_sfq.physics.transmon import Transmon
 from qiskit_sfq.schedules.alphabet import Alphabet
 from qiskit_sfq.schedules.schedule import Schedule
 from qiskit_sfq.search.envelope import error_curves, evaluate
-from qiskit_sfq.search.exhaustive import winners
+from qiskit_sfq.search.exhaustive import search, winners
 from qiskit_sfq.search.ramps import check_size, is_exhaustive
 from qiskit_sfq.search.space import EMPTY, Space, join
 
@@ -109,9 +109,13 @@ class ScheduleTable:
 
     def _checked_for(self, transmon: Transmon, kick_angle: float, clock_multiple: int) -> ScheduleTable:
         """This table, if it was made for that device."""
-        made = describe_device(self.transmon, self.kick_angle) | {"clock_multiple": self.alphabet.clock_multiple}
+        made = describe_device(self.transmon, self.kick_angle) | {
+            "clock_multiple": self.alphabet.clock_multiple
+        }
         wanted = describe_device(transmon, kick_angle) | {"clock_multiple": clock_multiple}
-        if differences := [f"{key} {made[key]!r}, not {wanted[key]!r}" for key in made if made[key] != wanted[key]]:
+        if differences := [
+            f"{key} {made[key]!r}, not {wanted[key]!r}" for key in made if made[key] != wanted[key]
+        ]:
             raise ValueError(
                 f"the table was made for another device: it has {'; '.join(differences)}. "
                 "To model drift, give the table's device as transmon= and the real one as actual_transmon=."
@@ -167,3 +171,8 @@ class ScheduleTable:
             f"<ScheduleTable: {self.alphabet.clock_multiple}x clock, {len(self._starts)} schedules of up to "
             f"{self.bits} bits, median error {self.median_error:.2e}, worst {self.worst_error:.2e}>"
         )
+
+
+def new_table(space: Space) -> ScheduleTable:
+    """Search for a table."""
+    return ScheduleTable(space, search(space).rows)

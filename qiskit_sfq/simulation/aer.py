@@ -13,7 +13,18 @@ from qiskit_sfq._extras import require
 from qiskit_sfq.simulation.chip import Chip
 from qiskit_sfq.simulation.methods import Settings
 from qiskit_sfq.simulation.outcome import Outcome
-from qiskit_sfq.simulation.program import CZ, Block, Control, Jump, Measure, Phase, Play, Program, Reset, Store
+from qiskit_sfq.simulation.program import (
+    CZ,
+    Block,
+    Control,
+    Jump,
+    Measure,
+    Phase,
+    Play,
+    Program,
+    Reset,
+    Store,
+)
 from qiskit_sfq.simulation.segments import Step, segment_kraus
 from qiskit_sfq.simulation.timeline import Timeline
 
@@ -32,7 +43,10 @@ def simulate_with_aer(program: Program, chip: Chip, settings: Settings, rng: np.
     if not any(isinstance(operation, Measure) for operation in operations):
         return Outcome()
     deep = sum(isinstance(operation, CZ) for operation in operations) > _SHALLOW_CZ_PER_QUBIT * count
-    options: dict[str, object] = {"method": "matrix_product_state", "max_memory_mb": int(settings.max_memory_mb)}
+    options: dict[str, object] = {
+        "method": "matrix_product_state",
+        "max_memory_mb": int(settings.max_memory_mb),
+    }
     if deep and 2**count <= settings.max_memory_mb * 2**16 / 4:
         branches = any(isinstance(operation, Control) for operation in operations)
         options |= {"method": "statevector", "shot_branching_enable": not branches}
@@ -56,7 +70,9 @@ class _Converter:
         circuit = block.circuit.copy_empty_like()
         for variable in circuit.iter_vars():
             if not hasattr(variable.type, "width"):
-                raise ValueError(f"unsupported variable '{variable.name}': method 'aer' can hold only Uint variables")
+                raise ValueError(
+                    f"unsupported variable '{variable.name}': method 'aer' can hold only Uint variables"
+                )
         circuit.metadata = {}
         qubit_of, clbit_of = dict(zip(block.qubits, circuit.qubits)), dict(zip(block.clbits, circuit.clbits))
         waiting: dict[int, list[Step]] = {}
@@ -105,7 +121,11 @@ class _Converter:
         # Aer ignores an array's strides.
         kept = np.ascontiguousarray(segment_kraus(self.chip.qubit(qubit), steps, 2))
         missing, states = np.linalg.eigh(np.eye(2) - np.einsum("kji,kjl->il", kept.conj(), kept))
-        returns = [np.outer([0, weight**0.5], state.conj()) for weight, state in zip(missing, states.T) if weight > 1e-11]
+        returns = [
+            np.outer([0, weight**0.5], state.conj())
+            for weight, state in zip(missing, states.T)
+            if weight > 1e-11
+        ]
         if len(kept) == 1 and not returns:
             return UnitaryGate(kept[0], check_input=False)
         return Instruction("kraus", 1, 0, [*kept, *returns])

@@ -55,7 +55,11 @@ class QubitModel:
             return _channel(self, pulse)
         before, kicks, after = _trim(pulse)
         tick = 1 / pulse.clock_frequency
-        return idle_channel(self.transmon, tick, after) @ _channel(self, kicks) @ idle_channel(self.transmon, tick, before)
+        return (
+            idle_channel(self.transmon, tick, after)
+            @ _channel(self, kicks)
+            @ idle_channel(self.transmon, tick, before)
+        )
 
     def idle_phases(self, periods: int) -> np.ndarray:
         """The diagonal of a wait's propagator."""
@@ -86,15 +90,22 @@ def _unitary(qubit: QubitModel, pulse: RawSchedule | DragPulse) -> np.ndarray:
         return dynamics.solve(pulse, qubit.transmon, kick_angle=qubit.kick_angle, kick_width=qubit.kick_width)
     if isinstance(pulse, DragPulse):
         return drag_unitary(pulse, qubit.transmon)
-    return propagator(pulse.bitstream, qubit.transmon, pulse.clock_frequency, qubit.kick_angle, kick_width=qubit.kick_width)
+    return propagator(
+        pulse.bitstream, qubit.transmon, pulse.clock_frequency, qubit.kick_angle, kick_width=qubit.kick_width
+    )
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=512)
 def _channel(qubit: QubitModel, pulse: RawSchedule | DragPulse) -> np.ndarray:
     if isinstance(pulse, DragPulse):
         return drag_channel(pulse, qubit.transmon)
     return bitstream_channel(
-        pulse.bitstream, qubit.transmon, pulse.clock_frequency, qubit.kick_angle, qubit.kick_width, qubit.jitter
+        pulse.bitstream,
+        qubit.transmon,
+        pulse.clock_frequency,
+        qubit.kick_angle,
+        qubit.kick_width,
+        qubit.jitter,
     )
 
 

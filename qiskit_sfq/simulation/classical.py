@@ -53,7 +53,9 @@ class Expression:
         if not self._node.type.kind.__name__.startswith(("Bool", "Uint", "Float")):
             raise TranspilerError(f"unsupported classical expression of type {self._node.type}")
         self._places = {
-            leaf.var: [clbits[bit] for bit in (leaf.var if isinstance(leaf.var, ClassicalRegister) else [leaf.var])]
+            leaf.var: [
+                clbits[bit] for bit in (leaf.var if isinstance(leaf.var, ClassicalRegister) else [leaf.var])
+            ]
             for leaf in expr.iter_vars(self._node)
             if not leaf.standalone
         }
@@ -70,7 +72,9 @@ class Expression:
     def _store(self, node: Any, memory: Memory, value: Any) -> None:
         if isinstance(node, expr.Index):
             place = self._value(node.index, memory)
-            self._store(node.target, memory, self._value(node.target, memory) & ~(1 << place) | (int(value) << place))
+            self._store(
+                node.target, memory, self._value(node.target, memory) & ~(1 << place) | (int(value) << place)
+            )
         elif node.standalone:
             memory.variables[node.var] = value
         else:
@@ -82,7 +86,9 @@ class Expression:
         if isinstance(node, expr.Var):
             if node.standalone:
                 return memory.variables.get(node.var, 0)
-            return sum((memory.bits >> clbit & 1) << place for place, clbit in enumerate(self._places[node.var]))
+            return sum(
+                (memory.bits >> clbit & 1) << place for place, clbit in enumerate(self._places[node.var])
+            )
         if isinstance(node, expr.Value):
             return node.value
         if isinstance(node, expr.Index):
@@ -93,7 +99,9 @@ class Expression:
             value = self._value(node.operand, memory)
         elif isinstance(node, expr.Unary):
             value = self._value(node.operand, memory)
-            value = not value if node.type.kind is types.Bool else -value if node.op.name == "NEGATE" else ~value
+            value = (
+                not value if node.type.kind is types.Bool else -value if node.op.name == "NEGATE" else ~value
+            )
         else:
             raise TranspilerError(f"unsupported classical expression {type(node).__name__}")
         if node.type.kind is types.Bool:

@@ -18,12 +18,24 @@ from qiskit_sfq.simulation.chip import Chip
 from qiskit_sfq.simulation.classical import Memory
 from qiskit_sfq.simulation.methods import Method, Settings, check_memory
 from qiskit_sfq.simulation.outcome import Outcome, note_level, sample_final
-from qiskit_sfq.simulation.program import CZ, Block, Control, Jump, Measure, Phase, Play, Program, Reset, Store
+from qiskit_sfq.simulation.program import (
+    CZ,
+    Block,
+    Control,
+    Jump,
+    Measure,
+    Phase,
+    Play,
+    Program,
+    Reset,
+    Store,
+)
 from qiskit_sfq.simulation.segments import Step, pauli, segment_channel, segment_ideal, segment_kraus
 from qiskit_sfq.simulation.states import MixedState, PureState, State
 from qiskit_sfq.simulation.timeline import Timeline
 
 MAX_LOOP_PASSES = 10_000
+_CACHED_NUMBERS = 2**23
 
 
 @dataclass
@@ -54,21 +66,31 @@ class _Branch:
         )
 
 
-def simulate(program: Program, chip: Chip, method: Method, settings: Settings, rng: np.random.Generator) -> Outcome:
+def simulate(
+    program: Program, chip: Chip, method: Method, settings: Settings, rng: np.random.Generator
+) -> Outcome:
     """Run all the shots of one circuit."""
     return _Engine(program, chip, method, settings, rng).run()
 
 
 class _Engine:
-    def __init__(self, program: Program, chip: Chip, method: Method, settings: Settings, rng: np.random.Generator) -> None:
+    def __init__(
+        self, program: Program, chip: Chip, method: Method, settings: Settings, rng: np.random.Generator
+    ) -> None:
         self.program, self.chip, self.settings, self.rng = program, chip, settings, rng
         self.levels, self.mixed = method.levels, method.name == "density_matrix"
         self.site = {qubit: site for site, qubit in enumerate(program.active)}
-        self.finals = [(op, self.site[op.qubit]) for op in program.body.operations if isinstance(op, Measure) and op.final]
+        self.finals = [
+            (op, self.site[op.qubit])
+            for op in program.body.operations
+            if isinstance(op, Measure) and op.final
+        ]
         self.populations = np.zeros((len(self.site), self.levels))
         self.outcome = Outcome(populations=self.populations)
         build = segment_channel if self.mixed else segment_kraus
-        self.segment = lru_cache(maxsize=2048)(lambda qubit, steps: build(chip.qubit(qubit), steps, method.levels))
+        self.segment = lru_cache(maxsize=min(2048, _CACHED_NUMBERS // self.levels**4))(
+            lambda qubit, steps: build(chip.qubit(qubit), steps, method.levels)
+        )
 
     def run(self) -> Outcome:
         sites = len(self.site)
@@ -83,7 +105,9 @@ class _Engine:
             action, *arguments = branch.todo.pop()
             action(branch, *arguments)
 
-    def _split(self, branch: _Branch, weights: np.ndarray, take: Callable[[_Branch, int, float], None]) -> None:
+    def _split(
+        self, branch: _Branch, weights: np.ndarray, take: Callable[[_Branch, int, float], None]
+    ) -> None:
         """Deal the shots among outcomes. The largest share stays, so forks nest at most log2(shots) deep."""
         shares = np.maximum(weights, 0) / np.maximum(weights, 0).sum()
         counts = self.rng.multinomial(branch.shots, shares).tolist()
@@ -117,12 +141,20 @@ class _Engine:
             elif isinstance(operation, Reset) and operation.qubit in self.site:
                 then = (self._reset, operation)
             elif isinstance(operation, Control):
-                then = (self._loop, operation, 0) if operation.name.endswith("loop") else (self._choose, operation)
+                then = (
+                    (self._loop, operation, 0)
+                    if operation.name.endswith("loop")
+                    else (self._choose, operation)
+                )
             elif isinstance(operation, Jump):
                 then = (self._jump, operation)
             else:
                 continue
-            branch.todo += [(self._block, block, index + 1), then, *((self._flush, slot.qubit) for slot in slots)]
+            branch.todo += [
+                (self._block, block, index + 1),
+                then,
+                *((self._flush, slot.qubit) for slot in slots),
+            ]
             return
 
     def _flush(self, branch: _Branch, qubit: int) -> None:
@@ -168,7 +200,9 @@ class _Engine:
         if branch.ideal:
             # The ideal circuit is given the same outcome; if it cannot have it, the fidelity is zero.
             ideal_share = branch.ideal.populations(site)[min(level, 1)]
-            branch.ideal.collapse(site, min(level, 1), min(to_level, 1), ideal_share if ideal_share > 1e-20 else np.inf)
+            branch.ideal.collapse(
+                site, min(level, 1), min(to_level, 1), ideal_share if ideal_share > 1e-20 else np.inf
+            )
 
     def _measure(self, branch: _Branch, operation: Measure) -> None:
         site, errors = self.site[operation.qubit], self.chip.qubit(operation.qubit).readout_error
@@ -190,7 +224,11 @@ class _Engine:
             to_ground[0, :: self.levels + 1] = 1
             branch.state.transform(site, to_ground)
         else:
-            self._split(branch, branch.state.populations(site), lambda b, k, share: self._collapse(b, site, k, 0, share))
+            self._split(
+                branch,
+                branch.state.populations(site),
+                lambda b, k, share: self._collapse(b, site, k, 0, share),
+            )
 
     def _choose(self, branch: _Branch, control: Control) -> None:
         chosen: int | None = 0
@@ -210,7 +248,9 @@ class _Engine:
             if not control.test.evaluate(branch.memory):
                 return
             if passes == MAX_LOOP_PASSES:
-                raise ValueError(f"a while_loop was still running after {MAX_LOOP_PASSES:,} passes, which is the limit")
+                raise ValueError(
+                    f"a while_loop was still running after {MAX_LOOP_PASSES:,} passes, which is the limit"
+                )
         branch.todo += [(self._loop, control, passes + 1), (self._block, control.blocks[0], 0)]
 
     def _jump(self, branch: _Branch, jump: Jump) -> None:
@@ -244,12 +284,18 @@ class _Engine:
         if self.settings.save_state:
             self._save(state, share)
         earlier = branch.memory.bits, branch.leaked
-        outcome.readings.update(sample_final(probabilities, self.levels, self.finals, earlier, branch.shots, self.chip, self.rng))
+        outcome.readings.update(
+            sample_final(probabilities, self.levels, self.finals, earlier, branch.shots, self.chip, self.rng)
+        )
 
     def _save(self, state: State, share: float) -> None:
         if isinstance(state, PureState) and share == 1:
             self.outcome.state = state.data * np.exp(1j * self.program.global_phase)
             return
-        check_memory("density matrix that save_state makes of the branches", 3 * self.levels ** (2 * state.sites), self.settings)
+        check_memory(
+            "density matrix that save_state makes of the branches",
+            3 * self.levels ** (2 * state.sites),
+            self.settings,
+        )
         matrix = state.matrix() if isinstance(state, MixedState) else np.outer(state.data, state.data.conj())
         self.outcome.state = share * matrix + (0 if self.outcome.state is None else self.outcome.state)

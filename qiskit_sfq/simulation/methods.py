@@ -56,7 +56,9 @@ def choose_method(program: Program, chip: Chip, settings: Settings) -> Method:
     count, operations = len(program.active), list(program.body.walk())
     models = [chip.qubit(qubit) for qubit in program.active or [0]]
     all_levels = min(model.transmon.levels for model in models)
-    noisy = any(model.is_noisy for model in models) or (chip.cz_error > 0 and any(isinstance(op, CZ) for op in operations))
+    noisy = any(model.is_noisy for model in models) or (
+        chip.cz_error > 0 and any(isinstance(op, CZ) for op in operations)
+    )
     name = settings.method
     if name == "automatic":
         if count > _MAX_NATIVE_QUBITS and settings.levels is None:
@@ -69,9 +71,13 @@ def choose_method(program: Program, chip: Chip, settings: Settings) -> Method:
     if name == "aer":
         return _aer_method(settings, count)
     if name == "statevector" and noisy:
-        raise ValueError("method 'statevector' cannot hold this backend's noise; use 'density_matrix' or 'trajectories'")
+        raise ValueError(
+            "method 'statevector' cannot hold this backend's noise; use 'density_matrix' or 'trajectories'"
+        )
     exponent = 2 * count if name == "density_matrix" else count
-    levels = settings.levels or (all_levels if all_levels**exponent <= _ALL_LEVELS_SIZE else min(3, all_levels))
+    levels = settings.levels or (
+        all_levels if all_levels**exponent <= _ALL_LEVELS_SIZE else min(3, all_levels)
+    )
     if levels > all_levels:
         raise ValueError(f"levels must be at most the transmons' {all_levels}, got {levels}")
     splits = (noisy and name == "trajectories") or any(
@@ -104,7 +110,8 @@ def _aer_method(settings: Settings, count: int) -> Method:
     wanted = [name for name in ("read_levels", "save_state", "fidelity") if getattr(settings, name)]
     if wanted or settings.levels not in (None, 2):
         raise ValueError(
-            f"{wanted[0] if wanted else 'levels'} needs a multi-level state, which method 'aer' does not have. "
+            f"{wanted[0] if wanted else 'levels'} needs a multi-level state, "
+            "which method 'aer' does not have. "
             f"It is chosen above {_MAX_NATIVE_QUBITS} active qubits, and this circuit has {count}."
         )
     approximation = (

@@ -35,7 +35,9 @@ def sample_final(
     rng: np.random.Generator,
 ) -> Counter[Reading]:
     """Readings for ``shots`` shots of the final measurements, each given with its site."""
-    states = np.searchsorted(np.cumsum(probabilities), rng.random(shots) * probabilities.sum() * (1 - 1e-12), "right")
+    states = np.searchsorted(
+        np.cumsum(probabilities), rng.random(shots) * probabilities.sum() * (1 - 1e-12), "right"
+    )
     # Each shot becomes one number, with a digit (level, bit) for each measurement.
     codes = np.zeros(shots, np.int64)
     for measure, site in reversed(finals):

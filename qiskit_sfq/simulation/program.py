@@ -80,7 +80,7 @@ class Jump:
 
 @dataclass(slots=True, eq=False)
 class Control:
-    """Control flow of any kind. ``test`` is a condition or a switch's target; ``cases`` maps it to a block."""
+    """Control flow. ``test`` is a condition or a switch's target; ``cases`` maps it to a block."""
 
     name: str
     qubits: tuple[int, ...]
@@ -138,7 +138,9 @@ def compile_program(circuit: QuantumCircuit, make_play: PlayMaker, dt: float) ->
     return Program(body, sorted(active), float(circuit.global_phase) - idle_z / 2)
 
 
-def _block(circuit: QuantumCircuit, qubits: Sequence[int], clbits: Sequence[int], make_play: PlayMaker, dt: float) -> Block:
+def _block(
+    circuit: QuantumCircuit, qubits: Sequence[int], clbits: Sequence[int], make_play: PlayMaker, dt: float
+) -> Block:
     qubit_of, clbit_of = dict(zip(circuit.qubits, qubits)), dict(zip(circuit.clbits, clbits))
     operations: list[Operation] = []
     for instruction in circuit.data:
@@ -160,7 +162,9 @@ def _block(circuit: QuantumCircuit, qubits: Sequence[int], clbits: Sequence[int]
             operations.append(Barrier(tuple(on)))
         elif name == "store":
             store = instruction.operation
-            operations.append(Store(Expression(store.lvalue, clbit_of), Expression(store.rvalue, clbit_of), instruction))
+            operations.append(
+                Store(Expression(store.lvalue, clbit_of), Expression(store.rvalue, clbit_of), instruction)
+            )
         elif name in JUMPS:
             operations.append(Jump(instruction))
         elif name in CONTROL_FLOW:
@@ -208,4 +212,6 @@ def _mark_final_measurements(body: Block) -> None:
             busy_clbits |= operation.place.clbits | operation.value.clbits
         elif isinstance(operation, Control):
             busy_qubits.update(operation.qubits)
-            busy_clbits.update(*(block.clbits for block in operation.blocks), operation.test.clbits if operation.test else ())
+            busy_clbits.update(
+                *(block.clbits for block in operation.blocks), operation.test.clbits if operation.test else ()
+            )

@@ -24,7 +24,11 @@ def _frame(angle: float, levels: int) -> np.ndarray:
 def _unitary(model: QubitModel, step: Step) -> np.ndarray:
     if isinstance(step, Play):
         return model.unitary(step.pulse)
-    return _frame(step.angle, model.transmon.levels) if isinstance(step, Phase) else np.diag(model.idle_phases(step))
+    return (
+        _frame(step.angle, model.transmon.levels)
+        if isinstance(step, Phase)
+        else np.diag(model.idle_phases(step))
+    )
 
 
 def _channel(model: QubitModel, step: Step) -> np.ndarray:
@@ -35,14 +39,19 @@ def _channel(model: QubitModel, step: Step) -> np.ndarray:
 
 def segment_unitary(model: QubitModel, steps: tuple[Step, ...], levels: int) -> np.ndarray:
     """The product without noise, cut to ``levels`` only at the end."""
-    return reduce(lambda total, step: _unitary(model, step) @ total, steps[1:], _unitary(model, steps[0]))[:levels, :levels]
+    return reduce(lambda total, step: _unitary(model, step) @ total, steps[1:], _unitary(model, steps[0]))[
+        :levels, :levels
+    ]
 
 
 def segment_channel(model: QubitModel, steps: tuple[Step, ...], levels: int) -> np.ndarray:
     """The product with noise, cut to ``levels`` only at the end."""
     if not model.is_noisy:
         return superoperator(segment_unitary(model, steps, levels))
-    return truncate(reduce(lambda total, step: _channel(model, step) @ total, steps[1:], _channel(model, steps[0])), levels)
+    return truncate(
+        reduce(lambda total, step: _channel(model, step) @ total, steps[1:], _channel(model, steps[0])),
+        levels,
+    )
 
 
 def segment_kraus(model: QubitModel, steps: tuple[Step, ...], levels: int) -> np.ndarray:

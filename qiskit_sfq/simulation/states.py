@@ -104,7 +104,11 @@ class MixedState(State):
         self.transform(site, superoperator(operator))
 
     def cz(self, first: int, second: int) -> None:
-        view, row, column = self._pair(first, second), slice(self.levels, 2 * self.levels), slice(1, None, self.levels)
+        view, row, column = (
+            self._pair(first, second),
+            slice(self.levels, 2 * self.levels),
+            slice(1, None, self.levels),
+        )
         view[:, row, :, row] *= -1
         view[:, column, :, column] *= -1
 

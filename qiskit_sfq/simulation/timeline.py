@@ -78,7 +78,9 @@ class Timeline:
                 self.bit_ready[operation.clbit] = self._latest([qubit])
             return [slot]
         if isinstance(operation, Delay):
-            self.free[operation.qubit] = self.free.get(operation.qubit, 0) + self._periods(operation.qubit, operation.seconds)
+            self.free[operation.qubit] = self.free.get(operation.qubit, 0) + self._periods(
+                operation.qubit, operation.seconds
+            )
         elif isinstance(operation, (Barrier, Control)):
             start = self._latest(operation.qubits)
             if isinstance(operation, Control) and (test := operation.test):
@@ -97,7 +99,7 @@ class Timeline:
     def join(self, others: list[Timeline]) -> None:
         """Continue after whichever of several branches is the longest."""
         for name in ("free", "evolved", "bit_ready"):
-            latest = {}
+            latest: dict[int, float] = {}
             for times in (getattr(other, name) for other in others):
                 for key, time in times.items():
                     latest[key] = max(time, latest.get(key, 0))
@@ -116,7 +118,9 @@ def unrolled_length(block: Block) -> int:
 def timed(body: Block, timeline: Timeline) -> Iterator[tuple[Operation, list[Slot]]]:
     """Each operation with its slots, knowing no outcome: every branch once, and a for loop in full."""
     if (length := unrolled_length(body)) > MAX_UNROLLED:
-        raise ValueError(f"the circuit has {length:,} operations with its loops unrolled; the limit is {MAX_UNROLLED:,}")
+        raise ValueError(
+            f"the circuit has {length:,} operations with its loops unrolled; the limit is {MAX_UNROLLED:,}"
+        )
     return _timed(body, timeline)
 
 

@@ -25,7 +25,9 @@ TableSource = TableRequest | ScheduleTable
 class Controls:
     """Each qubit's transmon and table. A single entry stands for any number of like qubits."""
 
-    def __init__(self, transmons: Sequence[Transmon], sources: Sequence[TableSource], clock_multiple: int) -> None:
+    def __init__(
+        self, transmons: Sequence[Transmon], sources: Sequence[TableSource], clock_multiple: int
+    ) -> None:
         self._transmons, self._sources = list(transmons), list(sources)
         self.clock_multiple = clock_multiple
         self.quiet = False
@@ -64,7 +66,9 @@ class Controls:
     def build(self, qubits: Iterable[int], executor: Executor | None = None) -> None:
         """Get the tables that these qubits still lack, and warn of any that is poor."""
         missing = {self.source(qubit): qubit for qubit in qubits if self.source(qubit) not in self._tables}
-        for (source, qubit), table in zip(missing.items(), spread(_table_of, list(missing), executor, "Tables")):
+        for (source, qubit), table in zip(
+            missing.items(), spread(_table_of, list(missing), executor, "Tables")
+        ):
             self._tables[source] = table
             if not self.quiet:
                 table._warn_if_poor(f" for qubit {qubit}" if len(set(self._sources)) > 1 else "")
@@ -73,7 +77,9 @@ class Controls:
         transmon = self.transmon(qubit)
         rate = decay_error_rate(transmon)
         if level == 3:
-            return cancelling_synthesizer(self.table(qubit), (rate or DEFAULT_ERROR_PER_SECOND) / transmon.frequency)
+            return cancelling_synthesizer(
+                self.table(qubit), (rate or DEFAULT_ERROR_PER_SECOND) / transmon.frequency
+            )
         return synthesizer(self.table(qubit), rate / transmon.frequency)
 
 
@@ -82,7 +88,7 @@ def _table_of(source: TableSource) -> ScheduleTable:
 
 
 class TargetEntry(Instruction):
-    """The Target's ``sfq`` operation. Operations survive pickling and ``dt=``; a Target's attributes do not."""
+    """The Target's ``sfq`` operation. It survives pickling and ``dt=``, as a Target's attributes do not."""
 
     def __init__(self, controls: Controls) -> None:
         super().__init__(NAME, 1, 0, [])
@@ -91,7 +97,9 @@ class TargetEntry(Instruction):
 
 def controls_of(target: Target | None) -> Controls:
     """The chip behind a Target. There is no default, since another device's table would be wrong."""
-    entry = target.operation_from_name(NAME) if target is not None and NAME in target.operation_names else None
+    entry = (
+        target.operation_from_name(NAME) if target is not None and NAME in target.operation_names else None
+    )
     if not isinstance(entry, TargetEntry):
         raise TranspilerError(
             "SFQ lowering needs the Target of an SFQBackend, which holds the device. Pass backend= and "

@@ -41,7 +41,9 @@ class SFQGate(Instruction):
         matrix = check_target(ideal, "ideal")
         self._fill(schedule, matrix, to_text(schedule, None), None, label or "sfq custom")
 
-    def _fill(self, schedule: AnySchedule, ideal: np.ndarray, text: str, design: str | None, label: str) -> None:
+    def _fill(
+        self, schedule: AnySchedule, ideal: np.ndarray, text: str, design: str | None, label: str
+    ) -> None:
         # The parameters are all that QPY keeps. An array among them keeps them out of drawings.
         Instruction.__init__(self, NAME, 1, 0, [], label)
         self._params = [ideal, text]
@@ -70,7 +72,7 @@ class SFQGate(Instruction):
 
     def inverse(self, annotated: bool = False) -> UnitaryGate:
         """The ideal's inverse, as an ordinary gate that has yet to be lowered."""
-        return UnitaryGate(self._params[0].conj().T)
+        return UnitaryGate(self.to_matrix().conj().T)
 
     def reverse_ops(self) -> SFQGate:
         return self
@@ -78,11 +80,13 @@ class SFQGate(Instruction):
     def __deepcopy__(self, memo: Any = None) -> SFQGate:
         # Qiskit copies every operation of a circuit freely, and nothing here is changed in place.
         twin = object.__new__(type(self))
-        vars(twin).update(vars(self), _params=list(self._params), _definition=None)
+        twin.__dict__ = vars(self) | {"_params": list(self._params), "_definition": None}
         return twin
 
 
-def compiled_gate(schedule: AnySchedule, ideal: np.ndarray, text: str, design: str | None, label: str) -> SFQGate:
+def compiled_gate(
+    schedule: AnySchedule, ideal: np.ndarray, text: str, design: str | None, label: str
+) -> SFQGate:
     """A gate from parts that need no checking. ``design`` names the table that chose the schedule."""
     gate = object.__new__(SFQGate)
     gate._fill(schedule, ideal, text, design, label)
@@ -130,7 +134,11 @@ def from_text(text: str) -> tuple[AnySchedule, str | None]:
             return RawSchedule(data["bitstream"], data["clock_multiple"], data["frequency"]), data["design"]
         alphabet = _alphabet_from_text(json.dumps(data["alphabet"]))
         schedule = Schedule(
-            data["ramp"], data["train_length"], axis=data["axis"], alphabet=alphabet, frequency=data["frequency"]
+            data["ramp"],
+            data["train_length"],
+            axis=data["axis"],
+            alphabet=alphabet,
+            frequency=data["frequency"],
         )
         return schedule, data["design"]
     except (ValueError, TypeError, LookupError) as error:

@@ -16,7 +16,16 @@ from qiskit_sfq.schedules.schedule import AnySchedule, Schedule
 from qiskit_sfq.transpiler.controls import Controls
 from qiskit_sfq.transpiler.gate import SFQGate, compiled_gate, label_opening, restore, to_text
 from qiskit_sfq.transpiler.prepare import CONTROL_FLOW, check_angles, delay_seconds, nested, operation_names
-from qiskit_sfq.transpiler.synthesis import IDENTITY, SU2, ZERO, Plan, Synthesizer, multiply, settle, z_rotation
+from qiskit_sfq.transpiler.synthesis import (
+    IDENTITY,
+    SU2,
+    ZERO,
+    Plan,
+    Synthesizer,
+    multiply,
+    settle,
+    z_rotation,
+)
 
 GATES = frozenset({"rx", "ry", "rz", "u", "cz", "sfq"})
 LEVEL_KEY = "sfq_optimization_level"
@@ -24,7 +33,12 @@ _DIAGONAL = 1e-13
 
 
 def lower(
-    circuit: QuantumCircuit, controls: Controls, level: int | None, *, dt: float | None = None, retarget: bool = False
+    circuit: QuantumCircuit,
+    controls: Controls,
+    level: int | None,
+    *,
+    dt: float | None = None,
+    retarget: bool = False,
 ) -> QuantumCircuit:
     """A playable circuit equal to ``circuit``, whose parameters must all be bound.
 
@@ -55,8 +69,10 @@ def check_clock(schedule: AnySchedule, controls: Controls, qubit: int) -> None:
     frequency = controls.transmon(qubit).frequency
     if schedule.clock_multiple != controls.clock_multiple or abs(schedule.frequency - frequency) > 1e-3:
         raise TranspilerError(
-            f"an sfq gate on qubit {qubit} was made for another device: its clock is {schedule.clock_multiple} x "
-            f"{schedule.frequency:.9g} Hz, and this qubit's is {controls.clock_multiple} x {frequency:.9g} Hz. "
+            f"an sfq gate on qubit {qubit} was made for another device: "
+            f"its clock is {schedule.clock_multiple} x "
+            f"{schedule.frequency:.9g} Hz, "
+            f"and this qubit's is {controls.clock_multiple} x {frequency:.9g} Hz. "
             "Transpile the circuit for this backend; to model drift, use actual_transmon=."
         )
 
@@ -89,7 +105,13 @@ class _Lowering:
         dt: float,
         retarget: bool,
     ) -> None:
-        self.circuit, self.controls, self.level, self.dt, self.retarget = circuit, controls, level, dt, retarget
+        self.circuit, self.controls, self.level, self.dt, self.retarget = (
+            circuit,
+            controls,
+            level,
+            dt,
+            retarget,
+        )
         self.wires = {qubit: _Wire((qubit,), index) for qubit, index in zip(circuit.qubits, physical)}
         self.slots: list[Sequence[CircuitInstruction]] = []
         self.known: dict[Synthesizer, dict[int, tuple[str, str, Schedule]]] = {}
@@ -133,7 +155,9 @@ class _Lowering:
         else:
             if self.level == 0 and not self._on_clock(wire.owed):
                 self._play_all(wire, keep_clock_z=True)
-            self._add(wire, (math.cos(half) + 0j, math.sin(half) * (-1j if name == "rx" else 1 + 0j)), counts=True)
+            self._add(
+                wire, (math.cos(half) + 0j, math.sin(half) * (-1j if name == "rx" else 1 + 0j)), counts=True
+            )
 
     def _add(self, wire: _Wire, gate: SU2, counts: bool) -> None:
         wire.owed = multiply(gate, wire.owed)

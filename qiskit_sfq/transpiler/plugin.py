@@ -35,7 +35,9 @@ class LowerToSFQ(TransformationPass):
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         if self._width and dag.num_qubits() > self._width:
-            raise TranspilerError(f"the circuit has {dag.num_qubits()} qubits and the backend has {self._width}")
+            raise TranspilerError(
+                f"the circuit has {dag.num_qubits()} qubits and the backend has {self._width}"
+            )
         circuit = prepare(dag_to_circuit(dag, copy_operations=False), GATES)
         if circuit.parameters:
             circuit.metadata = {**circuit.metadata, LEVEL_KEY: self._level}
@@ -47,7 +49,9 @@ class LowerToSFQ(TransformationPass):
 class SFQStagePlugin(PassManagerStagePlugin):
     """The scheduling stage, which is the one that follows optimisation at every level."""
 
-    def pass_manager(self, pass_manager_config: PassManagerConfig, optimization_level: int | None = None) -> PassManager:
+    def pass_manager(
+        self, pass_manager_config: PassManagerConfig, optimization_level: int | None = None
+    ) -> PassManager:
         level = 2 if optimization_level is None else optimization_level
         return PassManager([LowerToSFQ(pass_manager_config.target, optimization_level=level)])
 
@@ -55,14 +59,18 @@ class SFQStagePlugin(PassManagerStagePlugin):
 class SFQTranslationPlugin(PassManagerStagePlugin):
     """Qiskit's own translation. It is the one stage that can explain a scheduling method that cannot work."""
 
-    def pass_manager(self, pass_manager_config: PassManagerConfig, optimization_level: int | None = None) -> PassManager:
+    def pass_manager(
+        self, pass_manager_config: PassManagerConfig, optimization_level: int | None = None
+    ) -> PassManager:
         from qiskit.transpiler.preset_passmanagers.builtin_plugins import BasisTranslatorPassManager
 
         method = pass_manager_config.scheduling_method
         if method in ("alap", "asap") and pass_manager_config.coupling_map is None:
             raise TranspilerError(
-                f"scheduling_method={method!r} needs a duration for each gate on each qubit, and a Target can "
-                "hold those only if the SFQBackend has a coupling_map. Give it one, or leave scheduling_method "
+                f"scheduling_method={method!r} needs a duration for each gate on each qubit, "
+                "and a Target can "
+                "hold those only if the SFQBackend has a coupling_map. Give it one, "
+                "or leave scheduling_method "
                 "out: the backend times every gate itself, as soon as possible."
             )
         return BasisTranslatorPassManager().pass_manager(pass_manager_config, optimization_level)

@@ -56,7 +56,9 @@ def prepare(circuit: QuantumCircuit, gates: Collection[str]) -> QuantumCircuit:
     try:
         return generate_translation_passmanager(target, list(target.operation_names)).run(circuit)
     except QiskitError as error:
-        raise TranspilerError(f"unsupported operation {_culprits(circuit, others) or error.message}") from error
+        raise TranspilerError(
+            f"unsupported operation {_culprits(circuit, others) or error.message}"
+        ) from error
 
 
 def _basis_target(gates: frozenset[str]) -> Any:
@@ -104,7 +106,9 @@ def _has_c_if(instruction: CircuitInstruction) -> bool:
 
 
 def _plain_control_flow(circuit: QuantumCircuit) -> QuantumCircuit:
-    if not CONTROL_FLOW & circuit.count_ops().keys() and not (_HAS_C_IF and any(map(_has_c_if, circuit.data))):
+    if not CONTROL_FLOW & circuit.count_ops().keys() and not (
+        _HAS_C_IF and any(map(_has_c_if, circuit.data))
+    ):
         return circuit
     plain = circuit.copy_empty_like()
     for instruction in circuit.data:
@@ -139,7 +143,9 @@ def _unroll(into: QuantumCircuit, loop: CircuitInstruction) -> None:
     """A loop whose index is an angle needs other schedules on each pass."""
     indices, parameter, body = loop.operation.params
     if _jumps_out(body):
-        raise TranspilerError("unsupported for_loop: it uses its index in a gate and has a break or a continue")
+        raise TranspilerError(
+            "unsupported for_loop: it uses its index in a gate and has a break or a continue"
+        )
     if len(indices) * len(body.data) > MAX_UNROLLED:
         raise TranspilerError(f"a for_loop unrolls to more than {MAX_UNROLLED:,} operations")
     for index in indices:
@@ -150,7 +156,8 @@ def _unroll(into: QuantumCircuit, loop: CircuitInstruction) -> None:
 
 def _jumps_out(body: QuantumCircuit) -> bool:
     return any(
-        i.name in JUMPS or (i.name in CONTROL_FLOW - {"for_loop", "while_loop"} and any(map(_jumps_out, i.operation.blocks)))
+        i.name in JUMPS
+        or (i.name in CONTROL_FLOW - {"for_loop", "while_loop"} and any(map(_jumps_out, i.operation.blocks)))
         for i in body.data
     )
 

@@ -102,7 +102,9 @@ class Synthesizer:
         size_a, size_b = abs(a), abs(b)
         return 2 * size_a * size_b, size_a**2 - size_b**2, phase(a * b if size_a > ZERO else b)
 
-    def _single(self, sine: float, cosine: float, axis: float) -> tuple[float, list[tuple[float, int]], float]:
+    def _single(
+        self, sine: float, cosine: float, axis: float
+    ) -> tuple[float, list[tuple[float, int]], float]:
         """The cost of using the nearest axis alone, that rotation, and how far off the axis it is."""
         direction = round(axis / self._spacing)
         offset = axis - direction * self._spacing
@@ -113,7 +115,8 @@ class Synthesizer:
         """One or two schedules that make ``unitary`` apart from a Z rotation after them."""
         sine, cosine, axis = self._bloch(unitary)
         spacing = self._spacing
-        best, rotations = math.inf, []
+        best = math.inf
+        rotations: list[tuple[float, int]] = []
         if sine * abs(math.remainder(axis, spacing)) < _NEAR_AXIS:
             best, rotations, miss = self._single(sine, cosine, axis)
             if miss < ZERO:
@@ -143,7 +146,9 @@ class Synthesizer:
             turned = multiply(z_rotation(-steps * self.z_step), unitary)
             for outer in range(0, self._directions // 2, stride):
                 for angles in _euler_angles(turned, outer * self._spacing, quarter * self._spacing):
-                    trial = [r for r in zip(angles, (outer, outer + quarter, outer)) if abs(sin(r[0] / 2)) > ZERO]
+                    trial = [
+                        r for r in zip(angles, (outer, outer + quarter, outer)) if abs(sin(r[0] / 2)) > ZERO
+                    ]
                     if (cost := sum(self._entry(*rotation)[0] for rotation in trial)) < best and trial:
                         best, rotations = cost, trial
         return self._plan(best, rotations)
@@ -160,7 +165,9 @@ def _euler_angles(unitary: SU2, outer_axis: float, between: float) -> list[tuple
         half = sign * asin(min(sine, 1.0))
         total = phase(along) - atan2(sin(half) * cos(between), cos(half))
         difference = phase(sign * across) if sine > ZERO else total
-        solutions.append((math.remainder(total - difference, tau), 2 * half, math.remainder(total + difference, tau)))
+        solutions.append(
+            (math.remainder(total - difference, tau), 2 * half, math.remainder(total + difference, tau))
+        )
     return solutions
 
 

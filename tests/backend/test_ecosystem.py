@@ -30,8 +30,14 @@ def ansatz():
 def test_sampler(backend):
     circuit = ansatz()
     circuit.measure_all()
-    (result,) = BackendSamplerV2(backend=backend, options={"seed_simulator": 1}).run([(transpile(circuit, backend), [[1.0, 0, 0], [0, np.pi, 0]])], shots=4000).result()
-    assert_same_counts(result.data.meas.get_counts(0), {"00": np.cos(0.5) ** 2, "11": np.sin(0.5) ** 2}, 0.002)
+    (result,) = (
+        BackendSamplerV2(backend=backend, options={"seed_simulator": 1})
+        .run([(transpile(circuit, backend), [[1.0, 0, 0], [0, np.pi, 0]])], shots=4000)
+        .result()
+    )
+    assert_same_counts(
+        result.data.meas.get_counts(0), {"00": np.cos(0.5) ** 2, "11": np.sin(0.5) ** 2}, 0.002
+    )
     assert_same_counts(result.data.meas.get_counts(1), {"01": 1}, 0.002)
 
 
@@ -49,7 +55,9 @@ def test_vqe_converges(backend):
 
 def run_experiment(experiment, backend, shots):
     sampler = BackendSamplerV2(backend=backend, options={"seed_simulator": 1, "default_shots": shots})
-    experiment.analysis.set_options(**({"plot": False} if hasattr(experiment.analysis.options, "plot") else {}))
+    experiment.analysis.set_options(
+        **({"plot": False} if hasattr(experiment.analysis.options, "plot") else {})
+    )
     data = experiment.run(backend, sampler=sampler, shots=shots).block_for_results()
     assert len(backend.seen) == len(experiment.circuits())
     return {row["name"]: row["value"] for _, row in data.analysis_results(dataframe=True).iterrows()}
@@ -59,9 +67,13 @@ def test_standard_rb_agrees_with_the_report_when_t1_limits():
     from qiskit_experiments.library import StandardRB
 
     backend = Watched(1, Transmon(t1=5e-6))
-    results = run_experiment(StandardRB([0], [1, 30, 80, 160, 300, 500], num_samples=8, seed=1), backend, 4000)
+    results = run_experiment(
+        StandardRB([0], [1, 30, 80, 160, 300, 500], num_samples=8, seed=1), backend, 4000
+    )
     reports = [(backend.report(circuit), circuit.metadata["xval"] + 1) for circuit in backend.seen]
-    per_clifford = sum(gate["infidelity"] for r, _ in reports for gate in r.gates) / sum(n for _, n in reports)
+    per_clifford = sum(gate["infidelity"] for r, _ in reports for gate in r.gates) / sum(
+        n for _, n in reports
+    )
     assert results["EPC"].nominal_value == pytest.approx(per_clifford, rel=0.15)
 
 
@@ -80,7 +92,9 @@ def test_interleaved_rb():
 def test_t1(num_qubits):
     from qiskit_experiments.library import T1
 
-    results = run_experiment(T1([1], np.linspace(0, 150e-6, 12)), Watched(num_qubits, Transmon(t1=40e-6)), 4000)
+    results = run_experiment(
+        T1([1], np.linspace(0, 150e-6, 12)), Watched(num_qubits, Transmon(t1=40e-6)), 4000
+    )
     assert results["T1"].nominal_value == pytest.approx(40e-6, rel=0.05)
 
 
@@ -102,9 +116,13 @@ def test_from_backend_takes_the_device_and_builds_only_what_is_used():
     circuit.cx(0, 1)
     circuit.measure_all()
     ours = transpile(circuit, backend, initial_layout=[3, 4])
-    assert_same_counts(backend.run(ours, seed_simulator=1).result().get_counts(), {"00": 0.5, "11": 0.5}, 0.01)
+    assert_same_counts(
+        backend.run(ours, seed_simulator=1).result().get_counts(), {"00": 0.5, "11": 0.5}, 0.01
+    )
     assert len(backend._controls._tables) == 2
-    assert backend.table(3).transmon.anharmonicity == source.properties().qubit_property(3, "anharmonicity")[0]
+    assert (
+        backend.table(3).transmon.anharmonicity == source.properties().qubit_property(3, "anharmonicity")[0]
+    )
     ours, theirs = backend.qubit_properties(3), source.qubit_properties(3)
     assert (ours.t1, ours.frequency) == pytest.approx((theirs.t1, theirs.frequency))
     assert set(map(frozenset, backend.coupling_map)) == set(map(frozenset, source.coupling_map))

@@ -10,7 +10,9 @@ from qiskit_sfq import MemoryImage, SFQBackend, Transmon, build_table, share_ram
 BACKENDS = {
     "default": lambda: SFQBackend(),
     "bare": lambda: SFQBackend(ramp_cycles=0, clock_multiple=4),
-    "selector": lambda: SFQBackend(transmon=[Transmon(), Transmon(4.8e9), Transmon()], kick_angle=[0.03, 0.05, 0.05]),
+    "selector": lambda: SFQBackend(
+        transmon=[Transmon(), Transmon(4.8e9), Transmon()], kick_angle=[0.03, 0.05, 0.05]
+    ),
     "shared": lambda: SFQBackend(table=share_ramps(build_table(), 8)),
 }
 
@@ -39,7 +41,9 @@ def test_the_image_decodes_bit_for_bit_and_is_the_size_reported(name, tmp_path):
     files = [memory_lines(path) for path in image.save_readmemb(tmp_path / "mem")]
     assert all(len(set(map(len, lines))) == 1 and set("".join(lines)) <= {"0", "1"} for lines in files)
     assert sum(len("".join(lines)) for lines in files) == image.bits == report.circuit["total_bits"]
-    assert ["".join(memory_lines(path)) for path in image.save_bitstreams(tmp_path / "bits")] == list(streams.values())
+    assert ["".join(memory_lines(path)) for path in image.save_bitstreams(tmp_path / "bits")] == list(
+        streams.values()
+    )
 
 
 def test_a_controller_written_from_the_manual_plays_the_readmemb_files(tmp_path):
@@ -48,18 +52,30 @@ def test_a_controller_written_from_the_manual_plays_the_readmemb_files(tmp_path)
     circuit.delay(40, 0)
     circuit.rx(0.4, 0)
     backend.export(circuit).save_readmemb(tmp_path)
-    alphabet, words, program = (memory_lines(tmp_path / f"{name}.mem") for name in ("shared_0", "q0_words", "q0_program"))
+    alphabet, words, program = (
+        memory_lines(tmp_path / f"{name}.mem") for name in ("shared_0", "q0_words", "q0_program")
+    )
     assert "entry[1] axis[3] wait[3]" in (tmp_path / "q0_program.mem").read_text()
     stream = ""
     for line in program:
         word, axis, wait = words[int(line[0], 2)], int(line[1:4], 2), int(line[4:], 2)
         ramp = "".join(alphabet[int(word[i : i + 3], 2)] for i in range(0, 15, 3))
-        stream += "0" * (8 * wait + axis) + ramp + "10000000" * int(word[15:], 2) + "1" + ramp[::-1] + "0" * (7 - axis)
+        stream += (
+            "0" * (8 * wait + axis)
+            + ramp
+            + "10000000" * int(word[15:], 2)
+            + "1"
+            + ramp[::-1]
+            + "0" * (7 - axis)
+        )
     assert stream == backend.export(circuit).bitstreams()[0]
 
 
 def test_free_z_rotations_are_folded_into_later_axes(backend):
-    circuit, turned = QuantumCircuit(1), backend.bitstream_gate(backend.table().lookup(0.9, axis=1).bitstream + "0" * 8)
+    circuit, turned = (
+        QuantumCircuit(1),
+        backend.bitstream_gate(backend.table().lookup(0.9, axis=1).bitstream + "0" * 8),
+    )
     circuit.ry(1.0, 0)
     circuit.t(0)
     circuit.append(turned, [0])

@@ -15,7 +15,9 @@ def test_gate_rows_match_a_plain_loop(backend):
     circuit = transpile(random_circuit(3, 4, seed=1, measure=True), backend)
     report, gates = backend.report(circuit), sfq_gates(circuit)
     rows = report.to_dict()["gates"]
-    assert [row["qubit"] for row in rows] == [circuit.find_bit(i.qubits[0]).index for i in circuit.data if i.name == "sfq"]
+    assert [row["qubit"] for row in rows] == [
+        circuit.find_bit(i.qubits[0]).index for i in circuit.data if i.name == "sfq"
+    ]
     for row, gate in zip(rows, gates, strict=True):
         played = tick_by_tick(gate.schedule.bitstream)
         assert row["infidelity"] == pytest.approx(error(played, gate.to_matrix()), abs=1e-10)
@@ -39,7 +41,13 @@ def test_a_word_is_stored_once_whatever_its_axis():
 
 
 def test_timing_and_noise_add_up():
-    backend = SFQBackend(transmon=Transmon(t1=1e-4), cz_duration=50e-9, cz_error=1e-3, readout_error=0.01, measure_duration=1e-6)
+    backend = SFQBackend(
+        transmon=Transmon(t1=1e-4),
+        cz_duration=50e-9,
+        cz_error=1e-3,
+        readout_error=0.01,
+        measure_duration=1e-6,
+    )
     circuit = QuantumCircuit(2, 1)
     circuit.x(0)
     circuit.cz(0, 1)
@@ -48,7 +56,9 @@ def test_timing_and_noise_add_up():
     totals, gate_time = backend.report(circuit).circuit, backend.table().lookup(np.pi).duration
     assert totals["duration"] == pytest.approx(gate_time + 50e-9 + 2e-6)
     assert totals["idle_error"] == pytest.approx((50e-9 + 1.05e-6) / 3e-4, rel=0.01)
-    assert totals["incoherent_error"] == pytest.approx(totals["idle_error"] + 1e-3 + gate_time / 3e-4, rel=1e-3)
+    assert totals["incoherent_error"] == pytest.approx(
+        totals["idle_error"] + 1e-3 + gate_time / 3e-4, rel=1e-3
+    )
     assert totals["coherent_error"] == pytest.approx(backend.table().error(np.pi))
     parts = sum(totals[key] for key in ("coherent_error", "incoherent_error", "readout_error"))
     assert -np.log(totals["estimated_fidelity"]) == pytest.approx(parts, rel=0.01)
@@ -90,7 +100,11 @@ def test_wide_long_circuits_print_short(backend):
 
 def test_an_empty_circuit(backend):
     report = backend.report(QuantumCircuit(2), simulate=True)
-    assert (report.estimated_fidelity, report.circuit["simulated_fidelity"], report.circuit["total_bits"]) == (1, 1, 0)
+    assert (
+        report.estimated_fidelity,
+        report.circuit["simulated_fidelity"],
+        report.circuit["total_bits"],
+    ) == (1, 1, 0)
     assert "none" in str(report)
 
 
@@ -103,7 +117,7 @@ def test_exports_agree_and_keep_text_as_text(backend, tmp_path):
     assert json.loads((tmp_path / "report.json").read_text()) == report.to_dict()
     rows = list(csv.DictReader(io.StringIO(report.to_csv())))
     assert float(rows[0]["infidelity"]) == report.gates[0]["infidelity"]
-    assert rows[1]["rotation"] == '\'@SUM(1),"<b>'
+    assert rows[1]["rotation"] == "'@SUM(1),\"<b>"
     assert report.to_csv(table="circuit").splitlines()[1].startswith("'=1+1")
     assert "<script>" not in report._repr_html_()
     assert "&lt;b&gt;" in report._repr_html_()

@@ -26,7 +26,10 @@ def test_seeds_reproduce_and_each_circuit_has_its_own_stream(backend):
     assert Counter(first.get_memory(0)) == first.get_counts(0)
     assert first.get_memory(0) != sorted(first.get_memory(0))
     unseeded = backend.run(coin()).result()
-    assert backend.run(coin(), seed_simulator=unseeded.results[0].seed_simulator).result().get_counts() == unseeded.get_counts()
+    assert (
+        backend.run(coin(), seed_simulator=unseeded.results[0].seed_simulator).result().get_counts()
+        == unseeded.get_counts()
+    )
 
 
 def test_job_conventions():
@@ -35,7 +38,11 @@ def test_job_conventions():
     job = backend.run(circuit := coin(), seed_simulator=None)
     assert (job.status(), job.done(), job.backend(), job.cancel()) == (JobStatus.DONE, True, backend, False)
     result = job.result()
-    assert (result.success, result.job_id, sum(result.get_counts(circuit).values())) == (True, job.job_id(), 7)
+    assert (result.success, result.job_id, sum(result.get_counts(circuit).values())) == (
+        True,
+        job.job_id(),
+        7,
+    )
     assert result.to_dict()["results"][0]["header"]["metadata"] == {"tag": 1}
     assert result.results[0].seed_simulator == 3
 
@@ -66,7 +73,9 @@ def test_a_dask_cluster_gives_the_serial_results():
         backend.build_tables(executor=executor)
         spread = backend.run(circuits, seed_simulator=5, memory=True, executor=executor).result()
         errors = analysis.robustness(**study, executor=executor).errors[1]
-    serial = SFQBackend(transmon=transmons, ramp_cycles=3).run(circuits, seed_simulator=5, memory=True).result()
+    serial = (
+        SFQBackend(transmon=transmons, ramp_cycles=3).run(circuits, seed_simulator=5, memory=True).result()
+    )
     assert [spread.get_memory(i) for i in range(3)] == [serial.get_memory(i) for i in range(3)]
     assert backend.table(1).schedules == build_table(transmons[1], ramp_cycles=3, cache=False).schedules
     np.testing.assert_allclose(errors, analysis.robustness(**study).errors[1], rtol=1e-9)
@@ -74,18 +83,29 @@ def test_a_dask_cluster_gives_the_serial_results():
 
 def test_each_qubit_has_its_own_table_and_clock():
     transmons = [Transmon(frequency, t1=1e-3) for frequency in (4.6e9, 5.0e9, 5.3e9)]
-    backend = SFQBackend(transmon=transmons, ramp_cycles=4, coupling_map=[(0, 1), (2, 1)], cz_error=1e-3, readout_error=0.002)
+    backend = SFQBackend(
+        transmon=transmons, ramp_cycles=4, coupling_map=[(0, 1), (2, 1)], cz_error=1e-3, readout_error=0.002
+    )
     circuit = random_circuit(3, 5, max_operands=2, seed=2)
     ideal = Statevector(circuit).probabilities_dict()
     circuit.measure_all()
     ours = transpile(circuit, backend, seed_transpiler=1)
     for instruction in ours.data:
         if instruction.name == "sfq":
-            assert instruction.operation.schedule.frequency == transmons[ours.find_bit(instruction.qubits[0]).index].frequency
-    assert_same_counts(backend.run(ours, shots=4000, seed_simulator=1, levels=3).result().get_counts(), ideal, 0.02)
+            assert (
+                instruction.operation.schedule.frequency
+                == transmons[ours.find_bit(instruction.qubits[0]).index].frequency
+            )
+    assert_same_counts(
+        backend.run(ours, shots=4000, seed_simulator=1, levels=3).result().get_counts(), ideal, 0.02
+    )
     assert "its own clock" in str(backend.report(ours))
     target = backend.target
-    assert (target["cz"][1, 2].error, target["cz"][1, 2].duration, target["measure"][0,].error) == (1e-3, 40e-9, 0.002)
+    assert (target["cz"][1, 2].error, target["cz"][1, 2].duration, target["measure"][0,].error) == (
+        1e-3,
+        40e-9,
+        0.002,
+    )
     assert target["rx"][0,].duration >= max(gate.schedule.duration for gate in sfq_gates(ours))
     assert backend.qubit_properties(2).frequency == 5.3e9
     uncoupled = QuantumCircuit(3)
@@ -107,7 +127,14 @@ def test_the_microwave_backend_runs_any_circuit(level):
 
 @pytest.mark.parametrize(
     ("options", "cause"),
-    [({"shot": 5}, "unknown run option 'shot'"), ({"shots": 0}, "shots"), ({"method": "gpu"}, "method"), ({"levels": 9}, "levels"), ({"meas_level": 1}, "meas_level"), ({"seed_simulator": -1}, "seed")],
+    [
+        ({"shot": 5}, "unknown run option 'shot'"),
+        ({"shots": 0}, "shots"),
+        ({"method": "gpu"}, "method"),
+        ({"levels": 9}, "levels"),
+        ({"meas_level": 1}, "meas_level"),
+        ({"seed_simulator": -1}, "seed"),
+    ],
 )
 def test_bad_options(backend, options, cause):
     with pytest.raises(ValueError, match=cause):

@@ -65,7 +65,10 @@ def test_run(call):
     found = call("run", QASM2, "--shots", 500, "--seed", 1, "--json")
     assert found == call("run", QASM2, "--shots", 500, "--seed", 1, "--json")
     assert sum(found["counts"].values()) == 500
-    assert call("run", QASM2, "--ramp-cycles", 0, "--json")["leaked_population"] > 50 * found["leaked_population"]
+    assert (
+        call("run", QASM2, "--ramp-cycles", 0, "--json")["leaked_population"]
+        > 50 * found["leaked_population"]
+    )
     assert "every qubit was measured" in call("run", QASM2.replace("measure q -> c;", ""))
 
 
@@ -75,12 +78,18 @@ def test_a_files_own_gate_wins_over_qiskits(call):
 
 
 def test_tables_and_device_flags(call, tmp_path):
-    device, path = ["--frequency", "4.8e9", "--anharmonicity", "-230e6", "--clock-multiple", 4], tmp_path / "table.json"
+    device, path = (
+        ["--frequency", "4.8e9", "--anharmonicity", "-230e6", "--clock-multiple", 4],
+        tmp_path / "table.json",
+    )
     words = ["--alphabet", "0000,1000,0100", "--ramp-cycles", 4]
     found = call("table", None, *device, *words, "--angle", -1, "-o", path, "--json")
     assert found["median_error"] == ScheduleTable.load(path).median_error
     assert found["lookups"][0]["axis"] == 2
-    assert call("report", QASM2, "--table", path, "--json")["gates"] == call("report", QASM2, *device, *words, "--json")["gates"]
+    assert (
+        call("report", QASM2, "--table", path, "--json")["gates"]
+        == call("report", QASM2, *device, *words, "--json")["gates"]
+    )
     assert "another device" in call("report", QASM2, "--table", path, "--frequency", 5e9, status=2)
     assert call("table", None, "--bits", 13, "--json")["bits"] in (12, 13)
     assert "up to 9 bits" in call("table", None, "--share-ramps", 4)
@@ -88,8 +97,13 @@ def test_tables_and_device_flags(call, tmp_path):
 
 def test_export_and_compare(call, tmp_path):
     call("export", QASM2, "-o", tmp_path / "image.json")
-    assert MemoryImage.load(tmp_path / "image.json").bits == call("report", QASM2, "--json")["circuit"]["total_bits"]
-    assert len(call("export", QASM2, "-o", tmp_path / "bits", "--format", "bitstreams", "--json")["files"]) == 2
+    assert (
+        MemoryImage.load(tmp_path / "image.json").bits
+        == call("report", QASM2, "--json")["circuit"]["total_bits"]
+    )
+    assert (
+        len(call("export", QASM2, "-o", tmp_path / "bits", "--format", "bitstreams", "--json")["files"]) == 2
+    )
     assert "overwrite" in call("export", QASM2, "-o", tmp_path / "circuit.qasm", status=2)
     assert "DRAG wins on error" in call("compare", QASM2)
 

@@ -1,7 +1,13 @@
 import numpy as np
 import oracles
 import pytest
-from qiskit.quantum_info import Operator, SuperOp, average_gate_fidelity, random_quantum_channel, random_unitary
+from qiskit.quantum_info import (
+    Operator,
+    SuperOp,
+    average_gate_fidelity,
+    random_quantum_channel,
+    random_unitary,
+)
 from scipy.integrate import solve_ivp
 from scipy.linalg import expm, polar
 
@@ -73,7 +79,9 @@ def test_decay_matches_an_integrated_master_equation():
 def test_the_closed_form_for_waiting_matches_its_channel():
     transmon = Transmon(5e9 + 2e5, t1=3e-6, t2=2e-6)
     channel = truncate(idle_channel(transmon, 2e-10, 5000), 2)
-    assert idle_error(transmon, 1e-6, 2e5) == pytest.approx(channel_error(channel, np.eye(2)).infidelity, abs=1e-9)
+    assert idle_error(transmon, 1e-6, 2e5) == pytest.approx(
+        channel_error(channel, np.eye(2)).infidelity, abs=1e-9
+    )
 
 
 @pytest.mark.parametrize("seed", range(4))

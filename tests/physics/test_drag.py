@@ -14,7 +14,8 @@ def error(pulse):
 
 
 @pytest.mark.parametrize(
-    ("duration", "plain", "half", "calibrated"), [(21.4e-9, 4.0e-3, 2.6e-5, 1.6e-6), (10e-9, 1.9e-2, 3.9e-4, 2.5e-5)]
+    ("duration", "plain", "half", "calibrated"),
+    [(21.4e-9, 4.0e-3, 2.6e-5, 1.6e-6), (10e-9, 1.9e-2, 3.9e-4, 2.5e-5)],
 )
 def test_reference_values(duration, plain, half, calibrated):
     pulse = DragPulse(np.pi, duration)
@@ -46,14 +47,18 @@ def test_envelopes_have_the_angle_as_area_and_their_slope_in_quadrature(envelope
     times = np.linspace(0, 20e-9, 20001)
     signal = DragPulse(-0.8, 20e-9, envelope=envelope, c=1).baseband(times)
     assert signal.real.sum() * 1e-12 == pytest.approx(-0.8, abs=1e-6)
-    np.testing.assert_allclose(-signal.imag[1:-1], np.gradient(signal.real, times)[1:-1] / (2 * np.pi * 250e6), atol=10)
+    np.testing.assert_allclose(
+        -signal.imag[1:-1], np.gradient(signal.real, times)[1:-1] / (2 * np.pi * 250e6), atol=10
+    )
     pulse = DragPulse(0.8, 20e-9, envelope=envelope, axis_angle=-np.pi / 2).calibrated()
     assert gate_error(pulse, RXGate(0.8)).infidelity < 1e-6
 
 
 def test_decay_costs_a_third_of_the_length_over_t1():
     pulse = DragPulse(np.pi, 20e-9)
-    assert gate_error(pulse, np.pi, Transmon(t1=1e-4)).infidelity - error(pulse) == pytest.approx(20e-9 / 3e-4, rel=0.01)
+    assert gate_error(pulse, np.pi, Transmon(t1=1e-4)).infidelity - error(pulse) == pytest.approx(
+        20e-9 / 3e-4, rel=0.01
+    )
 
 
 @pytest.mark.parametrize("arguments", [{"duration": 20}, {"angle": np.nan}, {"envelope": "square"}])

@@ -14,16 +14,22 @@ def test_layout():
     assert Schedule(*oracles.STAR).bits == 22
 
 
-@pytest.mark.parametrize(("axis", "gate"), [(0, RYGate(1.2)), (2, RXGate(-1.2)), (4, RYGate(-1.2)), (6, RXGate(1.2))])
+@pytest.mark.parametrize(
+    ("axis", "gate"), [(0, RYGate(1.2)), (2, RXGate(-1.2)), (4, RYGate(-1.2)), (6, RXGate(1.2))]
+)
 def test_axes(axis, gate):
-    assert gate_error(Schedule([], 40, axis=axis), gate).infidelity == pytest.approx(gate_error(Schedule([], 40), 1.2).infidelity)
+    assert gate_error(Schedule([], 40, axis=axis), gate).infidelity == pytest.approx(
+        gate_error(Schedule([], 40), 1.2).infidelity
+    )
 
 
 ALPHABETS = [
     Alphabet.paper(4, 3),
     Alphabet.paper(8, 0),
     Alphabet.uniform(["000", "100", "010"], 4),
-    Alphabet.paper(8, 2) | Alphabet.per_position(["00000000 01000000", "10000000 00000001 00100000"]) | Alphabet.paper(),
+    Alphabet.paper(8, 2)
+    | Alphabet.per_position(["00000000 01000000", "10000000 00000001 00100000"])
+    | Alphabet.paper(),
 ]
 
 

@@ -2,14 +2,25 @@ import numpy as np
 import oracles
 import pytest
 
-from qiskit_sfq import Alphabet, ScheduleTable, Transmon, build_table, gate_error, search_alphabet, share_ramps, table_for
+from qiskit_sfq import (
+    Alphabet,
+    ScheduleTable,
+    Transmon,
+    build_table,
+    gate_error,
+    search_alphabet,
+    share_ramps,
+    table_for,
+)
 
 ANGLES = np.random.default_rng(7).uniform(0, np.pi, 20000)
 
 
 def test_the_default_table_meets_its_targets_by_a_plain_loop():
     table = build_table()
-    errors = [oracles.error(oracles.tick_by_tick(table.lookup(a).bitstream), oracles.ry(a)) for a in ANGLES[:300]]
+    errors = [
+        oracles.error(oracles.tick_by_tick(table.lookup(a).bitstream), oracles.ry(a)) for a in ANGLES[:300]
+    ]
     assert np.median(errors) <= 6.5e-6
     assert max(errors) <= table.worst_error <= 2.5e-5
     assert table.bits <= 22
@@ -18,7 +29,15 @@ def test_the_default_table_meets_its_targets_by_a_plain_loop():
 
 @pytest.mark.parametrize(
     ("frequency", "anharmonicity", "kick_angle"),
-    [(4, -330, 0.05), (4, -330, 0.02), (6, -180, 0.05), (6, -180, 0.02), (4, -180, 0.04), (4.4, -320, 0.044), (5.3, -275, 0.026)],
+    [
+        (4, -330, 0.05),
+        (4, -330, 0.02),
+        (6, -180, 0.05),
+        (6, -180, 0.02),
+        (4, -180, 0.04),
+        (4.4, -320, 0.044),
+        (5.3, -275, 0.026),
+    ],
 )
 def test_the_default_beats_the_paper_on_other_devices(frequency, anharmonicity, kick_angle):
     device = Transmon(frequency * 1e9, anharmonicity * 1e6)
@@ -34,7 +53,10 @@ def test_the_alphabet_search_improves_on_its_start_and_repeats():
     found = search_alphabet(start, device, steps=120, seed=1, max_memory_bits=128)
     assert found == search_alphabet(start, device, steps=120, seed=1, max_memory_bits=128)
     assert (found.ramp_bits, found.memory_bits <= 128) == (9, True)
-    assert build_table(device, alphabet=found).median_error < 0.7 * build_table(device, alphabet=start).median_error
+    assert (
+        build_table(device, alphabet=found).median_error
+        < 0.7 * build_table(device, alphabet=start).median_error
+    )
 
 
 @pytest.mark.parametrize("multiple", [4, 8])

@@ -71,7 +71,9 @@ def test_reference_statistics(alphabet, bits, median, worst):
     ],
 )
 def test_equals_brute_force(words, cycles, kick_angle, device):
-    table = build_table(Transmon(**device), kick_angle=kick_angle, alphabet=words, ramp_cycles=cycles, cache=False)
+    table = build_table(
+        Transmon(**device), kick_angle=kick_angle, alphabet=words, ramp_cycles=cycles, cache=False
+    )
     multiple = len(words.split()[0])
     clock, pad, span = multiple * table.transmon.frequency, "0" * (multiple - 1), PI * (1 + multiple % 2)
     streams = [""] + [

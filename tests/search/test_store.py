@@ -40,8 +40,17 @@ def test_shipped_and_cached_tables_need_no_search(cache, monkeypatch):
 
 
 def test_the_key_covers_all_that_a_table_depends_on():
-    changes = [{}, {"kick_angle": 0.031}, {"clock_multiple": 4}, {"ramp_cycles": 4}, {"alphabet": "00000000 10000000"}]
-    changes += [{"transmon": t} for t in (Transmon(5e9 + 1), Transmon(5e9, -251e6), Transmon(levels=5), Transmon(model="duffing"))]
+    changes = [
+        {},
+        {"kick_angle": 0.031},
+        {"clock_multiple": 4},
+        {"ramp_cycles": 4},
+        {"alphabet": "00000000 10000000"},
+    ]
+    changes += [
+        {"transmon": t}
+        for t in (Transmon(5e9 + 1), Transmon(5e9, -251e6), Transmon(levels=5), Transmon(model="duffing"))
+    ]
     assert len({store.TableRequest.of(**change).key for change in changes}) == len(changes)
 
 
@@ -50,7 +59,13 @@ def test_a_damaged_cache_is_rebuilt(cache, damage):
     good = in_a_new_process(**SMALL)
     (path,) = cache.iterdir()
     text = path.read_text()
-    contents = {"empty": "", "cut": text[:200], "edited": text.replace(", 50]", ", 51]"), "binary": "\x00\xff", "list": "[]"}
+    contents = {
+        "empty": "",
+        "cut": text[:200],
+        "edited": text.replace(", 50]", ", 51]"),
+        "binary": "\x00\xff",
+        "list": "[]",
+    }
     if damage == "foreign":
         build_table(ramp_cycles=3, clock_multiple=4).save(path)
     elif damage == "folder":
@@ -68,7 +83,17 @@ def test_a_cache_that_cannot_be_written(cache):
 
 
 def test_processes_that_build_at_once_agree(cache):
-    command = [sys.executable, "-m", "qiskit_sfq", "table", "--json", "--frequency", "4.7e9", "--ramp-cycles", "4"]
+    command = [
+        sys.executable,
+        "-m",
+        "qiskit_sfq",
+        "table",
+        "--json",
+        "--frequency",
+        "4.7e9",
+        "--ramp-cycles",
+        "4",
+    ]
     runs = [subprocess.Popen(command, stdout=subprocess.PIPE) for _ in range(3)]
     tables = [json.loads(run.communicate()[0])["schedules"] for run in runs]
     (path,) = cache.iterdir()
@@ -79,7 +104,9 @@ def test_save_and_load(tmp_path):
     table, path = build_table(), tmp_path / "table.json"
     table.save(path)
     for encoding in ("utf-8", "utf-8-sig", "utf-16"):
-        (tmp_path / "copy").write_text(json.dumps(json.loads(path.read_text()), indent=3), encoding, newline="\r\n")
+        (tmp_path / "copy").write_text(
+            json.dumps(json.loads(path.read_text()), indent=3), encoding, newline="\r\n"
+        )
         assert ScheduleTable.load(tmp_path / "copy").schedules == table.schedules
     path.write_text(path.read_text().replace('"version": 1', '"version": 2'))
     with pytest.raises(ValueError, match="table.json.*version 2"):

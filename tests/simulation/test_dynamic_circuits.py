@@ -96,7 +96,9 @@ def variables():
 
 
 def registers_and_permuted_bits():
-    c = QuantumCircuit(QuantumRegister(2, "p"), QuantumRegister(2, "q"), ClassicalRegister(3, "a"), ClassicalRegister(2, "b"))
+    c = QuantumCircuit(
+        QuantumRegister(2, "p"), QuantumRegister(2, "q"), ClassicalRegister(3, "a"), ClassicalRegister(2, "b")
+    )
     c.initialize(random_statevector(4, seed=1), [2, 0])
     c.unitary(random_unitary(4, seed=2), [1, 2])
     c.barrier()
@@ -150,7 +152,9 @@ def test_agrees_with_aer_at_every_level_and_by_every_method(backend, build):
         assert_playable(runs[-1][0])
     for ours, method in runs:
         options = {"method": method, "levels": 3 if method == "density_matrix" else None}
-        result = backend.run(ours, shots=2000 if method == "aer" else 20_000, seed_simulator=2, **options).result()
+        result = backend.run(
+            ours, shots=2000 if method == "aer" else 20_000, seed_simulator=2, **options
+        ).result()
         assert_same_counts(result.get_counts(), expected, 0.003)
     totals = backend.report(runs[-1][0], simulate=True).circuit
     assert 0.995 < totals["simulated_fidelity"] < 1
@@ -166,7 +170,9 @@ def test_c_if(backend):
     circuit.measure(1, 1)
     expected = {"00": 0.5, "01": np.cos(0.5) ** 2 / 2, "11": np.sin(0.5) ** 2 / 2}
     for ours in (circuit, transpile(circuit, backend)):
-        assert_same_counts(backend.run(ours, shots=9000, seed_simulator=1).result().get_counts(), expected, 0.003)
+        assert_same_counts(
+            backend.run(ours, shots=9000, seed_simulator=1).result().get_counts(), expected, 0.003
+        )
 
 
 def test_stores_into_bits_and_registers(backend):

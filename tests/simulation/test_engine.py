@@ -20,7 +20,9 @@ def test_a_bare_train_is_worse_by_what_a_plain_loop_predicts(backend):
     leaked = []
     for device in (SFQBackend(ramp_cycles=0), backend):
         ours = transpile(circuit, device, optimization_level=0)
-        expected = np.abs(tick_by_tick("".join(gate.schedule.bitstream for gate in sfq_gates(ours)))[:, 0]) ** 2
+        expected = (
+            np.abs(tick_by_tick("".join(gate.schedule.bitstream for gate in sfq_gates(ours)))[:, 0]) ** 2
+        )
         result = device.run(ours, shots=200_000, seed_simulator=1, read_levels=True).result()
         np.testing.assert_allclose(result.data()["populations"][0], expected, atol=1e-8)
         assert result.data()["leaked_population"] == pytest.approx(expected[2:].sum(), abs=1e-8)
@@ -38,7 +40,9 @@ def test_leakage_stays_coherent_through_waits_with_drift(periods):
     circuit.delay(periods * 0.2, 0, unit="ns")
     circuit.rx(1.0, 0)
     first, second = (g.schedule.bitstream for g in sfq_gates(transpile(circuit, backend)))
-    expected = tick_by_tick(first + "0" * 8 * periods + second, kick_angle=0.0301, frequency=5.0002e9, anharmonicity=-248e6)
+    expected = tick_by_tick(
+        first + "0" * 8 * periods + second, kick_angle=0.0301, frequency=5.0002e9, anharmonicity=-248e6
+    )
     state = data(backend, circuit, save_state=True)["statevector"]
     assert abs(np.vdot(expected[:, 0], state.data)) == pytest.approx(1, abs=1e-8)
 
@@ -51,12 +55,17 @@ def test_two_qubits_match_their_exported_bitstreams_with_an_ideal_cz():
     circuit.ry(1.7, 1)
     image = backend.export(circuit)
     streams, tick = image.bitstreams(), round(image.events[0][2] * 40e9)
-    before, after = (np.kron(tick_by_tick(streams[1][part]), tick_by_tick(streams[0][part])) for part in (slice(tick), slice(tick, None)))
+    before, after = (
+        np.kron(tick_by_tick(streams[1][part]), tick_by_tick(streams[0][part]))
+        for part in (slice(tick), slice(tick, None))
+    )
     cz = np.diag(np.where(np.arange(49) == 8, -1, 1))
     expected = (after @ cz @ before)[:, 0]
     found = data(backend, circuit, save_state=True, fidelity=True)
     np.testing.assert_allclose(found["statevector"].data, expected, atol=1e-7)
-    assert found["fidelity"] == pytest.approx(abs(np.vdot(Statevector(circuit).data, expected[[0, 1, 7, 8]])) ** 2)
+    assert found["fidelity"] == pytest.approx(
+        abs(np.vdot(Statevector(circuit).data, expected[[0, 1, 7, 8]])) ** 2
+    )
     mixed = data(backend, circuit, save_state=True, method="density_matrix")["density_matrix"]
     np.testing.assert_allclose(mixed.data, np.outer(expected, expected.conj()), atol=1e-7)
 
@@ -79,7 +88,14 @@ def test_truncation_comes_after_the_gate_and_reports_its_loss(backend):
 
 @pytest.mark.parametrize(
     ("qubits", "t1", "method", "levels"),
-    [(5, None, "statevector", 7), (8, None, "statevector", 3), (2, 1e-3, "density_matrix", 7), (5, 1e-3, "density_matrix", 3), (7, 1e-3, "trajectories", 3), (18, 1e-3, "aer", 2)],
+    [
+        (5, None, "statevector", 7),
+        (8, None, "statevector", 3),
+        (2, 1e-3, "density_matrix", 7),
+        (5, 1e-3, "density_matrix", 3),
+        (7, 1e-3, "trajectories", 3),
+        (18, 1e-3, "aer", 2),
+    ],
 )
 def test_automatic_method_and_idle_qubits(qubits, t1, method, levels):
     circuit = QuantumCircuit(500, qubits)
@@ -112,10 +128,21 @@ def test_t1_and_t2_follow_their_closed_forms():
 
 
 @pytest.mark.parametrize(
-    "options", [{"method": "trajectories"}, {"method": "aer"}, {"method": "aer", "aer_options": {"method": "statevector"}}], ids=str
+    "options",
+    [
+        {"method": "trajectories"},
+        {"method": "aer"},
+        {"method": "aer", "aer_options": {"method": "statevector"}},
+    ],
+    ids=str,
 )
 def test_noisy_methods_agree_with_the_density_matrix(options):
-    backend = SFQBackend(transmon=Transmon(t1=0.6e-6, t2=0.5e-6), jitter=3e-12, cz_error=0.05, readout_error=[(0.02, 0.1), 0.0, 0.05])
+    backend = SFQBackend(
+        transmon=Transmon(t1=0.6e-6, t2=0.5e-6),
+        jitter=3e-12,
+        cz_error=0.05,
+        readout_error=[(0.02, 0.1), 0.0, 0.05],
+    )
     circuit = QuantumCircuit(3, 3)
     circuit.h(0)
     circuit.cx(0, 1)
@@ -126,8 +153,14 @@ def test_noisy_methods_agree_with_the_density_matrix(options):
         circuit.x(1)
     circuit.reset(0)
     circuit.measure([1, 2], [1, 2])
-    exact = backend.run(circuit, shots=10**6, seed_simulator=1, levels=3, method="density_matrix").result().get_counts()
-    assert_same_counts(backend.run(circuit, shots=6000, seed_simulator=1, **options).result().get_counts(), exact, 0.003)
+    exact = (
+        backend.run(circuit, shots=10**6, seed_simulator=1, levels=3, method="density_matrix")
+        .result()
+        .get_counts()
+    )
+    assert_same_counts(
+        backend.run(circuit, shots=6000, seed_simulator=1, **options).result().get_counts(), exact, 0.003
+    )
 
 
 def test_cz_error_and_readout_error_mean_what_they_say():
@@ -136,7 +169,12 @@ def test_cz_error_and_readout_error_mean_what_they_say():
     assert data(SFQBackend(cz_error=0.03), circuit, fidelity=True)["fidelity"] == pytest.approx(0.97)
     circuit.x(1)
     circuit.measure_all()
-    counts = SFQBackend(readout_error=[(0.1, 0.5), (0.5, 0.2)]).run(circuit, shots=50_000, seed_simulator=1).result().get_counts()
+    counts = (
+        SFQBackend(readout_error=[(0.1, 0.5), (0.5, 0.2)])
+        .run(circuit, shots=50_000, seed_simulator=1)
+        .result()
+        .get_counts()
+    )
     assert_same_counts(counts, {"10": 0.72, "11": 0.08, "00": 0.18, "01": 0.02})
 
 
@@ -146,7 +184,9 @@ def test_run_and_report_see_the_same_noisy_gate():
     circuit.ry(1.0, 0)
     (gate,) = backend.report(circuit).gates
     schedule = backend.table().lookup(1.0)
-    assert gate["infidelity"] == pytest.approx(gate_error(schedule, 1.0, Transmon(t1=2e-5), **noise).infidelity)
+    assert gate["infidelity"] == pytest.approx(
+        gate_error(schedule, 1.0, Transmon(t1=2e-5), **noise).infidelity
+    )
     assert gate["coherent_error"] == pytest.approx(gate_error(schedule, 1.0, kick_width=3e-12).infidelity)
     # The six axis states average to the gate fidelity.
     fidelities = []

@@ -44,16 +44,22 @@ def test_other_clocks(multiple, level):
 
 
 @pytest.mark.parametrize("name", ["rx", "ry"])
-@pytest.mark.parametrize("angle", [0.3, -0.3, 1e-3, np.pi, -np.pi, 4.0, 7.0, -20.0, 3 * np.pi, 0, 1e-12, 2 * np.pi])
+@pytest.mark.parametrize(
+    "angle", [0.3, -0.3, 1e-3, np.pi, -np.pi, 4.0, 7.0, -20.0, 3 * np.pi, 0, 1e-12, 2 * np.pi]
+)
 def test_a_lone_rotation_is_the_tables_schedule(backend, name, angle):
     circuit = QuantumCircuit(1)
     getattr(circuit, name)(angle, 0)
     is_identity = abs(np.sin(angle / 2)) < 1e-9
-    routes = [lowered(circuit, backend, 2)] + [transpile(circuit, backend, optimization_level=n) for n in range(1 if is_identity else 3)]
+    routes = [lowered(circuit, backend, 2)] + [
+        transpile(circuit, backend, optimization_level=n) for n in range(1 if is_identity else 3)
+    ]
     for ours in routes:
         assert dict(ours.count_ops()) == {"sfq": 1}
         assert Operator(ours).equiv(circuit, atol=1e-10)
-        assert backend.report(ours).gates[0]["infidelity"] == pytest.approx(backend.table().error(angle), abs=1e-12)
+        assert backend.report(ours).gates[0]["infidelity"] == pytest.approx(
+            backend.table().error(angle), abs=1e-12
+        )
 
 
 def test_level_0_plays_each_rotation_once_and_merges_none(backend):
@@ -130,7 +136,9 @@ def test_targets_on_random_blocks(backend):
 
 def test_a_short_t1_buys_shorter_gates_and_a_better_total(backend):
     decaying, circuit = SFQBackend(transmon=Transmon(t1=10e-6)), haar_blocks(60)
-    aware, unaware = (decaying.report(transpile(circuit, b, optimization_level=3)).circuit for b in (decaying, backend))
+    aware, unaware = (
+        decaying.report(transpile(circuit, b, optimization_level=3)).circuit for b in (decaying, backend)
+    )
     assert aware["duration"] < 0.95 * unaware["duration"]
     assert aware["coherent_error"] > unaware["coherent_error"]
     assert aware["estimated_fidelity"] > unaware["estimated_fidelity"]
@@ -139,7 +147,13 @@ def test_a_short_t1_buys_shorter_gates_and_a_better_total(backend):
 def test_level_3_gains_in_simulated_fidelity(backend):
     circuits = [random_circuit(4, 12, seed=seed, measure=True) for seed in range(4)]
     loss = {
-        level: sum(1 - backend.run(transpile(c, backend, optimization_level=level), fidelity=True).result().data()["fidelity"] for c in circuits)
+        level: sum(
+            1
+            - backend.run(transpile(c, backend, optimization_level=level), fidelity=True)
+            .result()
+            .data()["fidelity"]
+            for c in circuits
+        )
         for level in (2, 3)
     }
     assert loss[3] < 0.7 * loss[2]

@@ -23,7 +23,9 @@ def schedules(circuit):
     by_qubit = {}
     for instruction in circuit.data:
         if instruction.name == "sfq":
-            by_qubit.setdefault(circuit.find_bit(instruction.qubits[0]).index, []).append(instruction.operation.schedule)
+            by_qubit.setdefault(circuit.find_bit(instruction.qubits[0]).index, []).append(
+                instruction.operation.schedule
+            )
     return by_qubit
 
 
@@ -56,7 +58,9 @@ def test_parallel_transpilation_for_another_device(monkeypatch):
     monkeypatch.setenv("QISKIT_PARALLEL", "TRUE")
     circuits = [random_circuit(2, 4, seed=seed) for seed in range(4)]
     together = transpile(circuits, SFQBackend(**OTHER), num_processes=2, seed_transpiler=1)
-    assert list(map(schedules, together)) == [schedules(transpile(c, SFQBackend(**OTHER), seed_transpiler=1)) for c in circuits]
+    assert list(map(schedules, together)) == [
+        schedules(transpile(c, SFQBackend(**OTHER), seed_transpiler=1)) for c in circuits
+    ]
 
 
 def test_dt_keeps_the_device_and_sets_the_unit_of_delays():
@@ -65,13 +69,18 @@ def test_dt_keeps_the_device_and_sets_the_unit_of_delays():
     circuit.delay(100, 0)
     ours = transpile(circuit, backend, dt=1e-9)
     assert sfq_gates(ours)[0].schedule == backend.table().lookup(1.0)
-    assert backend.report(ours).circuit["duration"] == pytest.approx(100e-9 + backend.table().lookup(1.0).duration)
+    assert backend.report(ours).circuit["duration"] == pytest.approx(
+        100e-9 + backend.table().lookup(1.0).duration
+    )
 
 
 def test_target_and_alap_are_lowered_at_run_time():
     backend = SFQBackend(coupling_map=[(0, 1), (1, 2)], **OTHER)
     ideal = Statevector(CIRCUIT.remove_final_measurements(inplace=False)).probabilities_dict()
-    for ours in (transpile(CIRCUIT, target=backend.target), transpile(CIRCUIT, backend, scheduling_method="alap")):
+    for ours in (
+        transpile(CIRCUIT, target=backend.target),
+        transpile(CIRCUIT, backend, scheduling_method="alap"),
+    ):
         assert_same_counts(backend.run(ours, shots=4000, seed_simulator=1).result().get_counts(), ideal, 0.01)
         assert 0.99 < backend.report(ours).estimated_fidelity < 1
 
@@ -96,7 +105,10 @@ def test_another_devices_gates_are_refused_or_retargeted(backend):
 @pytest.mark.parametrize("level", range(4))
 def test_own_bitstreams_are_never_merged_or_cancelled(backend, level):
     bits = "10000000" * 20 + "1"
-    forward, back = backend.bitstream_gate(bits, RYGate(0.63)), SFQGate(Schedule([], 21, axis=4), RYGate(-0.63))
+    forward, back = (
+        backend.bitstream_gate(bits, RYGate(0.63)),
+        SFQGate(Schedule([], 21, axis=4), RYGate(-0.63)),
+    )
     circuit = QuantumCircuit(2)
     circuit.cz(0, 1)
     for gate in (forward, back, backend.bitstream_gate("0" * 16, np.eye(2)), forward):
