@@ -133,9 +133,8 @@ def compare(
     microwave = MicrowaveBackend(duration=duration, envelope=envelope, **generator, **backend._chip_arguments)
     notes = [
         f"{backend.description}; {microwave.description}, with amplitude, c and detuning calibrated.",
-        f"DRAG memory is for {microwave._memory}. Its simulated pulses are smooth and noiseless, "
-        "so its error "
-        "is the best case; so is SFQ's, which has no quasiparticle poisoning.",
+        f"DRAG memory is for {microwave._memory}. Its simulated pulses are smooth and noiseless, so its "
+        "error is the best case; so is SFQ's, which has no quasiparticle poisoning.",
         "Memory is the distinct words or waveforms, without the program. "
         "The alphabet is shared by all qubits.",
     ]

@@ -194,8 +194,7 @@ class TransmonBackend(BackendV2):
         if "cz" in kinds:
             notes.append(
                 "cz is a stand-in, not a simulated pulse: ideal on the qubit levels, "
-                f"{chip.cz_duration * 1e9:g} ns "
-                f"long, with error {chip.cz_error:g} and no bits."
+                f"{chip.cz_duration * 1e9:g} ns long, with error {chip.cz_error:g} and no bits."
             )
         if kinds - {"cz"}:
             notes.append(
@@ -203,9 +202,8 @@ class TransmonBackend(BackendV2):
             )
         if ledger.branching:
             notes.append(
-                f"Control flow ({', '.join(sorted(ledger.branching))}): "
-                "every branch and while body is counted "
-                "once, and the duration follows the longest branch."
+                f"Control flow ({', '.join(sorted(ledger.branching))}): every branch and while body is "
+                "counted once, and the duration follows the longest branch."
             )
         return notes
 

@@ -88,7 +88,7 @@ class MicrowaveBackend(TransmonBackend):
 
     def _drive_notes(self, program: Program) -> list[str]:
         return [
-            f"Memory is for waveforms of {self._memory}, without the sequencer's program. "
-            "The simulated pulses "
-            "are smooth and noiseless, Z is an exact change of frame, and gates start on whole qubit periods."
+            f"Memory is for waveforms of {self._memory}, without the sequencer's program. The simulated "
+            "pulses are smooth and noiseless, Z is an exact change of frame, and gates start on whole "
+            "qubit periods."
         ]

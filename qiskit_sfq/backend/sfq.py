@@ -116,14 +116,10 @@ class SFQBackend(TransmonBackend):
         }
         self._controls = Controls(self._transmons, [sources[device] for device in devices], multiple)
         self._memory = SFQMemory(multiple)
-        ramps = (
-            "own table"
-            if table is not None
-            else "default table"
-            if alphabet is None and ramp_cycles is None
-            else None
-        )
-        ramps = ramps or f"{self._spaces(0)[0].alphabet.ramp_cycles}-cycle ramps"
+        if alphabet is None and ramp_cycles is None:
+            ramps = "default table" if table is None else "own table"
+        else:
+            ramps = f"{self._spaces(0)[0].alphabet.ramp_cycles}-cycle ramps"
         self.description = f"SFQ, {multiple}x clock, {ramps}"
 
     @classmethod
@@ -179,9 +175,8 @@ class SFQBackend(TransmonBackend):
         ledger = Ledger(self._compile(circuit), self._chip)
         if ledger.branching:
             raise ValueError(
-                f"a static memory image cannot hold {', '.join(sorted(ledger.branching))}: "
-                "what is played would "
-                "depend on outcomes. Export each branch as a circuit of its own."
+                f"a static memory image cannot hold {', '.join(sorted(ledger.branching))}: what is played "
+                "would depend on outcomes. Export each branch as a circuit of its own."
             )
         return pack_image(ledger, self._controls.clock_multiple)
 

@@ -23,7 +23,6 @@ from qiskit_sfq.simulation.program import (
     Play,
     Program,
     Reset,
-    Store,
 )
 from qiskit_sfq.simulation.segments import Step, segment_kraus
 from qiskit_sfq.simulation.timeline import Timeline
@@ -68,11 +67,6 @@ class _Converter:
 
     def convert(self, block: Block, timeline: Timeline) -> QuantumCircuit:
         circuit = block.circuit.copy_empty_like()
-        for variable in circuit.iter_vars():
-            if not hasattr(variable.type, "width"):
-                raise ValueError(
-                    f"unsupported variable '{variable.name}': method 'aer' can hold only Uint variables"
-                )
         circuit.metadata = {}
         qubit_of, clbit_of = dict(zip(block.qubits, circuit.qubits)), dict(zip(block.clbits, circuit.clbits))
         waiting: dict[int, list[Step]] = {}
@@ -100,7 +94,7 @@ class _Converter:
                 circuit.measure(qubit_of[operation.qubit], clbit_of[operation.clbit])
             elif isinstance(operation, Reset) and operation.qubit in self.active:
                 circuit.reset(qubit_of[operation.qubit])
-            elif isinstance(operation, (Store, Jump)):
+            elif isinstance(operation, Jump):
                 circuit._append(operation.source)
             elif isinstance(operation, Control):
                 self._control(circuit, operation, timeline)

@@ -8,7 +8,7 @@ from typing import Any
 
 from qiskit_sfq import _checks
 from qiskit_sfq.simulation.chip import Chip
-from qiskit_sfq.simulation.program import CZ, Measure, Program, Reset
+from qiskit_sfq.simulation.program import CZ, Measure, Program, Reset, Store
 
 METHODS = ("automatic", "statevector", "density_matrix", "trajectories", "aer")
 MAX_SHOTS = 10_000_000
@@ -69,6 +69,9 @@ def choose_method(program: Program, chip: Chip, settings: Settings) -> Method:
             small = (settings.levels or 3) ** count <= 3**_MAX_DENSITY_QUBITS
             name = "density_matrix" if small else "trajectories"
     if name == "aer":
+        # Aer can abort the whole process on a circuit that has one.
+        if program.body.circuit.num_vars or any(isinstance(op, Store) for op in operations):
+            raise ValueError("unsupported store: method 'aer' cannot hold classical variables")
         return _aer_method(settings, count)
     if name == "statevector" and noisy:
         raise ValueError(
@@ -110,9 +113,8 @@ def _aer_method(settings: Settings, count: int) -> Method:
     wanted = [name for name in ("read_levels", "save_state", "fidelity") if getattr(settings, name)]
     if wanted or settings.levels not in (None, 2):
         raise ValueError(
-            f"{wanted[0] if wanted else 'levels'} needs a multi-level state, "
-            "which method 'aer' does not have. "
-            f"It is chosen above {_MAX_NATIVE_QUBITS} active qubits, and this circuit has {count}."
+            f"{wanted[0] if wanted else 'levels'} needs a multi-level state, which method 'aer' does not "
+            f"have. It is chosen above {_MAX_NATIVE_QUBITS} active qubits, and this circuit has {count}."
         )
     approximation = (
         "Qiskit Aer gets each gate's channel on the qubit levels. Leaked population returns at once to |1>, "

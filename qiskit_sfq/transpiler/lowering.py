@@ -70,8 +70,7 @@ def check_clock(schedule: AnySchedule, controls: Controls, qubit: int) -> None:
     if schedule.clock_multiple != controls.clock_multiple or abs(schedule.frequency - frequency) > 1e-3:
         raise TranspilerError(
             f"an sfq gate on qubit {qubit} was made for another device: "
-            f"its clock is {schedule.clock_multiple} x "
-            f"{schedule.frequency:.9g} Hz, "
+            f"its clock is {schedule.clock_multiple} x {schedule.frequency:.9g} Hz, "
             f"and this qubit's is {controls.clock_multiple} x {frequency:.9g} Hz. "
             "Transpile the circuit for this backend; to model drift, use actual_transmon=."
         )
@@ -105,13 +104,8 @@ class _Lowering:
         dt: float,
         retarget: bool,
     ) -> None:
-        self.circuit, self.controls, self.level, self.dt, self.retarget = (
-            circuit,
-            controls,
-            level,
-            dt,
-            retarget,
-        )
+        self.circuit, self.controls = circuit, controls
+        self.level, self.dt, self.retarget = level, dt, retarget
         self.wires = {qubit: _Wire((qubit,), index) for qubit, index in zip(circuit.qubits, physical)}
         self.slots: list[Sequence[CircuitInstruction]] = []
         self.known: dict[Synthesizer, dict[int, tuple[str, str, Schedule]]] = {}

@@ -67,10 +67,8 @@ class SFQTranslationPlugin(PassManagerStagePlugin):
         method = pass_manager_config.scheduling_method
         if method in ("alap", "asap") and pass_manager_config.coupling_map is None:
             raise TranspilerError(
-                f"scheduling_method={method!r} needs a duration for each gate on each qubit, "
-                "and a Target can "
-                "hold those only if the SFQBackend has a coupling_map. Give it one, "
-                "or leave scheduling_method "
-                "out: the backend times every gate itself, as soon as possible."
+                f"scheduling_method={method!r} needs a duration for each gate on each qubit, and a Target "
+                "can hold those only if the SFQBackend has a coupling_map. Give it one, or leave "
+                "scheduling_method out: the backend times every gate itself, as soon as possible."
             )
         return BasisTranslatorPassManager().pass_manager(pass_manager_config, optimization_level)

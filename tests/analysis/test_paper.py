@@ -33,10 +33,10 @@ def test_error_parts_add_up_and_match_traces():
 
 @pytest.mark.parametrize("objective", ["leakage", "phase"])
 def test_other_objectives_equal_brute_force(objective):
-    table, angles = build_table(clock_multiple=4, ramp_cycles=2), np.linspace(0.3, 3.0, 25)
+    table, angles = build_table(clock_multiple=4, ramp_cycles=3), np.linspace(0.3, 3.0, 25)
     family = table.alphabet.families[0]
     streams = [
-        Schedule(family.ramp(number), train).bitstream for number in range(16) for train in range(1, 113)
+        Schedule(family.ramp(number), train).bitstream for number in range(64) for train in range(1, 113)
     ]
     blocks = np.array([oracles.tick_by_tick(bits, 20e9)[:2, :2] for bits in streams])
     weight = np.sum(np.abs(blocks) ** 2, axis=(1, 2))

@@ -82,19 +82,6 @@ def switch_and_expressions():
     return c
 
 
-def variables():
-    c = QuantumCircuit(2, 2)
-    c.ry(1.0, 0)
-    c.measure(0, 0)
-    first = c.add_var("first", c.cregs[0])
-    c.h(0)
-    c.measure(0, 0)
-    with c.if_test(expr.equal(first, 1)):
-        c.x(1)
-    c.measure(1, 1)
-    return c
-
-
 def registers_and_permuted_bits():
     c = QuantumCircuit(
         QuantumRegister(2, "p"), QuantumRegister(2, "q"), ClassicalRegister(3, "a"), ClassicalRegister(2, "b")
@@ -135,7 +122,6 @@ BUILDERS = [
     loops,
     break_and_continue,
     switch_and_expressions,
-    variables,
     registers_and_permuted_bits,
     overwritten_bits_and_entangled_reset,
     loose_bits,
@@ -173,6 +159,24 @@ def test_c_if(backend):
         assert_same_counts(
             backend.run(ours, shots=9000, seed_simulator=1).result().get_counts(), expected, 0.003
         )
+
+
+def test_a_variable_keeps_an_overwritten_outcome(backend):
+    circuit = QuantumCircuit(2, 2)
+    circuit.ry(1.0, 0)
+    circuit.measure(0, 0)
+    first = circuit.add_var("first", circuit.cregs[0])
+    circuit.h(0)
+    circuit.measure(0, 0)
+    with circuit.if_test(expr.equal(first, 1)):
+        circuit.x(1)
+    circuit.measure(1, 1)
+    low, high = np.cos(0.5) ** 2 / 2, np.sin(0.5) ** 2 / 2
+    for ours in (circuit, *(transpile(circuit, backend, optimization_level=level) for level in range(4))):
+        counts = backend.run(ours, shots=20_000, seed_simulator=1).result().get_counts()
+        assert_same_counts(counts, {"00": low, "01": low, "10": high, "11": high}, 0.003)
+    with pytest.raises(ValueError, match="unsupported store"):
+        backend.run(circuit, method="aer")
 
 
 def test_stores_into_bits_and_registers(backend):
