@@ -3,11 +3,13 @@
 from functools import lru_cache
 
 import numpy as np
+import qiskit
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import random_unitary
 from scipy.linalg import expm
 from scipy.optimize import fsolve
 
+QISKIT_1 = qiskit.__version__.startswith("1.")
 STAR = ("11000000 01000000 00000000 10000000 00000000", 98)
 
 

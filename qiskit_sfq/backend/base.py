@@ -27,6 +27,7 @@ from qiskit_sfq.simulation.aer import require_aer
 from qiskit_sfq.simulation.chip import Chip, QubitModel
 from qiskit_sfq.simulation.methods import Settings, choose_method
 from qiskit_sfq.simulation.program import CZ, Play, Program, compile_program
+from qiskit_sfq.transpiler.gate import NAME
 from qiskit_sfq.transpiler.prepare import prepare
 
 # Options that other Qiskit code passes to any backend, with the values that describe this one.
@@ -103,6 +104,9 @@ class TransmonBackend(BackendV2):
     @property
     def max_circuits(self) -> None:
         return None
+
+    def get_translation_stage_plugin(self) -> str:
+        return NAME
 
     @classmethod
     def _default_options(cls) -> Options:

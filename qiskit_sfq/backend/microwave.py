@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Sequence
 
-from qiskit.circuit import CircuitInstruction, QuantumCircuit
+from qiskit.circuit import CircuitInstruction, Instruction, QuantumCircuit
 from qiskit.circuit.library import SXGate, XGate
 from qiskit.transpiler import CouplingMap, InstructionProperties, Target
 
@@ -16,6 +16,7 @@ from qiskit_sfq.backend.target import build_target
 from qiskit_sfq.physics.drag import DragPulse
 from qiskit_sfq.physics.transmon import Transmon
 from qiskit_sfq.simulation.program import Play, Program
+from qiskit_sfq.transpiler.prepare import QISKIT_1
 
 _ANGLES = {"sx": math.pi / 2, "x": math.pi}
 _X_AXIS = -math.pi / 2
@@ -74,9 +75,11 @@ class MicrowaveBackend(TransmonBackend):
             return InstructionProperties(duration=pulse.periods / pulse.frequency)
 
         period = 1 / self._transmons[0].frequency
-        return build_target(
-            self._chip, self._width, self._edges, period, [(SXGate(), timing), (XGate(), timing)]
-        )
+        gates = [SXGate(), XGate()]
+        if QISKIT_1 and not self._width:
+            # With no qubits named, Qiskit 1.3 would try each fixed Gate as a two-qubit basis, and panic.
+            gates = [Instruction(gate.name, 1, 0, []) for gate in gates]
+        return build_target(self._chip, self._width, self._edges, period, [(gate, timing) for gate in gates])
 
     def _lower(self, circuit: QuantumCircuit) -> QuantumCircuit:
         return circuit

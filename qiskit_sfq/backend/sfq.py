@@ -183,9 +183,6 @@ class SFQBackend(TransmonBackend):
     def get_scheduling_stage_plugin(self) -> str:
         return NAME
 
-    def get_translation_stage_plugin(self) -> str:
-        return NAME
-
     def _check_qubit(self, qubit: int) -> int:
         return _checks.integer("qubit", qubit, 0, self._width - 1 if self._width else math.inf)
 

@@ -103,6 +103,6 @@ def controls_of(target: Target | None) -> Controls:
     if not isinstance(entry, TargetEntry):
         raise TranspilerError(
             "SFQ lowering needs the Target of an SFQBackend, which holds the device. Pass backend= and "
-            "leave out basis_gates=, which replaces that Target."
+            "leave out basis_gates=, which replaces that Target; on Qiskit 1, so does dt=."
         )
     return entry.controls

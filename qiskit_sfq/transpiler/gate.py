@@ -45,7 +45,7 @@ class SFQGate(Instruction):
         self, schedule: AnySchedule, ideal: np.ndarray, text: str, design: str | None, label: str
     ) -> None:
         # The parameters are all that QPY keeps. An array among them keeps them out of drawings.
-        Instruction.__init__(self, NAME, 1, 0, [], label)
+        Instruction.__init__(self, NAME, 1, 0, [], label=label)
         self._params = [ideal, text]
         self._schedule = schedule
         self._design = design

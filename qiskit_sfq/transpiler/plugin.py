@@ -12,7 +12,13 @@ from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePlugin
 from qiskit_sfq import _checks
 from qiskit_sfq.transpiler.controls import controls_of
 from qiskit_sfq.transpiler.lowering import GATES, LEVEL_KEY, lower
-from qiskit_sfq.transpiler.prepare import prepare
+from qiskit_sfq.transpiler.prepare import (
+    QISKIT_1,
+    check_all_angles,
+    operation_names,
+    plain_control_flow,
+    prepare,
+)
 
 
 class LowerToSFQ(TransformationPass):
@@ -56,6 +62,16 @@ class SFQStagePlugin(PassManagerStagePlugin):
         return PassManager([LowerToSFQ(pass_manager_config.target, optimization_level=level)])
 
 
+class _ProtectFromQiskit1(TransformationPass):
+    """Qiskit 1.3's translator drops a ``c_if`` without a word, and divides by zero on an infinite angle."""
+
+    def run(self, dag: DAGCircuit) -> DAGCircuit:
+        circuit = dag_to_circuit(dag, copy_operations=False)
+        check_all_angles(circuit, operation_names(circuit) - GATES)
+        plain = plain_control_flow(circuit)
+        return dag if plain is circuit else circuit_to_dag(plain, copy_operations=False)
+
+
 class SFQTranslationPlugin(PassManagerStagePlugin):
     """Qiskit's own translation. It is the one stage that can explain a scheduling method that cannot work."""
 
@@ -68,7 +84,8 @@ class SFQTranslationPlugin(PassManagerStagePlugin):
         if method in ("alap", "asap") and pass_manager_config.coupling_map is None:
             raise TranspilerError(
                 f"scheduling_method={method!r} needs a duration for each gate on each qubit, and a Target "
-                "can hold those only if the SFQBackend has a coupling_map. Give it one, or leave "
+                "can hold those only if the backend has a coupling_map. Give it one, or leave "
                 "scheduling_method out: the backend times every gate itself, as soon as possible."
             )
-        return BasisTranslatorPassManager().pass_manager(pass_manager_config, optimization_level)
+        translation = BasisTranslatorPassManager().pass_manager(pass_manager_config, optimization_level)
+        return PassManager(_ProtectFromQiskit1()) + translation if QISKIT_1 else translation

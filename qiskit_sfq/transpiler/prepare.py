@@ -6,16 +6,26 @@ import math
 from collections.abc import Collection, Iterator
 from typing import Any
 
-from qiskit.circuit import CircuitInstruction, ForLoopOp, IfElseOp, Parameter, QuantumCircuit
+from qiskit.circuit import (
+    CircuitInstruction,
+    ForLoopOp,
+    IfElseOp,
+    Instruction,
+    Parameter,
+    QuantumCircuit,
+    controlflow,
+)
+from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.exceptions import QiskitError
-from qiskit.transpiler import TranspilerError
+from qiskit.transpiler import Target, TranspilerError
+from qiskit.transpiler.preset_passmanagers.common import generate_translation_passmanager
 
 CONTROL_FLOW = frozenset({"if_else", "while_loop", "for_loop", "switch_case", "box"})
 JUMPS = frozenset({"break_loop", "continue_loop"})
 NON_GATES = CONTROL_FLOW | JUMPS | {"measure", "reset", "delay", "barrier", "store"}
 MAX_UNROLLED = 10_000_000
 # Only Qiskit 1 lets a condition sit on any instruction.
-_HAS_C_IF = hasattr(CircuitInstruction, "condition")
+QISKIT_1 = hasattr(CircuitInstruction, "condition")
 
 
 def nested(circuit: QuantumCircuit) -> Iterator[QuantumCircuit]:
@@ -42,17 +52,29 @@ def check_angles(name: str, params: list[Any]) -> None:
 
 def prepare(circuit: QuantumCircuit, gates: Collection[str]) -> QuantumCircuit:
     """The circuit in ``gates``, with no ``c_if`` and no loop parameter. Nothing is merged."""
-    circuit = _plain_control_flow(circuit)
-    if not (others := operation_names(circuit) - NON_GATES - set(gates)):
-        return circuit
-    from qiskit.transpiler import Target
-    from qiskit.transpiler.preset_passmanagers.common import generate_translation_passmanager
+    return _translated(plain_control_flow(circuit), frozenset(gates))
 
+
+def check_all_angles(circuit: QuantumCircuit, names: Collection[str]) -> None:
+    """Refuse NaN and infinity in the gates with these names, before Qiskit computes with them."""
     for block in nested(circuit):
         for instruction in block.data:
-            if instruction.name in others:
+            if instruction.name in names:
                 check_angles(instruction.name, instruction.params)
-    target: Target = _basis_target(frozenset(gates))
+
+
+def _translated(circuit: QuantumCircuit, gates: frozenset[str]) -> QuantumCircuit:
+    if not (others := operation_names(circuit) - NON_GATES - gates):
+        return circuit
+    check_all_angles(circuit, others)
+    if QISKIT_1 and CONTROL_FLOW & circuit.count_ops().keys():
+        # Qiskit 1.3 can skip a block that holds further blocks, so the inner ones go first.
+        circuit = circuit.copy()
+        for index, instruction in enumerate(circuit.data):
+            if instruction.name in CONTROL_FLOW:
+                blocks = [_translated(block, gates) for block in instruction.operation.blocks]
+                circuit.data[index] = instruction.replace(instruction.operation.replace_blocks(blocks))
+    target = _basis_target(gates)
     try:
         return generate_translation_passmanager(target, list(target.operation_names)).run(circuit)
     except QiskitError as error:
@@ -61,22 +83,16 @@ def prepare(circuit: QuantumCircuit, gates: Collection[str]) -> QuantumCircuit:
         ) from error
 
 
-def _basis_target(gates: frozenset[str]) -> Any:
-    import qiskit.circuit as qiskit_circuit
-    from qiskit.circuit.library import get_standard_gate_name_mapping
-    from qiskit.transpiler import Target
-
+def _basis_target(gates: frozenset[str]) -> Target:
     standard, target = get_standard_gate_name_mapping(), Target(num_qubits=None)
     for name in sorted(gates | {"measure", "reset", "delay"}):
-        target.add_instruction(standard.get(name) or qiskit_circuit.Instruction(name, 1, 0, []))
+        target.add_instruction(standard.get(name) or Instruction(name, 1, 0, []))
     add_control_flow(target)
     return target
 
 
-def add_control_flow(target: Any) -> None:
+def add_control_flow(target: Target) -> None:
     """List every kind of control flow that this Qiskit has."""
-    from qiskit.circuit import controlflow
-
     classes = {
         "if_else": "IfElseOp",
         "while_loop": "WhileLoopOp",
@@ -102,13 +118,12 @@ def _culprits(circuit: QuantumCircuit, names: set[str]) -> str:
 
 
 def _has_c_if(instruction: CircuitInstruction) -> bool:
-    return _HAS_C_IF and instruction.name not in CONTROL_FLOW and instruction.condition is not None
+    return QISKIT_1 and instruction.name not in CONTROL_FLOW and instruction.condition is not None
 
 
-def _plain_control_flow(circuit: QuantumCircuit) -> QuantumCircuit:
-    if not CONTROL_FLOW & circuit.count_ops().keys() and not (
-        _HAS_C_IF and any(map(_has_c_if, circuit.data))
-    ):
+def plain_control_flow(circuit: QuantumCircuit) -> QuantumCircuit:
+    """The circuit with no ``c_if`` and no loop parameter."""
+    if not CONTROL_FLOW & circuit.count_ops().keys() and not (QISKIT_1 and any(map(_has_c_if, circuit.data))):
         return circuit
     plain = circuit.copy_empty_like()
     for instruction in circuit.data:
@@ -122,7 +137,7 @@ def _plain_control_flow(circuit: QuantumCircuit) -> QuantumCircuit:
                 continue
             operation = ForLoopOp(indices, None, body)
         if instruction.name in CONTROL_FLOW:
-            blocks = [_plain_control_flow(block) for block in operation.blocks]
+            blocks = [plain_control_flow(block) for block in operation.blocks]
             instruction = instruction.replace(operation=operation.replace_blocks(blocks))
         plain._append(instruction)
     return plain
@@ -149,7 +164,7 @@ def _unroll(into: QuantumCircuit, loop: CircuitInstruction) -> None:
     if len(indices) * len(body.data) > MAX_UNROLLED:
         raise TranspilerError(f"a for_loop unrolls to more than {MAX_UNROLLED:,} operations")
     for index in indices:
-        one_pass = _plain_control_flow(body.assign_parameters({parameter: index}))
+        one_pass = plain_control_flow(body.assign_parameters({parameter: index}))
         captures = {"inline_captures": True} if one_pass.num_captured_vars else {}
         into.compose(one_pass, loop.qubits, loop.clbits, inplace=True, **captures)
 

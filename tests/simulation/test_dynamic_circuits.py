@@ -1,13 +1,15 @@
 import numpy as np
 import pytest
-import qiskit
-from oracles import assert_playable, assert_same_counts
+from oracles import QISKIT_1, assert_playable, assert_same_counts
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, transpile
 from qiskit.circuit import Clbit, Qubit
 from qiskit.circuit.classical import expr, types
+from qiskit.circuit.library import CPhaseGate, PhaseGate
 from qiskit.quantum_info import random_statevector, random_unitary
 from qiskit.transpiler import TranspilerError
 from qiskit_aer import AerSimulator
+
+from qiskit_sfq import MicrowaveBackend, SFQBackend
 
 
 def carried_z_across_branches():
@@ -146,16 +148,19 @@ def test_agrees_with_aer_at_every_level_and_by_every_method(backend, build):
     assert 0.995 < totals["simulated_fidelity"] < 1
 
 
-@pytest.mark.skipif(not qiskit.__version__.startswith("1."), reason="Qiskit 2 has no c_if")
-def test_c_if(backend):
-    circuit = QuantumCircuit(2, 2)
+@pytest.mark.skipif(not QISKIT_1, reason="Qiskit 2 has no c_if")
+@pytest.mark.parametrize("gate", [PhaseGate(1.0), CPhaseGate(1.0)], ids=lambda g: g.name)
+@pytest.mark.parametrize("backend", [SFQBackend(), MicrowaveBackend()], ids=lambda backend: backend.name)
+def test_c_if(backend, gate):
+    circuit = QuantumCircuit(3, 2)
     circuit.h([0, 1])
+    circuit.x(2)
     circuit.measure(0, 0)
-    circuit.p(1.0, 1).c_if(circuit.cregs[0], 1)
+    circuit.append(gate, [2, 1][-gate.num_qubits :]).c_if(circuit.cregs[0], 1)
     circuit.h(1)
     circuit.measure(1, 1)
     expected = {"00": 0.5, "01": np.cos(0.5) ** 2 / 2, "11": np.sin(0.5) ** 2 / 2}
-    for ours in (circuit, transpile(circuit, backend)):
+    for ours in (circuit, *(transpile(circuit, backend, optimization_level=level) for level in range(4))):
         assert_same_counts(
             backend.run(ours, shots=9000, seed_simulator=1).result().get_counts(), expected, 0.003
         )

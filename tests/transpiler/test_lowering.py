@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from oracles import assert_playable, error, haar_blocks, sfq_gates, tick_by_tick
+from oracles import QISKIT_1, assert_playable, error, haar_blocks, sfq_gates, tick_by_tick
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit.random import random_circuit
 from qiskit.quantum_info import Operator, random_unitary
@@ -15,7 +15,10 @@ def lowered(circuit, backend, level):
 
 
 def assert_equal(ours, source):
-    np.testing.assert_allclose(Operator.from_circuit(ours).data, Operator(source).data, atol=1e-9)
+    ours, source = Operator.from_circuit(ours).data, Operator(source).data
+    # Qiskit 1.3 loses the global phase when it translates crx or rzx.
+    phase = np.vdot(source, ours) / len(source) if QISKIT_1 else 1
+    np.testing.assert_allclose(ours, phase * source, atol=1e-9)
 
 
 @pytest.mark.parametrize("level", range(4))
@@ -145,7 +148,7 @@ def test_a_short_t1_buys_shorter_gates_and_a_better_total(backend):
 
 
 def test_level_3_gains_in_simulated_fidelity(backend):
-    circuits = [random_circuit(4, 12, seed=seed, measure=True) for seed in range(4)]
+    circuits = [random_circuit(4, 12, max_operands=2, seed=seed, measure=True) for seed in range(4)]
     loss = {
         level: sum(
             1

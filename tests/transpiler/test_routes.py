@@ -5,7 +5,7 @@ import pickle
 
 import numpy as np
 import pytest
-from oracles import assert_playable, assert_same_counts, sfq_gates, tick_by_tick
+from oracles import QISKIT_1, assert_playable, assert_same_counts, sfq_gates, tick_by_tick
 from qiskit import QuantumCircuit, qpy, transpile
 from qiskit.circuit import Gate, Parameter
 from qiskit.circuit.library import RYGate
@@ -57,6 +57,8 @@ def test_qpy_and_pickle_keep_results_and_delays():
 def test_parallel_transpilation_for_another_device(monkeypatch):
     monkeypatch.setenv("QISKIT_PARALLEL", "TRUE")
     circuits = [random_circuit(2, 4, seed=seed) for seed in range(4)]
+    if QISKIT_1:  # Its translator fails in a worker, whatever the backend.
+        circuits = [transpile(c, basis_gates=["rx", "ry", "rz", "cz"]) for c in circuits]
     together = transpile(circuits, SFQBackend(**OTHER), num_processes=2, seed_transpiler=1)
     assert list(map(schedules, together)) == [
         schedules(transpile(c, SFQBackend(**OTHER), seed_transpiler=1)) for c in circuits
@@ -67,6 +69,10 @@ def test_dt_keeps_the_device_and_sets_the_unit_of_delays():
     backend, circuit = SFQBackend(**OTHER), QuantumCircuit(1)
     circuit.ry(1.0, 0)
     circuit.delay(100, 0)
+    if QISKIT_1:
+        with pytest.raises(TranspilerError, match="dt="):
+            transpile(circuit, backend, dt=1e-9)
+        return
     ours = transpile(circuit, backend, dt=1e-9)
     assert sfq_gates(ours)[0].schedule == backend.table().lookup(1.0)
     assert backend.report(ours).circuit["duration"] == pytest.approx(
