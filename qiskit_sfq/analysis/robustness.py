@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from qiskit_sfq import _checks
+from qiskit_sfq._threads import one_thread
 from qiskit_sfq._work import spread
 from qiskit_sfq.analysis.gates import device_of, gate_error
 from qiskit_sfq.physics.transmon import Transmon, decay_rates, without_decay
@@ -67,6 +68,7 @@ class Robustness:
     """The change of qubit frequency, in Hz, that would give the least error."""
 
 
+@one_thread
 def _errors(gates: list[_Gate], rows: np.ndarray) -> np.ndarray:
     return np.array([[gate.error(*row) for gate in gates] for row in rows.tolist()])
 

@@ -8,6 +8,7 @@ from itertools import groupby
 
 import numpy as np
 
+from qiskit_sfq._threads import one_thread
 from qiskit_sfq.physics.kicks import kick, kick_ticks
 from qiskit_sfq.physics.transmon import Transmon, decay_rates
 
@@ -24,6 +25,7 @@ def truncate(channel: np.ndarray, levels: int) -> np.ndarray:
     return channel.reshape((full,) * 4)[kept, kept, kept, kept].reshape(levels**2, levels**2)
 
 
+@one_thread
 def kraus_operators(channel: np.ndarray) -> np.ndarray:
     """Kraus operators of a channel, the weightiest first."""
     levels = math.isqrt(len(channel))
@@ -52,6 +54,7 @@ def _transition_rates(transmon: Transmon) -> np.ndarray:
 
 
 @lru_cache(maxsize=256)
+@one_thread
 def idle_channel(transmon: Transmon, step: float, count: int) -> np.ndarray:
     """The master equation over ``count`` steps of ``step`` seconds, in the lab frame."""
     if count != 1:
@@ -74,6 +77,7 @@ def decay_error_rate(transmon: Transmon) -> float:
     return (relaxation + 2 * decoherence) / 6
 
 
+@one_thread
 def bitstream_channel(
     bitstream: str,
     transmon: Transmon,

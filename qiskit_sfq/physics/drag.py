@@ -10,6 +10,7 @@ from functools import lru_cache, reduce
 import numpy as np
 
 from qiskit_sfq import _checks
+from qiskit_sfq._threads import one_thread
 from qiskit_sfq.physics.channels import dissipator, superoperator
 from qiskit_sfq.physics.drive import driven_slices, ordered_product
 from qiskit_sfq.physics.measures import rotation
@@ -132,6 +133,7 @@ def drag_unitary(pulse: DragPulse, transmon: Transmon) -> np.ndarray:
     return np.exp(-2j * np.pi * transmon.energies * wait)[:, None] * ordered_product(slices)
 
 
+@one_thread
 def drag_channel(pulse: DragPulse, transmon: Transmon) -> np.ndarray:
     """The same under the master equation, with decay applied between the periods."""
     from scipy.linalg import expm

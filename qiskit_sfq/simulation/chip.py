@@ -8,6 +8,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from qiskit_sfq import dynamics
+from qiskit_sfq._threads import one_thread
 from qiskit_sfq.physics.channels import bitstream_channel, idle_channel, superoperator
 from qiskit_sfq.physics.drag import DragPulse, drag_channel, drag_unitary
 from qiskit_sfq.physics.drive import free_phases
@@ -55,11 +56,9 @@ class QubitModel:
             return _channel(self, pulse)
         before, kicks, after = _trim(pulse)
         tick = 1 / pulse.clock_frequency
-        return (
-            idle_channel(self.transmon, tick, after)
-            @ _channel(self, kicks)
-            @ idle_channel(self.transmon, tick, before)
-        )
+        with one_thread:
+            first, last = (idle_channel(self.transmon, tick, wait) for wait in (before, after))
+            return last @ _channel(self, kicks) @ first
 
     def idle_phases(self, periods: int) -> np.ndarray:
         """The diagonal of a wait's propagator."""
