@@ -61,3 +61,14 @@ def test_the_paper_command(tmp_path, capsys):
     claims = {row["paper"]: row["computed"] for row in json.loads(capsys.readouterr().out)}
     assert claims["RY(pi) takes 84 to 87 kicks"] == "105 with no ramp"
     assert len(list(tmp_path.glob("*.png"))) == 6
+
+
+def test_a_shared_axis_keeps_the_larger_data_in_view():
+    from qiskit_sfq.search.store import TableRequest
+
+    _, axes = pyplot.subplots(1, 2, sharey=True)
+    parts = [analysis.error_parts(TableRequest.of(ramp_cycles=n).table(), angles=[1, 2]) for n in (0, 4)]
+    for one, ax in zip(parts, axes):
+        plots.plot_error_parts(one, ax)
+    assert axes[0].get_ylim()[1] > parts[0].infidelity.max()
+    pyplot.close("all")

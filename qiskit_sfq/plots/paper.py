@@ -18,7 +18,7 @@ from qiskit_sfq.analysis.comparison import compare
 from qiskit_sfq.analysis.robustness import PARAMETERS
 from qiskit_sfq.backend.sfq import SFQBackend
 from qiskit_sfq.physics.transmon import Transmon
-from qiskit_sfq.plots.style import cycles_label, figure
+from qiskit_sfq.plots.style import colour, cycles_label, figure, legend
 from qiskit_sfq.search.store import TableRequest
 from qiskit_sfq.search.table import ScheduleTable
 
@@ -190,7 +190,11 @@ class _Paper:
         frontiers = [
             analysis.bit_frontier(self.transmon, clock_multiple=m, kick_angle=self.kick_angle) for m in (8, 4)
         ]
-        self.save(plots.plot_frontier(frontiers).figure, "frontier")
+        ax = plots.plot_frontier(frontiers)
+        for index, multiple in enumerate((8, 4)):
+            table, label = self.table(multiple, 5), f"paper's {multiple}× table, median"
+            ax.plot(table.bits, table.median_error, "*", markersize=10, color=colour(index), label=label)
+        self.save(legend(ax).figure, "frontier")
         for one in frontiers:
             matched = f"from {one.bits_to_match_drag} bits" if one.bits_to_match_drag else "at no budget"
             yield (

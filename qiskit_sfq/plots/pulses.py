@@ -11,7 +11,7 @@ from qiskit_sfq.analysis.gates import Populations
 from qiskit_sfq.analysis.signals import EquivalentDrive, Spectrum
 from qiskit_sfq.backend.report import Report
 from qiskit_sfq.physics.kicks import kick_ticks
-from qiskit_sfq.plots.style import GREY, axis, colour, legend
+from qiskit_sfq.plots.style import GREY, axis, colour, legend, show_from
 from qiskit_sfq.schedules.schedule import Schedule
 
 if TYPE_CHECKING:
@@ -30,11 +30,15 @@ def plot_schedule(schedule: Schedule, ax: Axes | None = None) -> Axes:
         ("ramp, in phase", ~in_train, parts.real),
         ("ramp, quadrature", ~in_train, parts.imag),
     )
+    # A hollow square leaves an equal in-phase part in view.
+    markers = ({"marker": "o", "markersize": 3},) * 2 + (
+        {"marker": "s", "markersize": 5.5, "fillstyle": "none"},
+    )
     for index, (label, chosen, heights) in enumerate(series):
         if (shown := chosen & (np.abs(heights) > 1e-9)).any():
             ax.vlines(times[shown], 0, heights[shown], color=colour(index), linewidth=0.8)
             ax.plot(
-                times[shown], heights[shown], "oos"[index], color=colour(index), markersize=3, label=label
+                times[shown], heights[shown], linestyle="", color=colour(index), label=label, **markers[index]
             )
     ax.axhline(0, color=GREY, linewidth=0.6)
     ax.set_ylim(-1.15, 1.15)
@@ -78,7 +82,7 @@ def plot_spectrum(data: Spectrum | Mapping[str, Spectrum], ax: Axes | None = Non
         )
     for frequency in {one.leakage_frequency for one in spectra.values()}:
         ax.axvline(frequency / 1e9, color=GREY, linestyle="--", linewidth=1, label="leakage, $f_{12}$")
-    ax.set_ylim(bottom=max(min(0.05, *(one.at_leakage / 2 for one in spectra.values())), 1e-4))
+    show_from(ax, max(min(0.05, *(one.at_leakage / 2 for one in spectra.values())), 1e-4))
     return legend(ax)
 
 

@@ -11,7 +11,16 @@ from qiskit_sfq import _checks
 from qiskit_sfq.analysis.comparison import Comparison
 from qiskit_sfq.analysis.robustness import Robustness
 from qiskit_sfq.analysis.sweeps import AngleSweep, ErrorParts, Frontier
-from qiskit_sfq.plots.style import ERROR_LABEL, GREY, angle_axis, axis, colour, cycles_label, legend
+from qiskit_sfq.plots.style import (
+    ERROR_LABEL,
+    GREY,
+    angle_axis,
+    axis,
+    colour,
+    cycles_label,
+    legend,
+    show_from,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -30,7 +39,7 @@ def plot_error_against_angle(data: AngleSweep, ax: Axes | None = None) -> Axes:
     ax = angle_axis(ax, f"{ERROR_LABEL} ({data.clock_multiple}× clock)")
     for index, (cycles, errors) in enumerate(data.errors.items()):
         ax.plot(data.angles, errors, color=colour(index), linewidth=1, label=cycles_label(cycles))
-    ax.set_ylim(bottom=max(ax.get_ylim()[0], 1e-6))
+    show_from(ax, 1e-6)
     return legend(ax)
 
 
@@ -40,7 +49,7 @@ def plot_error_parts(data: ErrorParts, ax: Axes | None = None) -> Axes:
     for index, name in enumerate(("leakage", "discretisation", "phase")):
         ax.plot(data.angles, getattr(data, name), ".", markersize=2.5, color=colour(index), label=name)
     ax.plot(data.angles, data.infidelity, color="black", linewidth=0.9, label="$1 - F$")
-    ax.set_ylim(1e-7, max(3 * data.infidelity.max(), 1e-5))
+    show_from(ax, 1e-7)
     return legend(ax, 4)
 
 

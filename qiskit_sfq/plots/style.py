@@ -44,6 +44,12 @@ def angle_axis(ax: Axes | None, y_label: str) -> Axes:
     return ax
 
 
+def show_from(ax: Axes, bottom: float) -> None:
+    """Cut a logarithmic y axis below, and keep in view the top of all data that share it."""
+    top = max(sibling.dataLim.y1 for sibling in ax.get_shared_y_axes().get_siblings(ax))
+    ax.set_ylim(bottom, max(2 * top, 10 * bottom))
+
+
 def legend(ax: Axes, columns: int = 3) -> Axes:
     """A legend above the axis, where it hides no data."""
     ax.legend(
