@@ -5,8 +5,12 @@ from __future__ import annotations
 import operator
 import subprocess
 import sys
+import tempfile
 import time
-from collections.abc import Callable
+import venv
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -57,8 +61,18 @@ def timed_row(
 
 def in_new_process(code: str, python: str = sys.executable) -> list[float]:
     """The numbers that ``code`` prints."""
-    output = subprocess.run([python, "-c", code], check=True, stdout=subprocess.PIPE, text=True).stdout
+    output = subprocess.run([python, "-I", "-c", code], check=True, stdout=subprocess.PIPE, text=True).stdout
     return [float(word) for word in output.split()]
+
+
+@contextmanager
+def fresh_python(extras: str = "") -> Iterator[str]:
+    """The interpreter of a new environment that has only this checkout, with ``extras`` in brackets."""
+    with tempfile.TemporaryDirectory() as folder:
+        venv.create(folder, with_pip=True)
+        python, checkout = f"{folder}/bin/python", Path(__file__).resolve().parents[1]
+        subprocess.run([python, "-m", "pip", "install", "-qqq", f"{checkout}{extras}"], check=True)
+        yield python
 
 
 # ru_maxrss would carry over the parent's peak.

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from measure import Row, haar_blocks
 from qiskit import transpile
-from qiskit.circuit.library import QFT, EfficientSU2, QuantumVolume
+from qiskit.circuit.library import QFTGate, efficient_su2, quantum_volume
 
 from qiskit_sfq import ScheduleTable, SFQBackend, Transmon, analysis, build_table, gate_error, share_ramps
 
@@ -111,12 +111,12 @@ def synthesis() -> Iterator[Row]:
 
 
 def whole_circuits() -> Iterator[Row]:
-    ansatz = EfficientSU2(5, reps=4)
+    ansatz = efficient_su2(5, reps=4)
     bound = ansatz.assign_parameters(np.random.default_rng(1).uniform(-3, 3, ansatz.num_parameters))
     for name, circuit in (
         ("5-qubit ansatz", bound),
-        ("5-qubit quantum volume", QuantumVolume(5, seed=1)),
-        ("ansatz and QFT", bound.compose(QFT(5))),
+        ("5-qubit quantum volume", quantum_volume(5, seed=1)),
+        ("ansatz and QFT", bound.compose(QFTGate(5))),
     ):
         measured, errors = circuit.measure_all(inplace=False), []
         for backend, level in ((SFQBackend(), 3), (SFQBackend(), 2), (SFQBackend(alphabet="paper"), 2)):

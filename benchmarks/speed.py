@@ -2,14 +2,24 @@
 
 from __future__ import annotations
 
-import os
+import sys
 import time
 import tracemalloc
 from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
-from measure import PEAK_MB, Row, best_time, haar_blocks, in_new_process, mixed_circuit, seconds, timed_row
+from measure import (
+    PEAK_MB,
+    Row,
+    best_time,
+    fresh_python,
+    haar_blocks,
+    in_new_process,
+    mixed_circuit,
+    seconds,
+    timed_row,
+)
 from qiskit import QuantumCircuit, transpile
 
 from qiskit_sfq import Alphabet, SFQBackend, analysis, build_table
@@ -52,14 +62,23 @@ print(time.perf_counter() - start)
 """
     sfq = "from qiskit_sfq import SFQBackend; b = SFQBackend(); str(b.report(transpile(circuit, backend=b)))"
     plain = "transpile(circuit, basis_gates=['rx', 'ry', 'rz', 'cz'])"
-    ours, theirs = (min(in_new_process(code.format(job))[0] for _ in range(5)) for job in (sfq, plain))
+
+    def first_times(python: str) -> list[float]:
+        return [min(in_new_process(code.format(job), python)[0] for _ in range(5)) for job in (sfq, plain)]
+
+    with fresh_python() as python:
+        ours, theirs = first_times(python)
+    beside = "Qiskit's own first transpile"
     yield Row(
         "Cold start after importing Qiskit (s)",
         seconds(ours),
-        f"Qiskit's own first transpile: {seconds(theirs)}",
+        f"{beside}: {seconds(theirs)}",
         ours,
         ("<=", 0.5),
     )
+    # Qiskit's first transpile imports the plugins of every installed package, whatever the backend.
+    ours, theirs = first_times(sys.executable)
+    yield timed_row("The same among other Qiskit plugins", ours, beside, theirs, None)
 
 
 def transpiling() -> Iterator[Row]:
@@ -202,10 +221,8 @@ print(ours, theirs, *np.abs(gaps))
 
 
 def against_dynamics() -> Iterator[Row]:
-    """Both sides run in the interpreter that DYNAMICS_PYTHON names, which has the extra [dynamics]."""
-    if "DYNAMICS_PYTHON" not in os.environ:
-        raise ImportError("set DYNAMICS_PYTHON to a Python that has the extra [dynamics]")
-    ours, theirs, kicks, drag = in_new_process(_DYNAMICS, os.environ["DYNAMICS_PYTHON"])
+    with fresh_python("[dynamics]") as python:
+        ours, theirs, kicks, drag = in_new_process(_DYNAMICS, python)
     yield timed_row(
         "One gate of 1 ps kicks: times faster", ours, "qiskit-dynamics, tuned", theirs, (">=", 1000)
     )

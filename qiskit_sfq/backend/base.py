@@ -51,7 +51,7 @@ class TransmonBackend(BackendV2):
         # qiskit-experiments accepts a CZ on all pairs only if the name holds "simulator".
         super().__init__(name=name, backend_version=VERSION)
         self._edges = check_coupling(chip["coupling_map"])
-        self._chip_arguments = chip | {"coupling_map": self._edges}
+        self._chip_arguments: dict[str, Any] = chip | {"coupling_map": self._edges}
         lists = {key: chip[key] for key in ("transmon", "actual_transmon", "readout_error")}
         self._width = count_qubits(chip["num_qubits"], self._edges, lists | (other_lists or {}))
         self._transmons = [check_transmon(t) for t in each(chip["transmon"], self._width)]

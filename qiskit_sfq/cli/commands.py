@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 from argparse import Namespace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from qiskit_sfq._tables import Page, Table
 from qiskit_sfq.cli.device import backend_from, device_from, table_from
@@ -166,7 +166,7 @@ def paper(arguments: Namespace) -> str:
 
     from qiskit_sfq.plots.paper import reproduce
 
-    device = {"kick_angle": 0.03} | device_from(arguments)
+    device: dict[str, Any] = {"kick_angle": 0.03} | device_from(arguments)
     claims = reproduce(
         Path(arguments.output), samples=arguments.samples, frontier=arguments.frontier, **device
     )

@@ -62,7 +62,7 @@ def _given(arguments: Namespace, *names: str) -> dict[str, Any]:
 
 def device_from(arguments: Namespace, saved: ScheduleTable | None = None) -> dict[str, Any]:
     """``transmon``, and ``kick_angle`` and ``clock_multiple`` where a flag or a saved table gives them."""
-    values = (
+    values: dict[str, Any] = (
         describe_device(saved.transmon, saved.kick_angle) | {"clock_multiple": saved.alphabet.clock_multiple}
         if saved
         else {}

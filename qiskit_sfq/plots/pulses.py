@@ -31,14 +31,13 @@ def plot_schedule(schedule: Schedule, ax: Axes | None = None) -> Axes:
         ("ramp, quadrature", ~in_train, parts.imag),
     )
     # A hollow square leaves an equal in-phase part in view.
-    markers = ({"marker": "o", "markersize": 3},) * 2 + (
-        {"marker": "s", "markersize": 5.5, "fillstyle": "none"},
-    )
+    markers = ("o", 3, "full"), ("o", 3, "full"), ("s", 5.5, "none")
     for index, (label, chosen, heights) in enumerate(series):
         if (shown := chosen & (np.abs(heights) > 1e-9)).any():
             ax.vlines(times[shown], 0, heights[shown], color=colour(index), linewidth=0.8)
+            shape, size, fill = markers[index]
             ax.plot(
-                times[shown], heights[shown], linestyle="", color=colour(index), label=label, **markers[index]
+                times[shown], heights[shown], shape, ms=size, fillstyle=fill, color=colour(index), label=label
             )
     ax.axhline(0, color=GREY, linewidth=0.6)
     ax.set_ylim(-1.15, 1.15)

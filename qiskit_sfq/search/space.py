@@ -179,4 +179,4 @@ def _leakage_bound(left: np.ndarray, right: np.ndarray, powers: np.ndarray) -> n
     single = powers.T.astype(np.complex64)
     population = sum(np.abs((left[:, 2] * right[:, j]).astype(np.complex64) @ single) ** 2 for j in (0, 1))
     # Single precision is twice as fast, and these margins exceed its rounding.
-    return population * np.float32(0.495) - np.float32(1e-10)
+    return np.asarray(population * np.float32(0.495) - np.float32(1e-10))
