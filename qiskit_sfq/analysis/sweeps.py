@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterable
 from concurrent.futures import Executor
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,7 +16,7 @@ from qiskit_sfq.physics.kicks import propagator
 from qiskit_sfq.physics.measures import pauli_coefficients, rotation, unitary_error
 from qiskit_sfq.physics.transmon import Transmon
 from qiskit_sfq.schedules.schedule import Schedule
-from qiskit_sfq.search.frontier import table_for, train_bits
+from qiskit_sfq.search.frontier import tables_within, train_bits
 from qiskit_sfq.search.objectives import OBJECTIVES, best_schedules
 from qiskit_sfq.search.store import AlphabetLike, TableRequest, build_table
 from qiskit_sfq.search.table import ScheduleTable
@@ -142,10 +141,6 @@ class Frontier:
         )
 
 
-def _table_within(device: dict[str, Any], bits: int) -> ScheduleTable:
-    return table_for(bits=bits, **device)
-
-
 def bit_frontier(
     transmon: Transmon = Transmon(),
     *,
@@ -156,10 +151,7 @@ def bit_frontier(
 ) -> Frontier:
     """Error against bits for each gate; by default from the bare train to 32 bits."""
     budgets = sorted(range(train_bits(transmon, clock_multiple, kick_angle), 33) if bits is None else bits)
-    device = {"transmon": transmon, "clock_multiple": clock_multiple, "kick_angle": kick_angle}
-    tables: list[ScheduleTable] = []
-    for table in spread(partial(_table_within, device), budgets, executor, "Bit budgets"):
-        tables.append(min([*tables[-1:], table], key=lambda candidate: candidate.median_error))
+    tables = tables_within(budgets, transmon, clock_multiple, kick_angle, executor)
     drag = DragPulse(np.pi, DRAG_REFERENCE_DURATION, transmon=transmon).calibrated(detuning=False)
     return Frontier(
         clock_multiple,

@@ -3,9 +3,13 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
+from concurrent.futures import Executor
+from functools import partial
 from itertools import chain, repeat
 
 from qiskit_sfq import _checks
+from qiskit_sfq._work import spread, with_progress
 from qiskit_sfq.physics.transmon import Transmon
 from qiskit_sfq.schedules.alphabet import PAPER_CLOCKS, Alphabet, Family, Words, index_bits
 from qiskit_sfq.search.defaults import RAMP_BITS, searched_alphabets
@@ -27,7 +31,7 @@ def table_for(
 ) -> ScheduleTable:
     """The table with the least median error within ``bits``, or the fewest bits that reach ``error``.
 
-    Our alphabets of about that size are cut or extended to the budget, and searched.
+    Our alphabets are cut or extended to each size, and searched. Past 26 bits that takes seconds a bit.
     :func:`search_alphabet` can improve the result further for a device.
 
     Args:
@@ -39,21 +43,50 @@ def table_for(
     """
     if (bits is None) == (error is None):
         raise ValueError("give either bits or error")
-    target = 0.0 if error is None else _checks.real("error", error, 1e-12, 1)
-    least = train_bits(transmon, clock_multiple, kick_angle)
-    if bits is not None and _checks.integer("bits", bits) < least:
-        raise ValueError(f"bits must be at least {least}, which the train's length alone takes, got {bits}")
-    most = MAX_RAMP_BITS if bits is None else min(bits - least, MAX_RAMP_BITS)
-    tables: list[ScheduleTable] = []
-    for ramp_bits in range(most + 1) if bits is None else [most]:
-        for alphabet in _alphabets(clock_multiple, ramp_bits, 2**least):
-            tables.append(TableRequest.of(transmon, clock_multiple, kick_angle, alphabet).table())
-        best = min(tables, key=lambda table: table.median_error)
-        if bits is not None or best.median_error <= target:
-            return best
+    device = transmon, clock_multiple, kick_angle
+    if bits is not None:
+        return tables_within([bits], *device)[0]
+    target, tables = _checks.real("error", error, 1e-12, 1), []
+    for ramp_bits in with_progress(range(MAX_RAMP_BITS + 1), MAX_RAMP_BITS + 1, "Ramp sizes"):
+        tables.append(_best_of_size(*device, ramp_bits))
+        if tables[-1].median_error <= target:
+            return tables[-1]
     raise ValueError(
-        f"no table of up to {least + most} bits reaches a median error of {target:g}; the best is {best}"
+        f"no table of up to {train_bits(*device) + MAX_RAMP_BITS} bits reaches a median error of {target:g}; "
+        f"the best is {_best(tables)}"
     )
+
+
+def tables_within(
+    budgets: list[int],
+    transmon: Transmon,
+    clock_multiple: int,
+    kick_angle: float,
+    executor: Executor | None = None,
+) -> list[ScheduleTable]:
+    """The best table for each budget. A smaller alphabet may be the better one, so all that fit are tried."""
+    least = train_bits(transmon, clock_multiple, kick_angle)
+    for bits in budgets:
+        if _checks.integer("bits", bits) < least:
+            raise ValueError(
+                f"bits must be at least {least}, which the train's length alone takes, got {bits}"
+            )
+    sizes = range(min(max(budgets, default=0) - least, MAX_RAMP_BITS) + 1)
+    tables = spread(
+        partial(_best_of_size, transmon, clock_multiple, kick_angle), sizes, executor, "Ramp sizes"
+    )
+    return [_best(tables[: bits - least + 1]) for bits in budgets]
+
+
+def _best(tables: Iterable[ScheduleTable]) -> ScheduleTable:
+    return min(tables, key=lambda table: table.median_error)
+
+
+def _best_of_size(
+    transmon: Transmon, clock_multiple: int, kick_angle: float, ramp_bits: int
+) -> ScheduleTable:
+    alphabets = _alphabets(clock_multiple, ramp_bits, 2 ** train_bits(transmon, clock_multiple, kick_angle))
+    return _best(TableRequest.of(transmon, clock_multiple, kick_angle, one).table() for one in alphabets)
 
 
 def train_bits(transmon: Transmon, clock_multiple: int, kick_angle: float) -> int:

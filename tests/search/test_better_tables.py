@@ -61,11 +61,11 @@ def test_the_alphabet_search_improves_on_its_start_and_repeats():
 
 @pytest.mark.parametrize("multiple", [4, 8])
 def test_bit_budgets_are_kept_and_buy_accuracy(multiple):
-    tables = {bits: table_for(bits=bits, clock_multiple=multiple) for bits in (7, 11, 15, 19, 22)}
+    tables = {bits: table_for(bits=bits, clock_multiple=multiple) for bits in range(7, 24)}
     assert all(table.bits <= bits and table.alphabet.memory_bits < 256 for bits, table in tables.items())
     medians = [table.median_error for table in tables.values()]
     assert medians == sorted(medians, reverse=True)
-    assert medians[-1] <= build_table(clock_multiple=multiple).median_error
+    assert tables[22].median_error <= build_table(clock_multiple=multiple).median_error
 
 
 def test_an_error_target_gets_the_fewest_bits():
