@@ -13,7 +13,7 @@ class GateError(NamedTuple):
     """A gate's distance from its target, on the qubit levels and with no Z correction."""
 
     process_fidelity: Any
-    """|Tr T†Q|² / 4 for target T and qubit block Q, or the same for a channel."""
+    """``|Tr T†Q|² / 4`` for target T and qubit block Q, or the same for a channel."""
     leakage: Any
     """The mean population that leaves the qubit levels."""
 
