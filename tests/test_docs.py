@@ -3,6 +3,7 @@
 import re
 import shlex
 import shutil
+from decimal import Decimal
 from pathlib import Path
 
 import pytest
@@ -19,6 +20,18 @@ def text(page):
     return page.read_text(encoding="utf-8")
 
 
+def words(output, rounded=False):
+    """A rounded number matches within one unit of its last digit, which platforms may differ by."""
+
+    def value(word):
+        if not re.fullmatch(r"\d+\.\d+(e[-+]\d+)?", word):
+            return word
+        unit = 10.0 ** Decimal(word).as_tuple().exponent
+        return pytest.approx(float(word), abs=1.01 * unit) if rounded else float(word)
+
+    return [value(word) for word in output.split()]
+
+
 @pytest.mark.parametrize("page", [p for p in PAGES if EXAMPLE.search(text(p))], ids=lambda page: page.name)
 def test_examples_run_and_print_what_is_shown(page, tmp_path, monkeypatch, capsys):
     if page.name == "dynamics.md":
@@ -33,7 +46,7 @@ def test_examples_run_and_print_what_is_shown(page, tmp_path, monkeypatch, capsy
             for line in source.splitlines():
                 assert main(shlex.split(line.removeprefix("$ qiskit-sfq "))) == 0, line
         printed = capsys.readouterr().out
-        assert not shown or printed.split() == shown.split()
+        assert not shown or words(printed) == words(shown, rounded=True)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
