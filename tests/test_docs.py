@@ -7,6 +7,7 @@ from decimal import Decimal
 from pathlib import Path
 
 import pytest
+from qiskit import QuantumCircuit
 
 import qiskit_sfq
 from qiskit_sfq.cli.main import main
@@ -56,8 +57,6 @@ def test_links_lead_to_files(page):
 
 
 def test_every_run_option_and_report_key_is_explained(backend):
-    from qiskit import QuantumCircuit
-
     circuit = QuantumCircuit(1)
     circuit.x(0)
     report = backend.report(circuit)

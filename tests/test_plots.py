@@ -5,7 +5,7 @@ import pytest
 from matplotlib import pyplot
 from qiskit import QuantumCircuit
 
-from qiskit_sfq import Schedule, analysis, compare, plots
+from qiskit_sfq import Schedule, analysis, build_table, compare, plots
 from qiskit_sfq.cli.main import main
 
 SCHEDULE = Schedule("1100 0100", 20)
@@ -64,10 +64,8 @@ def test_the_paper_command(tmp_path, capsys):
 
 
 def test_a_shared_axis_keeps_the_larger_data_in_view():
-    from qiskit_sfq.search.store import TableRequest
-
     _, axes = pyplot.subplots(1, 2, sharey=True)
-    parts = [analysis.error_parts(TableRequest.of(ramp_cycles=n).table(), angles=[1, 2]) for n in (0, 4)]
+    parts = [analysis.error_parts(build_table(ramp_cycles=n), angles=[1, 2]) for n in (0, 4)]
     for one, ax in zip(parts, axes):
         plots.plot_error_parts(one, ax)
     assert axes[0].get_ylim()[1] > parts[0].infidelity.max()

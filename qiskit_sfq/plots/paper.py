@@ -191,8 +191,8 @@ class _Paper:
             analysis.bit_frontier(self.transmon, clock_multiple=m, kick_angle=self.kick_angle) for m in (8, 4)
         ]
         ax = plots.plot_frontier(frontiers)
-        for index, multiple in enumerate((8, 4)):
-            table, label = self.table(multiple, 5), f"paper's {multiple}× table, median"
+        for index, one in enumerate(frontiers):
+            table, label = self.table(one.clock_multiple, 5), f"paper's {one.clock_multiple}× table, median"
             ax.plot(table.bits, table.median_error, "*", markersize=10, color=colour(index), label=label)
         self.save(legend(ax).figure, "frontier")
         for one in frontiers:

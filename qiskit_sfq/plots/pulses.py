@@ -25,17 +25,16 @@ def plot_schedule(schedule: Schedule, ax: Axes | None = None) -> Axes:
     times, places = ticks / schedule.clock_frequency * 1e9, (ticks - schedule.axis) / multiple
     in_train = (places >= len(schedule.ramp)) & (places <= len(schedule.ramp) + schedule.train_length - 1)
     parts = np.exp(2j * np.pi * places)
-    series = (
-        ("train", in_train, parts.real),
-        ("ramp, in phase", ~in_train, parts.real),
-        ("ramp, quadrature", ~in_train, parts.imag),
-    )
     # A hollow square leaves an equal in-phase part in view.
-    markers = ("o", 3, "full"), ("o", 3, "full"), ("s", 5.5, "none")
-    for index, (label, chosen, heights) in enumerate(series):
+    dot, square = ("o", 3, "full"), ("s", 5.5, "none")
+    series = (
+        ("train", in_train, parts.real, dot),
+        ("ramp, in phase", ~in_train, parts.real, dot),
+        ("ramp, quadrature", ~in_train, parts.imag, square),
+    )
+    for index, (label, chosen, heights, (shape, size, fill)) in enumerate(series):
         if (shown := chosen & (np.abs(heights) > 1e-9)).any():
             ax.vlines(times[shown], 0, heights[shown], color=colour(index), linewidth=0.8)
-            shape, size, fill = markers[index]
             ax.plot(
                 times[shown], heights[shown], shape, ms=size, fillstyle=fill, color=colour(index), label=label
             )

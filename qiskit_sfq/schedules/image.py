@@ -191,8 +191,8 @@ class MemoryImage:
 
 
 def _qubit_from_dict(data: dict[str, Any]) -> QubitMemory:
-    texts: dict[str, Any] = {
-        name: tuple(_checks.bits(name, text) for text in data[name]) for name in ("words", "literals")
-    }
-    fields: dict[str, Any] = data | texts | {"program": tuple(map(tuple, data["program"]))}
+    fields = dict(data)
+    for name in ("words", "literals"):
+        fields[name] = tuple(_checks.bits(name, text) for text in data[name])
+    fields["program"] = tuple(map(tuple, data["program"]))
     return QubitMemory(**fields)
