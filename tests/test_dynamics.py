@@ -30,7 +30,9 @@ def test_kicks_agree():
         gate_error(schedule, np.pi).infidelity, abs=1e-6
     )
     ours = propagator(schedule.bitstream, kick_width=1e-12)
-    np.testing.assert_allclose(solved[:, :2], ours[:, :2], atol=2e-6)
+    np.testing.assert_allclose(solved[:, :-1], ours[:, :-1], atol=1e-6)
+    # The top level's column differs by 2.4e-6, at any tolerance of the solver.
+    np.testing.assert_allclose(solved[:, -1], ours[:, -1], atol=3e-6)
     np.testing.assert_allclose(
         dynamics.solve(SHORT, kick_width=6e-12), propagator(SHORT.bitstream, kick_width=6e-12), atol=1e-6
     )

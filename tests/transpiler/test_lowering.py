@@ -148,7 +148,7 @@ def test_a_short_t1_buys_shorter_gates_and_a_better_total(backend):
 
 
 def test_level_3_gains_in_simulated_fidelity(backend):
-    circuits = [random_circuit(4, 12, max_operands=2, seed=seed, measure=True) for seed in range(4)]
+    circuits = [random_circuit(4, 12, seed=seed, measure=True) for seed in range(4)]
     loss = {
         level: sum(
             1
