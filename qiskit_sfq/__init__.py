@@ -4,6 +4,8 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING, Any
 
 from qiskit_sfq._version import VERSION as __version__  # noqa: F401
+from qiskit_sfq.chip.chip import Chip
+from qiskit_sfq.chip.parts import ChipQubit, Coupler
 from qiskit_sfq.physics.drag import DragPulse
 from qiskit_sfq.physics.kicks import propagator
 from qiskit_sfq.physics.transmon import Transmon
@@ -38,6 +40,9 @@ _LAZY = {
 
 __all__ = [
     "Alphabet",
+    "Chip",
+    "ChipQubit",
+    "Coupler",
     "DragPulse",
     "LowerToSFQ",
     "MemoryImage",

@@ -7,6 +7,8 @@ from collections.abc import Collection
 from numbers import Integral, Real
 from typing import Any
 
+import numpy as np
+
 
 def real(name: str, value: Any, low: float = -math.inf, high: float = math.inf, hint: str = "") -> float:
     """Return ``value`` as a finite float in ``[low, high]``."""
@@ -60,3 +62,8 @@ def kick_angle(value: Any, name: str = "kick_angle") -> float:
 def seconds(name: str, value: Any, high: float, low: float = 0.0) -> float:
     """Return a time in s, catching values that were meant as ns or ps."""
     return real(name, value, low, high, "the unit is s")
+
+
+def is_list(value: Any) -> bool:
+    """Whether ``value`` gives several values, such as one for each qubit."""
+    return isinstance(value, (list, tuple, range)) or (isinstance(value, np.ndarray) and value.ndim > 0)

@@ -11,7 +11,7 @@ from qiskit import QuantumCircuit, transpile
 
 from qiskit_sfq import _checks
 from qiskit_sfq._files import PathLike, saved
-from qiskit_sfq._tables import Page, Table, csv_text, duration_text
+from qiskit_sfq._pages import Page, Table, csv_text, duration_text
 from qiskit_sfq.analysis.gates import gate_error
 from qiskit_sfq.backend.base import TransmonBackend
 from qiskit_sfq.backend.microwave import MicrowaveBackend

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from qiskit_sfq._files import PathLike, saved
-from qiskit_sfq._tables import Page, csv_text
+from qiskit_sfq._pages import Page, csv_text
 from qiskit_sfq.backend import report_layout
 from qiskit_sfq.backend.budget import BUDGET_KEYS, SFQMemory, WaveformMemory
 from qiskit_sfq.backend.ledger import Ledger

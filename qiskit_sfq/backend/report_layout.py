@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from qiskit_sfq._tables import Page, Table, duration_text
+from qiskit_sfq._pages import Page, Table, duration_text
 
 MAX_ROWS = 10
 Row = dict[str, Any]

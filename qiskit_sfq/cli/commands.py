@@ -7,7 +7,7 @@ from argparse import Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from qiskit_sfq._tables import Page, Table
+from qiskit_sfq._pages import Page, Table
 from qiskit_sfq.cli.device import backend_from, device_from, table_from
 from qiskit_sfq.search.store import write_shipped_tables
 

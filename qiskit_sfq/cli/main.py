@@ -12,7 +12,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-from qiskit_sfq._tables import printable
+from qiskit_sfq._pages import printable
 from qiskit_sfq._version import VERSION
 from qiskit_sfq.cli import commands
 from qiskit_sfq.cli.device import add_noise_flags, add_qubit_flags, add_table_flags

@@ -9,11 +9,12 @@ from functools import cached_property
 from typing import Any
 
 from qiskit_sfq import _checks
+from qiskit_sfq.chip.clock import MAX_CLOCK_MULTIPLE
 
 Ramp = tuple[str, ...]
 Words = tuple[str, ...]
 
-MAX_CLOCK_MULTIPLE = 64
+
 MAX_RAMP_CYCLES = 64
 PAPER_CYCLES = 5
 _PAPER_WORDS = {

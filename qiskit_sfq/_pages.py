@@ -1,4 +1,4 @@
-"""Tables as text, HTML and CSV, in which users' text stays text."""
+"""Results laid out as text, HTML and CSV, in which users' text stays text."""
 
 from __future__ import annotations
 

@@ -1,0 +1,223 @@
+"""The description of a whole device."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+from qiskit_sfq import _checks
+from qiskit_sfq.chip.clock import MAX_CLOCK_MULTIPLE, MIN_TICKS_PER_PERIOD, Clock
+from qiskit_sfq.chip.parts import (
+    MAX_STAND_IN_DURATION,
+    MAX_STAND_IN_ERROR,
+    ChipQubit,
+    Coupler,
+    set_checked,
+)
+from qiskit_sfq.physics.kicks import check_kick_width
+from qiskit_sfq.physics.transmon import Transmon
+
+MAX_QUBITS = 100_000
+DEFAULT_CLOCK_MULTIPLE = 8
+
+
+class StandIn(NamedTuple):
+    """A CZ that is ideal on the qubit levels, apart from a stated error."""
+
+    duration: float
+    error: float
+
+
+@dataclass(frozen=True, init=False)
+class Chip:
+    """A device: its qubits, how they are clocked, and its couplers.
+
+    Args:
+        qubits: A list with a :class:`ChipQubit` or a :class:`Transmon` for each qubit. One that is
+            not in a list stands for as many like qubits as a circuit needs.
+        clock_frequency: In Hz: one clock that all the qubits share.
+        clock_multiple: Without a shared clock, each qubit has a clock of its own that ticks this
+            many times in its period. The default is 8.
+        couplers: The pairs that can have a two-qubit gate. None gives every pair a stand-in.
+        cz_duration: The length of a stand-in CZ, in s, unless its coupler gives another.
+        cz_error: Its average gate error, likewise.
+        measure_duration: The length of a measurement or a reset, in s.
+    """
+
+    qubits: tuple[ChipQubit, ...]
+    """One entry for each qubit, or a single one for all if :attr:`num_qubits` is None."""
+    num_qubits: int | None
+    clock_frequency: float | None
+    clock_multiple: int | None
+    couplers: tuple[Coupler, ...] | None
+    cz_duration: float
+    cz_error: float
+    measure_duration: float
+
+    def __init__(
+        self,
+        qubits: ChipQubit | Transmon | Iterable[ChipQubit | Transmon] = ChipQubit(),
+        *,
+        clock_frequency: float | None = None,
+        clock_multiple: int | None = None,
+        couplers: Iterable[Coupler] | None = None,
+        cz_duration: float = 40e-9,
+        cz_error: float = 0.0,
+        measure_duration: float = 0.0,
+    ) -> None:
+        if isinstance(qubits, Iterable):
+            listed = tuple(map(_as_qubit, qubits))
+            count: int | None = _checks.integer("the number of qubits", len(listed), 1, MAX_QUBITS)
+        else:
+            listed, count = (_as_qubit(qubits),), None
+        set_checked(
+            self,
+            qubits=listed,
+            num_qubits=count,
+            couplers=None if couplers is None else _checked_couplers(couplers, count),
+            cz_duration=_checks.seconds("cz_duration", cz_duration, MAX_STAND_IN_DURATION),
+            cz_error=_checks.real("cz_error", cz_error, 0, MAX_STAND_IN_ERROR),
+            measure_duration=_checks.seconds("measure_duration", measure_duration, MAX_STAND_IN_DURATION),
+        )
+        self._set_clock(clock_frequency, clock_multiple)
+        self._check_couplings()
+
+    def _set_clock(self, frequency: float | None, multiple: int | None) -> None:
+        if multiple is not None:
+            multiple = _checks.integer("clock_multiple", multiple, MIN_TICKS_PER_PERIOD, MAX_CLOCK_MULTIPLE)
+        if frequency is None:
+            set_checked(self, clock_frequency=None, clock_multiple=multiple or DEFAULT_CLOCK_MULTIPLE)
+        else:
+            frequency = _checks.frequency("clock_frequency", frequency)
+            for index, qubit in enumerate(self.qubits):
+                _check_ticks_per_period(index, frequency / qubit.transmon.frequency, multiple)
+            set_checked(self, clock_frequency=frequency, clock_multiple=None)
+        for index, qubit in enumerate(self.qubits):
+            check_kick_width(qubit.kick_width, self.clock(index).frequency)
+
+    def _check_couplings(self) -> None:
+        if self.clock_frequency is None and any(c.strength is not None for c in self.couplers or ()):
+            raise ValueError(
+                "couplings need a shared clock, because a two-qubit gate drives one qubit at the other's "
+                "frequency: give clock_frequency, such as 40e9"
+            )
+
+    def replace(self, **changes: object) -> Chip:
+        """A copy with some of the arguments changed. A new clock takes the place of the old one."""
+        names = ["couplers", "cz_duration", "cz_error", "measure_duration"]
+        if not {"clock_frequency", "clock_multiple"} & changes.keys():
+            names += ["clock_frequency", "clock_multiple"]
+        kept = {name: getattr(self, name) for name in names}
+        return Chip(**({"qubits": self.qubits if self.num_qubits else self.qubits[0]} | kept | changes))
+
+    def qubit(self, index: int) -> ChipQubit:
+        """The qubit with this number."""
+        return self.qubits[index if self.num_qubits else 0]
+
+    def clock(self, qubit: int) -> Clock:
+        """The clock that drives a qubit."""
+        if self.clock_frequency is not None:
+            return Clock(self.clock_frequency, 1)
+        assert self.clock_multiple is not None
+        return Clock(self.clock_multiple * self.qubit(qubit).transmon.frequency, self.clock_multiple)
+
+    def coupler(self, first: int, second: int) -> Coupler | None:
+        """The coupler between two qubits, or None if they have none."""
+        pair = min(first, second), max(first, second)
+        return Coupler(pair) if self.couplers is None else self._couplers.get(pair)
+
+    def stand_in(self, first: int, second: int) -> StandIn:
+        """The duration and the error of the stand-in CZ between two qubits."""
+        own = self._couplers.get((min(first, second), max(first, second)))
+        return StandIn(
+            self.cz_duration if own is None or own.duration is None else own.duration,
+            self.cz_error if own is None or own.error is None else own.error,
+        )
+
+    def neighbours(self, qubit: int) -> dict[int, float]:
+        """The qubits that are always coupled to this one, each with its J in Hz."""
+        return dict(self._neighbours.get(qubit, {}))
+
+    @property
+    def is_coupled(self) -> bool:
+        """Whether any coupler has a J other than zero."""
+        return bool(self._neighbours)
+
+    def dressed(self, qubit: int, *, apart_from: Collection[int] = ()) -> ChipQubit:
+        """A qubit as it behaves beside neighbours in their ground states, which shift its levels.
+
+        Args:
+            qubit: Its number.
+            apart_from: Neighbours to leave out, for a calculation that holds them itself.
+        """
+        bare = self.qubit(qubit)
+        others = tuple(
+            (self.qubit(other).transmon, strength)
+            for other, strength in self.neighbours(qubit).items()
+            if other not in apart_from
+        )
+        if not others:
+            return bare
+        from qiskit_sfq.physics.coupled import dress
+
+        transmon, charge_factor = dress(bare.transmon, others)
+        return replace(bare, transmon=transmon, kick_angle=bare.kick_angle * charge_factor)
+
+    @cached_property
+    def _couplers(self) -> dict[tuple[int, int], Coupler]:
+        return {coupler.qubits: coupler for coupler in self.couplers or ()}
+
+    @cached_property
+    def _neighbours(self) -> dict[int, dict[int, float]]:
+        neighbours: dict[int, dict[int, float]] = {}
+        for (first, second), coupler in self._couplers.items():
+            if coupler.strength:
+                neighbours.setdefault(first, {})[second] = coupler.strength
+                neighbours.setdefault(second, {})[first] = coupler.strength
+        return neighbours
+
+
+def check_chip(value: object, name: str = "chip") -> Chip:
+    """Return ``value`` if it is a Chip."""
+    if not isinstance(value, Chip):
+        raise TypeError(f"{name} must be a Chip, got {value!r}; for a file use Chip.load(path)")
+    return value
+
+
+def _as_qubit(value: object) -> ChipQubit:
+    if isinstance(value, Transmon):
+        return ChipQubit(value)
+    if not isinstance(value, ChipQubit):
+        raise TypeError(f"a chip's qubit must be a ChipQubit or a Transmon, got {value!r}")
+    return value
+
+
+def _checked_couplers(couplers: Iterable[Coupler], count: int | None) -> tuple[Coupler, ...]:
+    by_pair: dict[tuple[int, int], Coupler] = {}
+    for coupler in couplers:
+        if not isinstance(coupler, Coupler):
+            raise TypeError(f"couplers must hold Coupler objects, got {coupler!r}")
+        if count is None:
+            raise ValueError("a chip with couplers needs a list of qubits, so that it has a size")
+        if coupler.qubits[1] >= count:
+            raise ValueError(
+                f"coupler {coupler.qubits} names qubit {coupler.qubits[1]}, but there are only {count} qubits"
+            )
+        if by_pair.setdefault(coupler.qubits, coupler) != coupler:
+            raise ValueError(f"coupler {coupler.qubits} is given twice, with different values")
+    return tuple(by_pair[pair] for pair in sorted(by_pair))
+
+
+def _check_ticks_per_period(qubit: int, ticks: float, multiple: int | None) -> None:
+    if not MIN_TICKS_PER_PERIOD <= ticks <= MAX_CLOCK_MULTIPLE:
+        raise ValueError(
+            f"clock_frequency gives {ticks:.3g} ticks in a period of qubit {qubit}, and a schedule needs "
+            f"from {MIN_TICKS_PER_PERIOD} to {MAX_CLOCK_MULTIPLE} (the unit is Hz: write 40e9 for 40 GHz)"
+        )
+    if multiple is not None and abs(ticks - multiple) > 1e-9:
+        raise ValueError(
+            f"clock_frequency gives {ticks:.6g} ticks in a period of qubit {qubit}, which contradicts "
+            f"clock_multiple = {multiple}; give only one of the two"
+        )

@@ -1,0 +1,27 @@
+"""Time as whole ticks of a clock."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+MAX_CLOCK_MULTIPLE = 64
+MIN_TICKS_PER_PERIOD = 3
+
+
+class Clock(NamedTuple):
+    """The clock that drives one qubit. Tick 0 is the start of the circuit on every clock."""
+
+    frequency: float
+    """Ticks per second."""
+    stride: int
+    """Operations start on multiples of this many ticks: a qubit period if the clock is locked, else 1."""
+
+    def ticks(self, seconds: float) -> int:
+        """The first tick at or after ``seconds`` on which an operation can start."""
+        strides = seconds * self.frequency / self.stride
+        # The margin keeps a whole number of strides from being rounded up by its last bit.
+        return self.stride * math.ceil(strides - 1e-6 - strides * 1e-14)
+
+    def seconds(self, ticks: int) -> float:
+        return ticks / self.frequency

@@ -1,0 +1,106 @@
+"""What a chip is made of: qubits and couplers."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+from qiskit_sfq import _checks
+from qiskit_sfq.physics.transmon import Transmon, check_transmon
+
+MAX_STAND_IN_DURATION = 1e-3
+MAX_STAND_IN_ERROR = 0.75
+STRENGTH_RANGE = (1e3, 1e9)
+
+
+def set_checked(instance: object, **values: object) -> None:
+    """Give a frozen dataclass its checked fields."""
+    for name, value in values.items():
+        object.__setattr__(instance, name, value)
+
+
+@dataclass(frozen=True)
+class ChipQubit:
+    """One qubit of a :class:`Chip`, with its driver and its readout.
+
+    Args:
+        transmon: The qubit as it would be with no neighbours, with its T1 and T2.
+        kick_angle: The rotation by one kick, in rad.
+        kick_width: The full width at half maximum of Gaussian kicks, in s. Zero is instantaneous.
+        jitter: The standard deviation of each kick's time, in s.
+        readout_error: The chances of reading 1 for 0 and of reading 0 for 1, or one number for both.
+    """
+
+    transmon: Transmon = Transmon()
+    _: KW_ONLY
+    kick_angle: float = 0.03
+    kick_width: float = 0.0
+    jitter: float = 0.0
+    readout_error: tuple[float, float] = (0.0, 0.0)
+
+    def __post_init__(self) -> None:
+        set_checked(
+            self,
+            transmon=check_transmon(self.transmon),
+            kick_angle=_checks.kick_angle(self.kick_angle),
+            kick_width=_checks.seconds("kick_width", self.kick_width, 1e-9),
+            jitter=_checks.seconds("jitter", self.jitter, 1e-10),
+            readout_error=check_readout(self.readout_error),
+        )
+
+
+@dataclass(frozen=True)
+class Coupler:
+    """Two qubits that can have a two-qubit gate: a real one if ``strength`` is given, or else a stand-in.
+
+    Args:
+        qubits: The two qubits, in either order.
+        strength: J in Hz, for the term J n₁ n₂ of the Hamiltonian. It is always on.
+        duration: The length of the stand-in CZ, in s. The default is the chip's ``cz_duration``.
+        error: Its average gate error. The default is the chip's ``cz_error``.
+    """
+
+    qubits: tuple[int, int]
+    _: KW_ONLY
+    strength: float | None = None
+    duration: float | None = None
+    error: float | None = None
+
+    def __post_init__(self) -> None:
+        set_checked(self, qubits=check_pair("a coupler", self.qubits))
+        if self.strength is not None:
+            if self.duration is not None or self.error is not None:
+                raise ValueError(
+                    f"coupler {self.qubits} has a strength, so its gate is simulated: "
+                    "leave out duration and error, which describe a stand-in"
+                )
+            set_checked(self, strength=_check_strength(self.qubits, self.strength))
+        if self.duration is not None:
+            set_checked(self, duration=_checks.seconds("duration", self.duration, MAX_STAND_IN_DURATION))
+        if self.error is not None:
+            set_checked(self, error=_checks.real("error", self.error, 0, MAX_STAND_IN_ERROR))
+
+
+def check_pair(name: str, pair: Any) -> tuple[int, int]:
+    """Two different qubits, the lower first."""
+    qubits = [_checks.integer(f"a qubit in {name}", q) for q in pair] if isinstance(pair, Iterable) else []
+    if len(qubits) != 2 or qubits[0] == qubits[1]:
+        raise ValueError(f"{name} must hold pairs of different qubits, got {pair!r}")
+    return min(qubits), max(qubits)
+
+
+def check_readout(error: Any) -> tuple[float, float]:
+    """The chances of reading 1 for 0 and of reading 0 for 1."""
+    pair = list(error) if _checks.is_list(error) else [error, error]
+    if len(pair) != 2:
+        raise ValueError(f"a qubit's readout_error must be a number or a pair, got {error!r}")
+    return _checks.real("readout_error", pair[0], 0, 1), _checks.real("readout_error", pair[1], 0, 1)
+
+
+def _check_strength(qubits: tuple[int, int], value: Any) -> float:
+    name = f"the strength J of coupler {qubits}"
+    strength = _checks.real(name, value)
+    if strength:
+        _checks.real(name, abs(strength), *STRENGTH_RANGE, hint="the unit is Hz: write 2e6 for 2 MHz")
+    return strength
