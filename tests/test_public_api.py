@@ -42,7 +42,8 @@ def public_names():
         members |= {field.name for field in fields(thing)} if is_dataclass(thing) else set()
         for member in sorted(m for m in members if not m.startswith("_")):
             value = getattr(thing, member, None)
-            found[f"{path}.{member}"] = arguments(value) if inspect.isroutine(value) else None
+            is_method = inspect.isfunction(value) or inspect.ismethod(value)
+            found[f"{path}.{member}"] = arguments(value) if is_method else None
     return found
 
 
