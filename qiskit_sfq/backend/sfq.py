@@ -247,4 +247,4 @@ def _table_source(request: TableRequest, table: ScheduleTable | None) -> TableSo
         raise TypeError(
             f"table must be a ScheduleTable, got {table!r}; for a file use ScheduleTable.load(path)"
         )
-    return table._checked_for(request.transmon, request.kick_angle, request.clock_multiple)
+    return table.checked_for(request.transmon, request.kick_angle, request.clock_multiple)

@@ -82,7 +82,7 @@ def table_from(arguments: Namespace) -> tuple[ScheduleTable, dict[str, Any]]:
     saved = ScheduleTable.load(arguments.table) if arguments.table else None
     device = device_from(arguments, saved)
     if saved:
-        table = saved._checked_for(**device)
+        table = saved.checked_for(**device)
     elif budget:
         table = table_for(**budget, **device)
     else:

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from qiskit_sfq import _checks
+from qiskit_sfq.physics.transmon import Transmon, check_transmon
 from qiskit_sfq.schedules.alphabet import (
     MAX_CLOCK_MULTIPLE,
     Alphabet,
@@ -18,6 +19,14 @@ from qiskit_sfq.schedules.alphabet import (
 )
 
 MAX_TRAIN = 2**16
+
+
+def checked_device(transmon: Transmon | None, kick_angle: float | None) -> dict[str, Transmon | float | None]:
+    """The two fields by which a schedule knows the qubit that it was chosen for."""
+    return {
+        "transmon": None if transmon is None else check_transmon(transmon),
+        "kick_angle": None if kick_angle is None else _checks.kick_angle(kick_angle),
+    }
 
 
 @dataclass(frozen=True, init=False)
@@ -31,7 +40,10 @@ class Schedule:
             towards −X.
         alphabet: The alphabet that encodes the ramp. The default is the paper's for these words,
             at the 8× clock if there are none.
-        frequency: The qubit frequency to which the clock is locked, in Hz.
+        frequency: The qubit frequency to which the clock is locked, in Hz. The default is the
+            transmon's, or 5 GHz.
+        transmon: The qubit that the schedule was chosen for. A table fills this in.
+        kick_angle: Likewise, the rotation by one kick. Neither counts when schedules are compared.
     """
 
     ramp: Ramp
@@ -39,6 +51,8 @@ class Schedule:
     axis: int
     alphabet: Alphabet
     frequency: float
+    transmon: Transmon | None = field(default=None, compare=False, repr=False)
+    kick_angle: float | None = field(default=None, compare=False, repr=False)
 
     def __init__(
         self,
@@ -47,9 +61,14 @@ class Schedule:
         *,
         axis: int = 0,
         alphabet: Alphabet | None = None,
-        frequency: float = 5e9,
+        frequency: float | None = None,
+        transmon: Transmon | None = None,
+        kick_angle: float | None = None,
     ) -> None:
         words = split_words("ramp", ramp)
+        vars(self).update(checked_device(transmon, kick_angle))
+        if frequency is None:
+            frequency = (transmon or Transmon()).frequency
         if alphabet is None:
             alphabet = Alphabet.paper(len(words[0]) if words else 8, len(words))
         vars(self).update(
@@ -81,6 +100,16 @@ class Schedule:
     def periods(self) -> int:
         """The length in qubit periods."""
         return 2 * len(self.ramp) + self.train_length
+
+    @property
+    def ticks(self) -> int:
+        """The length in clock ticks."""
+        return self.periods * self.clock_multiple
+
+    @cached_property
+    def kicks(self) -> int:
+        """How many kicks are played."""
+        return 2 * "".join(self.ramp).count("1") + self.train_length
 
     @property
     def duration(self) -> float:
@@ -134,6 +163,19 @@ class RawSchedule:
         multiple = _checks.integer("clock_multiple", self.clock_multiple, 1, MAX_CLOCK_MULTIPLE)
         bits = _checks.bits("bitstream", self.bitstream)
         object.__setattr__(self, "bitstream", bits + "0" * (-len(bits) % multiple))
+
+    @classmethod
+    def on_clock(cls, bitstream: str, clock_frequency: float) -> RawSchedule:
+        """A bitstream on a shared clock, which has no whole periods to pad it to."""
+        return cls(bitstream, 1, _checks.frequency("clock_frequency", clock_frequency))
+
+    @property
+    def ticks(self) -> int:
+        return len(self.bitstream)
+
+    @property
+    def kicks(self) -> int:
+        return self.bitstream.count("1")
 
     @property
     def clock_frequency(self) -> float:

@@ -75,5 +75,5 @@ def _excess(table: ScheduleTable, baseline: ScheduleTable) -> float:
 
     Between the angles at which either changes schedule the difference is all but a straight line.
     """
-    angles = np.r_[table._envelope.edges, baseline._envelope.edges, np.linspace(0, np.pi, 2000)]
+    angles = np.r_[table.envelope.edges, baseline.envelope.edges, np.linspace(0, np.pi, 2000)]
     return float(np.max(table.error(angles) - baseline.error(angles)))

@@ -20,8 +20,8 @@ def best_schedules(table: ScheduleTable, angles: np.ndarray, objective: str) -> 
     Doing nothing has no leakage and no phase error, so a rival must rotate to within half a kick of
     the angle. The table's own choice always competes.
     """
-    space, found = table._space, [table._find(float(angle))[0] for angle in angles]
-    best = table._members.take(np.array(found, dtype=int))
+    space, found = table.space, [table.find(float(angle))[0] for angle in angles]
+    best = table.members.take(np.array(found, dtype=int))
     if objective != "fidelity":
         measure = leakage if objective == "leakage" else _phase_error
         least, ramps = measure(best.blocks), ramps_to_search(space)

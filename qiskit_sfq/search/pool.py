@@ -16,12 +16,12 @@ _KEPT_PER_KICK_ANGLE = 24
 def costs(table: ScheduleTable, candidates: Candidates, price: float) -> np.ndarray:
     """The error that no other rotation can undo, plus ``price`` for each qubit period."""
     error = unitary_error(candidates.blocks, nearest_rotation(candidates.blocks)).infidelity
-    return error + price * table._space.periods(candidates.rows)
+    return error + price * table.space.periods(candidates.rows)
 
 
 def quiet_schedules(table: ScheduleTable, price: float) -> Candidates:
     """The cheapest few schedules at each angle, together with the table's own."""
-    space = table._space
+    space = table.space
 
     def cheapest(found: Candidates) -> Candidates:
         bins = np.floor(best_angles(error_curves(found.blocks)) / space.kick_angle).astype(int)
@@ -29,10 +29,10 @@ def quiet_schedules(table: ScheduleTable, price: float) -> Candidates:
 
     # A ramp saves at most about two periods of train for each of its own, which caps what is worth leaking.
     limit = table.median_error + price * 4 * space.alphabet.ramp_cycles
-    pool = [table._members]
+    pool = [table.members]
     for chunk in space.scan(ramps_to_search(space), limit):
         pool.append(chunk)
         if sum(len(part.rows) for part in pool) > 100_000:
             pool = [cheapest(join(pool))]
-    found = join([cheapest(join(pool)), table._members])
+    found = join([cheapest(join(pool)), table.members])
     return found.take(np.unique(found.rows, axis=0, return_index=True)[1])

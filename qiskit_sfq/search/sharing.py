@@ -23,7 +23,7 @@ def share_ramps(table: ScheduleTable, count: int) -> ScheduleTable:
     helps. Compare ``bits``, ``alphabet.memory_bits`` and ``median_error`` of the two tables for the
     bits saved and the error paid.
     """
-    count, space = _checks.integer("count", count, 1, MAX_SHARED), table._space
+    count, space = _checks.integer("count", count, 1, MAX_SHARED), table.space
     ramps = list(dict.fromkeys(schedule.ramp for schedule in table.schedules if schedule.ramp))
     if not ramps:
         raise ValueError("the table has no ramps to share")

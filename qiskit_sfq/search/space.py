@@ -69,6 +69,11 @@ class Space:
         return min(longest, self.alphabet.families[selector].max_train or longest)
 
     @property
+    def max_duration(self) -> float:
+        """The length of the longest schedule, in s."""
+        return self.max_periods / self.transmon.frequency
+
+    @property
     def max_periods(self) -> int:
         """The length of the longest schedule."""
         return max(
@@ -85,7 +90,9 @@ class Space:
     def schedule(self, row: np.ndarray, axis: int = 0) -> Schedule:
         selector, number, train = row.tolist()
         ramp = self.alphabet.families[selector].ramp(number) if train else ()
-        return Schedule(ramp, train, axis=axis, alphabet=self.alphabet, frequency=self.transmon.frequency)
+        return Schedule(
+            ramp, train, axis=axis, alphabet=self.alphabet, transmon=self.transmon, kick_angle=self.kick_angle
+        )
 
     def periods(self, rows: np.ndarray) -> np.ndarray:
         """The length of each schedule in qubit periods."""

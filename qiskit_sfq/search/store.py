@@ -14,7 +14,7 @@ from qiskit_sfq._files import PathLike, digest
 from qiskit_sfq.physics.transmon import Transmon
 from qiskit_sfq.schedules.alphabet import MAX_CLOCK_MULTIPLE, PAPER_CLOCKS, PAPER_CYCLES, Alphabet
 from qiskit_sfq.search.defaults import default_alphabets, default_table
-from qiskit_sfq.search.ramps import check_size
+from qiskit_sfq.search.ramps import check_size, is_exhaustive
 from qiskit_sfq.search.space import Space
 from qiskit_sfq.search.table import FORMAT_VERSION, ScheduleTable, describe_device, new_table
 
@@ -61,6 +61,16 @@ class TableRequest:
         """The alphabets that the table may turn out to use."""
         return [self.alphabet] if self.alphabet else default_alphabets(self.clock_multiple, self.kick_angle)
 
+    @property
+    def max_duration(self) -> float:
+        """A bound on the length of one schedule, in s."""
+        return max(Space(self.transmon, self.kick_angle, a).max_duration for a in self.alphabets)
+
+    @property
+    def exhaustive(self) -> bool:
+        """Whether the search tries every schedule, whichever alphabet it settles on."""
+        return all(is_exhaustive(Space(self.transmon, self.kick_angle, a)) for a in self.alphabets)
+
     @cached_property
     def key(self) -> str:
         """A digest of everything that the table depends on."""
@@ -101,7 +111,7 @@ def build_table(
     """
     request = TableRequest.of(transmon, clock_multiple, kick_angle, alphabet, ramp_cycles)
     table = request.table() if cache else request.search()
-    table._warn_if_poor()
+    table.warn_if_poor()
     return table
 
 

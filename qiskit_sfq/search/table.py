@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from qiskit_sfq import _checks
-from qiskit_sfq._files import PathLike, open_document, save_document
+from qiskit_sfq._files import PathLike, digest, open_document, save_document
 from qiskit_sfq.physics.transmon import Transmon
 from qiskit_sfq.schedules.alphabet import Alphabet
 from qiskit_sfq.schedules.schedule import Schedule
@@ -31,6 +31,10 @@ def describe_device(transmon: Transmon, kick_angle: float) -> dict[str, Any]:
     return {name: getattr(transmon, name) for name in names} | {"kick_angle": kick_angle}
 
 
+def _clock_name(clock_frequency: float | None) -> str:
+    return "a locked clock" if clock_frequency is None else f"a shared clock of {clock_frequency:.12g} Hz"
+
+
 class ScheduleTable:
     """For every angle, the schedule of an alphabet with the least error on one device.
 
@@ -39,39 +43,59 @@ class ScheduleTable:
     """
 
     def __init__(self, space: Space, rows: np.ndarray) -> None:
-        self._space = space
-        self._members, self._envelope = winners(join([EMPTY, space.evaluate(rows)]), space)
-        self._curves = error_curves(self._members.blocks)
+        self.space = space
+        self.members, self.envelope = winners(join([EMPTY, space.evaluate(rows)]), space)
+        self._curves = error_curves(self.members.blocks)
         # Plain lists, because the transpiler looks up one angle at a time.
-        self._starts: list[float] = self._envelope.edges[:-1].tolist()
+        self._starts: list[float] = self.envelope.edges[:-1].tolist()
         self._curve_list: list[list[float]] = self._curves.tolist()
-        self._periods: list[int] = space.periods(self._members.rows).tolist()
+        self._periods: list[int] = space.periods(self.members.rows).tolist()
         self._schedules: dict[tuple[int, int], Schedule] = {}
 
     @property
     def transmon(self) -> Transmon:
         """The qubit that the table was made for. T1 and T2 play no part."""
-        return self._space.transmon
+        return self.space.transmon
 
     @property
     def kick_angle(self) -> float:
         """The rotation by one kick, in rad."""
-        return self._space.kick_angle
+        return self.space.kick_angle
 
     @property
     def alphabet(self) -> Alphabet:
         """The ramps that were searched."""
-        return self._space.alphabet
+        return self.space.alphabet
+
+    @property
+    def clock_frequency(self) -> float | None:
+        """The shared clock in Hz, or None if the clock is locked to the qubit."""
+        return None
+
+    @cached_property
+    def key(self) -> str:
+        """A digest of the table's contents."""
+        return digest(self.to_dict())
+
+    @property
+    def max_duration(self) -> float:
+        """A bound on the length of any schedule that is played from this table, in s."""
+        return self.space.max_duration
+
+    @property
+    def warnings(self) -> list[str]:
+        """Sentences on what makes this qubit hard to drive from its clock. A locked clock has none."""
+        return []
 
     @property
     def exhaustive(self) -> bool:
         """False if there were too many schedules to try them all, so that a better one may exist."""
-        return is_exhaustive(self._space)
+        return is_exhaustive(self.space)
 
     @property
     def schedules(self) -> list[Schedule]:
         """The schedules about +Y, in order of angle."""
-        return [self._schedule(index, 0) for index in range(len(self._starts))]
+        return [self.entry(index, 0) for index in range(len(self._starts))]
 
     @cached_property
     def bits(self) -> int:
@@ -86,7 +110,7 @@ class ScheduleTable:
     @property
     def worst_error(self) -> float:
         """The greatest error at any angle."""
-        return self._envelope.worst
+        return self.envelope.worst
 
     def lookup(self, angle: float, *, axis: int = 0) -> Schedule:
         """The best schedule for any angle, about +Y turned by ``axis`` clock steps towards −X."""
@@ -95,7 +119,7 @@ class ScheduleTable:
         turn = math.atan2(math.sin(angle), math.cos(angle))
         if turn < 0 and multiple % 2 == 0:
             turn, axis = -turn, (axis + multiple // 2) % multiple
-        return self._schedule(self._find(turn % math.tau)[0], axis)
+        return self.entry(self.find(turn % math.tau)[0], axis)
 
     def error(self, angle: Any) -> Any:
         """The error of :meth:`lookup`'s schedule, for an angle or an array of them."""
@@ -103,26 +127,45 @@ class ScheduleTable:
         if not np.isfinite(angles).all():
             raise ValueError(f"angle must be finite, got {angle}")
         angles = angles % math.tau
-        angles = np.where(angles > self._space.span, math.tau - angles, angles)
-        chosen = self._curves[np.searchsorted(self._envelope.edges[:-1], angles, side="right") - 1]
+        angles = np.where(angles > self.space.span, math.tau - angles, angles)
+        chosen = self._curves[np.searchsorted(self.envelope.edges[:-1], angles, side="right") - 1]
         return np.maximum(evaluate(chosen, angles), 0.0)
 
-    def _checked_for(self, transmon: Transmon, kick_angle: float, clock_multiple: int) -> ScheduleTable:
-        """This table, if it was made for that device."""
-        made = describe_device(self.transmon, self.kick_angle) | {
-            "clock_multiple": self.alphabet.clock_multiple
-        }
-        wanted = describe_device(transmon, kick_angle) | {"clock_multiple": clock_multiple}
-        if differences := [
+    def mismatch(
+        self,
+        transmon: Transmon,
+        kick_angle: float,
+        clock_multiple: int | None = None,
+        clock_frequency: float | None = None,
+    ) -> list[str]:
+        """How the table's device differs from this one. A clock of None is a locked one, of any multiple."""
+        made, wanted = describe_device(self.transmon, self.kick_angle), describe_device(transmon, kick_angle)
+        if clock_multiple is not None and self.clock_frequency is None and clock_frequency is None:
+            made["clock_multiple"], wanted["clock_multiple"] = self.alphabet.clock_multiple, clock_multiple
+        differences = [
             f"{key} {made[key]!r}, not {wanted[key]!r}" for key in made if made[key] != wanted[key]
-        ]:
+        ]
+        if clock_frequency != self.clock_frequency:
+            differences.append(f"{_clock_name(self.clock_frequency)}, not {_clock_name(clock_frequency)}")
+        return differences
+
+    def checked_for(
+        self,
+        transmon: Transmon,
+        kick_angle: float,
+        clock_multiple: int | None = None,
+        clock_frequency: float | None = None,
+    ) -> ScheduleTable:
+        """This table, if it was made for that device."""
+        if differences := self.mismatch(transmon, kick_angle, clock_multiple, clock_frequency):
             raise ValueError(
                 f"the table was made for another device: it has {'; '.join(differences)}. "
                 "To model drift, give the table's device as transmon= and the real one as actual_transmon=."
             )
         return self
 
-    def _warn_if_poor(self, whose: str = "") -> None:
+    def warn_if_poor(self, whose: str = "") -> None:
+        """Warn if some angle falls short of 99.9%. ``whose`` follows "the table" in the message."""
         if self.worst_error > WARNING_ERROR:
             warnings.warn(
                 f"the table{whose} cannot reach 99.9% at every angle: its worst fidelity is "
@@ -131,15 +174,16 @@ class ScheduleTable:
                 stacklevel=3,
             )
 
-    def _find(self, angle: float) -> tuple[int, float, int]:
+    def find(self, angle: float) -> tuple[int, float, int]:
         """The entry for an angle within the span, with its error and its length in periods."""
         index = bisect_right(self._starts, angle) - 1
         a, b, c = self._curve_list[index]
         return index, a + b * math.cos(angle) + c * math.sin(angle), self._periods[index]
 
-    def _schedule(self, index: int, axis: int) -> Schedule:
+    def entry(self, index: int, axis: int) -> Schedule:
+        """The schedule that :meth:`find` names, about an axis."""
         if (schedule := self._schedules.get((index, axis))) is None:
-            schedule = self._schedules[index, axis] = self._space.schedule(self._members.rows[index], axis)
+            schedule = self._schedules[index, axis] = self.space.schedule(self.members.rows[index], axis)
         return schedule
 
     def to_dict(self) -> dict[str, Any]:

@@ -66,7 +66,7 @@ class CancellingSynthesizer(Synthesizer):
     def _step(self, entry: int) -> tuple[Schedule, SU2]:
         if entry not in self._chosen:
             row, axis = divmod(entry, self._multiple)
-            self._chosen[entry] = self.table._space.schedule(self._rows[row], axis)
+            self._chosen[entry] = self.table.space.schedule(self._rows[row], axis)
         return self._chosen[entry], (complex(self._a[entry]), complex(self._b[entry]))
 
     def up_to_z(self, unitary: SU2) -> Plan:

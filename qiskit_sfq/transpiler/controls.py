@@ -71,7 +71,7 @@ class Controls:
         ):
             self._tables[source] = table
             if not self.quiet:
-                table._warn_if_poor(f" for qubit {qubit}" if len(set(self._sources)) > 1 else "")
+                table.warn_if_poor(f" for qubit {qubit}" if len(set(self._sources)) > 1 else "")
 
     def synthesizer(self, qubit: int, level: int | None) -> Synthesizer:
         transmon = self.transmon(qubit)

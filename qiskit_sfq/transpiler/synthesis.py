@@ -84,7 +84,7 @@ class Synthesizer:
             if direction % 2:
                 angle, direction = tau - angle, direction + self._multiple
             direction //= 2
-        index, error, periods = self.table._find(angle)
+        index, error, periods = self.table.find(angle)
         return error + self.price * periods, index, direction % self._multiple
 
     def _plan(self, cost: float, rotations: list[tuple[float, int]]) -> Plan:
@@ -93,7 +93,7 @@ class Synthesizer:
             _, index, axis = self._entry(angle, direction)
             half = math.remainder(angle, tau) / 2
             nominal = cos(half) + 0j, sin(half) * self._phases[direction % self._directions]
-            steps.append((self.table._schedule(index, axis), nominal))
+            steps.append((self.table.entry(index, axis), nominal))
         return Plan(cost, steps)
 
     def _bloch(self, unitary: SU2) -> tuple[float, float, float]:
