@@ -1,0 +1,51 @@
+"""Walking through a circuit and its control-flow blocks, and rewriting them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+
+from qiskit.circuit import CircuitInstruction, QuantumCircuit
+
+LOOPS = frozenset({"while_loop", "for_loop"})
+CONTROL_FLOW = LOOPS | {"if_else", "switch_case", "box"}
+JUMPS = frozenset({"break_loop", "continue_loop"})
+NON_GATES = CONTROL_FLOW | JUMPS | {"measure", "reset", "delay", "barrier", "store"}
+# Only Qiskit 1 lets a condition sit on any instruction.
+QISKIT_1 = hasattr(CircuitInstruction, "condition")
+
+
+def nested(circuit: QuantumCircuit) -> Iterator[QuantumCircuit]:
+    """The circuit and every control-flow block in it."""
+    yield circuit
+    if not CONTROL_FLOW.isdisjoint(circuit.count_ops()):
+        for instruction in circuit.data:
+            if instruction.name in CONTROL_FLOW:
+                for block in instruction.operation.blocks:
+                    yield from nested(block)
+
+
+def operation_names(circuit: QuantumCircuit) -> set[str]:
+    """The names of all operations, at any depth."""
+    return {name for block in nested(circuit) for name in block.count_ops()}
+
+
+def rebuilt(circuit: QuantumCircuit, instructions: Iterable[CircuitInstruction]) -> QuantumCircuit:
+    """A circuit like this one that holds these instructions."""
+    result = circuit.copy_empty_like()
+    for instruction in instructions:
+        result._append(instruction)
+    return result
+
+
+def with_blocks(
+    instruction: CircuitInstruction, rewrite: Callable[[QuantumCircuit], QuantumCircuit]
+) -> CircuitInstruction:
+    """The instruction with ``rewrite`` applied to each block that it has."""
+    if instruction.name not in CONTROL_FLOW:
+        return instruction
+    operation = instruction.operation
+    before = operation.blocks
+    after = [rewrite(block) for block in before]
+    if all(new is old for new, old in zip(after, before)):
+        return instruction
+    return instruction.replace(operation=operation.replace_blocks(after))
