@@ -1,4 +1,4 @@
-"""Atomic writes, and the versioned, checksummed JSON that every saved document uses."""
+"""Paths, bounded reads, atomic writes, and the versioned, checksummed JSON of saved documents."""
 
 from __future__ import annotations
 
@@ -6,18 +6,42 @@ import hashlib
 import json
 import os
 import uuid
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
+
+from qiskit_sfq._text import decode, parse_json
 
 PathLike = str | os.PathLike[str]
 MAX_DOCUMENT_BYTES = 2**30
 
 
+def resolve(path: PathLike) -> Path:
+    """A user's path, with ``~`` as the home folder. Every path from a user goes through here."""
+    if not isinstance(path, (str, os.PathLike)):
+        raise TypeError(f"a path must be a string or a Path, got {path!r}")
+    if path == "":
+        raise ValueError("the path is empty")
+    return Path(os.path.expanduser(path))
+
+
+def read_bytes(path: PathLike, kind: str, limit: int) -> bytes:
+    """A file's content, unless it is longer than ``limit``. A pipe will do."""
+    content = bytearray()
+    with open(resolve(path), "rb") as file:
+        too_long = os.fstat(file.fileno()).st_size > limit
+        while not too_long and (chunk := file.read(2**20)):
+            content += chunk
+            too_long = len(content) > limit
+    if too_long:
+        raise ValueError(f"{path} is larger than {limit:,} bytes, the limit for a {kind} file")
+    return bytes(content)
+
+
 def write_atomic(path: PathLike, content: str | bytes) -> None:
     """Write ``content`` so that a reader sees the old file or the new one, never a part."""
-    target = Path(os.path.realpath(path))
+    target = Path(os.path.realpath(resolve(path)))
     if target.exists() and not (target.is_file() or target.is_dir()):
         raise OSError(f"cannot write {path}: it is not a regular file")
     scratch = target.with_name(f".{uuid.uuid4().hex}.tmp")
@@ -54,20 +78,32 @@ def save_document(path: PathLike, kind: str, version: int, body: dict[str, Any])
     write_atomic(path, "{\n" + ",\n".join(lines) + "\n}\n")
 
 
+def check_format(document: Any, kind: str, versions: int | Collection[int]) -> None:
+    """Refuse a document of another kind, or of a version that this release does not read."""
+    known = [versions] if isinstance(versions, int) else sorted(versions)
+    name = document.get("format") if isinstance(document, dict) else None
+    if name != f"qiskit-sfq-{kind}":
+        found = f" but {json.dumps(name)}" if isinstance(name, str) else ""
+        raise ValueError(f'its "format" is not "qiskit-sfq-{kind}"{found}')
+    if "version" not in document:
+        raise ValueError(f'it lacks "version": {known[-1]}')
+    version = document["version"]
+    if isinstance(version, bool) or version not in known:
+        advice = "; upgrade qiskit-sfq" if isinstance(version, int) and version > known[-1] else ""
+        read = " and ".join(map(str, known))
+        raise ValueError(f"it has format version {version!r} and this release reads {read}{advice}")
+
+
 @contextmanager
-def open_document(path: PathLike, kind: str, version: int) -> Iterator[dict[str, Any]]:
-    """Read a document; any fault in it, or in the block that parses it, is a ValueError naming the file."""
-    if os.path.getsize(path) > MAX_DOCUMENT_BYTES:
-        raise ValueError(f"{path} is larger than {MAX_DOCUMENT_BYTES:,} bytes, the limit for a {kind} file")
+def open_document(path: PathLike, kind: str, version: int | Collection[int]) -> Iterator[dict[str, Any]]:
+    """Read a document of one version, or of any of several: its ``"version"`` says which.
+
+    Any fault in it, or in the block that parses it, is a ValueError naming the file.
+    """
+    raw = read_bytes(path, kind, MAX_DOCUMENT_BYTES)
     try:
-        document = json.loads(Path(path).read_bytes())
-        if not isinstance(document, dict) or document.get("format") != f"qiskit-sfq-{kind}":
-            raise ValueError(f'its "format" is not "qiskit-sfq-{kind}"')
-        if document["version"] != version:
-            raise ValueError(
-                f"it has format version {document['version']!r} and this release reads {version}; "
-                "upgrade qiskit-sfq"
-            )
+        document = parse_json(decode(raw))
+        check_format(document, kind, version)
         if document.pop("sha256") != digest(document):
             raise ValueError("its checksum does not match, so it was damaged or edited")
         yield document

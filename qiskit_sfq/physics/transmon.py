@@ -25,8 +25,9 @@ class Transmon:
         anharmonicity: f12 − f01, in Hz. It is negative.
         levels: How many levels are kept, 2 to 20.
         model: ``"cosine"``, or ``"duffing"`` for the anharmonic oscillator with n ∝ i(b† − b).
-        t1: The relaxation time in s, or None for no relaxation.
-        t2: The Ramsey coherence time in s, at most ``2 * t1``, or None for no pure dephasing.
+        t1: The relaxation time in s, or None or infinity for no relaxation.
+        t2: The Ramsey coherence time in s, at most ``2 * t1``, or None or infinity for no pure
+            dephasing.
     """
 
     frequency: float = 5e9
@@ -41,13 +42,12 @@ class Transmon:
             "frequency": _checks.frequency("frequency", self.frequency),
             "anharmonicity": _checks.real("anharmonicity", self.anharmonicity),
             "levels": _checks.integer("levels", self.levels, 2, MAX_LEVELS),
+            "model": _checks.choice("model", self.model, ("cosine", "duffing")),
+            "t1": _checks.lifetime("t1", self.t1),
+            "t2": _checks.lifetime("t2", self.t2),
         }
-        for name in ("t1", "t2"):
-            if getattr(self, name) is not None:
-                checked[name] = _checks.seconds(name, getattr(self, name), np.inf, low=1e-9)
         for name, value in checked.items():
             object.__setattr__(self, name, value)
-        _checks.choice("model", self.model, ("cosine", "duffing"))
         if self.t1 is not None and self.t2 is not None and self.t2 > 2 * self.t1 * (1 + 1e-12):
             raise ValueError(f"t2 must be at most 2 * t1 = {2 * self.t1:g} s, got {self.t2:g}")
         self._check_regime()
@@ -62,7 +62,8 @@ class Transmon:
             raise ValueError(
                 f"anharmonicity {self.anharmonicity:g} Hz is outside the transmon regime "
                 f"(E_J/E_C from {RATIO_RANGE[0]:g} to {RATIO_RANGE[1]:g}): at a frequency of "
-                f"{self.frequency:g} Hz it must be between {low:.3g} and {high:.3g} Hz"
+                f"{self.frequency:g} Hz it must be between {low:.3g} and {high:.3g} Hz "
+                "(write -250e6 for -250 MHz)"
             )
 
     @property
