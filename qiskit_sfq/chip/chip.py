@@ -2,24 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from qiskit_sfq import _checks
+from qiskit_sfq._files import PathLike
 from qiskit_sfq.chip.clock import MAX_CLOCK_MULTIPLE, MIN_TICKS_PER_PERIOD, Clock
+from qiskit_sfq.chip.file import chip_from_dict, chip_to_dict, load_chip, save_chip
 from qiskit_sfq.chip.parts import (
+    MAX_QUBITS,
     MAX_STAND_IN_DURATION,
     MAX_STAND_IN_ERROR,
     ChipQubit,
     Coupler,
     set_checked,
 )
+from qiskit_sfq.chip.summary import describe_chip
 from qiskit_sfq.physics.kicks import check_kick_width
 from qiskit_sfq.physics.transmon import Transmon
 
-MAX_QUBITS = 100_000
 DEFAULT_CLOCK_MULTIPLE = 8
 
 
@@ -78,7 +81,7 @@ class Chip:
             num_qubits=count,
             couplers=None if couplers is None else _checked_couplers(couplers, count),
             cz_duration=_checks.seconds("cz_duration", cz_duration, MAX_STAND_IN_DURATION),
-            cz_error=_checks.real("cz_error", cz_error, 0, MAX_STAND_IN_ERROR),
+            cz_error=_checks.error("cz_error", cz_error, MAX_STAND_IN_ERROR),
             measure_duration=_checks.seconds("measure_duration", measure_duration, MAX_STAND_IN_DURATION),
         )
         self._set_clock(clock_frequency, clock_multiple)
@@ -111,6 +114,27 @@ class Chip:
             names += ["clock_frequency", "clock_multiple"]
         kept = {name: getattr(self, name) for name in names}
         return Chip(**({"qubits": self.qubits if self.num_qubits else self.qubits[0]} | kept | changes))
+
+    def save(self, path: PathLike) -> None:
+        """Write the chip as JSON that a person can edit."""
+        save_chip(self, path)
+
+    @classmethod
+    def load(cls, path: PathLike) -> Chip:
+        """Read a chip file, whose values may have units, such as ``"4.85 GHz"``."""
+        return load_chip(path, cls)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The content of the chip's file, with plain numbers in SI units."""
+        return chip_to_dict(self)
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> Chip:
+        """The chip that the content of a chip file describes."""
+        return chip_from_dict(data, cls)
+
+    def __str__(self) -> str:
+        return describe_chip(self)
 
     def qubit(self, index: int) -> ChipQubit:
         """The qubit with this number."""

@@ -9,6 +9,7 @@ from typing import Any
 from qiskit_sfq import _checks
 from qiskit_sfq.physics.transmon import Transmon, check_transmon
 
+MAX_QUBITS = 100_000
 MAX_STAND_IN_DURATION = 1e-3
 MAX_STAND_IN_ERROR = 0.75
 STRENGTH_RANGE = (1e3, 1e9)
@@ -79,7 +80,7 @@ class Coupler:
         if self.duration is not None:
             set_checked(self, duration=_checks.seconds("duration", self.duration, MAX_STAND_IN_DURATION))
         if self.error is not None:
-            set_checked(self, error=_checks.real("error", self.error, 0, MAX_STAND_IN_ERROR))
+            set_checked(self, error=_checks.error("error", self.error, MAX_STAND_IN_ERROR))
 
 
 def check_pair(name: str, pair: Any) -> tuple[int, int]:
@@ -95,7 +96,7 @@ def check_readout(error: Any) -> tuple[float, float]:
     pair = list(error) if _checks.is_list(error) else [error, error]
     if len(pair) != 2:
         raise ValueError(f"a qubit's readout_error must be a number or a pair, got {error!r}")
-    return _checks.real("readout_error", pair[0], 0, 1), _checks.real("readout_error", pair[1], 0, 1)
+    return _checks.error("readout_error", pair[0]), _checks.error("readout_error", pair[1])
 
 
 def _check_strength(qubits: tuple[int, int], value: Any) -> float:

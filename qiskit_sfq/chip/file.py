@@ -1,0 +1,230 @@
+"""The chip file: JSON that a person can write and edit.
+
+:class:`Chip` imports this module, so the functions here take a chip by its fields and are handed the
+constructor that makes one.
+"""
+
+from __future__ import annotations
+
+import difflib
+import json
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import asdict
+from typing import Any, Protocol, TypeVar
+
+from qiskit_sfq import _checks
+from qiskit_sfq._files import PathLike, check_format, read_bytes, write_atomic
+from qiskit_sfq._text import decode, parse_json
+from qiskit_sfq._units import (
+    ANGLE,
+    FRACTION,
+    FREQUENCY,
+    TIME,
+    Quantity,
+    quantity_text,
+    read_count,
+    read_quantity,
+)
+from qiskit_sfq.chip.parts import MAX_QUBITS, ChipQubit, Coupler
+from qiskit_sfq.physics.transmon import Transmon
+
+FORMAT_VERSION = 1
+MAX_FILE_BYTES = 2**26
+T = TypeVar("T")
+
+# The keys of each kind of entry. A key with no quantity holds a whole number or a name.
+_Keys = Mapping[str, Quantity | None]
+_TRANSMON: _Keys = {
+    "frequency": FREQUENCY,
+    "anharmonicity": FREQUENCY,
+    "levels": None,
+    "model": None,
+    "t1": TIME,
+    "t2": TIME,
+}
+_DRIVE: _Keys = {"kick_angle": ANGLE, "kick_width": TIME, "jitter": TIME, "readout_error": FRACTION}
+_QUBIT: _Keys = {**_TRANSMON, **_DRIVE}
+_COUPLER: _Keys = {"strength": FREQUENCY, "duration": TIME, "error": FRACTION}
+_CHIP: _Keys = {
+    "clock_frequency": FREQUENCY,
+    "clock_multiple": None,
+    "cz_duration": TIME,
+    "cz_error": FRACTION,
+    "measure_duration": TIME,
+}
+_ALL: _Keys = {**_QUBIT, **_COUPLER, **_CHIP}
+# Names from papers and other tools, which are not near ours in spelling.
+_OTHER_NAMES = {
+    **dict.fromkeys(("f01", "f", "freq"), "frequency"),
+    **dict.fromkeys(("alpha", "delta"), "anharmonicity"),
+    **dict.fromkeys(("j", "coupling"), "strength"),
+    **dict.fromkeys(("coupling_map", "couplings", "edges"), "couplers"),
+    **dict.fromkeys(("id", "index"), "qubit"),
+    **dict.fromkeys(("name", "comment", "description"), "note"),
+    "clock": "clock_frequency",
+    "num_qubits": "qubits",
+}
+
+
+class ChipFields(Protocol):
+    """What is needed here of a :class:`Chip`, besides the settings that have a key of their own."""
+
+    @property
+    def qubits(self) -> tuple[ChipQubit, ...]: ...
+    @property
+    def num_qubits(self) -> int | None: ...
+    @property
+    def couplers(self) -> tuple[Coupler, ...] | None: ...
+
+
+def chip_to_dict(chip: ChipFields) -> dict[str, Any]:
+    """Every value of a chip, in SI units. What all its qubits share stands once, under ``"defaults"``."""
+    qubits = [_qubit_values(qubit) for qubit in chip.qubits]
+    shared = {key: value for key, value in qubits[0].items() if all(q[key] == value for q in qubits)}
+    data = {"format": "qiskit-sfq-chip", "version": FORMAT_VERSION, **_given(chip, _CHIP), "defaults": shared}
+    if chip.num_qubits:
+        data["qubits"] = [
+            {"qubit": index} | {key: value for key, value in values.items() if key not in shared}
+            for index, values in enumerate(qubits)
+        ]
+    if chip.couplers is not None:
+        data["couplers"] = [{"qubits": list(c.qubits)} | _given(c, _COUPLER) for c in chip.couplers]
+    return data
+
+
+def save_chip(chip: ChipFields, path: PathLike) -> None:
+    """Write a chip with units, and with a line for each qubit and coupler."""
+    lines = []
+    for key, value in _with_units(chip_to_dict(chip)).items():
+        text = json.dumps(value)
+        if isinstance(value, list) and value:
+            text = "[\n" + ",\n".join(f"    {json.dumps(entry)}" for entry in value) + "\n  ]"
+        elif isinstance(value, dict) and value:
+            text = "{\n" + ",\n".join(f'    "{k}": {json.dumps(v)}' for k, v in value.items()) + "\n  }"
+        lines.append(f'  "{key}": {text}')
+    write_atomic(path, "{\n" + ",\n".join(lines) + "\n}\n")
+
+
+def load_chip(path: PathLike, make: Callable[..., T]) -> T:
+    """Read a chip file. Any fault is a ValueError that names the file and the place in it."""
+    raw = read_bytes(path, "chip", MAX_FILE_BYTES)
+    with _checks.place(str(path)):
+        try:
+            return chip_from_dict(parse_json(decode(raw)), make)
+        except RecursionError:
+            raise ValueError("its brackets are nested too deeply") from None
+
+
+def chip_from_dict(data: Mapping[str, Any], make: Callable[..., T]) -> T:
+    """The chip that ``make``, the constructor, gives for the content of a chip file."""
+    if not isinstance(data, Mapping) or "format" not in data:
+        raise ValueError(
+            f'a chip must start with {{"format": "qiskit-sfq-chip", "version": {FORMAT_VERSION},'
+        )
+    check_format(dict(data), "chip", FORMAT_VERSION)
+    settings = _read_entry(data, _CHIP, also=("format", "version", "defaults", "qubits", "couplers"))
+    with _checks.place("defaults"):
+        defaults = _read_entry(data.get("defaults", {}), _QUBIT)
+    qubits = _read_qubits(data.get("qubits"), defaults)
+    return make(qubits, couplers=_read_couplers(data.get("couplers")), **settings)
+
+
+def _given(source: object, keys: _Keys) -> dict[str, Any]:
+    return {key: value for key in keys if (value := getattr(source, key)) is not None}
+
+
+def _qubit_values(qubit: ChipQubit) -> dict[str, Any]:
+    values = asdict(qubit.transmon) | _given(qubit, _DRIVE)
+    one_for_zero, zero_for_one = qubit.readout_error
+    values["readout_error"] = one_for_zero if one_for_zero == zero_for_one else [one_for_zero, zero_for_one]
+    return values
+
+
+def _with_units(value: Any, quantity: Quantity | None = None) -> Any:
+    if isinstance(value, dict):
+        return {key: _with_units(item, _ALL.get(key)) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_with_units(item) for item in value]
+    return quantity_text(value, quantity) if value and quantity in (FREQUENCY, TIME) else value
+
+
+def _read_qubits(entries: Any, defaults: dict[str, Any]) -> ChipQubit | list[ChipQubit]:
+    if not _checks.is_list(entries):
+        with _checks.place("defaults"):
+            qubit = _make_qubit(defaults)
+        if entries is None:
+            return qubit
+        if isinstance(entries, (Mapping, str)):
+            raise ValueError('"qubits" must be a list in [ ], with an entry for each qubit, or their number')
+        return [qubit] * _checks.integer("qubits", entries, 1, MAX_QUBITS)
+
+    qubits: dict[int, ChipQubit] = {}
+    for position, entry in enumerate(entries):
+        with _checks.place(f'entry {position + 1} of "qubits"'):
+            stated = entry.get("qubit", position) if isinstance(entry, Mapping) else position
+            index = _checks.integer("qubit", _read_value("qubit", stated, None))
+            if index in qubits:
+                raise ValueError(f"qubit {index} is given twice")
+        with _checks.place(f"qubit {index}"):
+            own = _read_entry(entry, _QUBIT, also=("qubit",))
+        with _checks.place(f"qubit {index}" + (", with the defaults" if defaults.keys() - own else "")):
+            qubits[index] = _make_qubit(defaults | own)
+    if missing := set(range(len(qubits))) - qubits.keys():
+        raise ValueError(f"qubit {min(missing)} is missing: qubits are numbered from 0, with no gaps")
+    return [qubits[index] for index in range(len(qubits))]
+
+
+def _make_qubit(values: dict[str, Any]) -> ChipQubit:
+    transmon = Transmon(**{key: values[key] for key in _TRANSMON if key in values})
+    return ChipQubit(transmon, **{key: values[key] for key in _DRIVE if key in values})
+
+
+def _read_couplers(entries: Any) -> list[Coupler] | None:
+    if entries is None:
+        return None
+    if not _checks.is_list(entries):
+        raise ValueError('"couplers" must be a list, such as [{"qubits": [0, 1], "strength": "2 MHz"}]')
+    couplers = []
+    for position, entry in enumerate(entries):
+        with _checks.place(f'entry {position + 1} of "couplers"'):
+            fields = {"qubits": entry} if _checks.is_list(entry) else entry
+            values = _read_entry(fields, _COUPLER, also=("qubits",))
+            if not _checks.is_list(fields.get("qubits")):
+                raise ValueError('it needs its two qubits, as in "qubits": [0, 1]')
+            couplers.append(Coupler(_read_value("qubits", fields["qubits"], None), **values))
+    return couplers
+
+
+def _read_entry(entry: Any, keys: _Keys, also: Collection[str] = ()) -> dict[str, Any]:
+    """The values of an entry's ``keys`` in SI units. It may hold the keys ``also``, and a note."""
+    if not isinstance(entry, Mapping):
+        raise ValueError(f'it must be in braces, with keys such as "{next(iter(keys))}", got {entry!r:.40}')
+    allowed = [*also, *keys, "note"]
+    for key in entry:
+        if key not in allowed:
+            raise ValueError(f'unknown key "{key}"; {_advice(str(key), allowed)}')
+    return {key: _read_value(key, entry[key], keys[key]) for key in keys if key in entry}
+
+
+def _read_value(key: str, value: Any, quantity: Quantity | None) -> Any:
+    if _checks.is_list(value):
+        return [_read_value(key, item, quantity) for item in value]
+    if not isinstance(value, str):
+        return value
+    if key == "model":
+        return value.strip().lower()
+    with _checks.place(key):
+        return read_quantity(value, quantity) if quantity else read_count(value)
+
+
+def _advice(key: str, allowed: list[str]) -> str:
+    name = key.strip().lower()
+    name = _OTHER_NAMES.get(name, name)
+    if name not in allowed:
+        homes = ((_QUBIT, '"defaults" or a qubit'), (_CHIP, "the top level"), (_COUPLER, "a coupler"))
+        for keys, home in homes:
+            if name in keys:
+                return f'"{name}" belongs in {home}'
+    if nearest := difflib.get_close_matches(name, allowed, n=1, cutoff=0.5):
+        return f'did you mean "{nearest[0]}"?'
+    return f"the keys here are {', '.join(allowed)}"
