@@ -1,0 +1,238 @@
+"""Transmons that are always coupled: H = Σ H_i + Σ J_ij n_i n_j, with no rotating-wave approximation.
+
+The eigenstates of H are the dressed states. Each takes the label of the bare state that it is most
+like, such as (1, 0). The first qubit is the most significant throughout, as in ``np.kron``.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from functools import cached_property, lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from qiskit_sfq import _checks
+from qiskit_sfq._threads import one_thread
+from qiskit_sfq._work import with_progress
+from qiskit_sfq.physics.coupled_basis import DressedBasis, check_pair, dress, dressed_basis
+from qiskit_sfq.physics.kicks import check_kick_width, kick, kick_ticks
+from qiskit_sfq.physics.transmon import Transmon, check_transmon
+from qiskit_sfq.physics.weyl import nearest_cz, two_qubit_error, two_qubit_leakage, weyl_coordinates
+
+__all__ = ["CoupledTransmons", "TwoQubitError", "check_pair", "check_strength", "dress"]
+
+MAX_STATES = 4096
+STRENGTH_RANGE = (1e3, 1e9)
+
+
+class TwoQubitError(NamedTuple):
+    """A two-qubit gate's distance from its target, on the qubit levels."""
+
+    infidelity: float
+    """``1 − (|Tr T†Q|² + Tr Q†Q) / 20`` for target T and qubit block Q."""
+    leakage: float
+    """The mean population that leaves the qubit levels."""
+    target: np.ndarray
+    """T: the one given, or else the nearest CZ between single-qubit unitaries."""
+    weyl_coordinates: tuple[float, float, float]
+    """What single-qubit unitaries cannot change about the gate. CZ has (π/4, 0, 0)."""
+
+
+class CoupledTransmons:
+    """A few transmons with all their levels, coupled by H = Σ H_i + Σ J_ij n_i n_j.
+
+    Every matrix is in the lab frame and in the dressed basis, which is the eigenbasis of H. The first
+    qubit is the most significant, as in ``np.kron(first, second)``. That is the reverse of Qiskit's
+    order. T1 and T2 play no part here.
+
+    Args:
+        transmons: The bare qubits. Their numbers of levels may multiply to at most 4,096.
+        couplings: J in Hz for each coupled pair, such as ``{(0, 1): 2e6}``.
+    """
+
+    def __init__(self, transmons: Sequence[Transmon], couplings: Mapping[tuple[int, int], float]) -> None:
+        if not _checks.is_list(transmons) or not len(transmons):
+            raise TypeError(f"transmons must be a list with a Transmon for each qubit, got {transmons!r}")
+        self.transmons = tuple(check_transmon(transmon, "each of transmons") for transmon in transmons)
+        self.shape = tuple(transmon.levels for transmon in self.transmons)
+        if math.prod(self.shape) > MAX_STATES:
+            raise ValueError(
+                f"the levels of these {len(self.shape)} transmons multiply to more than the limit of "
+                f"{MAX_STATES:,} states; use fewer qubits or fewer levels"
+            )
+        self.couplings = _checked_couplings(couplings, len(self.shape))
+        for (first, second), strength in self.couplings.items():
+            check_pair(self.transmons[first], self.transmons[second], strength, (first, second))
+
+    def __repr__(self) -> str:
+        return f"CoupledTransmons({list(self.transmons)}, {self.couplings})"
+
+    @cached_property
+    def _basis(self) -> DressedBasis:
+        return dressed_basis(self.transmons, self.couplings)
+
+    @property
+    def energies(self) -> np.ndarray:
+        """The dressed levels in Hz above the ground state. ``energies[1, 0]`` is that of ``|10>``."""
+        return self._basis.energies
+
+    @property
+    def states(self) -> np.ndarray:
+        """The dressed states, as real columns in the bare basis."""
+        return self._basis.states
+
+    @property
+    def frequencies(self) -> tuple[float, ...]:
+        """Each qubit's 0-1 frequency in Hz, with all the others in their ground states."""
+        return tuple(self._energy(qubit) for qubit in range(len(self.shape)))
+
+    def zz(self, first: int = 0, second: int = 1) -> float:
+        """E11 − E10 − E01 + E00 in Hz: how far exciting one qubit moves the other's frequency."""
+        first, second = _checked_qubits((first, second), len(self.shape))
+        return self._energy(first, second) - self._energy(first) - self._energy(second)
+
+    def _energy(self, *excited: int) -> float:
+        return float(self.energies[tuple(int(qubit in excited) for qubit in range(len(self.shape)))])
+
+    def propagator(
+        self,
+        bitstreams: Sequence[str],
+        *,
+        clock_frequency: float = 40e9,
+        kick_angle: float | Sequence[float] = 0.03,
+        kick_width: float | Sequence[float] = 0.0,
+        qubit_block: bool = False,
+    ) -> np.ndarray:
+        """The unitary of one bitstream for each qubit, all played from tick 0.
+
+        Args:
+            bitstreams: Zeros and ones. Shorter ones are padded with zeros, so ``""`` is an idle qubit.
+            clock_frequency: Ticks per second.
+            kick_angle: The rotation of a bare qubit by one kick, in rad: one for all, or one for each.
+            kick_width: The full width at half maximum of Gaussian kicks, in s, likewise.
+            qubit_block: Give only the rows and columns in which every qubit is 0 or 1. That is quicker.
+        """
+        streams = self._checked_bitstreams(bitstreams)
+        tick = 1 / _checks.frequency("clock_frequency", clock_frequency)
+        angles = map(_checks.kick_angle, self._for_each("kick_angle", kick_angle))
+        widths = (check_kick_width(width, 1 / tick) for width in self._for_each("kick_width", kick_width))
+        kicks = list(map(kick, self.transmons, angles, widths))
+        kept = self._basis.indices(2) if qubit_block else np.arange(self.energies.size)
+        start = np.zeros((self.energies.size, len(kept)), complex)
+        start[kept, np.arange(len(kept))] = 1
+        return self._play(streams, kicks, tick, start)[kept]
+
+    def error(
+        self,
+        bitstreams: Sequence[str],
+        target: Any = None,
+        *,
+        clock_frequency: float = 40e9,
+        kick_angle: float | Sequence[float] = 0.03,
+        kick_width: float | Sequence[float] = 0.0,
+    ) -> TwoQubitError:
+        """The error of two bitstreams on a pair. The other arguments are those of :meth:`propagator`.
+
+        Args:
+            bitstreams: One for each of the two qubits.
+            target: A 4 by 4 unitary in this class's qubit order, or a Qiskit gate, whose first qubit is
+                taken as the first here. None is CZ between the best single-qubit unitaries.
+        """
+        if len(self.shape) != 2:
+            raise ValueError(f"error needs a pair of transmons, and these are {len(self.shape)}")
+        wanted = None if target is None else _checked_target(target)
+        block = self.propagator(
+            bitstreams,
+            clock_frequency=clock_frequency,
+            kick_angle=kick_angle,
+            kick_width=kick_width,
+            qubit_block=True,
+        )
+        if wanted is None:
+            wanted = nearest_cz(block).unitary
+        return TwoQubitError(
+            two_qubit_error(block, wanted), two_qubit_leakage(block), wanted, weyl_coordinates(block)
+        )
+
+    @one_thread
+    def _play(
+        self, streams: list[str], kicks: list[np.ndarray], tick: float, states: np.ndarray
+    ) -> np.ndarray:
+        """Go from kick to kick. Between them the dressed states only gain phases."""
+        kicked: dict[int, list[int]] = {}
+        for qubit, stream in enumerate(streams):
+            for when in kick_ticks(stream).tolist():
+                kicked.setdefault(when, []).append(qubit)
+        dressed_kicks = {
+            qubit: self._basis.dressed(kicks[qubit], qubit)
+            for qubit, bits in enumerate(streams)
+            if "1" in bits
+        }
+        wait = lru_cache(maxsize=256)(lambda ticks: self._basis.phases(ticks * tick)[:, None])
+        now = 0
+        for when in with_progress(sorted(kicked), len(kicked), "Playing kicks"):
+            states, now = wait(when - now) * states, when
+            for qubit in kicked[when]:
+                states = dressed_kicks[qubit] @ states
+        return wait(max(map(len, streams)) - now) * states
+
+    def _checked_bitstreams(self, bitstreams: Sequence[str]) -> list[str]:
+        if not _checks.is_list(bitstreams) or len(bitstreams) != len(self.shape):
+            raise ValueError(
+                f"bitstreams must be a list of {len(self.shape)}, one for each qubit; give '' for an idle one"
+            )
+        return [_checks.bits(f"bitstream {qubit}", stream) for qubit, stream in enumerate(bitstreams)]
+
+    def _for_each(self, name: str, value: Any) -> list[float]:
+        values = list(value) if _checks.is_list(value) else [value] * len(self.shape)
+        if len(values) != len(self.shape):
+            raise ValueError(f"{name} must be one number or {len(self.shape)} of them, got {len(values)}")
+        return values
+
+
+def _checked_qubits(pair: Any, count: int) -> tuple[int, int]:
+    if not _checks.is_list(pair) or len(pair) != 2 or pair[0] == pair[1]:
+        raise ValueError(f"expected a pair of different qubits, got {pair!r}")
+    first, second = sorted(_checks.integer(f"a qubit in {pair}", qubit, 0, count - 1) for qubit in pair)
+    return first, second
+
+
+def _checked_couplings(
+    couplings: Mapping[tuple[int, int], float], count: int
+) -> dict[tuple[int, int], float]:
+    if not isinstance(couplings, Mapping):
+        raise TypeError(
+            f"couplings must give J in Hz for each pair, as in {{(0, 1): 2e6}}, got {couplings!r}"
+        )
+    checked: dict[tuple[int, int], float] = {}
+    for pair, value in couplings.items():
+        qubits = _checked_qubits(pair, count)
+        strength = check_strength(qubits, value)
+        if checked.setdefault(qubits, strength) != strength:
+            raise ValueError(f"coupler {qubits} is given twice, with different values")
+    return checked
+
+
+def _checked_target(target: Any) -> np.ndarray:
+    if hasattr(target, "to_matrix"):
+        matrix = np.asarray(target.to_matrix())
+        if matrix.shape == (4, 4):
+            matrix = matrix[np.ix_([0, 2, 1, 3], [0, 2, 1, 3])]
+    else:
+        matrix = np.array(target, dtype=complex)
+    if matrix.shape != (4, 4):
+        raise ValueError(f"target must be a 4 by 4 unitary, got shape {matrix.shape}")
+    if not np.allclose(matrix.conj().T @ matrix, np.eye(4), atol=1e-8, rtol=0):
+        raise ValueError("target must be a 4 by 4 unitary, and this matrix is not unitary")
+    return matrix
+
+
+def check_strength(qubits: tuple[int, int], value: Any) -> float:
+    """Return a coupler's J in Hz, catching values that were meant in another unit."""
+    name = f"the strength J of coupler {qubits}"
+    strength = _checks.real(name, value)
+    if strength:
+        _checks.real(name, abs(strength), *STRENGTH_RANGE, hint="the unit is Hz: write 2e6 for 2 MHz")
+    return strength
