@@ -8,6 +8,7 @@ import os
 import uuid
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from qiskit_sfq._text import decode, parse_json
 
 PathLike = str | os.PathLike[str]
 MAX_DOCUMENT_BYTES = 2**30
+_inputs: ContextVar[list[Path] | None] = ContextVar("inputs", default=None)
 
 
 def resolve(path: PathLike) -> Path:
@@ -39,8 +41,33 @@ def read_bytes(path: PathLike, kind: str, limit: int) -> bytes:
     return bytes(content)
 
 
+@contextmanager
+def protecting_inputs() -> Iterator[None]:
+    """Within this block, no write replaces a file that was given to :func:`protect`."""
+    token = _inputs.set([])
+    try:
+        yield
+    finally:
+        _inputs.reset(token)
+
+
+def protect(path: Path) -> None:
+    """Mark a file as an input of the command that is running, if one is."""
+    if (inputs := _inputs.get()) is not None:
+        inputs.append(path)
+
+
+def check_not_an_input(path: PathLike) -> None:
+    """Refuse to write to a protected file, under any of its names."""
+    target = Path(os.path.realpath(resolve(path)))
+    for source in _inputs.get() or ():
+        if target.exists() and source.exists() and target.samefile(source):
+            raise ValueError(f"writing {path} would overwrite the input {source}; choose another output")
+
+
 def write_atomic(path: PathLike, content: str | bytes) -> None:
     """Write ``content`` so that a reader sees the old file or the new one, never a part."""
+    check_not_an_input(path)
     target = Path(os.path.realpath(resolve(path)))
     if target.exists() and not (target.is_file() or target.is_dir()):
         raise OSError(f"cannot write {path}: it is not a regular file")

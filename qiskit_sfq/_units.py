@@ -75,6 +75,12 @@ def read_count(text: str) -> int:
     return int(Decimal(tidy))
 
 
+def is_unit(text: str) -> bool:
+    """Whether the text is a unit alone, such as ``GHz``."""
+    unit = _tidy(text[:_MAX_LENGTH])
+    return any(_power(_LONG_UNITS.get(unit, unit), quantity) is not None for quantity in _QUANTITIES)
+
+
 def quantity_text(value: float, quantity: Quantity, digits: int | None = None) -> str:
     """A frequency or a time in the unit that suits it. With all its digits it reads back exactly."""
     number = Decimal(repr(value) if digits is None else f"{value:.{digits}g}")

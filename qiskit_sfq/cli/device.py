@@ -1,107 +1,171 @@
-"""The flags that describe a device, and the backend that they give."""
+"""The flags that describe a device, and the chip and the backend that they give.
+
+A chip starts as the file of ``--chip``, or else the device of ``--table``, or else the default.
+Each other flag then replaces one value on all its qubits.
+"""
 
 from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from qiskit_sfq.physics.transmon import Transmon
-from qiskit_sfq.search.frontier import table_for
-from qiskit_sfq.search.sharing import share_ramps
-from qiskit_sfq.search.store import build_table
-from qiskit_sfq.search.table import ScheduleTable, describe_device
+from qiskit_sfq import _checks
+from qiskit_sfq.chip.chip import Chip
+from qiskit_sfq.chip.parts import ChipQubit
+from qiskit_sfq.cli import values
+from qiskit_sfq.cli.parser import given
+from qiskit_sfq.cli.table_flags import add_table_flags, table_arguments
+from qiskit_sfq.search.table import ScheduleTable
 
 if TYPE_CHECKING:
     from qiskit_sfq.backend.sfq import SFQBackend
 
-_TRANSMON = ("frequency", "anharmonicity", "levels", "model")
-_NOISE = {
-    "t1": "relaxation time in s",
-    "t2": "coherence time in s",
-    "jitter": "standard deviation of a kick's time in s",
-    "kick_width": "full width of a kick at half maximum in s",
-    "readout_error": "chance of a wrong bit",
-    "cz_error": "average error of the stand-in CZ",
-    "cz_duration": "its length in s (40e-9)",
-    "measure_duration": "length of a measurement in s (0)",
-}
+_TRANSMON = ("frequency", "anharmonicity", "levels", "model", "t1", "t2")
+_DRIVE = ("kick_angle", "kick_width", "jitter", "readout_error")
+_SETTINGS = ("clock_frequency", "clock_multiple", "cz_duration", "cz_error", "measure_duration")
+# What the gates are designed for. The real chip differs in just these, so it keeps its own.
+_DESIGN = ("frequency", "anharmonicity", "kick_angle")
 
 
 def add_qubit_flags(parser: ArgumentParser) -> None:
-    group = parser.add_argument_group("qubit")
-    group.add_argument("--frequency", type=float, metavar="HZ", help="f01 (5e9)")
-    group.add_argument("--anharmonicity", type=float, metavar="HZ", help="f12 - f01 (-250e6)")
-    group.add_argument("--levels", type=int, metavar="N", help="transmon levels (7)")
-    group.add_argument("--model", choices=("cosine", "duffing"), help="transmon model (cosine)")
-    group.add_argument("--kick-angle", type=float, metavar="RAD", help="rotation by one kick (0.03)")
+    add = parser.add_argument_group("qubits").add_argument
+    add("--chip", type=values.input_file, metavar="FILE", help="a chip file; other flags replace its values")
+    add("--frequency", type=values.frequency, metavar="HZ", help="f01 (5GHz)")
+    add("--anharmonicity", type=values.frequency, metavar="HZ", help="f12 - f01 (-250MHz)")
+    add("--levels", type=values.count, metavar="N", help="transmon levels (7)")
+    add("--model", type=str.lower, choices=("cosine", "duffing"), help="transmon model (cosine)")
+    add("--kick-angle", type=values.angle, metavar="RAD", help="rotation by one kick (0.03)")
 
 
-def add_table_flags(parser: ArgumentParser) -> None:
-    group = parser.add_argument_group("table")
-    group.add_argument("--clock-multiple", type=int, metavar="M", help="clock ticks in a qubit period (8)")
-    group.add_argument("--ramp-cycles", type=int, metavar="N", help="ramp length; 0 is a bare train")
-    source = group.add_mutually_exclusive_group()
-    source.add_argument(
-        "--alphabet", metavar="WORDS", help="'paper', or words with commas between (our best)"
-    )
-    source.add_argument("--bits", type=int, metavar="N", help="the best table within this many bits a gate")
-    source.add_argument("--error", type=float, metavar="E", help="the narrowest table with this median error")
-    source.add_argument("--table", metavar="FILE", help="a saved table; its device is the default")
-    group.add_argument("--share-ramps", type=int, metavar="N", help="use only N shared ramps")
+def add_one_qubit_flag(parser: ArgumentParser) -> None:
+    parser.add_argument("--qubit", type=values.count, metavar="N", help="which qubit of --chip is meant")
+
+
+def add_clock_flags(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("clock").add_argument
+    add("--clock-multiple", type=values.count, metavar="M", help="ticks a period, on locked clocks (8)")
+    add("--clock-frequency", type=values.frequency, metavar="HZ", help="one clock for all the qubits")
 
 
 def add_noise_flags(parser: ArgumentParser) -> None:
-    group = parser.add_argument_group("noise and timing")
-    for name, about in _NOISE.items():
-        group.add_argument(f"--{name.replace('_', '-')}", type=float, metavar="X", help=about)
+    add = parser.add_argument_group("noise and timing").add_argument
+    add("--actual-chip", type=values.input_file, metavar="FILE", help="the real chip, if not as designed")
+    add("--t1", type=values.time, metavar="S", help="relaxation time (inf)")
+    add("--t2", type=values.time, metavar="S", help="coherence time (2 T1)")
+    add("--jitter", type=values.time, metavar="S", help="standard deviation of a kick's time (0)")
+    add("--kick-width", type=values.time, metavar="S", help="full width of a kick at half maximum (0)")
+    add("--readout-error", type=values.fraction, metavar="P", help="chance of a wrong bit (0)")
+    add("--cz-error", type=values.fraction, metavar="E", help="average error of a stand-in CZ (0)")
+    add("--cz-duration", type=values.time, metavar="S", help="length of a stand-in CZ (40ns)")
+    add("--measure-duration", type=values.time, metavar="S", help="length of a measurement (0)")
 
 
-def _given(arguments: Namespace, *names: str) -> dict[str, Any]:
-    return {name: value for name in names if (value := getattr(arguments, name, None)) is not None}
+def add_backend_flags(parser: ArgumentParser) -> None:
+    """All the flags that :func:`backend_from` reads."""
+    for add in (add_qubit_flags, add_clock_flags, add_table_flags, add_noise_flags):
+        add(parser)
 
 
-def device_from(arguments: Namespace, saved: ScheduleTable | None = None) -> dict[str, Any]:
-    """``transmon``, and ``kick_angle`` and ``clock_multiple`` where a flag or a saved table gives them."""
-    values: dict[str, Any] = (
-        describe_device(saved.transmon, saved.kick_angle) | {"clock_multiple": saved.alphabet.clock_multiple}
-        if saved
-        else {}
-    )
-    values |= _given(arguments, *_TRANSMON, "t1", "t2", "kick_angle", "clock_multiple")
-    drive: dict[str, Any] = {
-        name: values.pop(name) for name in ("kick_angle", "clock_multiple") if name in values
-    }
-    return {"transmon": Transmon(**values), **drive}
+def saved_table(arguments: Namespace) -> ScheduleTable | None:
+    """The table of ``--table``."""
+    path = getattr(arguments, "table", None)
+    return None if path is None else ScheduleTable.load(path)
 
 
-def table_from(arguments: Namespace) -> tuple[ScheduleTable, dict[str, Any]]:
-    """The table that the flags ask for, and the device that they describe."""
-    budget = _given(arguments, "bits", "error")
-    if arguments.ramp_cycles is not None and (budget or arguments.table):
-        raise ValueError("--ramp-cycles cannot go with --bits, --error or --table, which choose the ramps")
-    saved = ScheduleTable.load(arguments.table) if arguments.table else None
-    device = device_from(arguments, saved)
-    if saved:
-        table = saved.checked_for(**device)
-    elif budget:
-        table = table_for(**budget, **device)
-    else:
-        table = build_table(**_ramps(arguments), **device)
-    return table if arguments.share_ramps is None else share_ramps(table, arguments.share_ramps), device
+def chip_from(arguments: Namespace, saved: ScheduleTable | None = None) -> Chip:
+    """The chip that the gates are designed for."""
+    chip = _starting_chip(arguments, saved)
+    if arguments.frequency is not None and len({q.transmon.frequency for q in chip.qubits}) > 1:
+        raise ValueError(
+            f"--frequency would give all the qubits of {arguments.chip} one frequency; edit the file instead"
+        )
+    return _changed(chip, given(arguments, *_TRANSMON, *_DRIVE, *_SETTINGS))
 
 
-def _ramps(arguments: Namespace) -> dict[str, Any]:
-    return {
-        "alphabet": arguments.alphabet and arguments.alphabet.replace(",", " "),
-        "ramp_cycles": arguments.ramp_cycles,
-    }
+def one_qubit_from(arguments: Namespace, saved: ScheduleTable | None = None) -> Chip:
+    """A chip of like qubits: the one that ``--qubit`` names, as it behaves beside its neighbours."""
+    chip = _starting_chip(arguments, saved)
+    if arguments.qubit is not None and arguments.chip is None:
+        raise ValueError("--qubit picks a qubit of a chip file, so it needs --chip")
+    if arguments.qubit is None and (chip.is_coupled or len(set(chip.qubits)) > 1):
+        raise ValueError(
+            f"the qubits of {arguments.chip} differ: choose one with --qubit, 0 to {len(chip.qubits) - 1}"
+        )
+    alone = chip.replace(qubits=_dressed(chip, arguments.qubit or 0), couplers=None)
+    return _changed(alone, given(arguments, *_TRANSMON, *_DRIVE, *_SETTINGS))
 
 
 def backend_from(arguments: Namespace) -> SFQBackend:
+    """The backend for the whole chip."""
+    saved = saved_table(arguments)
+    return _backend(arguments, chip_from(arguments, saved), _actual_chip(arguments), saved)
+
+
+def one_qubit_backend_from(arguments: Namespace) -> SFQBackend:
+    """The backend for the qubit that ``--qubit`` names."""
+    saved, actual = saved_table(arguments), _actual_chip(arguments)
+    chip = one_qubit_from(arguments, saved)
+    if actual is not None:
+        actual = actual.replace(qubits=_dressed(actual, arguments.qubit or 0), couplers=None)
+    return _backend(arguments, chip, actual, saved)
+
+
+def _backend(
+    arguments: Namespace, chip: Chip, actual: Chip | None, saved: ScheduleTable | None
+) -> SFQBackend:
     from qiskit_sfq.backend.sfq import SFQBackend
 
-    noise = _given(arguments, *(name for name in _NOISE if name not in ("t1", "t2")))
-    if _given(arguments, "table", "bits", "error", "share_ramps"):
-        table, device = table_from(arguments)
-        return SFQBackend(table=table, **device, **noise)
-    return SFQBackend(**_ramps(arguments), **device_from(arguments), **noise)
+    q = chip.qubits[0]
+    if not chip.num_qubits and actual is None and chip.clock_frequency is None:
+        return SFQBackend(
+            transmon=q.transmon,
+            **{n: getattr(q, n) for n in _DRIVE[:3]},
+            readout_error=q.readout_error[0],
+            **{n: getattr(chip, n) for n in _SETTINGS[1:]},
+            **table_arguments(arguments, chip, saved),
+        )
+    return SFQBackend(chip=chip, actual_chip=actual, **table_arguments(arguments, chip, saved))
+
+
+def _starting_chip(arguments: Namespace, saved: ScheduleTable | None) -> Chip:
+    if arguments.chip is not None:
+        return Chip.load(arguments.chip)
+    if saved is None:
+        return Chip()
+    qubit = ChipQubit(saved.transmon, kick_angle=saved.kick_angle)
+    if saved.clock_frequency is None:
+        return Chip(qubit, clock_multiple=saved.alphabet.clock_multiple)
+    return Chip(qubit, clock_frequency=saved.clock_frequency)
+
+
+def _actual_chip(arguments: Namespace) -> Chip | None:
+    if arguments.actual_chip is None:
+        return None
+    names = [name for name in (*_TRANSMON, *_DRIVE, *_SETTINGS) if name not in _DESIGN]
+    return _changed(Chip.load(arguments.actual_chip), given(arguments, *names))
+
+
+def _dressed(chip: Chip, qubit: int) -> ChipQubit:
+    last = chip.num_qubits - 1 if chip.num_qubits else float("inf")
+    return chip.dressed(_checks.integer("--qubit", qubit, 0, last))
+
+
+def _changed(chip: Chip, flags: dict[str, Any]) -> Chip:
+    """The chip with these values on every qubit and every stand-in coupler."""
+
+    def among(*names: str) -> dict[str, Any]:
+        return {name: flags[name] for name in names if name in flags}
+
+    qubits = [
+        replace(qubit, transmon=replace(qubit.transmon, **among(*_TRANSMON)), **among(*_DRIVE))
+        for qubit in chip.qubits
+    ]
+    changes = among(*_SETTINGS) | {"qubits": qubits if chip.num_qubits else qubits[0]}
+    # A coupler with no duration or error of its own takes the chip's.
+    cleared: dict[str, Any] = {name.removeprefix("cz_"): None for name in among("cz_duration", "cz_error")}
+    if cleared and chip.couplers:
+        if all(coupler.strength for coupler in chip.couplers):
+            raise ValueError("--cz-duration and --cz-error describe stand-in gates, and this chip has none")
+        changes["couplers"] = [replace(coupler, **cleared) for coupler in chip.couplers]
+    return chip.replace(**changes)

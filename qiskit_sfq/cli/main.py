@@ -1,132 +1,94 @@
-"""The command line's arguments, and how it reports errors."""
+"""The program: it runs one command, and turns any failure into one line."""
 
 from __future__ import annotations
 
-import math
 import os
-import re
 import sys
 import warnings
-from argparse import ArgumentParser
-from collections.abc import Callable, Sequence
-from pathlib import Path
-from typing import Any
+from argparse import ArgumentParser, Namespace
+from collections.abc import Sequence
 
+from qiskit_sfq._files import check_not_an_input, protecting_inputs
 from qiskit_sfq._pages import printable
-from qiskit_sfq._version import VERSION
-from qiskit_sfq.cli import commands
-from qiskit_sfq.cli.device import add_noise_flags, add_qubit_flags, add_table_flags
-from qiskit_sfq.physics.drag import ENVELOPES
+from qiskit_sfq.cli import circuits, paper, table
+from qiskit_sfq.cli.parser import Commands
+
+_MODULES = (circuits, table, paper)
+_MAX_MESSAGE = 600
+BAD_INPUT, FAILED, INTERRUPTED = 2, 1, 130
+
+
+def _commands() -> Commands:
+    commands = Commands()
+    for module in _MODULES:
+        module.register(commands)
+    return commands
 
 
 def _parser() -> ArgumentParser:
-    parser = ArgumentParser(
-        prog="qiskit-sfq", description="SFQ control for Qiskit circuits. Units are Hz, s and rad."
-    )
-    parser.add_argument("--version", action="version", version=VERSION)
-    subparsers = parser.add_subparsers(required=True, metavar="COMMAND")
-
-    def command(
-        action: Callable[..., str], about: str, *groups: Callable[[ArgumentParser], None]
-    ) -> ArgumentParser:
-        sub = subparsers.add_parser(action.__name__, help=about, description=about, allow_abbrev=False)
-        # Before Python 3.14, argparse takes -250e6 for a flag.
-        sub._negative_number_matcher = re.compile(r"-\.?\d")
-        sub.set_defaults(action=action)
-        sub.add_argument("--json", action="store_true", help="print JSON")
-        for add in groups:
-            add(sub)
-        return sub
-
-    def circuit_command(action: Callable[..., str], about: str, **file_options: Any) -> ArgumentParser:
-        sub = command(action, about, add_qubit_flags, add_table_flags, add_noise_flags)
-        sub.add_argument(
-            "file", type=Path, metavar="FILE", help="OpenQASM 2, OpenQASM 3 or QPY", **file_options
-        )
-        sub.add_argument(
-            "-O", "--optimization-level", type=int, choices=range(4), default=2, help="0 to 3 (2)"
-        )
-        return sub
-
-    report = circuit_command(commands.report, "fidelities, durations and bit budget of a circuit")
-    report.add_argument("--csv", action="store_true", help="print every gate as CSV")
-    run = circuit_command(commands.run, "simulate a circuit and count its outcomes")
-    run.add_argument("--shots", type=int, default=1024, metavar="N", help="(1024)")
-    run.add_argument("--seed", type=int, metavar="N", help="makes the counts repeatable")
-    run.add_argument("--method", default="automatic", help="statevector, density_matrix, trajectories or aer")
-    compare = circuit_command(commands.compare, "a bare train, SFQ ramps and DRAG side by side", nargs="?")
-    compare.add_argument("--angle", type=float, metavar="RAD", help="compare one RY gate instead of a file")
-    compare.add_argument("--drag-duration", type=float, metavar="S", help="length of a DRAG pulse (20e-9)")
-    compare.add_argument(
-        "--envelope", choices=ENVELOPES, default="cosine", help="shape of a DRAG pulse (cosine)"
-    )
-    compare.add_argument(
-        "--sample-rate", type=float, default=1e9, metavar="HZ", help="of the waveform generator (1e9)"
-    )
-    compare.add_argument("--bit-depth", type=int, default=14, metavar="N", help="of each I and Q sample (14)")
-    for sub in (report, compare):
-        sub.add_argument(
-            "--simulate", action="store_true", help="add the simulated fidelity of the final state"
-        )
-    export = circuit_command(commands.export, "write a circuit's memory image or bitstreams")
-    export.add_argument(
-        "-o", "--output", type=Path, required=True, help="a file for json, a folder for the others"
-    )
-    export.add_argument("--format", choices=("json", "readmemb", "bitstreams"), default="json", help="(json)")
-
-    table = command(commands.table, "build, show and save a lookup table", add_qubit_flags, add_table_flags)
-    table.add_argument(
-        "--angle",
-        type=float,
-        nargs="+",
-        default=[math.pi / n for n in (8, 4, 2, 1)],
-        metavar="RAD",
-        help="angles to show",
-    )
-    table.add_argument("-o", "--output", type=Path, metavar="FILE", help="save the table")
-    table.add_argument(
-        "--shipped", type=Path, metavar="FOLDER", help="regenerate the package's own tables there"
-    )
-    paper = command(commands.paper, "regenerate the paper's figures and check its claims", add_qubit_flags)
-    paper.add_argument(
-        "-o", "--output", type=Path, required=True, metavar="FOLDER", help="where the figures go"
-    )
-    paper.add_argument("--samples", type=int, default=1000, metavar="N", help="Monte Carlo samples (1000)")
-    paper.add_argument("--frontier", action="store_true", help="also error against bits, which takes minutes")
-    return parser
+    return _commands().parser
 
 
-def _say(kind: str, message: object) -> None:
-    print(f"qiskit-sfq: {kind}: {printable(' '.join(str(message).split()))}", file=sys.stderr)
+def _line(kind: str, message: object) -> str:
+    text = printable(" ".join(str(message).split()))
+    if len(text) > _MAX_MESSAGE:
+        text = f"{text[: _MAX_MESSAGE // 2]} ... {text[-_MAX_MESSAGE // 2 :]}"
+    return f"qiskit-sfq: {kind}: {text}"
 
 
-def _is_input_error(error: Exception) -> bool:
+def _explain(error: BaseException) -> tuple[str, int]:
+    """The message for an error, and the exit status."""
+    if isinstance(error, OSError) and error.filename:
+        return f"{error.filename}: {error.strerror}", BAD_INPUT
+    if isinstance(error, (ValueError, TypeError, OSError, ImportError)):
+        return str(error), BAD_INPUT
+    if isinstance(error, RecursionError):
+        return "the input is nested too deeply: flatten its gate definitions, blocks or brackets", BAD_INPUT
+    if isinstance(error, MemoryError):
+        return "the computer ran out of memory: try a smaller circuit or search", FAILED
     from qiskit.exceptions import QiskitError
 
-    return isinstance(error, (ValueError, OSError, ImportError, QiskitError))
+    if isinstance(error, QiskitError):
+        return error.message, BAD_INPUT
+    culprit = "Qiskit's Rust code" if type(error).__name__ == "PanicException" else type(error).__name__
+    return f"unexpected failure ({culprit}: {error}); --traceback shows where", FAILED
+
+
+def _run(arguments: Namespace) -> None:
+    if output := getattr(arguments, "output", None):
+        # The write would refuse too, but only after the work.
+        check_not_an_input(output)
+    text, encoding = arguments.action(arguments), sys.stdout.encoding or "utf-8"
+    try:
+        print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
+    except BrokenPipeError:
+        # Python flushes stdout again at exit, and would complain.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run one subcommand. Bad input gives one line on stderr and exit status 2."""
-    arguments = _parser().parse_args(argv)
-    with warnings.catch_warnings():
-        warnings.showwarning = lambda message, *_, **__: _say("warning", message)
+    """Run one command. Bad input gives one line on stderr and exit status 2."""
+    words = sys.argv[1:] if argv is None else argv
+    said: set[str] = set()
+
+    def warn_once(message: object, *_: object, **__: object) -> None:
+        if (line := _line("warning", message)) not in said:
+            said.add(line)
+            print(line, file=sys.stderr)
+
+    with warnings.catch_warnings(), protecting_inputs():
+        warnings.showwarning = warn_once
         try:
-            encoding = sys.stdout.encoding or "utf-8"
-            print(
-                arguments.action(arguments).encode(encoding, "backslashreplace").decode(encoding), flush=True
-            )
-        except BrokenPipeError:
-            # Python flushes stdout again at exit, and would complain.
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            _run(_commands().parse(words))
         except KeyboardInterrupt:
-            return 130
-        except Exception as error:
-            if not _is_input_error(error):
+            return INTERRUPTED
+        except SystemExit:
+            raise
+        # A panic in Qiskit's Rust code is not an Exception.
+        except BaseException as error:
+            if "--traceback" in words:
                 raise
-            if isinstance(error, OSError) and error.filename:
-                _say("error", f"{error.filename}: {error.strerror}")
-            else:
-                _say("error", getattr(error, "message", error))
-            return 2
+            message, status = _explain(error)
+            print(_line("error", message), file=sys.stderr)
+            return status
     return 0

@@ -2,114 +2,133 @@
 
 from __future__ import annotations
 
-import codecs
 import contextlib
 import io
 import re
 from pathlib import Path
+from typing import Any
 
-from qiskit import QuantumCircuit, qasm2, qasm3, qpy
+from qiskit import QuantumCircuit, qasm2, qpy
 from qiskit.circuit.library import get_standard_gate_name_mapping
 
+from qiskit_sfq import _checks
 from qiskit_sfq._extras import require
+from qiskit_sfq._files import read_bytes
+from qiskit_sfq.cli.qasm_source import MAX_FILE_BYTES, Source
 
-MAX_FILE_BYTES = 2**28
 MAX_DECLARED_BITS = 100_000
-# The UTF-32 marks come first, as one of them begins with UTF-16's.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_COMMENT_OR_STRING = re.compile(r'"[^"\n]*"|//[^\n]*|/\*.*?\*/', re.DOTALL)
+_DECLARATION = re.compile(r"\b(?:[qc]reg\s+\w+|(?:qu)?bit)\s*\[\s*(\d+)")
+_LIBRARY_GATES = {
+    *get_standard_gate_name_mapping(),
+    *(gate.name for gate in qasm2.LEGACY_CUSTOM_INSTRUCTIONS),
+}
 
 
 def read_circuit(path: Path) -> QuantumCircuit:
     """The one circuit in a file. Any fault is a one-line ValueError that names the file."""
-    with open(path, "rb") as file:
-        raw = file.read(MAX_FILE_BYTES + 1)
-    if len(raw) > MAX_FILE_BYTES:
-        raise ValueError(f"{path} is larger than {MAX_FILE_BYTES:,} bytes, the limit for a circuit")
+    raw = read_bytes(path, "circuit", MAX_FILE_BYTES)
     if raw.startswith(b"QISKIT"):
         return _read_qpy(path, raw)
-    text = _without_comments(_decode(raw))
-    if not text.strip():
+    source = Source(path, raw)
+    text = source.text.strip()
+    if not text:
         raise ValueError(f"{path} holds no circuit")
-    if stray := re.search("[\0\ufffd]", text):
-        line = text.count("\n", 0, stray.start()) + 1
-        raise ValueError(f"{path}:{line}: not OpenQASM text in UTF-8 or UTF-16, and not QPY")
-    declared = sum(int(size) for size in re.findall(r"\b(?:[qc]reg\s+\w+|(?:qu)?bit)\s*\[\s*(\d+)", text))
-    if declared > MAX_DECLARED_BITS:
+    if text.startswith("{"):
+        raise ValueError(
+            f"{path} is JSON, not a circuit; a chip goes after --chip, and a table after --table"
+        )
+    if (declared := sum(map(int, _DECLARATION.findall(text)))) > MAX_DECLARED_BITS:
         raise ValueError(
             f"{path} declares {declared:,} qubits and bits, and the limit is {MAX_DECLARED_BITS:,}"
         )
-    is_version_3 = (
-        re.search(r"OPENQASM\s+3|stdgates\.inc|^\s*qubit\b", text, re.MULTILINE) and "OPENQASM 2" not in text
-    )
-    text = _rename_own_gates(text)
-    circuit = _read_qasm3(path, text) if is_version_3 else _read_qasm2(path, text)
+    # Qiskit goes by a gate's name, so it would ignore the file's own definition of, say, sx.
+    source.rename_gates({*_LIBRARY_GATES, "sfq", "unitary"})
+    stated = re.search(r"\bOPENQASM\s+(\d)", text)
+    is_version_3 = stated[1] == "3" if stated else re.search(r"stdgates\.inc|\bqubit\s*[\[\s]", text)
+    circuit = _read_qasm3(source) if is_version_3 else _read_qasm2(source)
     circuit.name = path.stem
     return circuit
 
 
-def _decode(raw: bytes) -> str:
-    """Bytes of a legacy code page become U+FFFD, which is harmless in a comment."""
-    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), None)
-    if encoding is None and b"\0" in raw[:200]:
-        encoding = "utf-16-le" if raw[1:200:2].count(0) > raw[:200:2].count(0) else "utf-16-be"
-    text = raw.decode(encoding or "utf-8", errors="replace")
-    return re.sub(r"\r+\n|\r", "\n", text.replace("\ufeff", "").replace("\xa0", " ").rstrip("\x1a"))
-
-
-def _without_comments(text: str) -> str:
-    """The text with the same line numbers."""
-    return _COMMENT_OR_STRING.sub(lambda m: m[0] if m[0][0] == '"' else " " + "\n" * m[0].count("\n"), text)
-
-
-def _rename_own_gates(text: str) -> str:
-    """Qiskit goes by a gate's name, so it would ignore the file's own definition of, say, ``sx``."""
-    taken = {
-        *get_standard_gate_name_mapping(),
-        *(gate.name for gate in qasm2.LEGACY_CUSTOM_INSTRUCTIONS),
-        "sfq",
-        "unitary",
-    }
-    for name in taken.intersection(re.findall(r"\bgate\s+(\w+)", text)):
-        text = re.sub(rf'"[^"\n]*"|\b({name})\b', lambda m: f"{m[1]}_own" if m[1] else m[0], text)
-    return text
-
-
-def _read_qasm2(path: Path, text: str) -> QuantumCircuit:
-    # Qiskit writes gates that the original qelib1.inc lacks.
-    extras = qasm2.LEGACY_CUSTOM_INSTRUCTIONS
+def _read_qasm2(source: Source) -> QuantumCircuit:
     try:
+        # Qiskit writes gates that the original qelib1.inc lacks.
         return qasm2.loads(
-            text,
-            include_path=(path.parent,),
-            custom_instructions=extras,
+            source.text,
+            include_path=(),
+            custom_instructions=qasm2.LEGACY_CUSTOM_INSTRUCTIONS,
             custom_classical=qasm2.LEGACY_CUSTOM_CLASSICAL,
         )
     except qasm2.QASM2ParseError as error:
-        message = re.sub(r"^<input>:(\d+),\d+:", r"\1:", error.message)
-        raise ValueError(f"{path}:{'' if message[:1].isdigit() else ' '}{message}") from None
+        raise _fault(source, error.message.removeprefix("<input>:"), "qelib1.inc") from None
 
 
-def _read_qasm3(path: Path, text: str) -> QuantumCircuit:
-    require("qiskit_qasm3_import", "qasm3", f"Reading OpenQASM 3 ({path})")
+def _read_qasm3(source: Source) -> QuantumCircuit:
+    require("qiskit_qasm3_import", "qasm3", f"Reading OpenQASM 3 ({source.path})")
+    import openqasm3
+    from qiskit_qasm3_import import convert
+
     try:
         with contextlib.redirect_stderr(io.StringIO()):
-            return qasm3.loads(text)
+            program = openqasm3.parse(source.text)
+        circuit = convert(program)
+    except (RecursionError, MemoryError):
+        raise
     # The importer lets its parser's and Qiskit's own errors through, of many types.
     except Exception as error:
-        message = str(getattr(error, "message", error))
-        if place := re.match(r"L?(\d+)[,:]C?\d+: (.*)", message, re.DOTALL):
-            raise ValueError(f"{path}:{place[1]}: {place[2]}") from None
-        token = getattr(next(iter(getattr(error.__cause__, "args", ())), None), "offendingToken", None)
-        where = (
-            f"{token.line}: unexpected {token.text!r}" if token else f" {message or 'not valid OpenQASM 3'}"
+        message = str(getattr(error, "message", error)) or "not valid OpenQASM 3"
+        if token := getattr(next(iter(getattr(error.__cause__, "args", ())), None), "offendingToken", None):
+            message = f"{token.line},0: unexpected {token.text!r}"
+        raise _fault(source, message, "stdgates.inc") from None
+    _warn_of_integer_division(source, program)
+    return circuit
+
+
+def _fault(source: Source, message: str, library: str) -> ValueError:
+    """A parser's message, with the file and the line, and with the cause if that is a missing include."""
+    place = str(source.path)
+    if found := re.match(r"L?(\d+)[,:]C?\d+: (.*)", message, re.DOTALL):
+        place, message = source.place(int(found[1])), found[2]
+    gate = re.search(r"'(\w+)'", message)
+    if gate and gate[1] in _LIBRARY_GATES and "defin" in message and library not in source.text:
+        message = f'the gate {gate[0]} is not defined: put include "{library}"; before it'
+    return ValueError(f"{place}: {message}")
+
+
+def _warn_of_integer_division(source: Source, program: Any) -> None:
+    """In OpenQASM 3, 1/2 is 0."""
+    from openqasm3 import ast, visitor
+
+    def whole(node: Any) -> int | None:
+        """The value of an expression that holds only whole numbers."""
+        if isinstance(node, ast.IntegerLiteral):
+            return int(node.value)
+        if isinstance(node, ast.UnaryExpression) and node.op.name == "-":
+            return None if (value := whole(node.expression)) is None else -value
+        if not isinstance(node, ast.BinaryExpression):
+            return None
+        left, right = whole(node.lhs), whole(node.rhs)
+        if left is None or right is None:
+            return None
+        if node.op.name != "/":
+            return {"+": left + right, "-": left - right, "*": left * right}.get(node.op.name)
+        if right and left % right:
+            lossy.append((node.span.start_line, left, right))
+        return left // right if right else None
+
+    class Divisions(visitor.QASMVisitor):
+        def visit_BinaryExpression(self, node: Any) -> None:
+            whole(node)
+
+    lossy: list[tuple[int, int, int]] = []
+    Divisions().visit(program)
+    if lossy:
+        line, left, right = lossy[0]
+        others = f" ({len(lossy) - 1:,} more divisions are like it)" if len(lossy) > 1 else ""
+        _checks.warn(
+            f"{source.place(line)}: in OpenQASM 3, {left}/{right} divides whole numbers and drops the "
+            f"remainder; for {left / right:g} write {left}.0/{right}{others}"
         )
-        raise ValueError(f"{path}:{where}") from None
 
 
 def _read_qpy(path: Path, raw: bytes) -> QuantumCircuit:

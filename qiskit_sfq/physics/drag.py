@@ -72,12 +72,15 @@ class DragPulse:
     transmon: Transmon = Transmon()
 
     def __post_init__(self) -> None:
-        for name in ("angle", "c", "amplitude", "detuning", "axis_angle"):
-            object.__setattr__(self, name, _checks.real(name, getattr(self, name)))
-        _checks.choice("envelope", self.envelope, ENVELOPES)
-        _checks.seconds(
-            "duration", self.duration, MAX_DURATION, low=1 / check_transmon(self.transmon).frequency
-        )
+        period = 1 / check_transmon(self.transmon).frequency
+        checked = {
+            **{name: _checks.angle(name, getattr(self, name)) for name in ("angle", "axis_angle")},
+            **{name: _checks.real(name, getattr(self, name)) for name in ("c", "amplitude", "detuning")},
+            "envelope": _checks.choice("envelope", self.envelope, ENVELOPES),
+            "duration": _checks.seconds("duration", self.duration, MAX_DURATION, low=period),
+        }
+        for name, value in checked.items():
+            object.__setattr__(self, name, value)
 
     @property
     def frequency(self) -> float:

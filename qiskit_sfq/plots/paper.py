@@ -13,7 +13,7 @@ from qiskit import QuantumCircuit, transpile
 
 from qiskit_sfq import analysis, plots
 from qiskit_sfq._extras import require
-from qiskit_sfq._files import PathLike, write_atomic
+from qiskit_sfq._files import PathLike, resolve, write_atomic
 from qiskit_sfq.analysis.comparison import compare
 from qiskit_sfq.analysis.robustness import PARAMETERS
 from qiskit_sfq.backend.sfq import SFQBackend
@@ -30,8 +30,8 @@ def reproduce(
 ) -> list[Claim]:
     """Save the figures in ``folder`` as PNG, and return (the paper's claim, our figure) pairs."""
     require("matplotlib.pyplot", "plot", "Drawing the paper's figures")
-    Path(folder).mkdir(parents=True, exist_ok=True)
-    paper = _Paper(Path(folder), transmon, kick_angle)
+    resolve(folder).mkdir(parents=True, exist_ok=True)
+    paper = _Paper(resolve(folder), transmon, kick_angle)
     claims = [
         *paper.angles(),
         *paper.parts(),

@@ -1,15 +1,18 @@
-"""What each subcommand does. Each returns the text to print."""
+"""The commands that take a circuit: report, run, compare and export. Each returns the text to print."""
 
 from __future__ import annotations
 
 import json
-from argparse import Namespace
-from pathlib import Path
+from argparse import ArgumentParser, Namespace
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
+from qiskit_sfq import _checks
 from qiskit_sfq._pages import Page, Table
-from qiskit_sfq.cli.device import backend_from, device_from, table_from
-from qiskit_sfq.search.store import write_shipped_tables
+from qiskit_sfq.cli import values
+from qiskit_sfq.cli.device import add_backend_flags, add_one_qubit_flag, backend_from, one_qubit_backend_from
+from qiskit_sfq.cli.parser import Commands, given
+from qiskit_sfq.physics.drag import ENVELOPES
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
@@ -17,6 +20,42 @@ if TYPE_CHECKING:
     from qiskit_sfq.backend.sfq import SFQBackend
 
 _MAX_OUTCOMES = 20
+_SIMULATE = "add the simulated fidelity of the final state"
+
+
+def register(commands: Commands) -> None:
+    def command(action: Callable[[Namespace], str], about: str, **file: Any) -> ArgumentParser:
+        sub = commands.add(action, about, add_backend_flags)
+        sub.add_argument(
+            "file", type=values.input_file, metavar="FILE", help="OpenQASM 2 or 3, or QPY", **file
+        )
+        sub.add_argument(
+            "-O", "--optimization-level", type=values.count, choices=range(4), default=2, help="(2)"
+        )
+        return sub
+
+    add = command(report, "fidelities, durations and bit budget of a circuit").add_argument
+    add("--csv", action="store_true", help="print every gate as CSV")
+    add("--simulate", action="store_true", help=_SIMULATE)
+
+    add = command(run, "simulate a circuit and count its outcomes").add_argument
+    add("--shots", type=values.count, default=1024, metavar="N", help="(1024)")
+    add("--seed", type=values.count, metavar="N", help="makes the counts repeatable")
+    add("--method", help="statevector, density_matrix, trajectories or aer (automatic)")
+
+    sub = command(compare, "a bare train, SFQ ramps and DRAG side by side", nargs="?")
+    add = sub.add_argument
+    add("--angle", type=values.angle, metavar="RAD", help="compare one RY gate instead of a file")
+    add_one_qubit_flag(sub)
+    add("--drag-duration", type=values.time, metavar="S", help="length of a DRAG pulse (20ns)")
+    add("--envelope", choices=ENVELOPES, default="cosine", help="shape of a DRAG pulse (cosine)")
+    add("--sample-rate", type=values.rate, default=1e9, metavar="HZ", help="of the waveform generator (1e9)")
+    add("--bit-depth", type=values.count, default=14, metavar="N", help="of each I and Q sample (14)")
+    add("--simulate", action="store_true", help=_SIMULATE)
+
+    add = command(export, "write a circuit's memory image or bitstreams").add_argument
+    add("-o", "--output", type=values.output_path, required=True, help="a file for json, else a folder")
+    add("--format", choices=("json", "readmemb", "bitstreams"), default="json", help="(json)")
 
 
 def _read(arguments: Namespace) -> QuantumCircuit:
@@ -40,6 +79,8 @@ def _transpiled(arguments: Namespace, circuit: QuantumCircuit) -> tuple[SFQBacke
 
 
 def report(arguments: Namespace) -> str:
+    if arguments.json and arguments.csv:
+        raise ValueError("give either --json or --csv")
     backend, circuit = _transpiled(arguments, _read(arguments))
     result = backend.report(circuit, simulate=arguments.simulate)
     return (
@@ -57,9 +98,8 @@ def run(arguments: Namespace) -> str:
         source.measure_all()
         notes.append("The circuit measures nothing, so every qubit was measured at the end.")
     backend, circuit = _transpiled(arguments, source)
-    result = backend.run(
-        circuit, shots=arguments.shots, seed_simulator=arguments.seed, method=arguments.method
-    ).result()
+    options = given(arguments, "shots", "method", "coupling")
+    result = backend.run(circuit, seed_simulator=arguments.seed, **options).result()
     counts = dict(sorted(result.get_counts().items(), key=lambda item: (-item[1], item[0])))
     figures = {key: result.data().get(key) for key in ("leaked_population", "leakage", "lost_weight")}
     about = result.results[0].metadata
@@ -88,21 +128,20 @@ def compare(arguments: Namespace) -> str:
 
     if (arguments.file is None) == (arguments.angle is None):
         raise ValueError("give either a FILE or --angle")
-    names = ("envelope", "sample_rate", "bit_depth", "optimization_level", "simulate")
-    result = comparison.compare(
-        arguments.angle if arguments.file is None else _read(arguments),
-        backend_from(arguments),
-        duration=arguments.drag_duration,
-        **{name: getattr(arguments, name) for name in names},
-    )
+    if arguments.file is None:
+        subject, backend = _checks.angle("angle", arguments.angle), one_qubit_backend_from(arguments)
+    elif arguments.qubit is None:
+        subject, backend = _read(arguments), backend_from(arguments)
+    else:
+        raise ValueError("--qubit goes with --angle; a FILE is compared on the whole chip")
+    options = given(arguments, "envelope", "sample_rate", "bit_depth", "optimization_level", "simulate")
+    result = comparison.compare(subject, backend, duration=arguments.drag_duration, **options)
     return result.to_json() if arguments.json else str(result)
 
 
 def export(arguments: Namespace) -> str:
     backend, circuit = _transpiled(arguments, _read(arguments))
     image, output = backend.export(circuit), arguments.output
-    if output.exists() and output.samefile(arguments.file):
-        raise ValueError(f"--output would overwrite the circuit {arguments.file}")
     if arguments.format == "json":
         image.save(output)
         paths = [output]
@@ -115,61 +154,3 @@ def export(arguments: Namespace) -> str:
     return f"The image has {image.bits:,} bits. Wrote {output}" + (
         f" ({len(paths)} files)." if len(paths) > 1 else "."
     )
-
-
-def table(arguments: Namespace) -> str:
-    if arguments.shipped:
-        paths = list(map(str, write_shipped_tables(arguments.shipped)))
-        return json.dumps({"files": paths}) if arguments.json else "\n".join(paths)
-    found, _ = table_from(arguments)
-    lookups = [(angle, found.lookup(angle), float(found.error(angle))) for angle in arguments.angle]
-    if arguments.output:
-        found.save(arguments.output)
-    figures = {name: getattr(found, name) for name in ("bits", "median_error", "worst_error", "exhaustive")}
-    if arguments.json:
-        rows = [
-            {"angle": angle, "error": error, "ramp": " ".join(s.ramp)}
-            | {name: getattr(s, name) for name in ("train_length", "axis", "bits", "duration", "bitstream")}
-            for angle, s, error in lookups
-        ]
-        return json.dumps(
-            figures | {"alphabet_bits": found.alphabet.memory_bits, "lookups": rows} | found.to_dict()
-        )
-    cells = [
-        [
-            f"{angle:.4f}",
-            " ".join(s.ramp) or "-",
-            *map(str, (s.train_length, s.axis)),
-            f"{error:.2e}",
-            f"{s.duration * 1e9:.1f}",
-            str(s.bits),
-        ]
-        for angle, s, error in lookups
-    ]
-    heading = (
-        f"{found.transmon.frequency / 1e9:g} GHz, {found.transmon.anharmonicity / 1e6:g} MHz, kick angle "
-        f"{found.kick_angle:g}, {found.alphabet.clock_multiple}x clock"
-    )
-    notes = [
-        f"{len(found.schedules)} schedules of up to {found.bits} bits, "
-        f"and {found.alphabet.memory_bits} bits of shared alphabet.",
-        f"Error over all angles: median {found.median_error:.2e}, worst {found.worst_error:.2e}.",
-        *([] if found.exhaustive else ["The search was pruned, so a better schedule may exist."]),
-    ]
-    return Page(
-        heading, [Table("", ["angle", "on-ramp", "train", "axis", "error", "ns", "bits"], cells, 2)], notes
-    ).text()
-
-
-def paper(arguments: Namespace) -> str:
-    from tabulate import tabulate
-
-    from qiskit_sfq.plots.paper import reproduce
-
-    device: dict[str, Any] = {"kick_angle": 0.03} | device_from(arguments)
-    claims = reproduce(
-        Path(arguments.output), samples=arguments.samples, frontier=arguments.frontier, **device
-    )
-    if arguments.json:
-        return json.dumps([{"paper": claim, "computed": ours} for claim, ours in claims])
-    return str(tabulate(claims, ["The paper", "We compute"], tablefmt="github", disable_numparse=True))

@@ -1,0 +1,93 @@
+"""The command that builds, shows and saves a lookup table."""
+
+from __future__ import annotations
+
+import json
+import math
+from argparse import Namespace
+from typing import Any
+
+from qiskit_sfq import _checks
+from qiskit_sfq._pages import Page, Table
+from qiskit_sfq._units import FREQUENCY, quantity_text
+from qiskit_sfq.chip.chip import Chip
+from qiskit_sfq.cli import values
+from qiskit_sfq.cli.device import (
+    add_clock_flags,
+    add_one_qubit_flag,
+    add_qubit_flags,
+    one_qubit_from,
+    saved_table,
+)
+from qiskit_sfq.cli.parser import Commands
+from qiskit_sfq.cli.table_flags import add_table_flags, table_from
+from qiskit_sfq.search.store import write_shipped_tables
+from qiskit_sfq.search.table import ScheduleTable
+
+_ANGLES = [math.pi / n for n in (8, 4, 2, 1)]
+
+
+def register(commands: Commands) -> None:
+    groups = add_qubit_flags, add_one_qubit_flag, add_clock_flags, add_table_flags
+    add = commands.add(table, "build, show and save a lookup table", *groups).add_argument
+    add("--angle", type=values.angle, nargs="+", default=_ANGLES, metavar="RAD", help="angles to show")
+    add("-o", "--output", type=values.output_path, metavar="FILE", help="save the table")
+    add("--shipped", type=values.output_path, metavar="FOLDER", help="regenerate the package's tables there")
+
+
+def table(arguments: Namespace) -> str:
+    if arguments.shipped:
+        paths = list(map(str, write_shipped_tables(arguments.shipped)))
+        return json.dumps({"files": paths}) if arguments.json else "\n".join(paths)
+    angles, saved = [_checks.angle("angle", angle) for angle in arguments.angle], saved_table(arguments)
+    chip = one_qubit_from(arguments, saved)
+    found = table_from(arguments, chip, chip.qubit(0), saved)
+    rows = [_lookup(found, angle) for angle in angles]
+    if arguments.output:
+        found.save(arguments.output)
+    if not arguments.json:
+        return _page(found, chip, rows).text()
+    figures = {name: getattr(found, name) for name in ("bits", "median_error", "worst_error", "exhaustive")}
+    return json.dumps(
+        figures | {"alphabet_bits": found.alphabet.memory_bits, "lookups": rows} | found.to_dict()
+    )
+
+
+def _lookup(found: ScheduleTable, angle: float) -> dict[str, Any]:
+    schedule = found.lookup(angle)
+    row = {"angle": angle, "error": float(found.error(angle)), "ramp": " ".join(schedule.ramp)}
+    names = ("train_length", "axis", "bits", "kicks", "duration", "bitstream")
+    return row | {name: getattr(schedule, name) for name in names}
+
+
+def _page(found: ScheduleTable, chip: Chip, rows: list[dict[str, Any]]) -> Page:
+    clock = (
+        quantity_text(chip.clock_frequency, FREQUENCY, 8)
+        if chip.clock_frequency
+        else f"{chip.clock_multiple}x"
+    )
+    heading = (
+        f"{found.transmon.frequency / 1e9:.7g} GHz, {found.transmon.anharmonicity / 1e6:g} MHz, kick angle "
+        f"{found.kick_angle:g}, {clock} clock"
+    )
+    cells = [
+        [
+            f"{row['angle']:.4f}",
+            row["ramp"] or "-",
+            str(row["train_length"]),
+            str(row["axis"]),
+            f"{row['error']:.2e}",
+            f"{row['duration'] * 1e9:.1f}",
+            str(row["bits"]),
+        ]
+        for row in rows
+    ]
+    notes = [
+        f"{len(found.schedules)} schedules of up to {found.bits} bits, "
+        f"and {found.alphabet.memory_bits} bits of shared alphabet.",
+        f"Error over all angles: median {found.median_error:.2e}, worst {found.worst_error:.2e}.",
+        *([] if found.exhaustive else ["The search was pruned, so a better schedule may exist."]),
+        *found.warnings,
+    ]
+    headers = ["angle", "on-ramp", "train", "axis", "error", "ns", "bits"]
+    return Page(heading, [Table("", headers, cells, 2)], notes)

@@ -1,0 +1,74 @@
+"""The flags that choose a lookup table."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+from typing import Any
+
+from qiskit_sfq import _checks
+from qiskit_sfq._work import with_progress
+from qiskit_sfq.chip.chip import Chip
+from qiskit_sfq.chip.parts import ChipQubit
+from qiskit_sfq.cli import values
+from qiskit_sfq.cli.parser import given
+from qiskit_sfq.search.frontier import table_for
+from qiskit_sfq.search.sharing import share_ramps
+from qiskit_sfq.search.store import build_table
+from qiskit_sfq.search.table import ScheduleTable
+
+
+def add_table_flags(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group("table")
+    group.add_argument("--ramp-cycles", type=values.count, metavar="N", help="ramp length; 0 is a bare train")
+    add = group.add_mutually_exclusive_group().add_argument
+    add("--alphabet", metavar="PATTERNS", help="'paper', or patterns with commas between (our best)")
+    add("--bits", type=values.count, metavar="N", help="the best table within this many bits a gate")
+    add("--error", type=values.fraction, metavar="E", help="the narrowest table with this median error")
+    add("--table", type=values.input_file, metavar="FILE", help="a saved table; its device is the default")
+    group.add_argument("--share-ramps", type=values.count, metavar="N", help="use only N shared ramps")
+
+
+def table_from(
+    arguments: Namespace, chip: Chip, qubit: ChipQubit, saved: ScheduleTable | None
+) -> ScheduleTable:
+    """The table that the flags ask for, for a qubit on this chip's clock."""
+    budget = given(arguments, "bits", "error")
+    if arguments.ramp_cycles is not None and (budget or saved):
+        raise ValueError("--ramp-cycles cannot go with --bits, --error or --table, which choose the ramps")
+    if "error" in budget:
+        _checks.error("error", budget["error"])
+    device: dict[str, Any] = {"transmon": qubit.transmon, "kick_angle": qubit.kick_angle}
+    device |= given(chip, "clock_multiple", "clock_frequency")
+    if saved:
+        if differences := saved.mismatch(
+            qubit.transmon, qubit.kick_angle, chip.clock_multiple, chip.clock_frequency
+        ):
+            raise ValueError(
+                f"{arguments.table} was made for another device: it has {'; '.join(differences)}. "
+                "To model drift, describe the real device with --actual-chip."
+            )
+        table = saved
+    elif budget:
+        table = table_for(**budget, **device)
+    else:
+        table = build_table(**_ramps(arguments), **device)
+    return table if arguments.share_ramps is None else share_ramps(table, arguments.share_ramps)
+
+
+def table_arguments(arguments: Namespace, chip: Chip, saved: ScheduleTable | None) -> dict[str, Any]:
+    """The backend's arguments for its tables. Where it can, the backend builds only those that it needs."""
+    if not given(arguments, "table", "bits", "error", "share_ramps"):
+        return _ramps(arguments)
+    qubits = [chip.dressed(index) for index in range(len(chip.qubits))]
+    distinct = dict.fromkeys(qubits)
+    tables = {
+        q: table_from(arguments, chip, q, saved) for q in with_progress(distinct, len(distinct), "Tables")
+    }
+    return {"table": [tables[qubit] for qubit in qubits] if chip.num_qubits else tables[qubits[0]]}
+
+
+def _ramps(arguments: Namespace) -> dict[str, Any]:
+    return {
+        "alphabet": arguments.alphabet and arguments.alphabet.replace(",", " ").strip().lower(),
+        "ramp_cycles": arguments.ramp_cycles,
+    }
