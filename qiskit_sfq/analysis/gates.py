@@ -2,65 +2,126 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from qiskit_sfq import _checks
-from qiskit_sfq.physics.channels import truncate
-from qiskit_sfq.physics.drag import DragPulse
+from qiskit_sfq.physics.channels import bitstream_channel, truncate
+from qiskit_sfq.physics.drag import DragPulse, drag_channel, drag_unitary
 from qiskit_sfq.physics.kicks import check_kick_width, kick, propagator
 from qiskit_sfq.physics.measures import GateError, channel_error, check_target, unitary_error
-from qiskit_sfq.physics.transmon import Transmon, check_transmon
-from qiskit_sfq.schedules.schedule import AnySchedule
-from qiskit_sfq.simulation.chip import Pulse, QubitModel
+from qiskit_sfq.physics.transmon import Transmon, check_transmon, decay_rates
+from qiskit_sfq.schedules.schedule import AnySchedule, RawSchedule
+
+DEFAULT_KICK_ANGLE = 0.03
 
 
-def device_of(pulse: Pulse, transmon: Transmon | None) -> Transmon:
-    """The given transmon, or else a DRAG pulse's own, or a default one at a schedule's frequency."""
-    if not isinstance(pulse, Pulse):
-        raise TypeError(f"expected a Schedule or a DragPulse, got {pulse!r}")
+def check_schedule(value: object) -> AnySchedule:
+    """Return ``value`` if it is a schedule of kicks on one qubit."""
+    if not isinstance(value, AnySchedule):
+        advice = "; a gate has one as .schedule" if hasattr(value, "schedule") else ""
+        raise TypeError(f"expected a single-qubit schedule, got {type(value).__name__}{advice}")
+    return value
+
+
+def device_of(schedule: AnySchedule, transmon: Transmon | None) -> Transmon:
+    """The given transmon, or else the schedule's own, or else a default one at the schedule's frequency."""
+    frequency = _designed_frequency(check_schedule(schedule))
     if transmon is not None:
         return check_transmon(transmon)
-    return pulse.transmon if isinstance(pulse, DragPulse) else Transmon(pulse.frequency)
+    own = None if isinstance(schedule, RawSchedule) else schedule.transmon
+    return own or (Transmon() if frequency is None else Transmon(frequency))
+
+
+def kick_angle_of(schedule: AnySchedule, kick_angle: float | None) -> float:
+    """The given kick angle, or else the schedule's own, or else the default."""
+    if kick_angle is not None:
+        return _checks.kick_angle(kick_angle)
+    own = None if isinstance(schedule, RawSchedule) else schedule.kick_angle
+    return own or DEFAULT_KICK_ANGLE
+
+
+def _designed_frequency(schedule: AnySchedule) -> float | None:
+    """Bare bits on a shared clock say nothing of their qubit."""
+    return None if isinstance(schedule, RawSchedule) and schedule.clock_multiple == 1 else schedule.frequency
 
 
 def gate_error(
-    pulse: Pulse | np.ndarray,
+    pulse: AnySchedule | DragPulse | str | Sequence[int] | np.ndarray,
     target: Any,
     transmon: Transmon | None = None,
     *,
-    kick_angle: float = 0.03,
+    kick_angle: float | None = None,
     kick_width: float = 0.0,
     jitter: float = 0.0,
+    clock_frequency: float | None = None,
 ) -> GateError:
     """The ``infidelity``, ``fidelity``, ``process_fidelity`` and ``leakage`` of one gate.
 
+    The target is meant in the frame that rotates, from the first tick, at the qubit frequency that the
+    pulse was designed for. For a bitstream that is the frequency of ``transmon``.
+
     Args:
-        pulse: A :class:`Schedule`, a :class:`DragPulse`, or a matrix from :func:`propagator`.
+        pulse: A schedule, a :class:`DragPulse`, a bitstream, or a matrix from :func:`propagator`.
         target: An angle about +Y, a single-qubit gate or a 2 by 2 unitary.
         transmon: The real qubit, with any T1 and T2. The pulse keeps its own clock and frame, so
-            another frequency is a drift. The default is the DRAG pulse's own, or a default
-            transmon at the schedule's frequency.
-        kick_angle: The real rotation by one kick, in rad.
+            another frequency is a drift. The default is the qubit that the pulse was made for. A table's
+            schedules know it, without its T1 and T2.
+        kick_angle: The real rotation by one kick, in rad. The default is the schedule's own, or 0.03.
         kick_width: The full width at half maximum of Gaussian kicks, in s.
         jitter: The standard deviation of each kick's time, in s. The mean over it is exact.
+        clock_frequency: Ticks per second, for a bitstream.
     """
-    ideal = check_target(target)
-    if isinstance(pulse, np.ndarray):
-        if pulse.ndim != 2 or min(pulse.shape) < 2:
-            raise ValueError(f"a propagator must be a matrix of at least 2 by 2, got shape {pulse.shape}")
-        return GateError(*map(float, unitary_error(pulse, ideal)))
-    device, jitter = device_of(pulse, transmon), _checks.seconds("jitter", jitter, 1e-10)
-    if isinstance(pulse, DragPulse) and (kick_width or jitter):
-        raise ValueError("kick_width and jitter describe SFQ kicks; a DragPulse has none")
-    if not isinstance(pulse, DragPulse):
-        check_kick_width(kick_width, pulse.clock_frequency)
-    model = QubitModel(device, pulse.frequency, _checks.kick_angle(kick_angle), kick_width, jitter)
-    if model.is_noisy:
-        return GateError(*map(float, channel_error(truncate(model.channel(pulse), 2), ideal)))
-    return GateError(*map(float, unitary_error(model.unitary(pulse), ideal)))
+    ideal, jitter = check_target(target), _checks.seconds("jitter", jitter, 1e-10)
+    is_matrix = _checks.is_list(pulse) and np.ndim(pulse) > 1  # type: ignore[arg-type]
+    if not is_matrix and (isinstance(pulse, (str, bytes)) or _checks.is_list(pulse)):
+        if clock_frequency is None:
+            raise ValueError("a bitstream needs its clock: give clock_frequency, such as 40e9")
+        pulse = RawSchedule.on_clock(_checks.bits("bitstream", pulse), clock_frequency)
+    elif clock_frequency is not None:
+        raise ValueError("clock_frequency is for a bitstream; a schedule has its own clock")
+
+    if is_matrix:
+        if kick_width or jitter:
+            raise ValueError("kick_width and jitter cannot change a matrix; give the bitstream instead")
+        error = _matrix_error(np.asarray(pulse, dtype=complex), ideal)
+    elif isinstance(pulse, DragPulse):
+        if kick_width or jitter:
+            raise ValueError("kick_width and jitter describe SFQ kicks; a DragPulse has none")
+        error = _drag_error(pulse, ideal, pulse.transmon if transmon is None else check_transmon(transmon))
+    else:
+        schedule = check_schedule(pulse)
+        device, angle = device_of(schedule, transmon), kick_angle_of(schedule, kick_angle)
+        width = check_kick_width(kick_width, schedule.clock_frequency)
+        error = _schedule_error(schedule, ideal, device, angle, width, jitter)
+    return GateError(*map(float, error))
+
+
+def _matrix_error(matrix: np.ndarray, ideal: np.ndarray) -> GateError:
+    if matrix.ndim != 2 or min(matrix.shape) < 2:
+        raise ValueError(f"a propagator must be a matrix of at least 2 by 2, got shape {matrix.shape}")
+    return unitary_error(matrix, ideal)
+
+
+def _drag_error(pulse: DragPulse, ideal: np.ndarray, device: Transmon) -> GateError:
+    if any(decay_rates(device)):
+        return channel_error(truncate(drag_channel(pulse, device), 2), ideal)
+    return unitary_error(drag_unitary(pulse, device), ideal)
+
+
+def _schedule_error(
+    schedule: AnySchedule, ideal: np.ndarray, device: Transmon, kick_angle: float, width: float, jitter: float
+) -> GateError:
+    """In the lab frame the target is exp(−2πi f T N) times the ideal, for a length T and level number N."""
+    turns = (_designed_frequency(schedule) or device.frequency) * schedule.duration
+    in_lab_frame = np.diag([1, np.exp(-2j * np.pi * (turns - round(turns)))]) @ ideal
+    played = schedule.bitstream, device, schedule.clock_frequency, kick_angle
+    if jitter or any(decay_rates(device)):
+        return channel_error(truncate(bitstream_channel(*played, width, jitter), 2), in_lab_frame)
+    return unitary_error(propagator(*played, kick_width=width), in_lab_frame)
 
 
 @dataclass(frozen=True)
@@ -77,16 +138,15 @@ def level_populations(
     schedule: AnySchedule,
     transmon: Transmon | None = None,
     *,
-    kick_angle: float = 0.03,
+    kick_angle: float | None = None,
     initial_level: int = 0,
 ) -> Populations:
-    """Follow one level through a schedule, tick by tick, without decay."""
-    device = device_of(schedule, transmon)
-    state = np.eye(device.levels, dtype=complex)[
-        _checks.integer("initial_level", initial_level, 0, device.levels - 1)
-    ]
-    wait = propagator("0", device, schedule.clock_frequency, kick_angle)
-    ticks, states = {"0": wait, "1": wait @ kick(device, kick_angle)}, [state]
+    """Follow one level through a schedule, tick by tick, without decay. The default device is its own."""
+    device, angle = device_of(schedule, transmon), kick_angle_of(schedule, kick_angle)
+    level = _checks.integer("initial_level", initial_level, 0, device.levels - 1)
+    wait = propagator("0", device, schedule.clock_frequency, angle)
+    ticks = {"0": wait, "1": wait @ kick(device, angle)}
+    states = [np.eye(device.levels, dtype=complex)[level]]
     for bit in schedule.bitstream:
         states.append(ticks[bit] @ states[-1])
     return Populations(np.arange(len(states)) / schedule.clock_frequency, np.abs(states) ** 2)

@@ -14,9 +14,10 @@ import numpy as np
 from qiskit_sfq import _checks
 from qiskit_sfq._threads import one_thread
 from qiskit_sfq._work import spread
-from qiskit_sfq.analysis.gates import device_of, gate_error
+from qiskit_sfq.analysis.gates import device_of, gate_error, kick_angle_of
+from qiskit_sfq.physics.measures import check_target
 from qiskit_sfq.physics.transmon import Transmon, decay_rates, without_decay
-from qiskit_sfq.schedules.schedule import Schedule
+from qiskit_sfq.schedules.schedule import AnySchedule, Schedule
 from qiskit_sfq.search.store import AlphabetLike, TableRequest
 
 PARAMETERS = ("frequency", "anharmonicity", "kick_angle", "jitter", "decay_rate")
@@ -26,7 +27,7 @@ _SAMPLES_PER_TASK = 50
 
 @dataclass(frozen=True)
 class _Gate:
-    schedule: Schedule
+    schedule: AnySchedule
     target: Any
     transmon: Transmon
     kick_angle: float
@@ -123,15 +124,16 @@ def robustness(
 
 
 def best_detuning(
-    schedule: Schedule, target: Any, transmon: Transmon | None = None, *, kick_angle: float = 0.03
+    schedule: AnySchedule, target: Any, transmon: Transmon | None = None, *, kick_angle: float | None = None
 ) -> float:
     """The change of qubit frequency, in Hz, at which the schedule's error is least. The clock stays."""
     from scipy.optimize import minimize_scalar
 
-    gate = _Gate(schedule, target, without_decay(device_of(schedule, transmon)), kick_angle)
-    if not schedule.periods:
+    device = without_decay(device_of(schedule, transmon))
+    gate = _Gate(schedule, check_target(target), device, kick_angle_of(schedule, kick_angle))
+    if not schedule.kicks:
         return 0.0
-    reach = min(0.25 / schedule.duration, schedule.frequency / 200)
+    reach = min(0.25 / schedule.duration, device.frequency / 200)
     return float(
         minimize_scalar(gate.error, bounds=(-reach, reach), method="bounded", options={"xatol": 10.0}).x
     )
@@ -161,16 +163,16 @@ class Tolerances:
 
 
 def tolerances(
-    schedule: Schedule,
+    schedule: AnySchedule,
     target: Any,
     transmon: Transmon | None = None,
     *,
-    kick_angle: float = 0.03,
+    kick_angle: float | None = None,
     limit: float = 1e-4,
 ) -> Tolerances:
-    """A schedule's tolerances. ``target`` is as in :func:`~qiskit_sfq.gate_error`."""
-    device, limit = device_of(schedule, transmon), _checks.real("limit", limit, 0, 0.5)
-    gate = _Gate(schedule, target, device, kick_angle)
+    """A schedule's tolerances. ``target`` and the default device are as in :func:`~qiskit_sfq.gate_error`."""
+    device, limit = device_of(schedule, transmon), _checks.error("limit", limit, 0.5)
+    gate = _Gate(schedule, check_target(target), device, kick_angle_of(schedule, kick_angle))
     if (error := gate.error()) >= limit:
         raise ValueError(f"the schedule's error is already {error:.2e}, above the limit of {limit:g}")
 
@@ -186,7 +188,7 @@ def tolerances(
         error,
         both_ways("frequency", device.frequency / 100),
         both_ways("anharmonicity", abs(device.anharmonicity) / 5),
-        both_ways("kick_angle", kick_angle / 2),
+        both_ways("kick_angle", gate.kick_angle / 2),
         edge("jitter", 50e-12),
         1 / (own_rate + edge("decay_rate", 5e8)),
     )

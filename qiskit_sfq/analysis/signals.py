@@ -7,8 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from qiskit_sfq import _checks
-from qiskit_sfq.analysis.gates import device_of
+from qiskit_sfq.analysis.gates import device_of, kick_angle_of
 from qiskit_sfq.physics.kicks import kick_ticks
 from qiskit_sfq.physics.transmon import Transmon
 from qiskit_sfq.schedules.schedule import AnySchedule, Schedule
@@ -64,7 +63,7 @@ class EquivalentDrive:
 
 
 def equivalent_drive(
-    schedule: Schedule, transmon: Transmon | None = None, *, kick_angle: float = 0.03
+    schedule: Schedule, transmon: Transmon | None = None, *, kick_angle: float | None = None
 ) -> EquivalentDrive:
     """Average the kicks over each period, and count the on-ramp's quadrature kicks beside DRAG's."""
     device, multiple = device_of(schedule, transmon), schedule.clock_multiple
@@ -77,7 +76,7 @@ def equivalent_drive(
     # The off-ramp is the mirror image, so its cycles end on their first tick rather than start there.
     periods = np.where(off_ramp, -(-ticks // multiple), ticks // multiple)
     rates = np.zeros(schedule.periods, complex)
-    np.add.at(rates, periods, phasors * _checks.kick_angle(kick_angle) * schedule.frequency)
+    np.add.at(rates, periods, phasors * kick_angle_of(schedule, kick_angle) * schedule.frequency)
     return EquivalentDrive(
         times=(np.arange(schedule.periods) + 0.5) / schedule.frequency,
         in_phase=rates.real,
