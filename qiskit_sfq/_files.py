@@ -115,8 +115,10 @@ def check_format(document: Any, kind: str, versions: int | Collection[int]) -> N
     if "version" not in document:
         raise ValueError(f'it lacks "version": {known[-1]}')
     version = document["version"]
-    if isinstance(version, bool) or version not in known:
-        advice = "; upgrade qiskit-sfq" if isinstance(version, int) and version > known[-1] else ""
+    if isinstance(version, bool) or not isinstance(version, (int, float)):
+        raise ValueError(f'its "version" must be a number without quotes, such as {known[-1]}')
+    if version not in known:
+        advice = "; upgrade qiskit-sfq" if version > known[-1] else ""
         read = " and ".join(map(str, known))
         raise ValueError(f"it has format version {version!r} and this release reads {read}{advice}")
 

@@ -108,6 +108,7 @@ def _explain(fault: json.JSONDecodeError) -> str:
         "Expecting value": "a value should be here; text needs double quotes, and None is written null",
         "Extra data": "more follows the closing bracket",
         "Invalid control": "a closing double quote is missing",
+        "Invalid \\": "a backslash must be written twice, and the file saved as UTF-8",
         "Unterminated": "a closing double quote is missing, or the file was cut short",
     }
     cause = next((text for start, text in advice.items() if fault.msg.startswith(start)), fault.msg)

@@ -159,6 +159,7 @@ def _read_qubits(entries: Any, defaults: dict[str, Any]) -> ChipQubit | list[Chi
         return [qubit] * _checks.integer("qubits", entries, 1, MAX_QUBITS)
 
     qubits: dict[int, ChipQubit] = {}
+    stated_keys: dict[int, set[str]] = {}
     for position, entry in enumerate(entries):
         with _checks.place(f'entry {position + 1} of "qubits"'):
             stated = entry.get("qubit", position) if isinstance(entry, Mapping) else position
@@ -169,8 +170,14 @@ def _read_qubits(entries: Any, defaults: dict[str, Any]) -> ChipQubit | list[Chi
             own = _read_entry(entry, _QUBIT, also=("qubit",))
         with _checks.place(f"qubit {index}" + (", with the defaults" if defaults.keys() - own else "")):
             qubits[index] = _make_qubit(defaults | own)
+        stated_keys[index] = {*defaults, *own}
     if missing := set(range(len(qubits))) - qubits.keys():
         raise ValueError(f"qubit {min(missing)} is missing: qubits are numbered from 0, with no gaps")
+    for key in ("frequency", "anharmonicity"):
+        # Where the qubits have values of their own, one that has none was overlooked.
+        without = [index for index, keys in stated_keys.items() if key not in keys]
+        if 0 < len(without) < len(qubits):
+            raise ValueError(f'qubit {without[0]} lacks "{key}": give it one, or put one in "defaults"')
     return [qubits[index] for index in range(len(qubits))]
 
 
