@@ -18,7 +18,7 @@ import numpy as np
 CZ = np.diag([1.0, 1.0, 1.0, -1.0]).astype(complex)
 
 _PAULIS = np.array([[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
-_MAGIC = np.array([[1, 1j, 0, 0], [0, 0, 1j, 1], [0, 0, 1j, -1], [1, -1j, 0, 0]]) / np.sqrt(2)
+MAGIC = np.array([[1, 1j, 0, 0], [0, 0, 1j, 1], [0, 0, 1j, -1], [1, -1j, 0, 0]]) / np.sqrt(2)
 # The eigenvalues of XX, YY and ZZ on the four states of the magic basis.
 _SIGNS = np.array([[1, -1, 1, -1], [-1, 1, 1, -1], [1, 1, -1, -1]])
 
@@ -95,14 +95,14 @@ def _nearest_unitary(matrix: np.ndarray) -> np.ndarray:
 
 def _interactions(unitary: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The three coordinates, unsorted, and as columns the states on which their interactions are diagonal."""
-    magic = _MAGIC.conj().T @ unitary @ _MAGIC / np.linalg.det(unitary) ** 0.25
+    magic = MAGIC.conj().T @ unitary @ MAGIC / np.linalg.det(unitary) ** 0.25
     square = magic.T @ magic
     vectors = _real_eigenvectors(square)
     phases = np.angle(np.diag(vectors.T @ square @ vectors)) / 2
     # Halving leaves each phase open by π. The determinant is 1, so they must sum to zero.
     phases[0] -= phases.sum()
     # Single-qubit unitaries can shift a coordinate by π/2.
-    return (_SIGNS @ phases / 4 + np.pi / 4) % (np.pi / 2) - np.pi / 4, _MAGIC @ vectors
+    return (_SIGNS @ phases / 4 + np.pi / 4) % (np.pi / 2) - np.pi / 4, MAGIC @ vectors
 
 
 def _real_eigenvectors(symmetric: np.ndarray) -> np.ndarray:
