@@ -5,8 +5,8 @@ from __future__ import annotations
 import contextlib
 import io
 import re
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 from qiskit import QuantumCircuit, qasm2, qpy
 from qiskit.circuit.library import get_standard_gate_name_mapping
@@ -14,10 +14,11 @@ from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit_sfq import _checks
 from qiskit_sfq._extras import require
 from qiskit_sfq._files import read_bytes
-from qiskit_sfq.cli.qasm_source import MAX_FILE_BYTES, Source
+from qiskit_sfq.cli.qasm_source import LIBRARIES, MAX_FILE_BYTES, Source, line_at
 
 MAX_DECLARED_BITS = 100_000
-_DECLARATION = re.compile(r"\b(?:[qc]reg\s+\w+|(?:qu)?bit)\s*\[\s*(\d+)")
+_REGISTER_SIZE = re.compile(r"\b[qc]reg\s+\w+\s*\[\s*(\d+)")
+_HUGE_INDEX = re.compile(r"\[\s*[1-9]\d{18}")
 _LIBRARY_GATES = {
     *get_standard_gate_name_mapping(),
     *(gate.name for gate in qasm2.LEGACY_CUSTOM_INSTRUCTIONS),
@@ -37,10 +38,6 @@ def read_circuit(path: Path) -> QuantumCircuit:
         raise ValueError(
             f"{path} is JSON, not a circuit; a chip goes after --chip, and a table after --table"
         )
-    if (declared := sum(map(int, _DECLARATION.findall(text)))) > MAX_DECLARED_BITS:
-        raise ValueError(
-            f"{path} declares {declared:,} qubits and bits, and the limit is {MAX_DECLARED_BITS:,}"
-        )
     # Qiskit goes by a gate's name, so it would ignore the file's own definition of, say, sx.
     source.rename_gates({*_LIBRARY_GATES, "sfq", "unitary"})
     stated = re.search(r"\bOPENQASM\s+(\d)", text)
@@ -51,6 +48,10 @@ def read_circuit(path: Path) -> QuantumCircuit:
 
 
 def _read_qasm2(source: Source) -> QuantumCircuit:
+    # Qiskit's parser panics at an index of more than 64 bits.
+    if huge := _HUGE_INDEX.search(source.text):
+        raise ValueError(f"{source.place(line_at(source.text, huge.start()))}: this index is too large")
+    _check_declared(source.path, sum(map(int, _REGISTER_SIZE.findall(source.text))))
     try:
         # Qiskit writes gates that the original qelib1.inc lacks.
         return qasm2.loads(
@@ -68,10 +69,28 @@ def _read_qasm3(source: Source) -> QuantumCircuit:
     import openqasm3
     from qiskit_qasm3_import import convert
 
+    from qiskit_sfq.cli.qasm3_numbers import WholeNumbers
+
+    with _qasm3_faults(source):
+        program = openqasm3.parse(source.text)
+    numbers = WholeNumbers(program)
+    _check_declared(source.path, numbers.declared_bits)
+    if numbers.lossy_divisions:
+        (line, left, right), *others = numbers.lossy_divisions
+        _checks.warn(
+            f"{source.place(line)}: in OpenQASM 3, {left}/{right} divides whole numbers and drops the "
+            f"remainder; write {left}.0/{right} to keep it"
+            + (f" ({len(others):,} more like it)" if others else "")
+        )
+    with _qasm3_faults(source):
+        return convert(program)
+
+
+@contextlib.contextmanager
+def _qasm3_faults(source: Source) -> Iterator[None]:
     try:
         with contextlib.redirect_stderr(io.StringIO()):
-            program = openqasm3.parse(source.text)
-        circuit = convert(program)
+            yield
     except (RecursionError, MemoryError):
         raise
     # The importer lets its parser's and Qiskit's own errors through, of many types.
@@ -80,8 +99,11 @@ def _read_qasm3(source: Source) -> QuantumCircuit:
         if token := getattr(next(iter(getattr(error.__cause__, "args", ())), None), "offendingToken", None):
             message = f"{token.line},0: unexpected {token.text!r}"
         raise _fault(source, message, "stdgates.inc") from None
-    _warn_of_integer_division(source, program)
-    return circuit
+
+
+def _check_declared(path: Path, count: int) -> None:
+    if count > MAX_DECLARED_BITS:
+        raise ValueError(f"{path} declares {count:,} qubits and bits, and the limit is {MAX_DECLARED_BITS:,}")
 
 
 def _fault(source: Source, message: str, library: str) -> ValueError:
@@ -90,45 +112,13 @@ def _fault(source: Source, message: str, library: str) -> ValueError:
     if found := re.match(r"L?(\d+)[,:]C?\d+: (.*)", message, re.DOTALL):
         place, message = source.place(int(found[1])), found[2]
     gate = re.search(r"'(\w+)'", message)
-    if gate and gate[1] in _LIBRARY_GATES and "defin" in message and library not in source.text:
+    if re.search("include|imports", message) and any(
+        f'"{x}"' in source.text for x in LIBRARIES if x != library
+    ):
+        message = f'the standard gates of this version of OpenQASM come from include "{library}";'
+    elif gate and gate[1] in _LIBRARY_GATES and "defin" in message and library not in source.text:
         message = f'the gate {gate[0]} is not defined: put include "{library}"; before it'
     return ValueError(f"{place}: {message}")
-
-
-def _warn_of_integer_division(source: Source, program: Any) -> None:
-    """In OpenQASM 3, 1/2 is 0."""
-    from openqasm3 import ast, visitor
-
-    def whole(node: Any) -> int | None:
-        """The value of an expression that holds only whole numbers."""
-        if isinstance(node, ast.IntegerLiteral):
-            return int(node.value)
-        if isinstance(node, ast.UnaryExpression) and node.op.name == "-":
-            return None if (value := whole(node.expression)) is None else -value
-        if not isinstance(node, ast.BinaryExpression):
-            return None
-        left, right = whole(node.lhs), whole(node.rhs)
-        if left is None or right is None:
-            return None
-        if node.op.name != "/":
-            return {"+": left + right, "-": left - right, "*": left * right}.get(node.op.name)
-        if right and left % right:
-            lossy.append((node.span.start_line, left, right))
-        return left // right if right else None
-
-    class Divisions(visitor.QASMVisitor):
-        def visit_BinaryExpression(self, node: Any) -> None:
-            whole(node)
-
-    lossy: list[tuple[int, int, int]] = []
-    Divisions().visit(program)
-    if lossy:
-        line, left, right = lossy[0]
-        others = f" ({len(lossy) - 1:,} more divisions are like it)" if len(lossy) > 1 else ""
-        _checks.warn(
-            f"{source.place(line)}: in OpenQASM 3, {left}/{right} divides whole numbers and drops the "
-            f"remainder; for {left / right:g} write {left}.0/{right}{others}"
-        )
 
 
 def _read_qpy(path: Path, raw: bytes) -> QuantumCircuit:
@@ -141,4 +131,5 @@ def _read_qpy(path: Path, raw: bytes) -> QuantumCircuit:
         raise ValueError(f"{path} is not a QPY file that this Qiskit can read: {error}") from None
     if len(circuits) != 1:
         raise ValueError(f"{path} holds {len(circuits)} circuits; the command line takes one")
+    _check_declared(path, circuits[0].num_qubits + circuits[0].num_clbits)
     return circuits[0]

@@ -1,0 +1,47 @@
+"""The whole-number arithmetic of a parsed OpenQASM 3 program, which needs the extra ``[qasm3]``."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from openqasm3 import ast, visitor
+
+
+class Division(NamedTuple):
+    line: int
+    dividend: int
+    divisor: int
+
+
+class WholeNumbers(visitor.QASMVisitor):
+    """What a program declares, and where it divides whole numbers with a remainder, as in 1/2."""
+
+    def __init__(self, program: ast.Program) -> None:
+        self.declared_bits = 0
+        self.lossy_divisions: list[Division] = []
+        self.visit(program)
+
+    def visit_QubitDeclaration(self, node: ast.QubitDeclaration | ast.BitType) -> None:
+        self.declared_bits += self._value(node.size) or 1
+
+    visit_BitType = visit_QubitDeclaration
+
+    def visit_BinaryExpression(self, node: ast.BinaryExpression) -> None:
+        self._value(node)
+
+    def _value(self, node: ast.Expression | None) -> int | None:
+        """The value of an expression, if it holds only whole numbers."""
+        if isinstance(node, ast.IntegerLiteral):
+            return int(node.value)
+        if isinstance(node, ast.UnaryExpression) and node.op.name == "-":
+            return None if (value := self._value(node.expression)) is None else -value
+        if not isinstance(node, ast.BinaryExpression):
+            return None
+        left, right = self._value(node.lhs), self._value(node.rhs)
+        if left is None or right is None:
+            return None
+        if node.op.name != "/":
+            return {"+": left + right, "-": left - right, "*": left * right}.get(node.op.name)
+        if right and left % right:
+            self.lossy_divisions.append(Division(node.span.start_line if node.span else 1, left, right))
+        return left // right if right else None
