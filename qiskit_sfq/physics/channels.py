@@ -25,6 +25,27 @@ def truncate(channel: np.ndarray, levels: int) -> np.ndarray:
     return channel.reshape((full,) * 4)[kept, kept, kept, kept].reshape(levels**2, levels**2)
 
 
+def to_real(channel: np.ndarray) -> np.ndarray:
+    """The same channel as a real matrix, whose products take a quarter of the arithmetic.
+
+    A Hermitian ρ is known from r = Re ρ + Im ρ, as ρ = ((1 + i) r + (1 − i) rᵀ) / 2. The result acts on r.
+    """
+    return channel.real + channel.imag[:, _transposed(len(channel))]
+
+
+def from_real(channel: np.ndarray) -> np.ndarray:
+    """The inverse of :func:`to_real`."""
+    swap = _transposed(len(channel))
+    swapped_rows = channel[swap]
+    return (channel + swapped_rows[:, swap] + 1j * (channel[:, swap] - swapped_rows)) / 2
+
+
+@lru_cache
+def _transposed(size: int) -> np.ndarray:
+    """The order of a flattened matrix's elements that transposes it."""
+    return np.arange(size).reshape(math.isqrt(size), -1).T.ravel()
+
+
 @one_thread
 def kraus_operators(channel: np.ndarray) -> np.ndarray:
     """Kraus operators of a channel, the weightiest first."""
@@ -77,6 +98,14 @@ def decay_error_rate(transmon: Transmon) -> float:
     return (relaxation + 2 * decoherence) / 6
 
 
+def mean_kick(transmon: Transmon, kick_angle: float, kick_width: float, jitter: float) -> np.ndarray:
+    """One kick, averaged over Gaussian jitter of its time."""
+    rates = _transition_rates(transmon)
+    # Moving a kick by δ multiplies each element by a phase linear in δ, whose mean is a Gaussian.
+    blur = np.exp(-0.5 * (jitter * np.subtract.outer(rates, rates)) ** 2)
+    return superoperator(kick(transmon, kick_angle, kick_width)) * blur
+
+
 @one_thread
 def bitstream_channel(
     bitstream: str,
@@ -87,13 +116,10 @@ def bitstream_channel(
     jitter: float = 0.0,
 ) -> np.ndarray:
     """A bitstream under the master equation, averaged over independent Gaussian jitter of each kick."""
-    rates = _transition_rates(transmon)
-    # Moving a kick by δ multiplies each element by a phase linear in δ, whose mean is a Gaussian.
-    blur = np.exp(-0.5 * (jitter * np.subtract.outer(rates, rates)) ** 2)
-    mean_kick = superoperator(kick(transmon, kick_angle, kick_width)) * blur
+    one_kick = mean_kick(transmon, kick_angle, kick_width, jitter)
     gaps = np.diff(kick_ticks(bitstream), prepend=0, append=len(bitstream)).tolist()
     total = idle_channel(transmon, 1 / clock_frequency, gaps[0])
     for gap, run in groupby(gaps[1:]):
-        kick_and_wait = idle_channel(transmon, 1 / clock_frequency, gap) @ mean_kick
+        kick_and_wait = idle_channel(transmon, 1 / clock_frequency, gap) @ one_kick
         total = np.linalg.matrix_power(kick_and_wait, len(list(run))) @ total
     return total

@@ -1,0 +1,100 @@
+"""Playing many bitstreams on one qubit, by reusing the stretches of ticks that they have in common.
+
+A bitstream is cut into stretches of about one qubit period. Few distinct ones occur, and a train repeats
+one many times, so a gate costs about twenty products of matrices that are already known.
+"""
+
+from __future__ import annotations
+
+import re
+from functools import lru_cache
+
+import numpy as np
+
+from qiskit_sfq.physics.channels import idle_channel, mean_kick, to_real
+from qiskit_sfq.physics.drive import free_phases
+from qiskit_sfq.physics.kicks import kick
+from qiskit_sfq.physics.transmon import Transmon
+
+_CACHED_NUMBERS = 2**23
+
+
+class Player:
+    """Applies ticks to the columns of a matrix, given the matrices of a kick and of a tick without one."""
+
+    def __init__(self, one_kick: np.ndarray, one_tick: np.ndarray, stretch: int) -> None:
+        self._kicked_tick, self._tick = one_tick @ one_kick, one_tick
+        self._runs = re.compile(f"(.{{1,{stretch}}})\\1*")
+        self._known: dict[tuple[str, int], np.ndarray] = {}
+
+    def play(self, bitstream: str, columns: np.ndarray) -> np.ndarray:
+        """The columns after the bitstream."""
+        for run in self._runs.finditer(bitstream):
+            whole, stretch = run.group(0, 1)
+            columns = self._repeat(stretch, len(whole) // len(stretch), columns)
+        return columns
+
+    def wait(self, ticks: int, columns: np.ndarray) -> np.ndarray:
+        """The columns after ticks without a kick."""
+        return self._repeat("0", ticks, columns)
+
+    def _repeat(self, stretch: str, count: int, columns: np.ndarray) -> np.ndarray:
+        while count:
+            power = count & -count
+            known = self._known.get((stretch, power))
+            columns = (self._power(stretch, power) if known is None else known).dot(columns)
+            count -= power
+        return columns
+
+    def _power(self, stretch: str, power: int) -> np.ndarray:
+        """The matrix of a stretch that is played ``power`` times, which is a power of two."""
+        if (matrix := self._known.get((stretch, power))) is not None:
+            return matrix
+        if power > 1:
+            half = self._power(stretch, power // 2)
+            matrix = half.dot(half)
+        elif len(stretch) == 1:
+            matrix = self._kicked_tick if stretch == "1" else self._tick
+        else:
+            middle = len(stretch) // 2
+            matrix = self._power(stretch[middle:], 1).dot(self._power(stretch[:middle], 1))
+        self._remember((stretch, power), matrix)
+        return matrix
+
+    def _remember(self, key: tuple[str, int], matrix: np.ndarray) -> None:
+        # All players share one allowance, so a chip of many qubits takes no more memory than one qubit may.
+        _holders[self] = None
+        _held[0] += matrix.size
+        if _held[0] > _CACHED_NUMBERS:
+            for player in list(_holders):
+                player._known = {}
+            _holders.clear()
+            _held[0] = 0
+        self._known[key] = matrix
+
+
+_holders: dict[Player, None] = {}
+_held = [0]
+
+
+def _stretch(transmon: Transmon, clock_frequency: float) -> int:
+    return min(max(round(clock_frequency / transmon.frequency), 4), 64)
+
+
+@lru_cache(maxsize=1024)
+def unitary_player(
+    transmon: Transmon, clock_frequency: float, kick_angle: float, kick_width: float
+) -> Player:
+    """A player of statevectors, in the lab frame, with no decay."""
+    tick = np.diag(free_phases(transmon, 1 / clock_frequency))
+    return Player(kick(transmon, kick_angle, kick_width), tick, _stretch(transmon, clock_frequency))
+
+
+@lru_cache(maxsize=256)
+def channel_player(
+    transmon: Transmon, clock_frequency: float, kick_angle: float, kick_width: float, jitter: float
+) -> Player:
+    """A player of density matrices in the form of :func:`to_real`, with decay and jitter."""
+    one_kick = to_real(mean_kick(transmon, kick_angle, kick_width, jitter))
+    tick = to_real(idle_channel(transmon, 1 / clock_frequency, 1))
+    return Player(one_kick, tick, _stretch(transmon, clock_frequency))

@@ -1,0 +1,74 @@
+"""How time passes: the part of a simulation that knows the physics, and the method that names it."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, TypeVar
+
+import numpy as np
+
+from qiskit_sfq.simulation.actions import Action, Gate
+
+if TYPE_CHECKING:
+    from qiskit_sfq.simulation.hardware import Hardware
+    from qiskit_sfq.transpiler.program import Operation, Program
+    from qiskit_sfq.transpiler.timeline import Slot, Timeline
+
+E = TypeVar("E", bound="Evolution")
+
+
+@dataclass(frozen=True)
+class Method:
+    """How one circuit is simulated, and what that approximates."""
+
+    name: str
+    levels: int
+    qubits: tuple[int, ...]
+    """The qubit at each site of the state, in rising order. They include all the active ones."""
+    evolution: Callable[[Program, Hardware, Method], Evolution]
+    """Makes the evolution. It must pickle, as a class or a ``partial`` of one does."""
+    approximations: tuple[str, ...] = ()
+    leakage: str = "full"
+    seconds: float = 0.0
+    """About how long the evolution's own work takes in one history, beyond a gate for each operation."""
+
+
+class Evolution(ABC):
+    """Turns timed operations into actions on the state, which is in the lab frame.
+
+    The interpreter does the rest: control flow, chance, measurement, reset and the stand-in CZ.
+    The iterables that are returned may be lazy, but must not depend on later changes to the evolution.
+    """
+
+    def __init__(self, program: Program, hardware: Hardware, method: Method) -> None:
+        self.hardware, self.levels = hardware, method.levels
+        self.site = {qubit: site for site, qubit in enumerate(method.qubits)}
+
+    @abstractmethod
+    def copy(self: E) -> E:
+        """An independent one, for shots that chance has parted from the others."""
+
+    @abstractmethod
+    def note(self, operation: Operation, slots: list[Slot]) -> Iterable[Action]:
+        """Take in each operation as it is placed, and give whatever must act on the state before it does.
+
+        Pulses and waits may be held back, but a CZ, a reset and a measurement that is not final act at once,
+        so their qubits must be brought up to the starts of their slots.
+        """
+
+    @abstractmethod
+    def finish(self, timeline: Timeline) -> Iterable[Action]:
+        """Give all that is left, up to the end of the circuit or to each qubit's final measurement."""
+
+    @abstractmethod
+    def tick(self, qubit: int) -> int:
+        """The tick at which :meth:`finish` left a qubit, which fixes its rotating frame."""
+
+    def to_circuit_frame(self, timeline: Timeline) -> Iterable[Action]:
+        """The Z rotations that take the finished state from the lab frame to the circuit's."""
+        for qubit, site in self.site.items():
+            phases = timeline.frame_phases(qubit, self.tick(qubit), self.levels)
+            if (phases != 1).any():
+                yield Gate((site,), np.diag(phases))
