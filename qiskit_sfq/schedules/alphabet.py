@@ -89,7 +89,8 @@ class Alphabet:
     """If not empty, the only ramps in use. They are stored once, and gates point at them."""
 
     def __post_init__(self) -> None:
-        _checks.integer("clock_multiple", self.clock_multiple, 1, MAX_CLOCK_MULTIPLE)
+        multiple = _checks.integer("clock_multiple", self.clock_multiple, 1, MAX_CLOCK_MULTIPLE)
+        object.__setattr__(self, "clock_multiple", multiple)
         _checks.integer("the number of ramp families", len(self.families), 1, 256)
         for family in self.families:
             _checks.integer("ramp_cycles", len(family.positions), 0, MAX_RAMP_CYCLES)
@@ -201,10 +202,10 @@ class Alphabet:
     def decode(self, word: str) -> tuple[Ramp, str]:
         """The ramp at the start of ``word``, and the bits after it."""
         if self.shared_ramps:
-            place, rest = _take_index(word, len(self.shared_ramps))
+            place, rest = take_index(word, len(self.shared_ramps))
             return self.shared_ramps[place], rest
-        selector, rest = _take_index(word, len(self.families))
-        number, rest = _take_index(rest, self.families[selector].size)
+        selector, rest = take_index(word, len(self.families))
+        number, rest = take_index(rest, self.families[selector].size)
         return self.families[selector].ramp(number), rest
 
     def to_dict(self) -> dict[str, Any]:
@@ -239,7 +240,8 @@ def shared_memory(alphabets: Iterable[Alphabet]) -> list[Words]:
     return list(dict.fromkeys(block for alphabet in alphabets for block in alphabet.memory()))
 
 
-def _take_index(word: str, count: int) -> tuple[int, str]:
+def take_index(word: str, count: int) -> tuple[int, str]:
+    """The number below ``count`` at the start of ``word``, and the bits after it."""
     width = index_bits(count)
     if len(word) < width:
         raise ValueError(

@@ -159,10 +159,11 @@ class RawSchedule:
     frequency: float
 
     def __post_init__(self) -> None:
-        _checks.frequency("frequency", self.frequency)
+        frequency = _checks.frequency("frequency", self.frequency)
         multiple = _checks.integer("clock_multiple", self.clock_multiple, 1, MAX_CLOCK_MULTIPLE)
         bits = _checks.bits("bitstream", self.bitstream)
-        object.__setattr__(self, "bitstream", bits + "0" * (-len(bits) % multiple))
+        padded = bits + "0" * (-len(bits) % multiple)
+        vars(self).update(bitstream=padded, clock_multiple=multiple, frequency=frequency)
 
     @classmethod
     def on_clock(cls, bitstream: str, clock_frequency: float) -> RawSchedule:

@@ -14,8 +14,9 @@ from qiskit_sfq.physics.channels import decay_error_rate
 from qiskit_sfq.physics.transmon import Transmon
 from qiskit_sfq.schedules.alphabet import Alphabet, Family, Words
 from qiskit_sfq.search.envelope import best_angles, error_curves, floors, on_grid
+from qiskit_sfq.search.ramp_space import EMPTY, join
 from qiskit_sfq.search.ramps import ramps_to_search
-from qiskit_sfq.search.space import EMPTY, Space, join
+from qiskit_sfq.search.space import Space
 
 _ANGLES = 1000
 _BINS_PER_RAD = 600
@@ -53,7 +54,7 @@ def search_alphabet(
     steps, max_kicks = _checks.integer("steps", steps), _checks.integer("max_kicks", max_kicks, 1)
     if not isinstance(start, Alphabet) or not start.word_sets or start.shared_ramps:
         raise ValueError(f"start must be an Alphabet with a ramp, and no shared ramps, got {start!r}")
-    _checks.integer("max_memory_bits", max_memory_bits, start.memory_bits)
+    max_memory_bits = _checks.integer("max_memory_bits", max_memory_bits, start.memory_bits)
     transmons = [transmon] if isinstance(transmon, Transmon) else list(transmon)
     kicks = list(kick_angle) if isinstance(kick_angle, Sequence) else [kick_angle] * len(transmons)
     if not transmons or len(kicks) != len(transmons):

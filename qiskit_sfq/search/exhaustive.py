@@ -8,8 +8,9 @@ import numpy as np
 
 from qiskit_sfq._work import with_progress
 from qiskit_sfq.search.envelope import Envelope, error_curves, floors, lower_envelope
+from qiskit_sfq.search.ramp_space import EMPTY, Candidates, RampSpace, join
 from qiskit_sfq.search.ramps import ramps_to_search
-from qiskit_sfq.search.space import EMPTY, Candidates, Space, join
+from qiskit_sfq.search.space import Space
 
 _FIRST_LIMIT = 2e-5
 _MAX_WAITING = 200_000
@@ -48,7 +49,7 @@ def _absorb(
     return best, envelope.worst
 
 
-def winners(candidates: Candidates, space: Space) -> tuple[Candidates, Envelope]:
+def winners(candidates: Candidates, space: RampSpace) -> tuple[Candidates, Envelope]:
     """The envelope of ``candidates`` and its members. Of tied schedules the shortest wins."""
     rows = candidates.rows
     ordered = candidates.take(np.argsort((space.periods(rows) << 40) + (rows[:, 0] << 32) + rows[:, 1]))

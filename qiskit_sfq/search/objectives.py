@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from qiskit_sfq._work import with_progress
 from qiskit_sfq.physics.measures import leakage, pauli_coefficients
 from qiskit_sfq.schedules.schedule import Schedule
 from qiskit_sfq.search.envelope import best_angles, error_curves
+from qiskit_sfq.search.ramp_space import Candidates
 from qiskit_sfq.search.ramps import ramps_to_search
+from qiskit_sfq.search.space import Space
 from qiskit_sfq.search.table import ScheduleTable
 
 OBJECTIVES = ("fidelity", "leakage", "phase")
@@ -24,9 +28,9 @@ def best_schedules(table: ScheduleTable, angles: np.ndarray, objective: str) -> 
     best = table.members.take(np.array(found, dtype=int))
     if objective != "fidelity":
         measure = leakage if objective == "leakage" else _phase_error
-        least, ramps = measure(best.blocks), ramps_to_search(space)
+        least = measure(best.blocks)
         limit = least.max(initial=0.0) if objective == "leakage" else np.inf
-        for chunk in with_progress(space.scan(ramps, limit), space.chunk_count(ramps), "Searching schedules"):
+        for chunk in _rivals(table, limit):
             values = measure(chunk.blocks)
             chunk, values = chunk.take(useful := values < least.max(initial=0.0)), values[useful]
             order = np.argsort(rotations := best_angles(error_curves(chunk.blocks)))
@@ -37,6 +41,14 @@ def best_schedules(table: ScheduleTable, angles: np.ndarray, objective: str) -> 
                 if high > low and values[rival := order[low + np.argmin(values[order[low:high]])]] < least[i]:
                     least[i], best.rows[i] = values[rival], chunk.rows[rival]
     return [space.schedule(row) for row in best.rows]
+
+
+def _rivals(table: ScheduleTable, leakage_limit: float) -> Iterable[Candidates]:
+    """Every schedule on a locked clock, or those that the table has kept on a shared one."""
+    if not isinstance(space := table.space, Space):
+        return [table.candidates]
+    ramps = ramps_to_search(space)
+    return with_progress(space.scan(ramps, leakage_limit), space.chunk_count(ramps), "Searching schedules")
 
 
 def _phase_error(blocks: np.ndarray) -> np.ndarray:

@@ -6,8 +6,9 @@ import numpy as np
 
 from qiskit_sfq.physics.measures import nearest_rotation, unitary_error
 from qiskit_sfq.search.envelope import best_angles, error_curves
+from qiskit_sfq.search.ramp_space import Candidates, join
 from qiskit_sfq.search.ramps import least_in_each_group, ramps_to_search
-from qiskit_sfq.search.space import Candidates, join
+from qiskit_sfq.search.space import Space
 from qiskit_sfq.search.table import ScheduleTable
 
 _KEPT_PER_KICK_ANGLE = 24
@@ -22,6 +23,7 @@ def costs(table: ScheduleTable, candidates: Candidates, price: float) -> np.ndar
 def quiet_schedules(table: ScheduleTable, price: float) -> Candidates:
     """The cheapest few schedules at each angle, together with the table's own."""
     space = table.space
+    assert isinstance(space, Space)
 
     def cheapest(found: Candidates) -> Candidates:
         bins = np.floor(best_angles(error_curves(found.blocks)) / space.kick_angle).astype(int)

@@ -6,7 +6,6 @@ import numpy as np
 
 from qiskit_sfq.search.space import Space
 
-MAX_EXHAUSTIVE = 2**26
 MAX_RAMPS = 2**26
 MAX_HALF_ELEMENTS = 2**23
 _PRUNED_SCHEDULES = 2**25
@@ -28,18 +27,15 @@ def check_size(space: Space) -> None:
 
 def is_exhaustive(space: Space) -> bool:
     """Whether the search looks at every schedule."""
-    return space.size <= MAX_EXHAUSTIVE or bool(space.alphabet.shared_ramps)
+    return space.exhaustive
 
 
 def ramps_to_search(space: Space) -> list[np.ndarray]:
     """The ramp numbers to try, for each family."""
     check_size(space)
+    if space.exhaustive:
+        return space.all_ramps()
     alphabet = space.alphabet
-    if alphabet.shared_ramps:
-        places = np.array([alphabet.locate(ramp) for ramp in alphabet.shared_ramps])
-        return [places[places[:, 0] == selector, 1] for selector in range(len(alphabet.families))]
-    if is_exhaustive(space):
-        return [np.arange(family.size) for family in alphabet.families]
     share = _PRUNED_SCHEDULES // len(alphabet.families)
     return [quietest_ramps(space, i, share // space.max_train(i)) for i in range(len(alphabet.families))]
 
@@ -53,7 +49,7 @@ def quietest_ramps(space: Space, selector: int, count: int) -> np.ndarray:
     angles need the rare ramps that barely rotate.
     """
     heads, tails = space.halves(space.alphabet.families[selector])
-    to_dressed = space.train[2].T
+    to_dressed = space.modes.to_right.T
     by_qubit_weight = np.argsort(-np.sum(np.abs(to_dressed[:, :2]) ** 2, axis=1))
     leaky = to_dressed[by_qubit_weight[2:]]
     tail_rows = (leaky @ tails).astype(np.complex64)

@@ -9,8 +9,9 @@ import numpy as np
 from qiskit_sfq import _checks
 from qiskit_sfq.schedules.alphabet import Ramp
 from qiskit_sfq.search.envelope import error_curves, on_grid
-from qiskit_sfq.search.space import EMPTY, Space, join
-from qiskit_sfq.search.table import ScheduleTable, new_table
+from qiskit_sfq.search.ramp_space import EMPTY, RampSpace, join
+from qiskit_sfq.search.store import search_space
+from qiskit_sfq.search.table import ScheduleTable
 
 _ANGLES = 1500
 MAX_SHARED = 1024
@@ -42,10 +43,10 @@ def share_ramps(table: ScheduleTable, count: int) -> ScheduleTable:
     shared = replace(
         space, alphabet=replace(space.alphabet, shared_ramps=tuple(ramps[i] for i in sorted(chosen)))
     )
-    return new_table(shared)
+    return search_space(shared)
 
 
-def _errors_with(ramp: Ramp, space: Space) -> np.ndarray:
+def _errors_with(ramp: Ramp, space: RampSpace) -> np.ndarray:
     """The least error at each angle with this ramp alone."""
     selector, number = space.alphabet.locate(ramp)
     rows = np.array([(selector, number, train + 1) for train in range(space.max_train(selector))])

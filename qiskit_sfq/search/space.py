@@ -1,8 +1,12 @@
-"""All schedules of an alphabet on a device, evaluated as matrix products.
+"""All schedules of an alphabet on a locked clock, evaluated as matrix products.
 
-With on-ramp R, kick K, one period of waiting D and parity P, time reversal makes the off-ramp
-P Rᵀ P. With D K = V Λ V⁻¹, each element of a schedule's propagator is then Σₖ leftₖ rightₖ λₖᴺ,
-where left and right depend on the ramp alone.
+Let K be a kick and W one period of waiting, and diagonalise a period of the train: W K = V Λ V⁻¹. With
+the on-ramp A and the parity P of ramp_space.py, the propagator of a schedule with N kicks is
+
+    U = (P Aᵀ P W⁻¹ V) Λᴺ (V⁻¹ A),    that is,    U_ij = Σ_k left_ik right_jk λ_kᴺ,
+
+apart from the free evolution of its padding, which leaves the qubit block alone. The factors ``left``
+and ``right`` depend only on the ramp, and the powers only on the train.
 """
 
 from __future__ import annotations
@@ -15,63 +19,50 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qiskit_sfq import _checks
 from qiskit_sfq.physics.drive import free_phases
 from qiskit_sfq.physics.kicks import kick, propagator
-from qiskit_sfq.physics.transmon import Transmon, check_transmon, without_decay
-from qiskit_sfq.schedules.alphabet import Alphabet, Family, Words
+from qiskit_sfq.schedules.alphabet import Family, Words
 from qiskit_sfq.schedules.schedule import Schedule
+from qiskit_sfq.search.ramp_space import EMPTY, TRAIN_MARGIN, Candidates, Halves, RampSpace
 
-# Leakage oscillates with the train's length, so a slight overshoot can be best.
-_TRAIN_MARGIN = 7
+MAX_EXHAUSTIVE = 2**26
 _CHUNK_SCHEDULES = 2**18
-MIN_KICK_ANGLE = 1e-3
 
 
-class Candidates(NamedTuple):
-    """Schedules as rows of (family, ramp number, train length), with their qubit blocks."""
+class TrainModes(NamedTuple):
+    """One period of the train, diagonalised."""
 
-    rows: np.ndarray
-    blocks: np.ndarray
-
-    def take(self, which: np.ndarray) -> Candidates:
-        return Candidates(self.rows[which], self.blocks[which])
-
-
-EMPTY = Candidates(np.zeros((1, 3), np.int64), np.eye(2, dtype=complex)[None])
+    eigenvalues: np.ndarray
+    """λ."""
+    to_left: np.ndarray
+    """P W⁻¹ V, which takes a column of the ramp to a row of ``left``, apart from that row's parity."""
+    to_right: np.ndarray
+    """The transpose of V⁻¹, which takes a column of the ramp to a row of ``right``."""
 
 
-def join(parts: list[Candidates]) -> Candidates:
-    """One set from several."""
-    return Candidates(np.concatenate([p.rows for p in parts]), np.concatenate([p.blocks for p in parts]))
+class Factors(NamedTuple):
+    """For each ramp, ``left`` for rows 0 to 2 of the propagator and ``right`` for columns 0 and 1."""
+
+    left: np.ndarray
+    right: np.ndarray
 
 
 @dataclass(frozen=True)
-class Space:
-    """The schedules that an alphabet spells for one transmon and kick angle."""
-
-    transmon: Transmon
-    kick_angle: float
-    alphabet: Alphabet
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "transmon", without_decay(check_transmon(self.transmon)))
-        object.__setattr__(self, "kick_angle", _checks.kick_angle(self.kick_angle))
-        _checks.real("kick_angle", self.kick_angle, MIN_KICK_ANGLE, hint="the search would be too large")
+class Space(RampSpace[Schedule]):
+    """Every ramp of an alphabet with every train length. A train's number is its length."""
 
     @property
     def span(self) -> float:
         """The largest angle needed. An odd clock has no opposite axis, so it goes the long way round."""
         return 2 * math.pi if self.alphabet.clock_multiple % 2 else math.pi
 
-    def max_train(self, selector: int) -> int:
-        longest = math.ceil(self.span / self.kick_angle) + _TRAIN_MARGIN
-        return min(longest, self.alphabet.families[selector].max_train or longest)
-
     @property
-    def max_duration(self) -> float:
-        """The length of the longest schedule, in s."""
-        return self.max_periods / self.transmon.frequency
+    def exhaustive(self) -> bool:
+        return self.size <= MAX_EXHAUSTIVE or bool(self.alphabet.shared_ramps)
+
+    def max_train(self, selector: int) -> int:
+        longest = math.ceil(self.span / self.kick_angle) + TRAIN_MARGIN
+        return min(longest, self.alphabet.families[selector].max_train or longest)
 
     @property
     def max_periods(self) -> int:
@@ -81,11 +72,8 @@ class Space:
         )
 
     @property
-    def size(self) -> int:
-        """How many schedules there are."""
-        if self.alphabet.shared_ramps:
-            return sum(self.max_train(self.alphabet.locate(ramp)[0]) for ramp in self.alphabet.shared_ramps)
-        return sum(family.size * self.max_train(i) for i, family in enumerate(self.alphabet.families))
+    def max_duration(self) -> float:
+        return self.max_periods / self.transmon.frequency
 
     def schedule(self, row: np.ndarray, axis: int = 0) -> Schedule:
         selector, number, train = row.tolist()
@@ -95,60 +83,41 @@ class Space:
         )
 
     def periods(self, rows: np.ndarray) -> np.ndarray:
-        """The length of each schedule in qubit periods."""
         cycles = np.array([len(family.positions) for family in self.alphabet.families])
         return np.where(rows[:, 2] > 0, 2 * cycles[rows[:, 0]] + rows[:, 2], 0)
 
-    @cached_property
-    def train(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """λ, and the maps that take a ramp's columns to its left and its right factors."""
-        wait = free_phases(self.transmon, 1 / self.transmon.frequency)
-        eigenvalues, basis = np.linalg.eig(wait[:, None] * kick(self.transmon, self.kick_angle))
-        parity = (-1.0) ** np.arange(self.transmon.levels)
-        return eigenvalues, (parity * wait.conj())[:, None] * basis, np.linalg.inv(basis).T
-
-    def halves(self, family: Family) -> tuple[np.ndarray, np.ndarray]:
-        """The propagators of every first half and every second half of a family's ramps."""
-        sizes = np.cumprod([1.0] + [len(words) for words in family.positions])
-        middle = int(np.argmin(np.maximum(sizes, family.size / sizes)))
-        return self._products(family.positions[:middle]), self._products(family.positions[middle:])
-
-    def _products(self, positions: tuple[Words, ...]) -> np.ndarray:
-        levels = self.transmon.levels
-        products = np.eye(levels, dtype=complex)[None]
-        for words in positions:
-            products = (self._cycles[words][None] @ products[:, None]).reshape(-1, levels, levels)
-        return products
+    def cycles(self, family: Family) -> list[np.ndarray]:
+        return [self._played[patterns] for patterns in family.positions]
 
     @cached_property
-    def _cycles(self) -> dict[Words, np.ndarray]:
+    def _played(self) -> dict[Words, np.ndarray]:
         clock = self.alphabet.clock_multiple * self.transmon.frequency
         return {
-            words: np.array([propagator(word, self.transmon, clock, self.kick_angle) for word in words])
-            for words in self.alphabet.word_sets
+            patterns: np.array([propagator(bits, self.transmon, clock, self.kick_angle) for bits in patterns])
+            for patterns in self.alphabet.word_sets
         }
 
-    def _factors(
-        self, halves: tuple[np.ndarray, np.ndarray], numbers: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """Left factors for rows 0 to 2 of the propagator and right factors for columns 0 and 1."""
-        heads, tails = halves
-        levels = self.transmon.levels
-        columns = (tails[numbers % len(tails)] @ heads[numbers // len(tails), :, :3]).transpose(0, 2, 1)
-        _, to_left, to_right = self.train
-        left = (columns.reshape(-1, levels) @ to_left).reshape(len(numbers), -1, levels)
+    @cached_property
+    def modes(self) -> TrainModes:
+        wait = free_phases(self.transmon, 1 / self.transmon.frequency)
+        eigenvalues, vectors = np.linalg.eig(wait[:, None] * kick(self.transmon, self.kick_angle))
+        to_left = (self.parity * wait.conj())[:, None] * vectors
+        return TrainModes(eigenvalues, to_left, np.linalg.inv(vectors).T)
+
+    def _factors(self, halves: Halves, numbers: np.ndarray) -> Factors:
+        columns, levels = halves.columns(numbers), self.transmon.levels
+        left = (columns.reshape(-1, levels) @ self.modes.to_left).reshape(columns.shape)
         left[:, 1] *= -1
-        return left, (columns[:, :2].reshape(-1, levels) @ to_right).reshape(-1, 2, levels)
+        right = (columns[:, :2].reshape(-1, levels) @ self.modes.to_right).reshape(-1, 2, levels)
+        return Factors(left, right)
 
     def evaluate(self, rows: np.ndarray) -> Candidates:
-        """The qubit blocks of the given schedules."""
         blocks = np.tile(EMPTY.blocks, (len(rows), 1, 1))
         for selector, family in enumerate(self.alphabet.families):
             if len(mine := np.flatnonzero((rows[:, 0] == selector) & (rows[:, 2] > 0))):
                 left, right = self._factors(self.halves(family), rows[mine, 1])
-                blocks[mine] = np.einsum(
-                    "sik,sjk,sk->sij", left[:, :2], right, self.train[0] ** rows[mine, 2:]
-                )
+                powers = self.modes.eigenvalues ** rows[mine, 2:]
+                blocks[mine] = np.einsum("sik,sjk,sk->sij", left[:, :2], right, powers)
         return Candidates(rows, blocks)
 
     def scan(self, ramps: list[np.ndarray], limit: float, above: float = -1.0) -> Iterator[Candidates]:
@@ -159,17 +128,14 @@ class Space:
         """
         for selector, numbers in enumerate(ramps):
             halves = self.halves(self.alphabet.families[selector])
-            powers = self.train[0] ** np.arange(1, self.max_train(selector) + 1)[:, None]
+            powers = self.modes.eigenvalues ** np.arange(1, self.max_train(selector) + 1)[:, None]
             for start in range(0, len(numbers), self._chunk(selector)):
                 chunk = numbers[start : start + self._chunk(selector)]
-                left, right = self._factors(halves, chunk)
-                bound = _leakage_bound(left, right, powers)
+                factors = self._factors(halves, chunk)
+                bound = _leakage_bound(factors, powers)
                 ramp, train = np.divmod(np.flatnonzero((bound <= limit) & (bound > above)), len(powers))
-                # Time reversal makes Q01 = −Q10, so three elements do.
-                terms = left[:, [0, 1, 1]] * right[:, [0, 0, 1]]
-                elements = np.einsum("sek,sk->se", terms[ramp], powers[train])
-                blocks = (elements[:, [0, 1, 1, 2]] * [1, -1, 1, 1]).reshape(-1, 2, 2)
-                yield Candidates(np.stack([np.full(len(ramp), selector), chunk[ramp], train + 1], -1), blocks)
+                rows = np.stack([np.full(len(ramp), selector), chunk[ramp], train + 1], -1)
+                yield Candidates(rows, _qubit_blocks(factors, powers, ramp, train))
 
     def _chunk(self, selector: int) -> int:
         return max(1, min(4096, _CHUNK_SCHEDULES // self.max_train(selector)))
@@ -179,8 +145,16 @@ class Space:
         return sum(math.ceil(len(numbers) / self._chunk(i)) for i, numbers in enumerate(ramps))
 
 
-def _leakage_bound(left: np.ndarray, right: np.ndarray, powers: np.ndarray) -> np.ndarray:
+def _qubit_blocks(factors: Factors, powers: np.ndarray, ramp: np.ndarray, train: np.ndarray) -> np.ndarray:
+    """The qubit blocks of some pairs of ramp and train. Time reversal makes U₀₁ = −U₁₀."""
+    terms = factors.left[:, [0, 1, 1]] * factors.right[:, [0, 0, 1]]
+    u00, u10, u11 = np.einsum("sek,sk->es", terms[ramp], powers[train])
+    return np.stack([u00, -u10, u10, u11], -1).reshape(-1, 2, 2)
+
+
+def _leakage_bound(factors: Factors, powers: np.ndarray) -> np.ndarray:
     """Half the population sent to level 2, a lower bound on leakage and so on error."""
+    left, right = factors
     if left.shape[1] < 3:
         return np.zeros((len(left), len(powers)), np.float32)
     single = powers.T.astype(np.complex64)

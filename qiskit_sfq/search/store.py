@@ -10,16 +10,23 @@ from functools import cached_property, lru_cache
 from pathlib import Path
 
 from qiskit_sfq import _checks
-from qiskit_sfq._files import PathLike, digest
-from qiskit_sfq.physics.transmon import Transmon
+from qiskit_sfq._files import PathLike, digest, resolve
+from qiskit_sfq.physics.transmon import Transmon, check_transmon
 from qiskit_sfq.schedules.alphabet import MAX_CLOCK_MULTIPLE, PAPER_CLOCKS, PAPER_CYCLES, Alphabet
-from qiskit_sfq.search.defaults import default_alphabets, default_table
-from qiskit_sfq.search.ramps import check_size, is_exhaustive
+from qiskit_sfq.schedules.shared_clock import ticks_per_period
+from qiskit_sfq.search import ramps, shared_search
+from qiskit_sfq.search.defaults import RAMP_BITS, default_alphabets, default_table, searched_alphabets
+from qiskit_sfq.search.ramp_space import RampSpace
+from qiskit_sfq.search.shared_space import SharedSpace, shared_space
+from qiskit_sfq.search.shared_table import new_shared_table
 from qiskit_sfq.search.space import Space
-from qiskit_sfq.search.table import FORMAT_VERSION, ScheduleTable, describe_device, new_table
+from qiskit_sfq.search.table import ScheduleTable, describe_device, new_table
 
 # Raise this when a change to the model or the search could change a table.
 SEARCH_VERSION = 1
+SHARED_SEARCH_VERSION = 1
+# On a shared clock, the slots in a period of the default patterns and of the paper's.
+SHARED_SLOTS = 8
 SHIPPED_FOLDER = Path(__file__).parent / "tables"
 
 AlphabetLike = Alphabet | str | Iterable[str] | None
@@ -31,8 +38,11 @@ class TableRequest:
 
     transmon: Transmon
     kick_angle: float
-    clock_multiple: int
+    clock_multiple: int | None
+    """None on a shared clock."""
     alphabet: Alphabet | None
+    """None stands for the default of a locked clock, which depends on what the search finds."""
+    clock_frequency: float | None = None
 
     @classmethod
     def of(
@@ -42,9 +52,17 @@ class TableRequest:
         kick_angle: float = 0.03,
         alphabet: AlphabetLike = None,
         ramp_cycles: int | None = None,
+        clock_frequency: float | None = None,
     ) -> TableRequest:
         if clock_multiple is not None:
             clock_multiple = _checks.integer("clock_multiple", clock_multiple, 1, MAX_CLOCK_MULTIPLE)
+        if clock_frequency is not None:
+            clock_frequency = check_shared_clock(transmon, clock_multiple, clock_frequency)
+            chosen = _resolve_alphabet(alphabet, ramp_cycles, SHARED_SLOTS)
+            chosen = chosen or searched_alphabets(SHARED_SLOTS)[RAMP_BITS]
+            shared = shared_space(transmon, kick_angle, chosen, clock_frequency)
+            shared_search.check_size(shared)
+            return cls(shared.transmon, shared.kick_angle, None, chosen, clock_frequency)
         chosen = _resolve_alphabet(alphabet, ramp_cycles, clock_multiple or 8)
         if chosen and clock_multiple not in (None, chosen.clock_multiple):
             raise ValueError(
@@ -53,7 +71,7 @@ class TableRequest:
             )
         multiple = chosen.clock_multiple if chosen else clock_multiple or 8
         space = Space(transmon, kick_angle, chosen or Alphabet.paper(multiple, 0))
-        check_size(space)
+        ramps.check_size(space)
         return cls(space.transmon, space.kick_angle, multiple, chosen)
 
     @property
@@ -62,30 +80,61 @@ class TableRequest:
         return [self.alphabet] if self.alphabet else default_alphabets(self.clock_multiple, self.kick_angle)
 
     @property
+    def spaces(self) -> list[Space] | list[SharedSpace]:
+        """The schedules of each of those alphabets."""
+        device = self.transmon, self.kick_angle
+        if self.clock_frequency is None:
+            return [Space(*device, alphabet) for alphabet in self.alphabets]
+        return [shared_space(*device, alphabet, self.clock_frequency) for alphabet in self.alphabets]
+
+    @cached_property
     def max_duration(self) -> float:
         """A bound on the length of one schedule, in s."""
-        return max(Space(self.transmon, self.kick_angle, a).max_duration for a in self.alphabets)
+        return max(space.max_duration for space in self.spaces)
 
     @property
     def exhaustive(self) -> bool:
-        """Whether the search tries every schedule, whichever alphabet it settles on."""
-        return all(is_exhaustive(Space(self.transmon, self.kick_angle, a)) for a in self.alphabets)
+        """Whether the search computes every schedule, whichever alphabet it settles on."""
+        return all(space.exhaustive for space in self.spaces)
 
     @cached_property
     def key(self) -> str:
         """A digest of everything that the table depends on."""
         device = describe_device(self.transmon, self.kick_angle)
-        return digest([FORMAT_VERSION, SEARCH_VERSION, device, [a.to_dict() for a in self.alphabets]])
+        alphabets = [alphabet.to_dict() for alphabet in self.alphabets]
+        if self.clock_frequency is None:
+            return digest([ScheduleTable.format_version, SEARCH_VERSION, device, alphabets])
+        return digest([self.clock_frequency, SHARED_SEARCH_VERSION, device, alphabets])
 
     def search(self) -> ScheduleTable:
         """Build the table anew."""
-        if self.alphabet is None:
+        if self.alphabet is None and self.clock_multiple is not None:
             return default_table(self.transmon, self.kick_angle, self.clock_multiple)
-        return new_table(Space(self.transmon, self.kick_angle, self.alphabet))
+        return search_space(self.spaces[0])
 
     def table(self) -> ScheduleTable:
         """The stored table if there is a sound one, or else a new one, which is then cached."""
         return _stored_or_new(self, cache_folder())
+
+
+def check_shared_clock(transmon: Transmon, clock_multiple: int | None, clock_frequency: float) -> float:
+    """Return the frequency of a shared clock that can drive this qubit."""
+    clock_frequency = _checks.frequency("clock_frequency", clock_frequency)
+    ticks = ticks_per_period(check_transmon(transmon).frequency, clock_frequency)
+    if clock_multiple is not None and abs(ticks - clock_multiple) > 1e-9:
+        raise ValueError(
+            f"clock_frequency gives {ticks:.6g} ticks in a period of the qubit, which contradicts "
+            f"clock_multiple = {clock_multiple}; give only one of the two"
+        )
+    return clock_frequency
+
+
+def search_space(space: RampSpace) -> ScheduleTable:
+    """Search for a table on either kind of clock."""
+    if isinstance(space, SharedSpace):
+        return new_shared_table(space)
+    assert isinstance(space, Space)
+    return new_table(space)
 
 
 def build_table(
@@ -95,6 +144,7 @@ def build_table(
     kick_angle: float = 0.03,
     alphabet: AlphabetLike = None,
     ramp_cycles: int | None = None,
+    clock_frequency: float | None = None,
     cache: bool = True,
 ) -> ScheduleTable:
     """The lookup table for a device. It warns if some angle falls short of 99.9%.
@@ -107,9 +157,10 @@ def build_table(
             ``ramp_cycles`` out for the best table that we have.
         ramp_cycles: The ramp's length for ``"paper"`` or your own words; 5 if left out. Given
             alone, it means the paper's alphabet.
+        clock_frequency: In Hz: a shared clock, in place of one that is locked to the qubit.
         cache: False searches anew, and neither reads nor writes the disk.
     """
-    request = TableRequest.of(transmon, clock_multiple, kick_angle, alphabet, ramp_cycles)
+    request = TableRequest.of(transmon, clock_multiple, kick_angle, alphabet, ramp_cycles, clock_frequency)
     table = request.table() if cache else request.search()
     table.warn_if_poor()
     return table
@@ -118,6 +169,8 @@ def build_table(
 def _resolve_alphabet(
     alphabet: AlphabetLike, ramp_cycles: int | None, clock_multiple: int
 ) -> Alphabet | None:
+    if ramp_cycles is not None:
+        ramp_cycles = _checks.integer("ramp_cycles", ramp_cycles)
     if isinstance(alphabet, Alphabet):
         if ramp_cycles not in (None, alphabet.ramp_cycles):
             raise ValueError(f"ramp_cycles is {ramp_cycles}, but the Alphabet has {alphabet.ramp_cycles}")
@@ -136,7 +189,7 @@ def cache_folder() -> Path:
     """``QISKIT_SFQ_CACHE`` if set, or else the user's cache folder."""
     from platformdirs import user_cache_dir
 
-    return Path(os.environ.get("QISKIT_SFQ_CACHE") or user_cache_dir("qiskit-sfq"))
+    return resolve(os.environ.get("QISKIT_SFQ_CACHE") or user_cache_dir("qiskit-sfq"))
 
 
 @lru_cache(maxsize=1)
@@ -154,7 +207,8 @@ def shipped_requests() -> dict[TableRequest, str]:
 
 def write_shipped_tables(folder: PathLike) -> list[Path]:
     """Search anew for every table that the package ships, and save them in ``folder``."""
-    Path(folder).mkdir(parents=True, exist_ok=True)
+    folder = resolve(folder)
+    folder.mkdir(parents=True, exist_ok=True)
     for request, name in shipped_requests().items():
         request.search().save(Path(folder, name))
     return [Path(folder, name) for name in shipped_requests().values()]
@@ -168,9 +222,7 @@ def _stored_or_new(request: TableRequest, folder: Path) -> ScheduleTable:
     for path in [SHIPPED_FOLDER / shipped, cached] if shipped else [cached]:
         with suppress(OSError, ValueError):
             table = ScheduleTable.load(path)
-            if (table.transmon, table.kick_angle) == (request.transmon, request.kick_angle) and (
-                table.alphabet in request.alphabets
-            ):
+            if table.space in request.spaces:
                 return table
     table = request.search()
     with suppress(OSError):

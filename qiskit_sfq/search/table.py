@@ -6,7 +6,7 @@ import math
 import warnings
 from bisect import bisect_right
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar, Generic
 
 import numpy as np
 
@@ -17,40 +17,50 @@ from qiskit_sfq.schedules.alphabet import Alphabet
 from qiskit_sfq.schedules.schedule import Schedule
 from qiskit_sfq.search.envelope import error_curves, evaluate
 from qiskit_sfq.search.exhaustive import search, winners
-from qiskit_sfq.search.ramps import check_size, is_exhaustive
-from qiskit_sfq.search.space import EMPTY, Space, join
+from qiskit_sfq.search.ramp_space import EMPTY, RampSpace, ScheduleT, join
+from qiskit_sfq.search.ramps import check_size
+from qiskit_sfq.search.space import Space
 
-FORMAT_VERSION = 1
 WARNING_ERROR = 1e-3
 _SUMMARY_ANGLES = np.linspace(0, np.pi, 8001)
 
 
 def describe_device(transmon: Transmon, kick_angle: float) -> dict[str, Any]:
-    """What a table depends on, apart from its alphabet."""
+    """What a table depends on, apart from its alphabet and its clock."""
     names = ("frequency", "anharmonicity", "levels", "model")
     return {name: getattr(transmon, name) for name in names} | {"kick_angle": kick_angle}
+
+
+def read_device(device: dict[str, Any]) -> tuple[Transmon, float]:
+    """The inverse of :func:`describe_device`."""
+    fields = dict(device)
+    kick_angle = fields.pop("kick_angle")
+    return Transmon(**fields), kick_angle
 
 
 def _clock_name(clock_frequency: float | None) -> str:
     return "a locked clock" if clock_frequency is None else f"a shared clock of {clock_frequency:.12g} Hz"
 
 
-class ScheduleTable:
+class ScheduleTable(Generic[ScheduleT]):
     """For every angle, the schedule of an alphabet with the least error on one device.
 
     Get one from :func:`build_table` or :meth:`load`. There is no grid: the table holds each
     schedule that is best somewhere, and the angles at which one takes over from the next.
     """
 
-    def __init__(self, space: Space, rows: np.ndarray) -> None:
-        self.space = space
-        self.members, self.envelope = winners(join([EMPTY, space.evaluate(rows)]), space)
+    format_version: ClassVar[int] = 1
+
+    def __init__(self, space: RampSpace[ScheduleT], rows: np.ndarray) -> None:
+        self.space: RampSpace[ScheduleT] = space
+        self.candidates = join([EMPTY, space.evaluate(rows)])
+        self.members, self.envelope = winners(self.candidates, space)
         self._curves = error_curves(self.members.blocks)
         # Plain lists, because the transpiler looks up one angle at a time.
         self._starts: list[float] = self.envelope.edges[:-1].tolist()
         self._curve_list: list[list[float]] = self._curves.tolist()
         self._periods: list[int] = space.periods(self.members.rows).tolist()
-        self._schedules: dict[tuple[int, int], Schedule] = {}
+        self._schedules: dict[tuple[int, int], ScheduleT] = {}
 
     @property
     def transmon(self) -> Transmon:
@@ -89,12 +99,12 @@ class ScheduleTable:
 
     @property
     def exhaustive(self) -> bool:
-        """False if there were too many schedules to try them all, so that a better one may exist."""
-        return is_exhaustive(self.space)
+        """False if not every schedule was computed in full, so that a better one may exist."""
+        return self.space.exhaustive
 
     @property
-    def schedules(self) -> list[Schedule]:
-        """The schedules about +Y, in order of angle."""
+    def schedules(self) -> list[ScheduleT]:
+        """The schedules that are best at some angle, in order of angle."""
         return [self.entry(index, 0) for index in range(len(self._starts))]
 
     @cached_property
@@ -112,10 +122,10 @@ class ScheduleTable:
         """The greatest error at any angle."""
         return self.envelope.worst
 
-    def lookup(self, angle: float, *, axis: int = 0) -> Schedule:
+    def lookup(self, angle: float, *, axis: int = 0) -> ScheduleT:
         """The best schedule for any angle, about +Y turned by ``axis`` clock steps towards −X."""
         multiple = self.alphabet.clock_multiple
-        angle, axis = _checks.real("angle", angle), _checks.integer("axis", axis, 0, multiple - 1)
+        angle, axis = _checks.angle("angle", angle), _checks.integer("axis", axis, 0, multiple - 1)
         turn = math.atan2(math.sin(angle), math.cos(angle))
         if turn < 0 and multiple % 2 == 0:
             turn, axis = -turn, (axis + multiple // 2) % multiple
@@ -138,7 +148,7 @@ class ScheduleTable:
         clock_multiple: int | None = None,
         clock_frequency: float | None = None,
     ) -> list[str]:
-        """How the table's device differs from this one. A clock of None is a locked one, of any multiple."""
+        """How the table's device differs from this one. With neither clock given, any locked clock fits."""
         made, wanted = describe_device(self.transmon, self.kick_angle), describe_device(transmon, kick_angle)
         if clock_multiple is not None and self.clock_frequency is None and clock_frequency is None:
             made["clock_multiple"], wanted["clock_multiple"] = self.alphabet.clock_multiple, clock_multiple
@@ -155,7 +165,7 @@ class ScheduleTable:
         kick_angle: float,
         clock_multiple: int | None = None,
         clock_frequency: float | None = None,
-    ) -> ScheduleTable:
+    ) -> ScheduleTable[ScheduleT]:
         """This table, if it was made for that device."""
         if differences := self.mismatch(transmon, kick_angle, clock_multiple, clock_frequency):
             raise ValueError(
@@ -180,7 +190,7 @@ class ScheduleTable:
         a, b, c = self._curve_list[index]
         return index, a + b * math.cos(angle) + c * math.sin(angle), self._periods[index]
 
-    def entry(self, index: int, axis: int) -> Schedule:
+    def entry(self, index: int, axis: int) -> ScheduleT:
         """The schedule that :meth:`find` names, about an axis."""
         if (schedule := self._schedules.get((index, axis))) is None:
             schedule = self._schedules[index, axis] = self.space.schedule(self.members.rows[index], axis)
@@ -196,27 +206,38 @@ class ScheduleTable:
 
     def save(self, path: PathLike) -> None:
         """Write the table as versioned JSON."""
-        save_document(path, "table", FORMAT_VERSION, self.to_dict())
+        save_document(path, "table", self.format_version, self.to_dict())
 
     @classmethod
     def load(cls, path: PathLike) -> ScheduleTable:
         """Read a table that :meth:`save` wrote. Its errors are computed afresh, not read."""
-        with open_document(path, "table", FORMAT_VERSION) as data:
-            device, alphabet = dict(data["device"]), Alphabet.from_dict(data["alphabet"])
-            kick_angle = device.pop("kick_angle")
-            space = Space(Transmon(**device), kick_angle, alphabet)
-            check_size(space)
-            schedules = [Schedule(ramp, train, alphabet=alphabet) for ramp, train in data["schedules"]]
-            rows = [(*alphabet.locate(s.ramp), s.train_length) for s in schedules if s.train_length]
-            return cls(space, np.array(rows, dtype=np.int64).reshape(-1, 3))
+        from qiskit_sfq.search.shared_table import SharedClockTable, read_shared_table
+
+        readers = {
+            ScheduleTable.format_version: _read_table,
+            SharedClockTable.format_version: read_shared_table,
+        }
+        with open_document(path, "table", tuple(readers)) as data:
+            return readers[data["version"]](data)
 
     def __repr__(self) -> str:
+        shared = self.clock_frequency
+        clock = f"{shared / 1e9:g} GHz" if shared else f"{self.alphabet.clock_multiple}x"
         return (
-            f"<ScheduleTable: {self.alphabet.clock_multiple}x clock, {len(self._starts)} schedules of up to "
+            f"<ScheduleTable: {clock} clock, {len(self._starts)} schedules of up to "
             f"{self.bits} bits, median error {self.median_error:.2e}, worst {self.worst_error:.2e}>"
         )
 
 
-def new_table(space: Space) -> ScheduleTable:
-    """Search for a table."""
+def _read_table(data: dict[str, Any]) -> ScheduleTable:
+    alphabet = Alphabet.from_dict(data["alphabet"])
+    space = Space(*read_device(data["device"]), alphabet)
+    check_size(space)
+    schedules = [Schedule(ramp, train, alphabet=alphabet) for ramp, train in data["schedules"]]
+    rows = [(*alphabet.locate(s.ramp), s.train_length) for s in schedules if s.train_length]
+    return ScheduleTable(space, np.array(rows, dtype=np.int64).reshape(-1, 3))
+
+
+def new_table(space: Space) -> ScheduleTable[Schedule]:
+    """Search for a table on a locked clock."""
     return ScheduleTable(space, search(space).rows)

@@ -8,11 +8,12 @@ from __future__ import annotations
 
 import math
 from cmath import exp, phase
+from dataclasses import dataclass
 from functools import lru_cache
 from math import asin, atan2, cos, pi, sin, tau
-from typing import NamedTuple
+from typing import Generic
 
-from qiskit_sfq.schedules.schedule import Schedule
+from qiskit_sfq.search.ramp_space import ScheduleT
 from qiskit_sfq.search.table import ScheduleTable
 
 SU2 = tuple[complex, complex]
@@ -23,11 +24,12 @@ ZERO = 1e-9
 _NEAR_AXIS = 0.03
 
 
-class Plan(NamedTuple):
+@dataclass(slots=True)
+class Plan(Generic[ScheduleT]):
     """Schedules in order of play, each with the rotation that it is meant to make."""
 
     cost: float
-    steps: list[tuple[Schedule, SU2]]
+    steps: list[tuple[ScheduleT, SU2]]
 
 
 def multiply(second: SU2, first: SU2) -> SU2:
@@ -46,7 +48,9 @@ def z_rotation(angle: float) -> SU2:
     return exp(-0.5j * angle), 0j
 
 
-def settle(unitary: SU2, plan: Plan, z_step: float | None = None) -> tuple[list[tuple[Schedule, SU2]], float]:
+def settle(
+    unitary: SU2, plan: Plan[ScheduleT], z_step: float | None = None
+) -> tuple[list[tuple[ScheduleT, SU2]], float]:
     """Ideals for a plan's schedules, and a Z angle after them, whose product is exactly ``unitary``.
 
     The last ideal takes up whatever the plan misses, so that the miss counts as that gate's error.

@@ -109,7 +109,7 @@ def test_a_pruned_search_says_so_and_comes_close_to_the_exhaustive_one(monkeypat
     alphabet = Alphabet.uniform(A.word_sets[0], 9)
     exact = build_table(alphabet=alphabet, cache=False)
     assert exact.exhaustive
-    monkeypatch.setattr(ramps, "MAX_EXHAUSTIVE", 2**20)
+    monkeypatch.setattr("qiskit_sfq.search.space.MAX_EXHAUSTIVE", 2**20)
     monkeypatch.setattr(ramps, "_PRUNED_SCHEDULES", 2**20)
     monkeypatch.setattr(ramps, "_PAIRS_AT_ONCE", 2**14)
     pruned = build_table(alphabet=alphabet, cache=False)

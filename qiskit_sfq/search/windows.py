@@ -1,0 +1,79 @@
+"""The aliases of a shared clock, and the windows that avoid them.
+
+A train is the clock's ticks, let through by a window that opens once in each period of the qubit. So
+it holds the frequencies |f_clock − k f| for every whole k, and one of these aliases may land on the
+1-2 transition. Alias k has a strength of sin(π k w) / k for a window of w periods, which vanishes
+whenever w is a multiple of 1/k.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+from qiskit_sfq.physics.transmon import Transmon
+from qiskit_sfq.schedules.shared_clock import WINDOW_BITS
+
+# Beyond half a period, the added kicks turn the qubit backwards.
+_WIDEST = 0.45
+_WINDOWS = 3
+
+
+class Alias(NamedTuple):
+    """The frequency ``|f_clock − harmonic × f|``, and how far it is from the 1-2 transition, in Hz."""
+
+    harmonic: int
+    frequency: float
+    distance: float
+
+
+def aliases(transmon: Transmon, clock_frequency: float) -> list[Alias]:
+    """The two aliases that are nearest to the 1-2 transition, the nearer first."""
+    qubit, leaky = transmon.frequency, transmon.frequency + transmon.anharmonicity
+    found = []
+    for sign in (-1, 1):
+        harmonic = round((clock_frequency + sign * leaky) / qubit)
+        frequency = abs(clock_frequency - harmonic * qubit)
+        found.append(Alias(harmonic, frequency, abs(frequency - leaky)))
+    return sorted(found, key=lambda alias: alias.distance)
+
+
+def choose_windows(transmon: Transmon, clock_frequency: float) -> tuple[int, ...]:
+    """Windows to try beside that of one tick, in 1024ths of a period.
+
+    They are the first multiples of 1/k for the nearest alias k: about one, two and three ticks. The
+    wide ones leak more but are quicker. A slow clock has no room for them, and gets the other alias's.
+    """
+    widths = [
+        multiple / alias.harmonic for alias in aliases(transmon, clock_frequency) for multiple in (1, 2, 3)
+    ]
+    windows = dict.fromkeys(round(width * 2**WINDOW_BITS) for width in widths if width <= _WIDEST)
+    return tuple(windows)[:_WINDOWS]
+
+
+def kicks_per_period(width: float, ticks_per_period: float) -> float:
+    """The rotation that a window of ``width`` periods makes in one period, on average, in kicks."""
+    return ticks_per_period * math.sin(math.pi * width) / math.pi
+
+
+def bad_bands(transmon: Transmon, kick_angle: float, clock_frequency: float) -> list[str]:
+    """A sentence for each way in which this clock suits this qubit badly."""
+    qubit, clock = transmon.frequency, f"the {clock_frequency / 1e9:.6g} GHz clock"
+    opening = f"A qubit at {qubit / 1e9:.6g} GHz is in a bad band of {clock}"
+    # A train of a half turn cannot tell apart frequencies that are closer than this.
+    resolution = qubit * kick_angle / math.pi
+    causes = [
+        f"{opening}: the alias |f_clock - {alias.harmonic} f| = {alias.frequency / 1e9:.4f} GHz lies "
+        f"{alias.distance / 1e6:.1f} MHz from its 1-2 transition, and drives leakage unless the window "
+        "avoids it."
+        for alias in aliases(transmon, clock_frequency)
+        if alias.distance < resolution / 2 and transmon.levels > 2
+    ]
+    multiple = round(clock_frequency / qubit)
+    beat = abs(clock_frequency - multiple * qubit)
+    if resolution / 4 < beat < 1.5 * resolution:
+        causes.append(
+            f"{opening}: {multiple} f is {beat / 1e6:.1f} MHz from the clock, so a long train slips against "
+            "the qubit by about one tick, as if it were detuned."
+        )
+    return causes
