@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qiskit_sfq.transpiler.synthesis import SU2, multiply, undo
+from qiskit_sfq.transpiler.synthesis import SU2, multiply
 from qiskit_sfq.transpiler.timed_moves import BAND, Choice, Move, Moves
 
 # The angles tried for the first of three schedules. A small Z rotation is a small triangle on the sphere.
@@ -49,10 +49,12 @@ class Options(NamedTuple):
     def move(self, index: int) -> Move:
         return Move(int(self.schedules[index]), int(self.waits[index]))
 
-    def leave(self, a: complex | np.ndarray, b: complex | np.ndarray, which: np.ndarray | slice) -> SU2:
+    def leave(
+        self, a: complex | np.ndarray, b: complex | np.ndarray, which: np.ndarray | slice
+    ) -> tuple[np.ndarray, np.ndarray]:
         """What is left of the rotation (a, b) after each of these moves, seen from its end."""
-        left_a, left_b = undo((a, b), (self.a[which], self.b[which]))
-        return left_a, left_b * self.rewind[which]
+        back_a, own_b = self.a[which].conj(), self.b[which]
+        return back_a * a + own_b * np.conj(b), (back_a * b - own_b * np.conj(a)) * self.rewind[which]
 
 
 class Ending(NamedTuple):
@@ -64,7 +66,7 @@ class Ending(NamedTuple):
 
 
 class TreeSearch:
-    """Tries ``firsts`` and ``lasts`` schedules from each band of angle, and ``queries`` beginnings at once."""
+    """Tries ``firsts`` and ``lasts`` schedules of each band of angle, and ``queries`` beginnings at once."""
 
     def __init__(self, moves: Moves, firsts: int, lasts: int, queries: int) -> None:
         from scipy.spatial import KDTree

@@ -108,8 +108,8 @@ def test_save_and_load(tmp_path):
             json.dumps(json.loads(path.read_text()), indent=3), encoding, newline="\r\n"
         )
         assert ScheduleTable.load(tmp_path / "copy").schedules == table.schedules
-    path.write_text(path.read_text().replace('"version": 1', '"version": 2'))
-    with pytest.raises(ValueError, match="table.json.*version 2"):
+    path.write_text(path.read_text().replace('"version": 1', '"version": 3'))
+    with pytest.raises(ValueError, match="table.json.*version 3"):
         ScheduleTable.load(path)
 
 
