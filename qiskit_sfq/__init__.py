@@ -23,8 +23,8 @@ if TYPE_CHECKING:
     from qiskit_sfq.analysis.comparison import compare
     from qiskit_sfq.analysis.gates import gate_error
     from qiskit_sfq.backend.microwave import MicrowaveBackend
-    from qiskit_sfq.backend.report import Report
     from qiskit_sfq.backend.sfq import SFQBackend
+    from qiskit_sfq.reports.report import Report
     from qiskit_sfq.transpiler.gate import SFQGate
     from qiskit_sfq.transpiler.plugin import LowerToSFQ
 
@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 _LAZY = {
     "LowerToSFQ": "transpiler.plugin",
     "MicrowaveBackend": "backend.microwave",
-    "Report": "backend.report",
+    "Report": "reports.report",
     "SFQBackend": "backend.sfq",
     "SFQGate": "transpiler.gate",
     "compare": "analysis.comparison",

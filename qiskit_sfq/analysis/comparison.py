@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import json
 import math
-from dataclasses import dataclass, replace
+import warnings
+from dataclasses import asdict, dataclass
 from typing import Any
 
 from qiskit import QuantumCircuit, transpile
@@ -16,11 +17,21 @@ from qiskit_sfq.analysis.gates import gate_error
 from qiskit_sfq.backend.base import TransmonBackend
 from qiskit_sfq.backend.microwave import MicrowaveBackend
 from qiskit_sfq.backend.sfq import SFQBackend
+from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.physics.drag import DragPulse
-from qiskit_sfq.schedules.alphabet import index_bits
+from qiskit_sfq.reports.budget import WaveformMemory
+from qiskit_sfq.reports.device import Device
+from qiskit_sfq.transpiler.durations import durations_in_seconds
 
 FORMAT_VERSION = 1
-_MEASURES = {"error": "error", "leakage": "leakage", "duration": "duration", "memory_bits": "memory"}
+Row = dict[str, Any]
+_MEASURES = {
+    "error": ["error"],
+    "leakage": ["leakage"],
+    "duration": ["duration"],
+    "the gates' own memory": ["memory_bits"],
+    "memory with the shared bits": ["memory_bits", "shared_bits"],
+}
 
 
 @dataclass(frozen=True, repr=False)
@@ -30,19 +41,28 @@ class Comparison:
     subject: str
     rows: list[dict[str, Any]]
     """For the bare train, SFQ ramps and DRAG: ``method``, ``gates``, ``error``, ``simulated_error``,
-    ``leakage``, ``duration``, ``memory_bits``, ``shared_bits`` and ``streamed_bits``."""
+    ``leakage``, ``duration``, ``memory_bits``, ``shared_bits``, ``streamed_bits`` and ``axis_bits``."""
     notes: list[str]
+    chip: Chip | None = None
+    """The chip that all three were designed for."""
+    actual_chip: Chip | None = None
+    """The chip on which their errors were worked out."""
+
+    @property
+    def _device(self) -> Device | None:
+        return self.chip and Device(self.chip, self.actual_chip or self.chip)
 
     @property
     def verdict(self) -> str:
         """Where DRAG wins, and where SFQ ramps do."""
         _, sfq, drag = self.rows
         wins: dict[str, list[str]] = {"DRAG wins": [], "SFQ ramps win": []}
-        for key, name in _MEASURES.items():
-            low, high = sorted([sfq[key], drag[key]])
+        for name, keys in _MEASURES.items():
+            ours, theirs = (sum(row[key] for key in keys) for row in (sfq, drag))
+            low, high = sorted([ours, theirs])
             if high > 1.02 * low and high > 1e-15:
                 ratio = f" ({high / low:,.{1 if high < 10 * low else 0}f} times less)" if low > 1e-15 else ""
-                wins["DRAG wins" if drag[key] == low else "SFQ ramps win"].append(name + ratio)
+                wins["DRAG wins" if theirs == low else "SFQ ramps win"].append(name + ratio)
         return (
             " ".join(f"{who} on {', '.join(what)}." for who, what in wins.items() if what) or "It is a tie."
         )
@@ -51,6 +71,7 @@ class Comparison:
         """Everything, as plain data in SI units."""
         header = {"format": "qiskit-sfq-comparison", "version": FORMAT_VERSION, "subject": self.subject}
         return header | {
+            **(self._device.to_dict() if self._device else {}),
             "rows": [dict(row) for row in self.rows],
             "verdict": self.verdict,
             "notes": list(self.notes),
@@ -85,7 +106,8 @@ class Comparison:
             "shared",
             "streamed",
         ]
-        return Page(self.subject, [Table("", headers, cells)], [self.verdict, *self.notes])
+        device = Table("Device", [], self._device.rows() if self._device else [], 2)
+        return Page(self.subject, [Table("", headers, cells), device], [self.verdict, *self.notes])
 
     def __repr__(self) -> str:
         return self._page().text()
@@ -109,7 +131,8 @@ def compare(
 
     Args:
         subject: A circuit, or the angle of one RY gate on qubit 0.
-        backend: The SFQ chip. The other two take its qubits, couplings and noise.
+        backend: The SFQ chip. The other two take its qubits, coupled pairs and noise. If it has
+            real two-qubit gates, all three get the stand-in instead.
         duration: The length of a DRAG pulse, in s. The default is 20 ns; for one gate it is the
             SFQ schedule's length, but at least 10 ns.
         envelope: The shape of the DRAG pulses.
@@ -121,91 +144,103 @@ def compare(
     backend = backend or SFQBackend()
     if not isinstance(backend, SFQBackend):
         raise TypeError(f"backend must be an SFQBackend, got {backend!r}")
-    bare = SFQBackend(ramp_cycles=0, **backend._chip_arguments, **backend._drive_arguments)
-    bare._controls.quiet = True  # It is expected to be poor.
-    if not isinstance(subject, QuantumCircuit):
-        subject = _checks.real("subject", subject)
-    if duration is None:
-        duration = (
-            max(backend.table().lookup(subject).duration, 10e-9) if isinstance(subject, float) else 20e-9
+    notes, generator = [], WaveformMemory(sample_rate, bit_depth)
+    if any(coupler.strength is not None for coupler in backend.chip.couplers or ()):
+        backend = backend.redesigned(
+            backend.chip.with_stand_ins(), actual_chip=backend.actual_chip.with_stand_ins()
         )
-    generator: dict[str, Any] = {"sample_rate": sample_rate, "bit_depth": bit_depth}
-    microwave = MicrowaveBackend(duration=duration, envelope=envelope, **generator, **backend._chip_arguments)
-    notes = [
-        f"{backend.description}; {microwave.description}, with amplitude, c and detuning calibrated.",
-        f"DRAG memory is for {microwave._memory}. Its simulated pulses are smooth and noiseless, so its "
-        "error is the best case; so is SFQ's, which has no quasiparticle poisoning.",
-        "Memory is the distinct words or waveforms, without the program. "
-        "The alphabet is shared by all qubits.",
-    ]
-    if isinstance(subject, float):
-        rows = [_sfq_gate(bare, subject), _sfq_gate(backend, subject), _drag_gate(microwave, subject)]
-        title = f"RY({subject:.4g})"
+        notes.append(
+            "There is no microwave two-qubit gate to set beside ours. To compare like with like, the "
+            "couplings are off for all three; backend.report() has the real gates."
+        )
+    chips = {"chip": backend.chip, "actual_chip": backend.actual_chip}
+    bare = SFQBackend(ramp_cycles=0, engine=backend.engine, **chips)
+    if isinstance(subject, QuantumCircuit):
+        # A delay in dt means ticks of this backend, and the microwave backend has another dt.
+        circuit, angle = durations_in_seconds(subject, backend.dt), None
     else:
-        rows = [
-            _circuit_row(one, subject, optimization_level, simulate) for one in (bare, backend, microwave)
-        ]
-        title = f"Circuit '{subject.name}'"
+        circuit = _one_rotation(angle := _checks.angle("subject", subject))
+
+    def sfq_row(one: SFQBackend) -> Row:
+        return (
+            _circuit_row(one, circuit, optimization_level, simulate)
+            if angle is None
+            else _gate_row(one, circuit)
+        )
+
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*cannot reach 99.9%")  # A bare train is expected to be poor.
+        rows = [sfq_row(bare)]
+    rows.append(sfq_row(backend))
+    if duration is None:
+        duration = 20e-9 if angle is None else max(rows[1]["duration"], 10e-9)
+    microwave = MicrowaveBackend(
+        duration=duration, envelope=envelope, engine=backend.engine, **asdict(generator), **chips
+    )
+    if angle is None:
+        rows.append(_circuit_row(microwave, circuit, optimization_level, simulate))
         notes.append("Any cz is the same stand-in for all three, not a simulated pulse.")
+    else:
+        rows.append(_drag_row(backend, angle, duration, envelope, generator))
+    notes[:0] = [
+        f"{backend.description}; {microwave.description}, with amplitude, c and detuning calibrated.",
+        f"DRAG memory is for {generator}. Its simulated pulses are smooth and noiseless, so its "
+        "error is the best case; so is SFQ's, which has no quasiparticle poisoning.",
+        "Memory is the distinct words or waveforms, without the program. The shared bits are the alphabet, "
+        "which serves all qubits, and any constants of a shared clock. Streamed bits leave out the axes.",
+    ]
     return Comparison(
-        title, [{"method": name} | row for name, row in zip(("bare train", "SFQ ramps", "DRAG"), rows)], notes
+        f"Circuit '{circuit.name}'" if angle is None else f"RY({angle:.4g})",
+        [{"method": name} | row for name, row in zip(("bare train", "SFQ ramps", "DRAG"), rows)],
+        notes,
+        backend.chip,
+        backend.actual_chip,
     )
 
 
-def _gate_row(
-    backend: TransmonBackend, pulse: Any, angle: float, shared: int, axis_bits: int
-) -> dict[str, Any]:
-    model, bits = backend._chip.qubit(0), backend._memory.gate_bits(pulse)
-    error = gate_error(
-        pulse,
-        angle,
-        model.transmon,
-        kick_angle=model.kick_angle,
-        kick_width=model.kick_width,
-        jitter=model.jitter,
-    )
-    figures = {
-        "gates": 1,
-        "error": float(error.infidelity),
-        "simulated_error": None,
-        "leakage": error.leakage,
-    }
-    return figures | {
-        "duration": pulse.duration,
-        "memory_bits": bits,
-        "shared_bits": shared,
-        "streamed_bits": bits + axis_bits,
-    }
+def _one_rotation(angle: float) -> QuantumCircuit:
+    """It is measured, so that on a shared clock it need not play a Z that a next gate would absorb."""
+    circuit = QuantumCircuit(1, 1)
+    circuit.ry(angle, 0)
+    circuit.measure(0, 0)
+    return circuit
 
 
-def _sfq_gate(backend: SFQBackend, angle: float) -> dict[str, Any]:
-    alphabet = backend.table().alphabet
-    return _gate_row(
-        backend,
-        backend.table().lookup(angle),
-        angle,
-        alphabet.memory_bits,
-        index_bits(alphabet.clock_multiple),
-    )
-
-
-def _drag_gate(backend: MicrowaveBackend, angle: float) -> dict[str, Any]:
-    draft: DragPulse = replace(backend._draft("x", 0), angle=math.remainder(angle, math.tau), axis_angle=0.0)
-    return _gate_row(backend, draft.calibrated(), angle, 0, 0)
-
-
-def _circuit_row(
-    backend: TransmonBackend, circuit: QuantumCircuit, level: int, simulate: bool
-) -> dict[str, Any]:
-    compiled = transpile(circuit, backend=backend, optimization_level=level, seed_transpiler=0)
-    totals = backend.report(compiled, simulate=simulate).circuit
+def _row(totals: Row, error: float, simulated_error: float | None, duration: float) -> Row:
     return {
         "gates": totals["gates"],
-        "error": 1 - totals["estimated_fidelity"],
-        "simulated_error": 1 - totals["simulated_fidelity"] if simulate else None,
+        "error": error,
+        "simulated_error": simulated_error,
         "leakage": totals["leakage"],
-        "duration": totals["duration"],
+        "duration": duration,
         "memory_bits": totals["stored_bits"],
-        "shared_bits": totals["alphabet_bits"],
-        "streamed_bits": totals["streamed_bits"] + totals["axis_bits"],
+        "shared_bits": totals["alphabet_bits"] + totals["constant_bits"],
+        "streamed_bits": totals["streamed_bits"],
+        "axis_bits": totals["axis_bits"],
     }
+
+
+def _gate_row(backend: SFQBackend, rotation: QuantumCircuit) -> Row:
+    report = backend.report(rotation)
+    error, duration = (sum(gate[key] for gate in report.gates) for key in ("infidelity", "duration"))
+    return _row(report.circuit, error, None, duration)
+
+
+def _drag_row(
+    backend: SFQBackend, angle: float, duration: float, envelope: str, generator: WaveformMemory
+) -> Row:
+    designed, real = (chip.qubit(0).transmon for chip in (backend.chip, backend.actual_chip))
+    pulse = DragPulse(
+        math.remainder(angle, math.tau), duration, envelope=envelope, transmon=designed
+    ).calibrated()
+    error, bits = gate_error(pulse, angle, real), generator.gate_bits(pulse)
+    totals = {"gates": 1, "leakage": error.leakage, "stored_bits": bits, "streamed_bits": bits}
+    unused = dict.fromkeys(("alphabet_bits", "constant_bits", "axis_bits"), 0)
+    return _row(totals | unused, float(error.infidelity), None, duration)
+
+
+def _circuit_row(backend: TransmonBackend, circuit: QuantumCircuit, level: int, simulate: bool) -> Row:
+    compiled = transpile(circuit, backend=backend, optimization_level=level, seed_transpiler=0)
+    totals = backend.report(compiled, simulate=simulate).circuit
+    simulated = 1 - totals["simulated_fidelity"] if simulate else None
+    return _row(totals, 1 - totals["estimated_fidelity"], simulated, totals["duration"])

@@ -1,1 +1,1 @@
-"""Targets, options, jobs, results and reports."""
+"""Qiskit's side of a chip: targets, options, jobs and results."""

@@ -1,77 +1,203 @@
-"""Checking the arguments that describe a chip, each of which may be one value or one for each qubit."""
+"""A backend's arguments as a short way to build its designed chip and its real one."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
-import numpy as np
 from qiskit.transpiler import CouplingMap
 
 from qiskit_sfq import _checks
+from qiskit_sfq.chip.chip import Chip, check_chip
+from qiskit_sfq.chip.parts import MAX_QUBITS, ChipQubit, Coupler, check_pair
+from qiskit_sfq.physics.transmon import Transmon, check_transmon
+from qiskit_sfq.search.table import ScheduleTable
 
-MAX_QUBITS = 100_000
-_CHIP_ARGUMENTS = (
-    *("num_qubits", "transmon", "coupling_map", "actual_transmon", "readout_error"),
-    *("cz_duration", "cz_error", "measure_duration", "engine"),
-)
-
-
-def chip_arguments(arguments: dict[str, Any]) -> dict[str, Any]:
-    """Those of a backend's arguments that do not depend on how it drives its qubits."""
-    return {name: arguments[name] for name in _CHIP_ARGUMENTS}
-
-
-def is_list(value: Any) -> bool:
-    return isinstance(value, (list, tuple)) or (isinstance(value, np.ndarray) and value.ndim > 0)
+Edges = CouplingMap | Iterable[Iterable[int]]
+Couplings = Mapping[tuple[int, int], float]
+Numbers = float | Sequence[float]
+Readout = float | Sequence[float | tuple[float, float]]
+_OF_A_QUBIT = ("transmon", "kick_angle", "kick_width", "jitter", "readout_error")
+_OF_THE_CHIP = ("clock_frequency", "clock_multiple", "cz_duration", "cz_error", "measure_duration")
 
 
-def check_coupling(
-    coupling_map: CouplingMap | Iterable[Iterable[int]] | None,
-) -> list[tuple[int, int]] | None:
-    """The couplings in both directions, since CZ has none."""
-    if coupling_map is None:
-        return None
-    edges: set[tuple[int, int]] = set()
-    for edge in coupling_map.get_edges() if isinstance(coupling_map, CouplingMap) else coupling_map:
-        pair = (
-            [_checks.integer("a qubit in coupling_map", q) for q in edge]
-            if isinstance(edge, Iterable)
-            else []
+@dataclass(frozen=True, kw_only=True)
+class Design:
+    """The arguments that describe the designed chip. One that is None was not given."""
+
+    num_qubits: int | None = None
+    transmon: Transmon | Sequence[Transmon] | None = None
+    kick_angle: Numbers | None = None
+    kick_width: Numbers | None = None
+    jitter: Numbers | None = None
+    readout_error: Readout | None = None
+    clock_frequency: float | None = None
+    clock_multiple: int | None = None
+    coupling_map: Edges | None = None
+    couplings: Couplings | None = None
+    cz_duration: float | None = None
+    cz_error: float | None = None
+    measure_duration: float | None = None
+
+    def given(self, names: Iterable[str]) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in names if getattr(self, name) is not None}
+
+    def with_device_of(self, tables: ScheduleTable | Sequence[ScheduleTable]) -> Design:
+        """These arguments, with what they leave open taken from the tables' device."""
+        listed = check_tables(tables)
+
+        def of_each(values: list[Any]) -> Any:
+            return values if _checks.is_list(tables) else values[0]
+
+        device = {name: of_each([getattr(t, name) for t in listed]) for name in ("transmon", "kick_angle")}
+        if self.clock_frequency is None and self.clock_multiple is None:
+            if listed[0].clock_frequency is None:
+                device["clock_multiple"] = listed[0].alphabet.clock_multiple
+            device["clock_frequency"] = listed[0].clock_frequency
+        return replace(self, **(device | self.given(device)))
+
+
+@dataclass(frozen=True)
+class Drift:
+    """The arguments that say how the real chip differs from the designed one."""
+
+    actual_chip: Chip | None = None
+    actual_transmon: Transmon | Sequence[Transmon] | None = None
+    actual_kick_angle: Numbers | None = None
+
+
+def build_chips(
+    chip: Chip | None,
+    design: Design,
+    drift: Drift,
+    tables: ScheduleTable | Sequence[ScheduleTable] | None = None,
+) -> tuple[Chip, Chip]:
+    """The designed chip and the real one."""
+    lists = {
+        "actual_transmon": drift.actual_transmon,
+        "actual_kick_angle": drift.actual_kick_angle,
+        "table": tables,
+    }
+    if drift.actual_chip is not None and check_chip(drift.actual_chip, "actual_chip").num_qubits:
+        lists["actual_chip"] = drift.actual_chip.qubits
+    if chip is None:
+        chip = _designed_chip(design if tables is None else design.with_device_of(tables), lists)
+    else:
+        chip = _given_chip(check_chip(chip), design, lists)
+    return chip, _real_chip(chip, drift)
+
+
+def check_tables(tables: ScheduleTable | Sequence[ScheduleTable] | None) -> list[ScheduleTable]:
+    listed = [] if tables is None else _each(tables, 1)
+    if tables is not None and not (listed and all(isinstance(table, ScheduleTable) for table in listed)):
+        raise TypeError(
+            f"table must be a ScheduleTable, got {tables!r}; for a file use ScheduleTable.load(path)"
         )
-        if len(set(pair)) != 2 or len(pair) != 2:
-            raise ValueError(f"coupling_map must hold pairs of different qubits, got {edge!r}")
-        edges |= {(pair[0], pair[1]), (pair[1], pair[0])}
-    return sorted(edges)
+    return listed
 
 
-def count_qubits(
-    num_qubits: int | None, edges: list[tuple[int, int]] | None, per_qubit: dict[str, Any]
-) -> int | None:
+def _given_chip(chip: Chip, design: Design, lists: dict[str, Any]) -> Chip:
+    if extra := design.given(field.name for field in fields(design) if field.name != "num_qubits"):
+        raise ValueError(
+            f"chip already describes the device: leave out {', '.join(extra)}, or pass chip.replace(...)"
+        )
+    count = _count_qubits(design.num_qubits, [], lists | {"chip": chip.qubits if chip.num_qubits else None})
+    return chip if count == chip.num_qubits else chip.replace(qubits=chip.qubits * (count or 1))
+
+
+def _designed_chip(design: Design, lists: dict[str, Any]) -> Chip:
+    couplers, per_qubit = _couplers(design.coupling_map, design.couplings), design.given(_OF_A_QUBIT)
+    count = _count_qubits(design.num_qubits, couplers or [], per_qubit | lists)
+    columns = {name: _each(value, count) for name, value in per_qubit.items()}
+    qubits = [ChipQubit(**{name: columns[name][q] for name in columns}) for q in range(count or 1)]
+    return Chip(qubits if count else qubits[0], couplers=couplers, **design.given(_OF_THE_CHIP))
+
+
+def _real_chip(chip: Chip, drift: Drift) -> Chip:
+    if drift.actual_chip is not None:
+        if drift.actual_transmon is not None or drift.actual_kick_angle is not None:
+            raise ValueError(
+                "actual_chip already describes the real device: leave out the other actual_ arguments"
+            )
+        return _matching(chip, drift.actual_chip)
+    qubits = list(chip.qubits)
+    if drift.actual_transmon is not None:
+        transmons = [check_transmon(t, "actual_transmon") for t in _each(drift.actual_transmon, len(qubits))]
+        qubits = [replace(qubit, transmon=transmon) for qubit, transmon in zip(qubits, transmons)]
+    if drift.actual_kick_angle is not None:
+        angles = [
+            _checks.kick_angle(a, "actual_kick_angle") for a in _each(drift.actual_kick_angle, len(qubits))
+        ]
+        qubits = [replace(qubit, kick_angle=angle) for qubit, angle in zip(qubits, angles)]
+    return (
+        chip
+        if tuple(qubits) == chip.qubits
+        else chip.replace(qubits=qubits if chip.num_qubits else qubits[0])
+    )
+
+
+def _matching(designed: Chip, actual: Chip) -> Chip:
+    """The real chip, if it differs only in what the controller does not decide."""
+    if designed.num_qubits and not actual.num_qubits:
+        actual = actual.replace(qubits=actual.qubits * designed.num_qubits)
+
+    def layout(chip: Chip) -> dict[str, object]:
+        couplers = chip.couplers and [
+            (c.qubits, chip.stand_in(*c.qubits).duration if c.strength is None else "J")
+            for c in chip.couplers
+        ]
+        timing = {name: getattr(chip, name) for name in _OF_THE_CHIP if name != "cz_error"}
+        return timing | {"couplers": couplers}
+
+    if differences := [name for name, value in layout(actual).items() if value != layout(designed)[name]]:
+        raise ValueError(
+            f"actual_chip differs from the designed chip in {' and '.join(differences)}. The clock, the "
+            "durations and which pairs are coupled belong to the design, so both must have the same."
+        )
+    return actual
+
+
+def _couplers(coupling_map: Edges | None, couplings: Couplings | None) -> list[Coupler] | None:
+    pairs = None
+    if coupling_map is not None:
+        edges = coupling_map.get_edges() if isinstance(coupling_map, CouplingMap) else coupling_map
+        pairs = {check_pair("coupling_map", edge) for edge in edges}
+    if couplings is None:
+        return None if pairs is None else list(map(Coupler, pairs))
+    if not isinstance(couplings, Mapping):
+        raise TypeError(
+            f"couplings must map pairs of qubits to J in Hz, such as {{(0, 1): 2e6}}, got {couplings!r}; "
+            "'published' is for from_backend"
+        )
+    couplers = [
+        Coupler(check_pair("couplings", pair), strength=_checks.real(f"J of {pair}", strength))
+        for pair, strength in couplings.items()
+    ]
+    if pairs is not None and (odd := pairs ^ {coupler.qubits for coupler in couplers}):
+        has, lacks = ("coupling_map", "couplings") if min(odd) in pairs else ("couplings", "coupling_map")
+        raise ValueError(
+            f"couplings contradicts coupling_map: {has} has the pair {min(odd)} and {lacks} does not. "
+            "Leave coupling_map out, as couplings gives it."
+        )
+    return couplers
+
+
+def _count_qubits(num_qubits: int | None, couplers: list[Coupler], per_qubit: dict[str, Any]) -> int | None:
     """The chip's size, on which all the arguments must agree; None if it has as many qubits as needed."""
-    sizes = {name: len(value) for name, value in per_qubit.items() if is_list(value)}
+    sizes = {name: len(value) for name, value in per_qubit.items() if _checks.is_list(value)}
     if num_qubits is not None:
         sizes = {"num_qubits": _checks.integer("num_qubits", num_qubits, 1, MAX_QUBITS)} | sizes
     if len(set(sizes.values())) > 1 or 0 in sizes.values():
         said = ", ".join(f"{name} gives {size}" for name, size in sizes.items())
         raise ValueError(f"the arguments must agree on a number of qubits above zero: {said}")
-    coupled = max(max(edge) for edge in edges) + 1 if edges else None
+    coupled = max((coupler.qubits[1] + 1 for coupler in couplers), default=None)
     count = next(iter(sizes.values()), coupled)
-    if count and coupled and coupled > min(count, MAX_QUBITS):
-        raise ValueError(
-            f"coupling_map names qubit {coupled - 1}, but there are only {min(count, MAX_QUBITS)} qubits"
-        )
+    if count and coupled and coupled > (most := min(count, MAX_QUBITS)):
+        raise ValueError(f"a coupling names qubit {coupled - 1}, but there are only {most:,} qubits")
     return count
 
 
-def each(value: Any, count: int | None) -> list[Any]:
+def _each(value: Any, count: int | None) -> list[Any]:
     """One value for each qubit."""
-    return list(value) if is_list(value) else [value] * (count or 1)
-
-
-def check_readout(error: Any) -> tuple[float, float]:
-    """The chances of reading 1 for 0 and of reading 0 for 1."""
-    pair = list(error) if is_list(error) else [error, error]
-    if len(pair) != 2:
-        raise ValueError(f"a qubit's readout_error must be a number or a pair, got {error!r}")
-    return _checks.real("readout_error", pair[0], 0, 1), _checks.real("readout_error", pair[1], 0, 1)
+    return list(value) if _checks.is_list(value) else [value] * (count or 1)

@@ -1,12 +1,12 @@
-"""What the SFQ and the microwave backend share: the chip, ``run`` and ``report``."""
+"""What the SFQ and the microwave backend share: the chips, ``run`` and ``report``."""
 
 from __future__ import annotations
 
 import secrets
 from abc import abstractmethod
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Sequence
 from concurrent.futures import Executor
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import cached_property
 from typing import Any
 
@@ -16,19 +16,23 @@ from qiskit.transpiler import Target, TranspilerError
 
 from qiskit_sfq import _checks
 from qiskit_sfq._version import VERSION
-from qiskit_sfq.backend.arguments import check_coupling, check_readout, count_qubits, each, is_list
-from qiskit_sfq.backend.budget import SFQMemory, WaveformMemory
-from qiskit_sfq.backend.job import SimulationJob, Task, run_task
-from qiskit_sfq.backend.ledger import Ledger
-from qiskit_sfq.backend.report import Report
-from qiskit_sfq.dynamics import require_dynamics
-from qiskit_sfq.physics.transmon import check_transmon
-from qiskit_sfq.simulation.aer import require_aer
-from qiskit_sfq.simulation.chip import Chip, QubitModel
-from qiskit_sfq.simulation.methods import Settings, choose_method
-from qiskit_sfq.simulation.program import CZ, Play, Program, compile_program
+from qiskit_sfq._work import with_progress
+from qiskit_sfq.backend.binding import bound_circuits
+from qiskit_sfq.backend.job import SimulationJob, make_task, run_task
+from qiskit_sfq.chip.chip import Chip
+from qiskit_sfq.reports.budget import SFQMemory, WaveformMemory
+from qiskit_sfq.reports.ledger import Ledger
+from qiskit_sfq.reports.notes import common_notes
+from qiskit_sfq.reports.report import Report
+from qiskit_sfq.simulation.hardware import Hardware
+from qiskit_sfq.simulation.methods import Settings
+from qiskit_sfq.transpiler.durations import durations_in_seconds
 from qiskit_sfq.transpiler.gate import NAME
+from qiskit_sfq.transpiler.levels import take_level
+from qiskit_sfq.transpiler.numbering import compile_program
 from qiskit_sfq.transpiler.prepare import prepare
+from qiskit_sfq.transpiler.program import CZ, PairPlay, Phase, Play, Program
+from qiskit_sfq.transpiler.timing import pad_branches
 
 # Options that other Qiskit code passes to any backend, with the values that describe this one.
 _FIXED_OPTIONS = {"meas_level": (2,), "meas_return": ("single", "avg"), "init_qubits": (True,)}
@@ -40,62 +44,46 @@ class TransmonBackend(BackendV2):
     _memory: SFQMemory | WaveformMemory
     _gates: frozenset[str]
 
-    def __init__(
-        self,
-        name: str,
-        chip: dict[str, Any],
-        drive: dict[str, Any],
-        other_lists: dict[str, Any] | None = None,
-    ) -> None:
-        """``chip`` holds the arguments that all backends take, and ``drive`` more fields of QubitModel."""
+    def __init__(self, name: str, hardware: Hardware) -> None:
         # qiskit-experiments accepts a CZ on all pairs only if the name holds "simulator".
         super().__init__(name=name, backend_version=VERSION)
-        self._edges = check_coupling(chip["coupling_map"])
-        self._chip_arguments: dict[str, Any] = chip | {"coupling_map": self._edges}
-        lists = {key: chip[key] for key in ("transmon", "actual_transmon", "readout_error")}
-        self._width = count_qubits(chip["num_qubits"], self._edges, lists | (other_lists or {}))
-        self._transmons = [check_transmon(t) for t in each(chip["transmon"], self._width)]
-        _checks.choice("engine", chip["engine"], ("native", "dynamics"))
-        models: dict[QubitModel, QubitModel] = {}
-        qubits = []
-        per_qubit = (
-            each(value, self._width)
-            for value in (chip["actual_transmon"], chip["readout_error"], *drive.values())
-        )
-        for designed, actual, readout, *values in zip(self._transmons, *per_qubit):
-            real = designed if actual is None else check_transmon(actual, "actual_transmon")
-            model = QubitModel(
-                real,
-                designed.frequency,
-                readout_error=check_readout(readout),
-                engine=chip["engine"],
-                **dict(zip(drive, values)),
-            )
-            qubits.append(models.setdefault(model, model))
-        if chip["engine"] == "dynamics":
-            require_dynamics("engine='dynamics'")
-            if any(model.is_noisy for model in models):
-                raise ValueError(
-                    "engine='dynamics' solves for unitaries; for T1, T2 or jitter use engine='native'"
-                )
-        self._chip = Chip(
-            tuple(qubits),
-            _checks.seconds("cz_duration", chip["cz_duration"], 1e-3),
-            _checks.real("cz_error", chip["cz_error"], 0, 0.75),
-            _checks.seconds("measure_duration", chip["measure_duration"], 1e-3),
-        )
+        self._hardware = hardware
 
     @abstractmethod
     def _build_target(self) -> Target: ...
 
     @abstractmethod
-    def _lower(self, circuit: QuantumCircuit) -> QuantumCircuit: ...
+    def _lower(self, circuit: QuantumCircuit, level: int | None) -> QuantumCircuit: ...
 
     @abstractmethod
-    def _play(self, instruction: CircuitInstruction, qubit: int) -> Play: ...
+    def _read_gate(self, instruction: CircuitInstruction, qubits: list[int]) -> Play | PairPlay | Phase: ...
 
     @abstractmethod
     def _drive_notes(self, program: Program) -> list[str]: ...
+
+    @property
+    def chip(self) -> Chip:
+        """The chip that the clocks and the gates are designed for."""
+        return self._hardware.designed
+
+    @property
+    def actual_chip(self) -> Chip:
+        """The chip that is simulated. It is :attr:`chip` unless the real device has drifted."""
+        return self._hardware.actual
+
+    @property
+    def engine(self) -> str:
+        """What solves each gate: ``"native"`` or ``"dynamics"``."""
+        return self._hardware.engine
+
+    @property
+    @abstractmethod
+    def dt(self) -> float: ...
+
+    @property
+    def num_qubits(self) -> int | None:
+        # Qiskit would ask the Target, whose two-qubit gates may take minutes to find.
+        return self.chip.num_qubits or self.target.num_qubits
 
     @cached_property
     def target(self) -> Target:
@@ -113,11 +101,12 @@ class TransmonBackend(BackendV2):
         return Options(**asdict(Settings()), seed_simulator=None, executor=None, parameter_binds=None)
 
     def _compile(self, circuit: QuantumCircuit) -> Program:
+        """The one way from a circuit to a program, for ``run``, ``report`` and ``export`` alike."""
         if not isinstance(circuit, QuantumCircuit):
             raise TypeError(f"expected a QuantumCircuit, got {type(circuit).__name__}")
-        if self._width and circuit.num_qubits > self._width:
+        if (width := self.chip.num_qubits) and circuit.num_qubits > width:
             raise ValueError(
-                f"circuit '{circuit.name}' has {circuit.num_qubits} qubits and the backend has {self._width}"
+                f"circuit '{circuit.name}' has {circuit.num_qubits} qubits and the backend has {width}"
             )
         if (prepared := prepare(circuit, self._gates)).parameters:
             names = ", ".join(parameter.name for parameter in prepared.parameters[:5])
@@ -126,28 +115,26 @@ class TransmonBackend(BackendV2):
             )
         if prepared.num_input_vars:
             raise TranspilerError("unsupported input variables: give each its value with add_var")
-        program = compile_program(self._lower(prepared), self._play, self.dt)
-        if self._edges is not None:
-            coupled = set(self._edges)
+        prepared, level = take_level(prepared)
+        lowered = self._lower(durations_in_seconds(prepared, self.dt), level)
+        program = compile_program(lowered, self._read_gate, self.dt)
+        if self.chip.couplers is not None:
             for operation in program.body.walk():
-                if isinstance(operation, CZ) and operation.qubits not in coupled:
+                if isinstance(operation, CZ) and self.chip.coupler(*operation.qubits) is None:
                     raise ValueError(
                         f"qubits {operation.qubits} are not coupled; transpile the circuit for this backend"
                     )
+        if self.chip.clock_frequency is not None:
+            pad_branches(program, self.chip)
         return program
-
-    def _task(self, program: Program, settings: Settings, seed: int, position: int) -> Task:
-        method = choose_method(program, self._chip, settings)
-        if method.name == "aer":
-            require_aer()
-        return Task(program, self._chip, method, settings, seed, position)
 
     def run(self, run_input: QuantumCircuit | Sequence[QuantumCircuit], **options: Any) -> JobV1:
         """Simulate one circuit or several on multi-level transmons. What is not yet lowered is lowered.
 
         The options are ``shots``, ``seed_simulator``, ``memory``, ``parameter_binds``, ``method``,
-        ``levels``, ``read_levels``, ``save_state``, ``fidelity``, ``max_memory_mb``, ``aer_options``
-        and ``executor``; docs/simulation.md explains them. One that is None takes the backend's own.
+        ``levels``, ``coupling``, ``read_levels``, ``save_state``, ``fidelity``, ``max_memory_mb``,
+        ``aer_options`` and ``executor``; docs/simulation.md explains them. One that is None takes the
+        backend's own.
         """
         chosen = dict(self.options.items())
         for name, value in options.items():
@@ -165,8 +152,12 @@ class TransmonBackend(BackendV2):
             raise TypeError(f"executor must be a concurrent.futures.Executor, got {type(executor).__name__}")
         settings = Settings(**chosen)
         circuits = list(run_input) if isinstance(run_input, (list, tuple)) else [run_input]
-        programs = map(self._compile, circuits if binds is None else _bound(circuits, binds))
-        tasks = [self._task(program, settings, seed, position) for position, program in enumerate(programs)]
+        if binds is not None:
+            circuits = list(bound_circuits(circuits, binds))
+        tasks = [
+            make_task(self._compile(circuit), self._hardware, settings, seed, position)
+            for position, circuit in enumerate(with_progress(circuits, len(circuits), "Compiling"))
+        ]
         return SimulationJob(self, tasks, executor)
 
     def report(self, circuit: QuantumCircuit, *, simulate: bool = False) -> Report:
@@ -178,51 +169,17 @@ class TransmonBackend(BackendV2):
                 state is needed, so any width will do.
         """
         program, simulated = self._compile(circuit), None
-        ledger = Ledger(program, self._chip)
-        notes = self._notes(ledger) + self._drive_notes(program)
+        ledger = Ledger(program, self._hardware)
+        notes = common_notes(ledger) + self._drive_notes(program)
         if simulate:
-            ours = {
-                name: getattr(self.options, name) for name in ("shots", "method", "levels", "max_memory_mb")
-            }
-            task = self._task(program, Settings(fidelity=True, **ours), self.options.seed_simulator or 0, 0)
-            simulated = run_task(task)["data"]["fidelity"]
+            ours = Settings(**{name: self.options[name] for name in asdict(Settings())})
+            settings = replace(ours, fidelity=True, save_state=False, memory=False, read_levels=False)
+            result = run_task(
+                make_task(program, self._hardware, settings, self.options.seed_simulator or 0, 0)
+            )
+            simulated, about = result["data"]["fidelity"], result["metadata"]
             notes += [
-                f"Simulated by {task.method.name} with {task.method.levels} levels.",
-                *task.method.approximations,
+                f"Simulated by {about['method']} with {about['levels']} levels.",
+                *about["approximations"],
             ]
-        return Report(circuit.name, self.description, ledger, self._memory, notes, simulated)
-
-    def _notes(self, ledger: Ledger) -> list[str]:
-        chip, kinds = self._chip, {event[0] for event in ledger.events}
-        notes = ["The estimate multiplies average fidelities. Coherent errors can add up faster, or cancel."]
-        if "cz" in kinds:
-            notes.append(
-                "cz is a stand-in, not a simulated pulse: ideal on the qubit levels, "
-                f"{chip.cz_duration * 1e9:g} ns long, with error {chip.cz_error:g} and no bits."
-            )
-        if kinds - {"cz"}:
-            notes.append(
-                f"Measurement and reset are projections that take {chip.measure_duration * 1e9:g} ns."
-            )
-        if ledger.branching:
-            notes.append(
-                f"Control flow ({', '.join(sorted(ledger.branching))}): every branch and while body is "
-                "counted once, and the duration follows the longest branch."
-            )
-        return notes
-
-
-def _bound(circuits: list[QuantumCircuit], binds: Sequence[Mapping[Any, Any]]) -> Iterable[QuantumCircuit]:
-    """Aer's form: for each circuit, a mapping from each parameter to a list of values."""
-    if not is_list(binds) or len(binds) != len(circuits):
-        raise ValueError(
-            f"parameter_binds must be a list with one mapping for each of the {len(circuits)} circuits"
-        )
-    for circuit, bind in zip(circuits, binds):
-        if not all(map(is_list, bind.values())) or len(set(map(len, bind.values()))) > 1:
-            raise ValueError(
-                "parameter_binds must give all the parameters of a circuit lists of the same length"
-            )
-        yield from [circuit.assign_parameters(dict(zip(bind, values))) for values in zip(*bind.values())] or [
-            circuit
-        ]
+        return Report(self.description, ledger, self._memory, notes, simulated)

@@ -3,20 +3,62 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Iterable
 from typing import Any
 
 from qiskit.providers import BackendV2
 
+from qiskit_sfq import _checks
 from qiskit_sfq.physics.transmon import Transmon
 
 _EXAMPLES = {"frequency": "5e9", "anharmonicity": "-310e6"}
 
 
-def read_device(backend: BackendV2, frequency: float | None, anharmonicity: float | None) -> dict[str, Any]:
-    """The ``transmon`` and ``coupling_map`` arguments that describe ``backend``."""
+def read_device(
+    backend: BackendV2,
+    frequency: float | None,
+    anharmonicity: float | None,
+    qubits: Iterable[int] | None,
+    with_couplings: bool,
+) -> dict[str, Any]:
+    """The ``transmon``, ``coupling_map`` and ``couplings`` arguments that describe some of ``backend``."""
     if not isinstance(backend, BackendV2) or not backend.num_qubits:
         raise TypeError(f"backend must be a BackendV2 with a number of qubits, got {backend!r}")
-    rows = [_qubit_values(backend, qubit) for qubit in range(backend.num_qubits)]
+    listed = range(backend.num_qubits) if qubits is None else _checks.as_list(qubits)
+    chosen = [_checks.integer("a qubit in qubits", qubit, 0, backend.num_qubits - 1) for qubit in listed]
+    if not chosen or len(set(chosen)) < len(chosen):
+        raise ValueError(f"qubits must name one or more different qubits, got {chosen}")
+    number = {qubit: index for index, qubit in enumerate(chosen)}
+    device: dict[str, Any] = {"transmon": _transmons(backend, chosen, frequency, anharmonicity)}
+    edges = [edge for edge in backend.coupling_map or () if set(edge) <= number.keys()]
+    device["coupling_map"] = backend.coupling_map and [(number[a], number[b]) for a, b in edges]
+    if with_couplings:
+        device["couplings"] = {(number[a], number[b]): j for (a, b), j in _published(backend, edges).items()}
+    return device
+
+
+def _published(backend: BackendV2, edges: list[tuple[int, int]]) -> dict[tuple[int, int], float]:
+    """J in Hz. A name such as jq_1011 could be split in several ways, so the edges say what to look for."""
+    calibration = backend.properties() if hasattr(backend, "properties") else None
+    entries = {entry.name: entry for entry in getattr(calibration, "general", ())}
+    couplings = {}
+    for low, high in map(sorted, edges):
+        entry = entries.get(f"jq_{low}{high}") or entries.get(f"jq_{high}{low}")
+        if entry is None or entry.unit != "GHz":
+            raise ValueError(
+                f"{backend.name} publishes no J for qubits {low} and {high}; give couplings yourself, "
+                f"such as {{({low}, {high}): 2e6}}"
+            )
+        couplings[low, high] = entry.value * 1e9
+    if not any(couplings.values()) and len(edges) > 1:
+        raise ValueError(f"{backend.name} publishes J = 0 for every pair; give couplings yourself")
+    return couplings
+
+
+def _transmons(
+    backend: BackendV2, qubits: list[int], frequency: float | None, anharmonicity: float | None
+) -> list[Transmon]:
+    rows = [_qubit_values(backend, qubit) for qubit in qubits]
     fallbacks: dict[str, Any] = {"frequency": frequency, "anharmonicity": anharmonicity}
     if lacking := [
         name for name, value in fallbacks.items() if value is None and not all(r[name] for r in rows)
@@ -29,22 +71,22 @@ def read_device(backend: BackendV2, frequency: float | None, anharmonicity: floa
         )
     if too_long := [row for row in rows if row["t1"] and row["t2"] and row["t2"] > 2 * row["t1"]]:
         warnings.warn(
-            f"{len(too_long)} qubits of {backend.name} report T2 > 2 T1; they get T2 = 2 T1", stacklevel=3
+            f"{len(too_long)} qubits of {backend.name} report T2 > 2 T1; they get T2 = 2 T1", stacklevel=4
         )
         for row in too_long:
             row["t2"] = 2 * row["t1"]
     if unknown := sum(not (row["t1"] and row["t2"]) for row in rows):
         warnings.warn(
-            f"{unknown} qubits of {backend.name} lack T1 or T2; they get no such decay", stacklevel=3
+            f"{unknown} qubits of {backend.name} lack T1 or T2; they get no such decay", stacklevel=4
         )
     transmons = []
-    for qubit, row in enumerate(rows):
+    for qubit, row in zip(qubits, rows):
         values: dict[str, Any] = {name: value or fallbacks.get(name) for name, value in row.items()}
         try:
             transmons.append(Transmon(**values))
         except ValueError as error:
             raise ValueError(f"qubit {qubit} of {backend.name}: {error}") from None
-    return {"transmon": transmons, "coupling_map": backend.coupling_map}
+    return transmons
 
 
 def _qubit_values(backend: BackendV2, qubit: int) -> dict[str, Any]:

@@ -15,12 +15,12 @@ from qiskit.providers import BackendV2, JobError, JobStatus, JobTimeoutError, Jo
 from qiskit.quantum_info import DensityMatrix, Statevector
 from qiskit.result import Result
 
-from qiskit_sfq.simulation.aer import simulate_with_aer
-from qiskit_sfq.simulation.chip import Chip
+from qiskit_sfq.simulation.aer import require_aer, simulate_with_aer
 from qiskit_sfq.simulation.engine import simulate
-from qiskit_sfq.simulation.methods import Method, Settings
+from qiskit_sfq.simulation.hardware import Hardware
+from qiskit_sfq.simulation.methods import Method, Settings, choose_method
 from qiskit_sfq.simulation.outcome import Outcome, Reading
-from qiskit_sfq.simulation.program import Measure, Program
+from qiskit_sfq.transpiler.program import Measure, Program
 
 
 @dataclass(frozen=True)
@@ -28,16 +28,24 @@ class Task:
     """All that a worker needs. ``position`` gives each circuit of a job its own random stream."""
 
     program: Program
-    chip: Chip
+    chip: Hardware
     method: Method
     settings: Settings
     seed: int
     position: int
 
 
+def make_task(program: Program, hardware: Hardware, settings: Settings, seed: int, position: int) -> Task:
+    """Choose how to simulate a program, or refuse it, before any work is done."""
+    method = choose_method(program, hardware, settings)
+    if method.name == "aer":
+        require_aer()
+    return Task(program, hardware, method, settings, seed, position)
+
+
 def run_task(task: Task) -> dict[str, Any]:
     """One entry of ``Result.results``."""
-    start, circuit = time.perf_counter(), task.program.body.circuit
+    start, circuit = time.perf_counter(), task.program.header
     rng = np.random.default_rng(np.random.SeedSequence(task.seed, spawn_key=(task.position,)))
     if task.method.name == "aer":
         outcome = simulate_with_aer(task.program, task.chip, task.settings, rng)
@@ -63,21 +71,13 @@ def run_task(task: Task) -> dict[str, Any]:
             "name": circuit.name,
             "n_qubits": circuit.num_qubits,
             "memory_slots": circuit.num_clbits,
-            "qreg_sizes": [[register.name, register.size] for register in circuit.qregs],
-            "creg_sizes": _register_sizes(task.program),
-            "global_phase": task.program.global_phase,
+            "qreg_sizes": circuit.qreg_sizes,
+            "creg_sizes": circuit.creg_sizes,
+            "global_phase": task.program.body.global_phase,
             "metadata": circuit.metadata,
         },
         "time_taken": time.perf_counter() - start,
     }
-
-
-def _register_sizes(program: Program) -> list[list[Any]]:
-    """The registers, if they tile the bits. Qiskit would otherwise cut counts in the wrong places."""
-    circuit = program.body.circuit
-    if [bit for register in circuit.cregs for bit in register] != list(circuit.clbits):
-        return [["c", circuit.num_clbits]]
-    return [[register.name, register.size] for register in circuit.cregs]
 
 
 def _count_data(outcome: Outcome, task: Task, rng: np.random.Generator) -> dict[str, Any]:
@@ -91,7 +91,7 @@ def _count_data(outcome: Outcome, task: Task, rng: np.random.Generator) -> dict[
             keys[i] for i in rng.permutation(np.repeat(np.arange(len(keys)), list(counts.values()))).tolist()
         ]
     if task.settings.read_levels:
-        sizes, level_counts = [size for _, size in _register_sizes(task.program)], Counter[str]()
+        sizes, level_counts = [size for _, size in task.program.header.creg_sizes], Counter[str]()
         for reading, count in sorted(outcome.readings.items()):
             level_counts[_level_key(reading, sizes)] += count
         data["level_counts"] = dict(level_counts)
@@ -107,7 +107,7 @@ def _level_key(reading: Reading, sizes: list[int]) -> str:
 def _state_data(outcome: Outcome, task: Task) -> dict[str, Any]:
     if outcome.populations is None:
         return {}
-    width, levels = task.program.body.circuit.num_qubits, task.method.levels
+    width, levels = task.program.header.num_qubits, task.method.levels
     populations = np.tile(np.eye(levels)[0], (width, 1))
     populations[task.program.active] = outcome.populations
     data: dict[str, Any] = {

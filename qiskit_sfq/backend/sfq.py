@@ -7,120 +7,135 @@ from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
 from typing import Any
 
+import numpy as np
 from qiskit.circuit import CircuitInstruction, Parameter, QuantumCircuit
 from qiskit.circuit.library import RXGate, RYGate
 from qiskit.providers import BackendV2
-from qiskit.transpiler import CouplingMap, InstructionProperties, Target
+from qiskit.transpiler import InstructionProperties, Target
 
 from qiskit_sfq import _checks
-from qiskit_sfq.backend.arguments import chip_arguments, each, is_list
+from qiskit_sfq.backend.arguments import (
+    Couplings,
+    Design,
+    Drift,
+    Edges,
+    Numbers,
+    Readout,
+    build_chips,
+    check_tables,
+)
 from qiskit_sfq.backend.base import TransmonBackend
-from qiskit_sfq.backend.budget import SFQMemory, pack_image
 from qiskit_sfq.backend.ibm import read_device
-from qiskit_sfq.backend.ledger import Ledger
+from qiskit_sfq.backend.sfq_notes import sfq_notes
 from qiskit_sfq.backend.target import build_target
-from qiskit_sfq.physics.kicks import check_kick_width, propagator
+from qiskit_sfq.chip.chip import Chip
+from qiskit_sfq.physics.kicks import propagator
 from qiskit_sfq.physics.measures import nearest_rotation
 from qiskit_sfq.physics.transmon import Transmon
-from qiskit_sfq.schedules.alphabet import MAX_CLOCK_MULTIPLE
+from qiskit_sfq.reports.budget import SFQMemory, pack_image
+from qiskit_sfq.reports.ledger import Ledger
 from qiskit_sfq.schedules.image import MemoryImage
 from qiskit_sfq.schedules.schedule import RawSchedule
-from qiskit_sfq.search.ramps import is_exhaustive
-from qiskit_sfq.search.space import Space
-from qiskit_sfq.search.store import AlphabetLike, TableRequest
+from qiskit_sfq.search.pair_store import PairGate
+from qiskit_sfq.search.store import AlphabetLike
 from qiskit_sfq.search.table import ScheduleTable
-from qiskit_sfq.simulation.program import Delay, Play, Program
-from qiskit_sfq.transpiler.controls import Controls, TableSource, TargetEntry
+from qiskit_sfq.simulation.hardware import Hardware
+from qiskit_sfq.transpiler.blocks import rz_angle
+from qiskit_sfq.transpiler.controls import Controls, Ramps, TargetEntry
 from qiskit_sfq.transpiler.gate import NAME, SFQGate, restore
-from qiskit_sfq.transpiler.lowering import GATES, LEVEL_KEY, check_clock, is_playable, lower
+from qiskit_sfq.transpiler.lowering import GATES, lower
+from qiskit_sfq.transpiler.pair_gate import PAIR_NAME, restore_pair
+from qiskit_sfq.transpiler.program import PairPlay, Phase, Play, Program
 
 
 class SFQBackend(TransmonBackend):
-    """Transmons driven by single-flux-quantum kicks, each on a clock locked to its own frequency.
+    """Transmons driven by single-flux-quantum kicks.
 
-    Arguments that describe a qubit take one value for all qubits, or a list with one for each.
+    Describe the device with ``chip``, or with the arguments from ``num_qubits`` to
+    ``measure_duration``, which build one. Those that describe a qubit take one value for all qubits,
+    or a list with one for each.
 
     Args:
         num_qubits: The chip's size. None takes it from the other arguments, or else gives as many
             qubits as a circuit needs.
         transmon: The qubit that the schedules are designed for, with its T1 and T2.
-        clock_multiple: Clock ticks in one qubit period, at least 3.
-        kick_angle: The rotation by one kick, in rad.
-        alphabet: ``"paper"``, your own words, or an :class:`Alphabet`. Leave this and
-            ``ramp_cycles`` out for the best table that we have.
-        ramp_cycles: The ramp's length; 0 is a bare train. Given alone, it means the paper's alphabet.
-        coupling_map: The pairs that can have a CZ, in either direction. None couples all.
-        table: A :class:`ScheduleTable` made for this device, in place of ``alphabet``.
-        actual_transmon: What the qubit has drifted to. The clock and the table stay as designed.
-        actual_kick_angle: What the kick angle has drifted to.
+        clock_frequency: In Hz: one clock for the whole chip. Leave it out to give each qubit a
+            clock of its own, locked to its frequency.
+        clock_multiple: The ticks of such a locked clock in one qubit period, at least 3. The default is 8.
+        kick_angle: The rotation by one kick, in rad. The default is 0.03.
+        kick_width: The full width at half maximum of Gaussian kicks, in s. The default is instantaneous.
         jitter: The standard deviation of each kick's time, in s.
-        kick_width: The full width at half maximum of Gaussian kicks, in s. Zero is instantaneous.
         readout_error: The chance of a wrong bit. In a list, an entry may be the pair
             (1 read for 0, 0 read for 1).
-        cz_duration: The length of the stand-in CZ, in s.
+        couplings: J in Hz for each coupled pair, such as ``{(0, 1): 2e6}``. These pairs get real
+            two-qubit gates, which need ``clock_frequency``.
+        coupling_map: The pairs that can have the stand-in CZ, in either direction. None couples all.
+        cz_duration: The length of the stand-in, in s. The default is 40 ns.
         cz_error: Its average gate error, as depolarisation of the qubit levels.
         measure_duration: The length of a measurement or a reset, in s.
+        chip: The designed :class:`Chip`.
+        actual_chip: The real one, if it differs. The clocks and the gates stay as designed.
+        actual_transmon: What the qubit has drifted to: a short way to give ``actual_chip``.
+        actual_kick_angle: What the kick angle has drifted to, likewise.
+        alphabet: ``"paper"``, your own patterns, or an :class:`Alphabet`. Leave this and
+            ``ramp_cycles`` out for the best table that we have.
+        ramp_cycles: The ramp's length; 0 is a bare train. Given alone, it means the paper's alphabet.
+        table: A :class:`ScheduleTable`, in place of ``alphabet``. Its device is the default.
         engine: ``"native"``, or ``"dynamics"`` to solve each gate with qiskit-dynamics, whose kicks
             are 1 ps wide unless ``kick_width`` says otherwise.
     """
 
     _gates = GATES
+    _memory = SFQMemory()
 
     def __init__(
         self,
         num_qubits: int | None = None,
-        transmon: Transmon | Sequence[Transmon] = Transmon(),
+        transmon: Transmon | Sequence[Transmon] | None = None,
         *,
-        clock_multiple: int = 8,
-        kick_angle: float | Sequence[float] = 0.03,
+        clock_frequency: float | None = None,
+        clock_multiple: int | None = None,
+        kick_angle: Numbers | None = None,
+        kick_width: Numbers | None = None,
+        jitter: Numbers | None = None,
+        readout_error: Readout | None = None,
+        couplings: Couplings | None = None,
+        coupling_map: Edges | None = None,
+        cz_duration: float | None = None,
+        cz_error: float | None = None,
+        measure_duration: float | None = None,
+        chip: Chip | None = None,
+        actual_chip: Chip | None = None,
+        actual_transmon: Transmon | Sequence[Transmon] | None = None,
+        actual_kick_angle: Numbers | None = None,
         alphabet: AlphabetLike = None,
         ramp_cycles: int | None = None,
-        coupling_map: CouplingMap | Iterable[Iterable[int]] | None = None,
         table: ScheduleTable | Sequence[ScheduleTable] | None = None,
-        actual_transmon: Transmon | Sequence[Transmon] | None = None,
-        actual_kick_angle: float | Sequence[float] | None = None,
-        jitter: float = 0.0,
-        kick_width: float = 0.0,
-        readout_error: float | Sequence[float | tuple[float, float]] = 0.0,
-        cz_duration: float = 40e-9,
-        cz_error: float = 0.0,
-        measure_duration: float = 0.0,
         engine: str = "native",
     ) -> None:
-        multiple = _checks.integer("clock_multiple", clock_multiple, 3, MAX_CLOCK_MULTIPLE)
         if table is not None and (alphabet is not None or ramp_cycles is not None):
             raise ValueError("table already fixes the ramps: leave out alphabet and ramp_cycles")
-        kick_angles: Any = kick_angle if actual_kick_angle is None else actual_kick_angle
-        name = "kick_angle" if actual_kick_angle is None else "actual_kick_angle"
-        checked = [_checks.kick_angle(angle, name) for angle in each(kick_angles, 1)]
-        self._drive_arguments: dict[str, Any] = {
-            "clock_multiple": multiple,
-            "kick_angle": kick_angle,
-            "actual_kick_angle": actual_kick_angle,
-            "jitter": _checks.seconds("jitter", jitter, 1e-10),
-            "kick_width": _checks.seconds("kick_width", kick_width, 1e-9)
-            or (1e-12 if engine == "dynamics" else 0.0),
-        }
-        drive = {key: self._drive_arguments[key] for key in ("jitter", "kick_width")}
-        drive["kick_angle"] = checked if is_list(kick_angles) else checked[0]
-        lists = {"kick_angle": kick_angle, "actual_kick_angle": actual_kick_angle, "table": table}
-        super().__init__("sfq_simulator", chip_arguments(locals()), drive, lists)
-        check_kick_width(drive["kick_width"], multiple * max(t.frequency for t in self._transmons))
-
-        devices = list(zip(self._transmons, each(kick_angle, self._width), each(table, self._width)))
-        sources = {
-            device: _table_source(
-                TableRequest.of(device[0], multiple, device[1], alphabet, ramp_cycles), device[2]
-            )
-            for device in dict.fromkeys(devices)
-        }
-        self._controls = Controls(self._transmons, [sources[device] for device in devices], multiple)
-        self._memory = SFQMemory(multiple)
-        if alphabet is None and ramp_cycles is None:
-            ramps = "default table" if table is None else "own table"
-        else:
-            ramps = f"{self._spaces(0)[0].alphabet.ramp_cycles}-cycle ramps"
-        self.description = f"SFQ, {multiple}x clock, {ramps}"
+        design = Design(
+            num_qubits=num_qubits,
+            transmon=transmon,
+            kick_angle=kick_angle,
+            kick_width=kick_width,
+            jitter=jitter,
+            readout_error=readout_error,
+            clock_frequency=clock_frequency,
+            clock_multiple=clock_multiple,
+            coupling_map=coupling_map,
+            couplings=couplings,
+            cz_duration=cz_duration,
+            cz_error=cz_error,
+            measure_duration=measure_duration,
+        )
+        designed, actual = build_chips(
+            chip, design, Drift(actual_chip, actual_transmon, actual_kick_angle), table
+        )
+        super().__init__("sfq_simulator", Hardware(designed, actual, engine))
+        self._controls = Controls(designed, Ramps(alphabet, ramp_cycles, check_tables(table)))
+        self.description = self._controls.describe()
 
     @classmethod
     def from_backend(
@@ -129,122 +144,153 @@ class SFQBackend(TransmonBackend):
         *,
         frequency: float | None = None,
         anharmonicity: float | None = None,
+        qubits: Iterable[int] | None = None,
         **arguments: Any,
     ) -> SFQBackend:
-        """An SFQ chip with the frequencies, anharmonicities, T1, T2 and couplings of an IBM backend.
+        """An SFQ chip with the frequencies, anharmonicities, T1, T2 and coupled pairs of an IBM backend.
 
         Args:
             backend: The device to copy. Its gate and readout errors are not taken.
             frequency: In Hz, for qubits whose frequency the backend does not give.
             anharmonicity: In Hz, likewise.
-            arguments: Any other arguments of :class:`SFQBackend`.
+            qubits: Take only these qubits, numbered from 0 in this order, and the pairs among them.
+            arguments: Any other arguments of :class:`SFQBackend`. With ``couplings="published"``
+                each pair gets the J that the device publishes, and so a real two-qubit gate.
         """
-        return cls(**(read_device(backend, frequency, anharmonicity) | arguments))
+        published = isinstance(couplings := arguments.get("couplings"), str)
+        if published:
+            _checks.choice("couplings", arguments.pop("couplings"), ("published",))
+        device = read_device(backend, frequency, anharmonicity, qubits, published)
+        if couplings is not None:
+            del device["coupling_map"]
+        return cls(**(device | arguments))
+
+    def redesigned(self, chip: Chip, *, actual_chip: Chip | None = None) -> SFQBackend:
+        """The same real device and options, with clocks and gates designed for ``chip``.
+
+        A ``table`` is for one design, so new tables are searched, with its alphabet.
+        ``actual_chip`` replaces the real device too.
+        """
+        ramps = self._controls.ramps
+        alphabet = ramps.tables[0].alphabet if ramps.tables else ramps.alphabet
+        backend = SFQBackend(
+            chip=chip,
+            actual_chip=actual_chip or self.actual_chip,
+            alphabet=alphabet,
+            ramp_cycles=ramps.cycles,
+            engine=self.engine,
+        )
+        backend.set_options(**dict(self.options.items()))
+        return backend
+
+    @property
+    def dt(self) -> float:
+        """One tick of qubit 0's clock, in s."""
+        return self._controls.dt
 
     def table(self, qubit: int = 0) -> ScheduleTable:
         """A qubit's lookup table, which is built on first use."""
         return self._controls.table(self._check_qubit(qubit))
 
+    def two_qubit_gate(self, first: int, second: int) -> PairGate:
+        """The real gate of a coupled pair, which is searched for on first use.
+
+        If the pair has no good gate, the error names the cause.
+        """
+        low, high = sorted(map(self._check_qubit, (first, second)))
+        if (low, high) not in self._controls.real_pairs:
+            raise ValueError(f"qubits {low} and {high} have no J in couplings, so they have no real gate")
+        return self._controls.pair_gate(low, high)
+
     def build_tables(self, qubits: Iterable[int] | None = None, *, executor: Executor | None = None) -> None:
-        """Build the tables of these qubits, or of all, now; over ``executor`` if one is given."""
-        chosen = range(self._width or 1) if qubits is None else qubits
-        self._controls.build([self._check_qubit(qubit) for qubit in chosen], executor)
+        """Build the tables of these qubits, or of all, and the two-qubit gates among them, now.
+
+        The work is spread over ``executor`` if one is given.
+        """
+        chosen = list(
+            map(
+                self._check_qubit, range(len(self.chip.qubits)) if qubits is None else _checks.as_list(qubits)
+            )
+        )
+        self._controls.build_tables(chosen, executor)
+        self._controls.search_pairs([p for p in self._controls.real_pairs if set(p) <= set(chosen)], executor)
 
     def bitstream_gate(
         self, bitstream: str, ideal: Any = None, *, qubit: int = 0, label: str | None = None
     ) -> SFQGate:
         """Your own bitstream as a gate, which the transpiler leaves as it is.
 
+        On a shared clock, the gate acts as the bitstream does from tick 0, wherever you put it: the
+        transpiler waits or plays a Z rotation to keep its axis.
+
         Args:
-            bitstream: One character for each tick. It is padded with zeros to whole qubit periods.
+            bitstream: One character for each tick. On a locked clock it is padded with zeros to
+                whole qubit periods.
             ideal: The gate or 2 by 2 unitary that it stands for. The default is the unitary nearest
                 to what it does on the designed qubit, so that its error is all but pure leakage.
-            qubit: A qubit with the clock that it is for.
+            qubit: The qubit that it is for.
             label: The text in drawings and reports.
         """
-        source = self._controls.source(self._check_qubit(qubit))
-        schedule = RawSchedule(bitstream, self._controls.clock_multiple, source.transmon.frequency)
+        qubit = self._check_qubit(qubit)
+        designed, clock = self.chip.dressed(qubit), self.chip.clock(qubit)
+        if self.chip.clock_frequency is None:
+            schedule = RawSchedule(bitstream, clock.stride, designed.transmon.frequency)
+        else:
+            schedule = RawSchedule.on_clock(bitstream, clock.frequency)
         if ideal is None:
-            ideal = nearest_rotation(
-                propagator(schedule.bitstream, source.transmon, schedule.clock_frequency, source.kick_angle)
-            )
+            played = propagator(schedule.bitstream, designed.transmon, clock.frequency, designed.kick_angle)
+            frame = np.diag([1, np.exp(1j * self.chip.rotating_frame(qubit, schedule.ticks))])
+            ideal = nearest_rotation(frame @ played[:2, :2])
         return SFQGate(schedule, ideal, label=label)
 
     def export(self, circuit: QuantumCircuit) -> MemoryImage:
         """The memory image of a circuit, from which each qubit's clocked bitstream can be decoded."""
-        ledger = Ledger(self._compile(circuit), self._chip)
+        ledger = Ledger(self._compile(circuit), self._hardware)
         if ledger.branching:
             raise ValueError(
                 f"a static memory image cannot hold {', '.join(sorted(ledger.branching))}: what is played "
                 "would depend on outcomes. Export each branch as a circuit of its own."
             )
-        return pack_image(ledger, self._controls.clock_multiple)
+        return pack_image(ledger)
 
     def get_scheduling_stage_plugin(self) -> str:
         return NAME
 
     def _check_qubit(self, qubit: int) -> int:
-        return _checks.integer("qubit", qubit, 0, self._width - 1 if self._width else math.inf)
-
-    def _spaces(self, qubit: int) -> list[Space]:
-        """The schedules that a qubit's table may hold, known without building it."""
-        source = self._controls.source(qubit)
-        alphabets = source.alphabets if isinstance(source, TableRequest) else [source.alphabet]
-        return [Space(source.transmon, source.kick_angle, alphabet) for alphabet in alphabets]
+        return _checks.integer("qubit", qubit, 0, (self.chip.num_qubits or math.inf) - 1)
 
     def _build_target(self) -> Target:
-        durations: dict[TableSource, float] = {}
+        controls = self._controls
+        bounds = {
+            source: source.max_duration
+            for source in set(map(controls.source, range(self.chip.num_qubits or 0)))
+        }
 
         def longest_rotation(qubit: int) -> InstructionProperties:
             """A rotation's duration and error depend on its angle, so a Target can hold only this bound."""
-            if (source := self._controls.source(qubit)) not in durations:
-                durations[source] = (
-                    max(space.max_periods for space in self._spaces(qubit)) / source.transmon.frequency
-                )
-            return InstructionProperties(duration=durations[source])
+            return InstructionProperties(duration=bounds[controls.source(qubit)])
 
-        rotations = [(gate(Parameter("angle")), longest_rotation) for gate in (RXGate, RYGate)]
-        gates = [*rotations, (TargetEntry(self._controls), longest_rotation)]
-        return build_target(self._chip, self._width, self._edges, self._controls.dt, gates)
+        gates = [RXGate(Parameter("angle")), RYGate(Parameter("angle")), TargetEntry(controls)]
+        pair_gates = controls.search_pairs(controls.real_pairs)
+        return build_target(self._hardware, self.dt, [(gate, longest_rotation) for gate in gates], pair_gates)
 
-    def _lower(self, circuit: QuantumCircuit) -> QuantumCircuit:
-        if is_playable(circuit, self._controls):
-            return circuit
-        return lower(circuit, self._controls, circuit.metadata.get(LEVEL_KEY))
+    def _lower(self, circuit: QuantumCircuit, level: int | None) -> QuantumCircuit:
+        return lower(circuit, self._controls, level)
 
-    def _play(self, instruction: CircuitInstruction, qubit: int) -> Play:
+    def _read_gate(self, instruction: CircuitInstruction, qubits: list[int]) -> Play | PairPlay | Phase:
+        qubit = qubits[0]
+        if instruction.name == "rz":
+            return Phase(qubit, rz_angle(instruction.params), on_clock=True)
+        if instruction.name == PAIR_NAME:
+            pair = restore_pair(instruction.operation)
+            return PairPlay(
+                (qubit, qubits[1]), pair.schedule, pair.schedule.ticks, pair.to_matrix(), pair.stamp.wait
+            )
         gate = restore(instruction.operation)
-        check_clock(gate.schedule, self._controls, qubit)
-        foreign = gate._design is not None and gate._design != self._controls.design(qubit)
-        return Play(
-            qubit, gate.schedule, gate.params[0], (gate.label or NAME).removeprefix(f"{NAME} "), foreign
-        )
+        self._controls.check_clock(gate, qubit)
+        schedule, rotation = gate.schedule, (gate.label or NAME).removeprefix(f"{NAME} ")
+        foreign = gate.stamp.design not in (None, self._controls.design(qubit))
+        return Play(qubit, schedule, schedule.ticks, gate.to_matrix(), rotation, foreign, gate.stamp.wait)
 
     def _drive_notes(self, program: Program) -> list[str]:
-        width, notes = self._drive_arguments["kick_width"], []
-        kicks = f"Gaussian, {width * 1e12:g} ps wide" if width else "instantaneous"
-        notes.append(f"Kicks are {kicks}, with no quasiparticle poisoning or crosstalk.")
-        if len({self._controls.transmon(qubit).frequency for qubit in program.active}) > 1:
-            notes.append("Each qubit has its own clock, locked to its own frequency, as the paper assumes.")
-        if any(isinstance(operation, Delay) for operation in program.body.walk()):
-            notes.append("Delays are rounded up to whole qubit periods.")
-        if foreign := sum(isinstance(op, Play) and op.foreign for op in program.body.walk()):
-            notes.append(
-                f"{foreign:,} gates were made for another device or table, and are played as they are."
-            )
-        one_for_each_table = {self._controls.source(qubit): qubit for qubit in program.active}.values()
-        if not all(is_exhaustive(self._spaces(qubit)[0]) for qubit in one_for_each_table):
-            notes.append(
-                "The table's search was pruned, so a better schedule may exist. The errors are exact."
-            )
-        return notes
-
-
-def _table_source(request: TableRequest, table: ScheduleTable | None) -> TableSource:
-    if table is None:
-        return request
-    if not isinstance(table, ScheduleTable):
-        raise TypeError(
-            f"table must be a ScheduleTable, got {table!r}; for a file use ScheduleTable.load(path)"
-        )
-    return table.checked_for(request.transmon, request.kick_angle, request.clock_multiple)
+        return sfq_notes(program, self._hardware, self._controls)

@@ -2,50 +2,84 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+import warnings
+from collections.abc import Callable, Mapping, Sequence
 
 from qiskit.circuit import Delay, Instruction, Measure, Parameter, Reset
 from qiskit.circuit.library import CZGate, RZGate
 from qiskit.providers import QubitProperties
 from qiskit.transpiler import InstructionProperties, Target
 
-from qiskit_sfq.simulation.chip import Chip
+from qiskit_sfq.search.pair_store import NoGate, PairGate
+from qiskit_sfq.simulation.hardware import Hardware
+from qiskit_sfq.transpiler.pair_gate import PAIR_NAME
 from qiskit_sfq.transpiler.prepare import add_control_flow
 
 Properties = Callable[[int], InstructionProperties | None]
+Pair = tuple[int, int]
+_MOST_PAIRS_NAMED = 12
 
 
 def build_target(
-    chip: Chip,
-    num_qubits: int | None,
-    edges: list[tuple[int, int]] | None,
+    hardware: Hardware,
     dt: float,
     gates: Sequence[tuple[Instruction, Properties]],
+    pair_gates: Mapping[Pair, PairGate | NoGate],
 ) -> Target:
-    """A Target with ``gates`` and what every chip has.
+    """A Target with the single-qubit ``gates``, the real two-qubit gates, and what every chip has.
 
     Qiskit can hold a duration or an error only for named qubits. So an unbounded chip has none, and
-    without a coupling map CZ has none, which also keeps the circuit's width and qubit order.
+    without couplers CZ has none, which also keeps the circuit's width and qubit order.
     """
-    models = [chip.qubit(qubit) for qubit in range(num_qubits or 0)]
-    properties = [QubitProperties(m.transmon.t1, m.transmon.t2, m.frequency) for m in models] or None
-    target = Target(num_qubits=num_qubits, dt=dt, qubit_properties=properties)
+    chip, real, qubits = hardware.designed, hardware.actual, range(hardware.designed.num_qubits or 0)
+    properties = [
+        QubitProperties(
+            real.qubit(q).transmon.t1, real.qubit(q).transmon.t2, chip.qubit(q).transmon.frequency
+        )
+        for q in qubits
+    ]
+    target = Target(num_qubits=chip.num_qubits, dt=dt, qubit_properties=properties or None)
     common: list[tuple[Instruction, Properties]] = [
         (RZGate(Parameter("angle")), lambda _: InstructionProperties(duration=0.0)),
         (
             Measure(),
-            lambda q: InstructionProperties(chip.measure_duration, sum(chip.qubit(q).readout_error) / 2),
+            lambda q: InstructionProperties(chip.measure_duration, sum(real.qubit(q).readout_error) / 2),
         ),
         (Reset(), lambda _: InstructionProperties(chip.measure_duration, 0.0)),
         (Delay(Parameter("duration")), lambda _: None),
     ]
     for operation, describe in [*gates, *common]:
-        target.add_instruction(operation, {(qubit,): describe(qubit) for qubit in range(len(models))} or None)
-    if edges is None:
+        target.add_instruction(operation, {(qubit,): describe(qubit) for qubit in qubits} or None)
+    if chip.couplers is None:
         target.add_instruction(CZGate())
-    elif edges:
-        target.add_instruction(
-            CZGate(), {e: InstructionProperties(chip.cz_duration, chip.cz_error) for e in edges}
-        )
+    else:
+        _add_couplers(target, hardware, pair_gates)
     add_control_flow(target)
     return target
+
+
+def _add_couplers(target: Target, hardware: Hardware, pair_gates: Mapping[Pair, PairGate | NoGate]) -> None:
+    """A pair with no gate is left out, so that routing goes round it."""
+    chip = hardware.designed
+    stand_ins = {
+        coupler.qubits: (chip.stand_in(*coupler.qubits).duration, hardware.cz_error(*coupler.qubits))
+        for coupler in chip.couplers or ()
+        if coupler.strength is None
+    }
+    played = {
+        pair: (gate.schedule.duration, gate.total_error)
+        for pair, gate in pair_gates.items()
+        if isinstance(gate, PairGate)
+    }
+    for operation, figures in ((CZGate(), stand_ins | played), (Instruction(PAIR_NAME, 2, 0, []), played)):
+        if both_ways := figures | {(second, first): value for (first, second), value in figures.items()}:
+            target.add_instruction(
+                operation, {e: InstructionProperties(*both_ways[e]) for e in sorted(both_ways)}
+            )
+    if failed := [f"{pair}: {gate.cause}" for pair, gate in pair_gates.items() if isinstance(gate, NoGate)]:
+        more = len(failed) - _MOST_PAIRS_NAMED
+        rest = [f"{more} more; backend.two_qubit_gate(a, b) gives each one's cause."] * (more > 0)
+        heading = (
+            f"{len(failed)} of {len(pair_gates)} couplers have no two-qubit gate, and routing avoids them."
+        )
+        warnings.warn("\n  ".join([heading, *failed[:_MOST_PAIRS_NAMED], *rest]), stacklevel=2)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -20,6 +21,7 @@ from qiskit_sfq.chip.parts import (
     set_checked,
 )
 from qiskit_sfq.chip.summary import describe_chip
+from qiskit_sfq.physics.coupled import check_pair, dress
 from qiskit_sfq.physics.kicks import check_kick_width
 from qiskit_sfq.physics.transmon import Transmon
 
@@ -106,6 +108,10 @@ class Chip:
                 "couplings need a shared clock, because a two-qubit gate drives one qubit at the other's "
                 "frequency: give clock_frequency, such as 40e9"
             )
+        for (first, second), coupler in self._couplers.items():
+            if coupler.strength:
+                transmons = self.qubits[first].transmon, self.qubits[second].transmon
+                check_pair(*transmons, coupler.strength, qubits=(first, second))
 
     def replace(self, **changes: object) -> Chip:
         """A copy with some of the arguments changed. A new clock takes the place of the old one."""
@@ -136,16 +142,31 @@ class Chip:
     def __str__(self) -> str:
         return describe_chip(self)
 
+    def with_stand_ins(self) -> Chip:
+        """A copy in which each coupler that has a J has the stand-in CZ instead."""
+        if self.couplers is None:
+            return self
+        return self.replace(couplers=[replace(coupler, strength=None) for coupler in self.couplers])
+
     def qubit(self, index: int) -> ChipQubit:
         """The qubit with this number."""
         return self.qubits[index if self.num_qubits else 0]
 
     def clock(self, qubit: int) -> Clock:
         """The clock that drives a qubit."""
-        if self.clock_frequency is not None:
-            return Clock(self.clock_frequency, 1)
-        assert self.clock_multiple is not None
-        return Clock(self.clock_multiple * self.qubit(qubit).transmon.frequency, self.clock_multiple)
+        return self._clocks[qubit if self.num_qubits else 0]
+
+    def rotating_frame(self, qubit: int, tick: int) -> float:
+        """How far a qubit has precessed about Z by ``tick``, in rad, apart from whole turns.
+
+        Gates are meant in the frame that turns with it. On a locked clock they start and end on
+        whole periods, where this angle is zero.
+        """
+        if self.clock_frequency is None:
+            return 0.0
+        if qubit not in self._turns_per_tick:
+            self._turns_per_tick[qubit] = self.dressed(qubit).transmon.frequency / self.clock_frequency
+        return math.tau * (tick * self._turns_per_tick[qubit] % 1.0)
 
     def coupler(self, first: int, second: int) -> Coupler | None:
         """The coupler between two qubits, or None if they have none."""
@@ -184,10 +205,19 @@ class Chip:
         )
         if not others:
             return bare
-        from qiskit_sfq.physics.coupled import dress
-
         transmon, charge_factor = dress(bare.transmon, others)
         return replace(bare, transmon=transmon, kick_angle=bare.kick_angle * charge_factor)
+
+    @cached_property
+    def _clocks(self) -> list[Clock]:
+        if self.clock_frequency is not None:
+            return [Clock(self.clock_frequency, 1)] * len(self.qubits)
+        assert self.clock_multiple is not None
+        return [Clock(self.clock_multiple * q.transmon.frequency, self.clock_multiple) for q in self.qubits]
+
+    @cached_property
+    def _turns_per_tick(self) -> dict[int, float]:
+        return {}
 
     @cached_property
     def _couplers(self) -> dict[tuple[int, int], Coupler]:

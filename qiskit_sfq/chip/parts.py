@@ -7,12 +7,12 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 from qiskit_sfq import _checks
+from qiskit_sfq.physics.coupled import check_strength
 from qiskit_sfq.physics.transmon import Transmon, check_transmon
 
 MAX_QUBITS = 100_000
 MAX_STAND_IN_DURATION = 1e-3
 MAX_STAND_IN_ERROR = 0.75
-STRENGTH_RANGE = (1e3, 1e9)
 
 
 def set_checked(instance: object, **values: object) -> None:
@@ -76,7 +76,7 @@ class Coupler:
                     f"coupler {self.qubits} has a strength, so its gate is simulated: "
                     "leave out duration and error, which describe a stand-in"
                 )
-            set_checked(self, strength=_check_strength(self.qubits, self.strength))
+            set_checked(self, strength=check_strength(self.qubits, self.strength))
         if self.duration is not None:
             set_checked(self, duration=_checks.seconds("duration", self.duration, MAX_STAND_IN_DURATION))
         if self.error is not None:
@@ -97,11 +97,3 @@ def check_readout(error: Any) -> tuple[float, float]:
     if len(pair) != 2:
         raise ValueError(f"a qubit's readout_error must be a number or a pair, got {error!r}")
     return _checks.error("readout_error", pair[0]), _checks.error("readout_error", pair[1])
-
-
-def _check_strength(qubits: tuple[int, int], value: Any) -> float:
-    name = f"the strength J of coupler {qubits}"
-    strength = _checks.real(name, value)
-    if strength:
-        _checks.real(name, abs(strength), *STRENGTH_RANGE, hint="the unit is Hz: write 2e6 for 2 MHz")
-    return strength

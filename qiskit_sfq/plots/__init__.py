@@ -1,6 +1,6 @@
 """Plots, which need the extra ``[plot]``. Each takes an optional Matplotlib axis and returns the axis."""
 
-from qiskit_sfq.plots.pulses import plot_drive, plot_populations, plot_schedule, plot_spectrum, plot_timeline
+from qiskit_sfq.plots.pulses import plot_drive, plot_populations, plot_schedule, plot_spectrum
 from qiskit_sfq.plots.studies import (
     plot_comparison,
     plot_error_against_angle,
@@ -8,6 +8,7 @@ from qiskit_sfq.plots.studies import (
     plot_frontier,
     plot_robustness,
 )
+from qiskit_sfq.plots.timeline import plot_timeline
 
 __all__ = [
     "plot_comparison",

@@ -9,7 +9,6 @@ import numpy as np
 
 from qiskit_sfq.analysis.gates import Populations
 from qiskit_sfq.analysis.signals import EquivalentDrive, Spectrum
-from qiskit_sfq.backend.report import Report
 from qiskit_sfq.physics.kicks import kick_ticks
 from qiskit_sfq.plots.style import GREY, axis, colour, legend, show_from
 from qiskit_sfq.schedules.schedule import Schedule
@@ -91,48 +90,3 @@ def plot_drive(data: EquivalentDrive, ax: Axes | None = None) -> Axes:
     for index, (label, rates) in enumerate((("in phase", data.in_phase), (quadrature, data.quadrature))):
         ax.step(data.times * 1e9, rates / (2e6 * np.pi), where="mid", color=colour(index), label=label)
     return legend(ax)
-
-
-def plot_timeline(report: Report, ax: Axes | None = None) -> Axes:
-    """When each qubit of a reported circuit is driven, coupled, measured and reset."""
-    ax, ledger = axis(ax, "Time (ns)", "Qubit"), report._ledger
-    rows = {row["qubit"]: place for place, row in enumerate(report.qubits)}
-    bars: dict[str, dict[int, list[tuple[float, float]]]] = {"single-qubit gate": {}, "cz (stand-in)": {}}
-    marks: dict[str, list[tuple[float, int]]] = {"measure": [], "reset": []}
-    for gate in report.gates:
-        bars["single-qubit gate"].setdefault(gate["qubit"], []).append(
-            (gate["start"] * 1e9, gate["duration"] * 1e9)
-        )
-    for name, qubits, start in ledger.events:
-        if name == "cz":
-            ax.vlines(
-                (start + ledger.chip.cz_duration / 2) * 1e9,
-                rows[qubits[0]],
-                rows[qubits[1]],
-                color=colour(1),
-                zorder=0,
-            )
-        for qubit in qubits:
-            if name == "cz":
-                bars["cz (stand-in)"].setdefault(qubit, []).append(
-                    (start * 1e9, ledger.chip.cz_duration * 1e9)
-                )
-            else:
-                marks[name].append((start * 1e9, rows[qubit]))
-    for index, (label, by_qubit) in enumerate(bars.items()):
-        for count, (qubit, spans) in enumerate(by_qubit.items()):
-            ax.broken_barh(
-                spans,
-                (rows[qubit] - 0.25, 0.5),
-                color=colour(index),
-                edgecolor="white",
-                linewidth=0.5,
-                label=None if count else label,
-            )
-    for (label, points), marker in zip(marks.items(), "Dx"):
-        if points:
-            ax.plot(*zip(*points), marker, color="black", markersize=5, label=label)
-    ax.hlines(list(rows.values()), 0, ledger.duration * 1e9, color=GREY, linewidth=0.5, zorder=-1)
-    ax.set_yticks(list(rows.values()), list(map(str, rows)))
-    ax.set_ylim(max(len(rows), 1) - 0.4, -0.6)
-    return legend(ax, 4) if rows else ax

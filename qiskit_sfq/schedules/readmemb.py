@@ -2,54 +2,64 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from qiskit_sfq._files import PathLike, write_atomic
+from qiskit_sfq._files import PathLike, check_not_an_input, resolve, write_atomic
 from qiskit_sfq.schedules.alphabet import Alphabet, Words, binary, index_bits, shared_memory
+from qiskit_sfq.schedules.qubit_memory import QubitMemory
 
-if TYPE_CHECKING:
-    from qiskit_sfq.schedules.image import MemoryImage
-
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
-def write_memories(image: MemoryImage, folder: PathLike) -> list[Path]:
+def write_memories(
+    alphabets: Sequence[Alphabet], memories: Sequence[QubitMemory], folder: PathLike
+) -> list[Path]:
     """One file for each memory, since ``$readmemb`` needs lines of one width."""
-    blocks = shared_memory(image.alphabets)
+    blocks = shared_memory(alphabets)
     texts = {
         f"shared_{number}.mem": _text(
-            "image", "alphabet words, first tick on the left, or shared ramps", block
+            "image", "ramp patterns, first tick on the left, or shared ramps", block
         )
         for number, block in enumerate(blocks)
     }
-    for memory in image.qubits:
-        name, widths = f"q{memory.qubit}", memory.field_bits
-        if memory.alphabet is not None:
-            layout = _word_layout(image.alphabets[memory.alphabet], blocks)
-            texts[f"{name}_words.mem"] = _text("image", layout, memory.words)
-        for number, literal in enumerate(memory.literals, len(memory.words)):
-            texts[f"{name}_literal_{number}.mem"] = _text(
-                "image", f"entry {number}, a tick to a line", literal
-            )
-        if memory.program:
-            lines = ["".join(map(binary, line, widths)) for line in memory.program]
-            texts[f"{name}_program.mem"] = _text(
-                "image", "entry[{}] axis[{}] wait[{}]".format(*widths), lines
-            )
+    for memory in memories:
+        for name, about, lines in _qubit_files(memory, alphabets, blocks):
+            texts[f"q{memory.qubit}_{name}.mem"] = _text("image", about, lines)
     return _write_set(folder, texts, ("shared_*.mem", "q[0-9]*_*.mem"))
 
 
-def write_bitstreams(image: MemoryImage, folder: PathLike) -> list[Path]:
+def _qubit_files(
+    memory: QubitMemory, alphabets: Sequence[Alphabet], blocks: list[Words]
+) -> Iterator[tuple[str, str, Iterable[str]]]:
+    """The name, the layout and the lines of each of one qubit's files."""
+    if memory.alphabet is not None:
+        yield "words", _word_layout(memory, alphabets[memory.alphabet], blocks), memory.words
+    if memory.rule is not None:
+        constants = memory.rule.constants()
+        yield "constants", f"the rule's constants, of {_widths(constants)} bits", ["".join(constants)]
+    for number, literal in enumerate(memory.literals, len(memory.words)):
+        yield f"literal_{number}", f"entry {number}, a tick to a line", literal
+    for number, gate in enumerate(memory.two_qubit_gates, len(memory.words) + len(memory.literals)):
+        parts = [gate.encode(), *gate.constants()]
+        about = f"entry {number}: a two-qubit gate's word and constants, of {_widths(parts)} bits"
+        yield f"pair_{number}", about, ["".join(parts)]
+    if memory.program:
+        widths = memory.field_bits
+        lines = ["".join(map(binary, line, widths)) for line in memory.program]
+        yield "program", "entry[{}] axis[{}] wait[{}]".format(*widths) + _frame(memory), lines
+
+
+def write_bitstreams(
+    memories: Sequence[QubitMemory], bitstreams: Mapping[int, str], folder: PathLike
+) -> list[Path]:
     """One file for each qubit."""
     texts = {}
-    for memory, bitstream in zip(image.qubits, image.bitstreams().values()):
-        multiple = memory.clock_multiple
-        lines = [bitstream[start : start + multiple] for start in range(0, len(bitstream), multiple)]
-        texts[f"q{memory.qubit}.bits"] = _text(
-            "bitstream", f"clock {multiple * memory.frequency!r} Hz", lines
-        )
+    for memory in memories:
+        unit, bitstream = memory.clock_multiple, bitstreams[memory.qubit]
+        lines = [bitstream[start : start + unit] for start in range(0, len(bitstream), unit)]
+        clock = memory.clock_frequency or unit * memory.frequency
+        texts[f"q{memory.qubit}.bits"] = _text("bitstream", f"clock {clock!r} Hz{_frame(memory)}", lines)
     return _write_set(folder, texts, ("q[0-9]*.bits",))
 
 
@@ -57,13 +67,20 @@ def _text(kind: str, about: str, lines: Iterable[str]) -> str:
     return "\n".join([f"// qiskit-sfq-{kind} version {FORMAT_VERSION}", f"// {about}", *lines, ""])
 
 
-def _word_layout(alphabet: Alphabet, blocks: list[Words]) -> str:
+def _frame(memory: QubitMemory) -> str:
+    return "" if memory.frame is None else f"; last frame {memory.frame!r} rad"
+
+
+def _widths(fields: Iterable[str]) -> str:
+    return " + ".join(str(len(field)) for field in fields)
+
+
+def _word_layout(memory: QubitMemory, alphabet: Alphabet, blocks: list[Words]) -> str:
     if alphabet.shared_ramps:
-        parts = [
-            f"index[{alphabet.ramp_bits}] into shared {blocks.index(alphabet.memory()[-1])}, train-1[rest]"
-        ]
+        ramp = f"index[{alphabet.ramp_bits}] into shared {blocks.index(alphabet.memory()[-1])}"
     else:
-        parts = [f"selector[{index_bits(len(alphabet.families))}] ramp number, train-1[rest]"]
+        ramp = f"selector[{index_bits(len(alphabet.families))}] ramp number"
+    parts = [f"{ramp}, train-1[rest]" if memory.rule is None else f"shared-clock words whose ramp is {ramp}"]
     for selector, family in enumerate(alphabet.families):
         sources = " ".join(str(blocks.index(words)) for words in family.positions)
         parts.append(f"family {selector}: cycles from shared {sources or 'none'}")
@@ -72,10 +89,12 @@ def _word_layout(alphabet: Alphabet, blocks: list[Words]) -> str:
 
 def _write_set(folder: PathLike, texts: dict[str, str], patterns: tuple[str, ...]) -> list[Path]:
     """Write files that belong together, unless they would be mixed up with an earlier circuit's."""
-    root = Path(folder)
+    root = resolve(folder)
     root.mkdir(parents=True, exist_ok=True)
     if stale := sorted({path.name for pattern in patterns for path in root.glob(pattern)} - set(texts)):
         raise FileExistsError(f"{root} holds {stale[0]} from another export; remove it or use another folder")
+    for name in texts:
+        check_not_an_input(root / name)
     for name, text in texts.items():
         write_atomic(root / name, text)
     return [root / name for name in texts]

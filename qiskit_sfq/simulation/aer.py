@@ -10,10 +10,11 @@ from qiskit.circuit import Instruction, QuantumCircuit
 from qiskit.circuit.library import UnitaryGate
 
 from qiskit_sfq._extras import require
-from qiskit_sfq.simulation.chip import Chip
+from qiskit_sfq.simulation.hardware import Hardware
 from qiskit_sfq.simulation.methods import Settings
 from qiskit_sfq.simulation.outcome import Outcome
-from qiskit_sfq.simulation.program import (
+from qiskit_sfq.simulation.segments import Step, segment_kraus
+from qiskit_sfq.transpiler.program import (
     CZ,
     Block,
     Control,
@@ -24,8 +25,7 @@ from qiskit_sfq.simulation.program import (
     Program,
     Reset,
 )
-from qiskit_sfq.simulation.segments import Step, segment_kraus
-from qiskit_sfq.simulation.timeline import Timeline
+from qiskit_sfq.transpiler.timeline import Timeline
 
 # Matrix product states win until the entanglement, which the CZs bound, has had time to grow.
 _SHALLOW_CZ_PER_QUBIT = 4
@@ -35,7 +35,9 @@ def require_aer() -> ModuleType:
     return require("qiskit_aer", "aer", "Method 'aer', which circuits of more than 14 active qubits use,")
 
 
-def simulate_with_aer(program: Program, chip: Chip, settings: Settings, rng: np.random.Generator) -> Outcome:
+def simulate_with_aer(
+    program: Program, chip: Hardware, settings: Settings, rng: np.random.Generator
+) -> Outcome:
     """Counts alone: Aer has no leaked levels."""
     aer, count = require_aer(), len(program.active)
     operations = list(program.body.walk())
@@ -62,7 +64,7 @@ def simulate_with_aer(program: Program, chip: Chip, settings: Settings, rng: np.
 
 
 class _Converter:
-    def __init__(self, aer: ModuleType, chip: Chip, active: set[int]) -> None:
+    def __init__(self, aer: ModuleType, chip: Hardware, active: set[int]) -> None:
         self.noise, self.chip, self.active = aer.noise, chip, active
 
     def convert(self, block: Block, timeline: Timeline) -> QuantumCircuit:

@@ -14,11 +14,13 @@ from typing import Any
 import numpy as np
 
 from qiskit_sfq.physics.channels import superoperator
-from qiskit_sfq.simulation.chip import Chip
-from qiskit_sfq.simulation.classical import Memory
+from qiskit_sfq.simulation.hardware import Hardware
 from qiskit_sfq.simulation.methods import Method, Settings, check_memory
 from qiskit_sfq.simulation.outcome import Outcome, note_level, sample_final
-from qiskit_sfq.simulation.program import (
+from qiskit_sfq.simulation.segments import Step, pauli, segment_channel, segment_ideal, segment_kraus
+from qiskit_sfq.simulation.states import MixedState, PureState, State
+from qiskit_sfq.transpiler.classical import Memory
+from qiskit_sfq.transpiler.program import (
     CZ,
     Block,
     Control,
@@ -30,9 +32,7 @@ from qiskit_sfq.simulation.program import (
     Reset,
     Store,
 )
-from qiskit_sfq.simulation.segments import Step, pauli, segment_channel, segment_ideal, segment_kraus
-from qiskit_sfq.simulation.states import MixedState, PureState, State
-from qiskit_sfq.simulation.timeline import Timeline
+from qiskit_sfq.transpiler.timeline import Timeline
 
 MAX_LOOP_PASSES = 10_000
 _CACHED_NUMBERS = 2**23
@@ -67,7 +67,7 @@ class _Branch:
 
 
 def simulate(
-    program: Program, chip: Chip, method: Method, settings: Settings, rng: np.random.Generator
+    program: Program, chip: Hardware, method: Method, settings: Settings, rng: np.random.Generator
 ) -> Outcome:
     """Run all the shots of one circuit."""
     return _Engine(program, chip, method, settings, rng).run()
@@ -75,7 +75,7 @@ def simulate(
 
 class _Engine:
     def __init__(
-        self, program: Program, chip: Chip, method: Method, settings: Settings, rng: np.random.Generator
+        self, program: Program, chip: Hardware, method: Method, settings: Settings, rng: np.random.Generator
     ) -> None:
         self.program, self.chip, self.settings, self.rng = program, chip, settings, rng
         self.levels, self.mixed = method.levels, method.name == "density_matrix"
@@ -97,7 +97,9 @@ class _Engine:
         state = MixedState(sites, self.levels) if self.mixed else PureState(sites, self.levels)
         ideal = PureState(sites, 2) if self.settings.fidelity else None
         todo: list[tuple[Any, ...]] = [(self._finish,), (self._block, self.program.body, 0)]
-        self._follow(_Branch(self.settings.shots, state, ideal, Timeline(self.chip), Memory(), {}, {}, todo))
+        self._follow(
+            _Branch(self.settings.shots, state, ideal, Timeline(self.chip.designed), Memory(), {}, {}, todo)
+        )
         return self.outcome
 
     def _follow(self, branch: _Branch) -> None:
@@ -124,9 +126,9 @@ class _Engine:
         for index in range(position, len(block.operations)):
             operation = block.operations[index]
             slots = branch.timeline.place(operation)
-            for qubit, _, idle in slots:
-                if idle:
-                    branch.waiting.setdefault(qubit, []).append(idle)
+            for slot in slots:
+                if slot.idle:
+                    branch.waiting.setdefault(slot.qubit, []).append(slot.idle)
             then: tuple[Any, ...]
             if isinstance(operation, (Play, Phase)) and operation.qubit in self.site:
                 branch.waiting.setdefault(operation.qubit, []).append(operation)
@@ -152,10 +154,14 @@ class _Engine:
                 continue
             branch.todo += [
                 (self._block, block, index + 1),
+                *([(self._leave, operation)] if isinstance(operation, Control) else []),
                 then,
                 *((self._flush, slot.qubit) for slot in slots),
             ]
             return
+
+    def _leave(self, branch: _Branch, control: Control) -> None:
+        branch.timeline.leave(control)
 
     def _flush(self, branch: _Branch, qubit: int) -> None:
         if not (steps := tuple(branch.waiting.pop(qubit, ()))):
@@ -176,9 +182,9 @@ class _Engine:
         branch.state.cz(first, second)
         if branch.ideal:
             branch.ideal.cz(first, second)
-        if not self.chip.cz_error:
+        if not self.chip.cz_error(*operation.qubits):
             return
-        weights = self.chip.cz_pauli_weights
+        weights = self.chip.cz_pauli_weights(*operation.qubits)
         if self.mixed:
             # Equal weights on all 16 Paulis factorise into one twirl on each qubit.
             twirl = sum(superoperator(pauli(which, self.levels)) for which in range(4))
@@ -244,7 +250,8 @@ class _Engine:
             if control.index_variable:
                 control.index_variable.assign(branch.memory, control.indices[passes])
         else:
-            branch.timeline.place(control)
+            for slot in branch.timeline.place(control):
+                branch.waiting.setdefault(slot.qubit, []).append(slot.idle)
             if not control.test.evaluate(branch.memory):
                 return
             if passes == MAX_LOOP_PASSES:
@@ -257,12 +264,12 @@ class _Engine:
         while branch.todo and branch.todo[-1][0] != self._loop:
             branch.todo.pop()
         if not branch.todo:
-            raise ValueError(f"{jump.source.name} is outside any loop")
-        if jump.source.name == "break_loop":
+            raise ValueError(f"{jump.name} is outside any loop")
+        if jump.name == "break_loop":
             branch.todo.pop()
 
     def _finish(self, branch: _Branch) -> None:
-        for qubit, _, idle in branch.timeline.finish():
+        for qubit, _, idle, *_ in branch.timeline.finish():
             if idle:
                 branch.waiting.setdefault(qubit, []).append(idle)
         branch.todo += [(self._collect,), *((self._flush, qubit) for qubit in branch.waiting)]
@@ -290,7 +297,7 @@ class _Engine:
 
     def _save(self, state: State, share: float) -> None:
         if isinstance(state, PureState) and share == 1:
-            self.outcome.state = state.data * np.exp(1j * self.program.global_phase)
+            self.outcome.state = state.data * np.exp(1j * self.program.body.global_phase)
             return
         check_memory(
             "density matrix that save_state makes of the branches",

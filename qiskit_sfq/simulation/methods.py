@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from qiskit_sfq import _checks
-from qiskit_sfq.simulation.chip import Chip
-from qiskit_sfq.simulation.program import CZ, Measure, Program, Reset, Store
+from qiskit_sfq.simulation.hardware import Hardware
+from qiskit_sfq.transpiler.program import CZ, Measure, Program, Reset, Store
 
 METHODS = ("automatic", "statevector", "density_matrix", "trajectories", "aer")
 MAX_SHOTS = 10_000_000
@@ -51,13 +51,13 @@ class Method:
     approximations: list[str] = field(default_factory=list)
 
 
-def choose_method(program: Program, chip: Chip, settings: Settings) -> Method:
+def choose_method(program: Program, chip: Hardware, settings: Settings) -> Method:
     """The method for this circuit. Raises before any memory is taken if it cannot be used."""
     count, operations = len(program.active), list(program.body.walk())
     models = [chip.qubit(qubit) for qubit in program.active or [0]]
     all_levels = min(model.transmon.levels for model in models)
     noisy = any(model.is_noisy for model in models) or (
-        chip.cz_error > 0 and any(isinstance(op, CZ) for op in operations)
+        any(isinstance(op, CZ) and chip.cz_error(*op.qubits) for op in operations)
     )
     name = settings.method
     if name == "automatic":
@@ -70,7 +70,7 @@ def choose_method(program: Program, chip: Chip, settings: Settings) -> Method:
             name = "density_matrix" if small else "trajectories"
     if name == "aer":
         # Aer can abort the whole process on a circuit that has one.
-        if program.body.circuit.num_vars or any(isinstance(op, Store) for op in operations):
+        if any(isinstance(op, Store) for op in operations):
             raise ValueError("unsupported store: method 'aer' cannot hold classical variables")
         return _aer_method(settings, count)
     if name == "statevector" and noisy:

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from qiskit_sfq.simulation.chip import Chip
-from qiskit_sfq.simulation.program import Measure
+from qiskit_sfq.simulation.hardware import Hardware
+from qiskit_sfq.transpiler.program import Measure
 
 # The classical bits as an integer, and (clbit, level) for each that was read from a leaked level.
 Reading = tuple[int, tuple[tuple[int, int], ...]]
@@ -31,7 +31,7 @@ def sample_final(
     finals: list[tuple[Measure, int]],
     earlier: tuple[int, dict[int, int]],
     shots: int,
-    chip: Chip,
+    chip: Hardware,
     rng: np.random.Generator,
 ) -> Counter[Reading]:
     """Readings for ``shots`` shots of the final measurements, each given with its site."""

@@ -8,10 +8,10 @@ import numpy as np
 
 from qiskit_sfq.physics.channels import kraus_operators, superoperator, truncate
 from qiskit_sfq.physics.measures import rotation
-from qiskit_sfq.simulation.chip import QubitModel
-from qiskit_sfq.simulation.program import Phase, Play
+from qiskit_sfq.simulation.hardware import QubitModel
+from qiskit_sfq.transpiler.program import Phase, Play
 
-# An integer is a wait, in qubit periods.
+# An integer is a wait, in ticks.
 Step = Play | Phase | int
 PAULIS = (np.eye(2), -1j * rotation(np.pi, np.pi / 2), 1j * rotation(np.pi), np.diag([1.0, -1.0]))
 

@@ -1,1 +1,1 @@
-"""The gate, the synthesis of rotations, the pass and the stage plugin."""
+"""The gates, synthesis, lowering, the stage plugins, and placing operations in time."""

@@ -1,86 +1,180 @@
-"""What the transpiler must know of a chip, and how that travels inside a Target."""
+"""A designed chip with the schedules that drive it, and how that travels inside a Target."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
+from dataclasses import dataclass
 from typing import Any
 
 from qiskit.circuit import Instruction
 from qiskit.transpiler import Target, TranspilerError
 
-from qiskit_sfq._files import digest
 from qiskit_sfq._work import spread
+from qiskit_sfq.chip.chip import Chip
+from qiskit_sfq.chip.parts import ChipQubit
 from qiskit_sfq.physics.channels import decay_error_rate
-from qiskit_sfq.physics.transmon import Transmon
-from qiskit_sfq.search.store import TableRequest
+from qiskit_sfq.search.pair_store import NoGate, PairGate, PairRequest
+from qiskit_sfq.search.store import AlphabetLike, TableRequest
 from qiskit_sfq.search.table import ScheduleTable
 from qiskit_sfq.transpiler.cancellation import DEFAULT_ERROR_PER_SECOND, cancelling_synthesizer
-from qiskit_sfq.transpiler.gate import NAME
+from qiskit_sfq.transpiler.gate import NAME, SFQGate
 from qiskit_sfq.transpiler.synthesis import Synthesizer, synthesizer
+from qiskit_sfq.transpiler.timed_synthesis import TimedSynthesizer, timed_synthesizer
 
 TableSource = TableRequest | ScheduleTable
+Pair = tuple[int, int]
+_DESIGN_DIGITS = 12
+
+
+@dataclass(frozen=True)
+class Ramps:
+    """Which ramps the user asked for. With nothing given, they are our best."""
+
+    alphabet: AlphabetLike = None
+    cycles: int | None = None
+    tables: Sequence[ScheduleTable] = ()
+    """One for all qubits, or one for each."""
+
+    def source(self, chip: Chip, qubit: ChipQubit, table: ScheduleTable | None) -> TableSource:
+        device = qubit.transmon, qubit.kick_angle
+        if table is not None:
+            return table.checked_for(*device, chip.clock_multiple, chip.clock_frequency)
+        return TableRequest.of(
+            device[0], chip.clock_multiple, device[1], self.alphabet, self.cycles, chip.clock_frequency
+        )
 
 
 class Controls:
-    """Each qubit's transmon and table. A single entry stands for any number of like qubits."""
+    """Each qubit's table and each coupler's gate, found on first use."""
 
-    def __init__(
-        self, transmons: Sequence[Transmon], sources: Sequence[TableSource], clock_multiple: int
-    ) -> None:
-        self._transmons, self._sources = list(transmons), list(sources)
-        self.clock_multiple = clock_multiple
-        self.quiet = False
-        self._tables: dict[TableSource, ScheduleTable] = {}
-        self._designs: dict[TableSource, str] = {}
+    def __init__(self, chip: Chip, ramps: Ramps, *, warn: bool = True) -> None:
+        self.chip, self.ramps, self._warn = chip, ramps, warn
+        tables: list[ScheduleTable | None] = list(ramps.tables) or [None]
+        devices = [(chip.dressed(q), tables[q % len(tables)]) for q in range(len(chip.qubits))]
+        distinct = {device: ramps.source(chip, *device) for device in dict.fromkeys(devices)}
+        self._sources = [distinct[device] for device in devices]
+        self.tables: dict[TableSource, ScheduleTable] = {}
+        """Those that have been built."""
+        self._pair_gates: dict[Pair, PairGate | NoGate] = {}
+        self._pair_requests: dict[Pair, PairRequest] = {}
+        self._timed: dict[tuple[int, int | None], TimedSynthesizer] = {}
 
     def __deepcopy__(self, memo: Any) -> Controls:
         return self
 
-    def _place(self, qubit: int) -> int:
-        return qubit if len(self._sources) > 1 else 0
+    def __getstate__(self) -> dict[str, Any]:
+        # Synthesizers are large, and quick to make again.
+        return vars(self) | {"_timed": {}}
 
     @property
     def dt(self) -> float:
         """One tick of qubit 0's clock."""
-        return 1 / (self.clock_multiple * self.transmon(0).frequency)
+        return 1 / self.chip.clock(0).frequency
 
-    def transmon(self, qubit: int) -> Transmon:
-        return self._transmons[self._place(qubit)]
+    def describe(self) -> str:
+        """The clock and the ramps, in a few words."""
+        chip, source = self.chip, self.source(0)
+        clock = (
+            f"one {chip.clock_frequency / 1e9:.8g} GHz" if chip.clock_frequency else f"{chip.clock_multiple}x"
+        )
+        if isinstance(source, ScheduleTable):
+            ramps = "own table"
+        else:
+            ramps = (
+                "default table" if source.alphabet is None else f"{source.alphabet.ramp_cycles}-cycle ramps"
+            )
+        return f"SFQ, {clock} clock, {ramps}"
 
     def source(self, qubit: int) -> TableSource:
-        return self._sources[self._place(qubit)]
+        return self._sources[qubit if self.chip.num_qubits else 0]
 
     def design(self, qubit: int) -> str:
         """A short name for the qubit's table, known without building it."""
-        if (source := self.source(qubit)) not in self._designs:
-            key = source.key if isinstance(source, TableRequest) else digest(source.to_dict())
-            self._designs[source] = key[:12]
-        return self._designs[source]
+        return self.source(qubit).key[:_DESIGN_DIGITS]
 
     def table(self, qubit: int) -> ScheduleTable:
-        if self.source(qubit) not in self._tables:
-            self.build([qubit])
-        return self._tables[self.source(qubit)]
+        if self.source(qubit) not in self.tables:
+            self.build_tables([qubit])
+        return self.tables[self.source(qubit)]
 
-    def build(self, qubits: Iterable[int], executor: Executor | None = None) -> None:
+    def build_tables(self, qubits: Iterable[int], executor: Executor | None = None) -> None:
         """Get the tables that these qubits still lack, and warn of any that is poor."""
-        missing = {self.source(qubit): qubit for qubit in qubits if self.source(qubit) not in self._tables}
-        for (source, qubit), table in zip(
-            missing.items(), spread(_table_of, list(missing), executor, "Tables")
-        ):
-            self._tables[source] = table
-            if not self.quiet:
+        missing = {self.source(qubit): qubit for qubit in qubits if self.source(qubit) not in self.tables}
+        built = spread(_table_of, list(missing), executor, "Tables")
+        for (source, qubit), table in zip(missing.items(), built):
+            self.tables[source] = table
+            if self._warn:
                 table.warn_if_poor(f" for qubit {qubit}" if len(set(self._sources)) > 1 else "")
 
     def synthesizer(self, qubit: int, level: int | None) -> Synthesizer:
-        transmon = self.transmon(qubit)
+        transmon = self.chip.qubit(qubit).transmon
         rate = decay_error_rate(transmon)
         if level == 3:
-            return cancelling_synthesizer(
-                self.table(qubit), (rate or DEFAULT_ERROR_PER_SECOND) / transmon.frequency
-            )
+            price = (rate or DEFAULT_ERROR_PER_SECOND) / transmon.frequency
+            return cancelling_synthesizer(self.table(qubit), price)
         return synthesizer(self.table(qubit), rate / transmon.frequency)
+
+    def timed_synthesizer(self, qubit: int, level: int | None) -> TimedSynthesizer:
+        if (qubit, level) not in self._timed:
+            rate = decay_error_rate(self.chip.qubit(qubit).transmon)
+            self._timed[qubit, level] = timed_synthesizer(self.table(qubit), rate, level)
+        return self._timed[qubit, level]
+
+    def check_clock(self, gate: SFQGate, qubit: int) -> None:
+        """Refuse a schedule that was made for another clock."""
+        schedule, clock = gate.schedule, self.chip.clock(qubit)
+        fits = abs(schedule.clock_frequency - clock.frequency) < 1e-2
+        if self.chip.clock_frequency is None:
+            # A locked clock turns a bitstream by whole steps, so it must know the same period.
+            fits = fits and gate.start is None and getattr(schedule, "clock_multiple", 1) == clock.stride
+        if not fits:
+            kind = "shared" if self.chip.clock_frequency else f"locked, with {clock.stride} ticks a period,"
+            raise TranspilerError(
+                f"an sfq gate on qubit {qubit} was made for another device: its clock ran at "
+                f"{schedule.clock_frequency:.9g} Hz, and this qubit's is {kind} at {clock.frequency:.9g} Hz. "
+                "Transpile the circuit for this backend; to model drift, use actual_transmon=."
+            )
+
+    @property
+    def real_pairs(self) -> list[Pair]:
+        """The couplers that have a J, and so a gate to search for."""
+        return [coupler.qubits for coupler in self.chip.couplers or () if coupler.strength is not None]
+
+    def pair_design(self, first: int, second: int) -> str | None:
+        """A short name for the gate that this control and target would get, if they have a real one."""
+        pair = min(first, second), max(first, second)
+        coupler = self.chip.coupler(*pair)
+        if coupler is None or coupler.strength is None:
+            return None
+        return self._pair_request(pair).key[:_DESIGN_DIGITS] + ("" if first < second else "r")
+
+    def search_pairs(
+        self, pairs: Sequence[Pair], executor: Executor | None = None
+    ) -> dict[Pair, PairGate | NoGate]:
+        """The gate of each pair, lower qubit first, or why it has none."""
+        missing = [pair for pair in pairs if pair not in self._pair_gates]
+        found = spread(PairRequest.gate, list(map(self._pair_request, missing)), executor, "Two-qubit gates")
+        self._pair_gates |= zip(missing, found)
+        return {pair: self._pair_gates[pair] for pair in pairs}
+
+    def pair_gate(self, first: int, second: int) -> PairGate:
+        """The gate of a pair, lower qubit first."""
+        found = self._pair_gates.get((first, second)) or self.search_pairs([(first, second)])[first, second]
+        if isinstance(found, NoGate):
+            raise TranspilerError(f"qubits {first} and {second} have no two-qubit gate: {found.cause}")
+        return found
+
+    def _pair_request(self, pair: Pair) -> PairRequest:
+        if pair not in self._pair_requests:
+            low, high = (self.chip.dressed(qubit, apart_from=pair) for qubit in pair)
+            self._pair_requests[pair] = PairRequest(
+                transmons=(low.transmon, high.transmon),
+                kick_angles=(low.kick_angle, high.kick_angle),
+                strength=self.chip.neighbours(pair[0]).get(pair[1], 0.0),
+                clock_frequency=self.chip.clock(0).frequency,
+            )
+        return self._pair_requests[pair]
 
 
 def _table_of(source: TableSource) -> ScheduleTable:

@@ -11,7 +11,9 @@ from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePlugin
 
 from qiskit_sfq import _checks
 from qiskit_sfq.transpiler.controls import controls_of
-from qiskit_sfq.transpiler.lowering import GATES, LEVEL_KEY, lower
+from qiskit_sfq.transpiler.durations import durations_in_seconds, pin_durations
+from qiskit_sfq.transpiler.levels import remember_level, take_level
+from qiskit_sfq.transpiler.lowering import GATES, lower
 from qiskit_sfq.transpiler.prepare import (
     QISKIT_1,
     check_all_angles,
@@ -46,9 +48,11 @@ class LowerToSFQ(TransformationPass):
             )
         circuit = prepare(dag_to_circuit(dag, copy_operations=False), GATES)
         if circuit.parameters:
-            circuit.metadata = {**circuit.metadata, LEVEL_KEY: self._level}
+            circuit = remember_level(durations_in_seconds(circuit, self._dt), self._level)
         else:
-            circuit = lower(circuit, self._controls, self._level, dt=self._dt, retarget=True)
+            circuit = durations_in_seconds(take_level(circuit)[0], self._dt)
+            circuit = lower(circuit, self._controls, self._level, retarget=True)
+        circuit = pin_durations(circuit, self._controls.dt)
         return circuit_to_dag(circuit, copy_operations=False)
 
 

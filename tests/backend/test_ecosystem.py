@@ -119,7 +119,7 @@ def test_from_backend_takes_the_device_and_builds_only_what_is_used():
     assert_same_counts(
         backend.run(ours, seed_simulator=1).result().get_counts(), {"00": 0.5, "11": 0.5}, 0.01
     )
-    assert len(backend._controls._tables) == 2
+    assert len(backend._controls.tables) == 2
     assert (
         backend.table(3).transmon.anharmonicity == source.properties().qubit_property(3, "anharmonicity")[0]
     )

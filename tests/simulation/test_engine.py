@@ -192,7 +192,10 @@ def test_run_and_report_see_the_same_noisy_gate():
     fidelities = []
     for label in "01+-rl":
         state = Statevector.from_label(label).data
-        rho = backend._chip.qubit(0).channel(schedule) @ np.pad(np.outer(state, state.conj()), (0, 5)).ravel()
+        rho = (
+            backend._hardware.qubit(0).channel(schedule)
+            @ np.pad(np.outer(state, state.conj()), (0, 5)).ravel()
+        )
         ideal = np.pad(Statevector(state).evolve(circuit).data, (0, 5))
         fidelities.append((ideal.conj() @ rho.reshape(7, 7) @ ideal).real)
     assert np.mean(fidelities) == pytest.approx(gate["fidelity"], abs=1e-12)

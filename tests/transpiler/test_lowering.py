@@ -96,9 +96,9 @@ def test_z_is_free_on_the_clock_played_off_it_and_erased_by_measurement(backend,
             circuit.measure(0, 0)
         return lowered(circuit, backend, level).count_ops()
 
-    assert operations(3 * np.pi / 4, False) == {"rz": 1, "cz": 1, "delay": 1}
+    assert operations(3 * np.pi / 4, False) == {"rz": 1, "cz": 1, "barrier": 1, "delay": 1}
     assert operations(0.3, False)["sfq"] == 3
-    assert operations(0.3, True) == {"measure": 1, "cz": 1, "delay": 1}
+    assert operations(0.3, True) == {"measure": 1, "cz": 1, "barrier": 1, "delay": 1}
 
 
 def test_a_z_left_after_a_cz_goes_back_into_the_last_block(backend):

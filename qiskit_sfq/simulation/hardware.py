@@ -2,26 +2,30 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 
 import numpy as np
 
-from qiskit_sfq import dynamics
+from qiskit_sfq import _checks, dynamics
 from qiskit_sfq._threads import one_thread
+from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.physics.channels import bitstream_channel, idle_channel, superoperator
 from qiskit_sfq.physics.drag import DragPulse, drag_channel, drag_unitary
 from qiskit_sfq.physics.drive import free_phases
 from qiskit_sfq.physics.kicks import propagator
 from qiskit_sfq.physics.transmon import Transmon, decay_rates
-from qiskit_sfq.schedules.schedule import AnySchedule, RawSchedule
+from qiskit_sfq.schedules.kinds import AnyQubitSchedule
+from qiskit_sfq.schedules.schedule import RawSchedule
+from qiskit_sfq.transpiler.program import Pulse
 
-Pulse = AnySchedule | DragPulse
+# A differential equation cannot take instantaneous kicks.
+DYNAMICS_KICK_WIDTH = 1e-12
 
 
 @dataclass(frozen=True)
 class QubitModel:
-    """One real qubit. ``frequency`` is the one that its clock was locked to, which it may have left."""
+    """One real qubit. ``frequency`` is the one that its gates were designed for, which it may have left."""
 
     transmon: Transmon
     frequency: float
@@ -30,6 +34,8 @@ class QubitModel:
     jitter: float = 0.0
     readout_error: tuple[float, float] = (0.0, 0.0)
     engine: str = "native"
+    clock_frequency: float = 40e9
+    """The clock whose ticks count its waits. A pulse knows its own."""
 
     @cached_property
     def is_noisy(self) -> bool:
@@ -60,18 +66,18 @@ class QubitModel:
             first, last = (idle_channel(self.transmon, tick, wait) for wait in (before, after))
             return last @ _channel(self, kicks) @ first
 
-    def idle_phases(self, periods: int) -> np.ndarray:
+    def idle_phases(self, ticks: int) -> np.ndarray:
         """The diagonal of a wait's propagator."""
-        turns = self.transmon.energies / self.frequency % 1.0
-        return np.exp(-2j * np.pi * (turns * periods % 1.0))
+        turns = self.transmon.energies / self.clock_frequency % 1.0
+        return np.exp(-2j * np.pi * (turns * ticks % 1.0))
 
-    def idle_channel(self, periods: int) -> np.ndarray:
+    def idle_channel(self, ticks: int) -> np.ndarray:
         if not any(decay_rates(self.transmon)):
-            return superoperator(np.diag(self.idle_phases(periods)))
-        return idle_channel(self.transmon, 1 / self.frequency, periods)
+            return superoperator(np.diag(self.idle_phases(ticks)))
+        return idle_channel(self.transmon, 1 / self.clock_frequency, ticks)
 
 
-def _trim(schedule: AnySchedule) -> tuple[int, RawSchedule, int]:
+def _trim(schedule: AnyQubitSchedule) -> tuple[int, RawSchedule, int]:
     """The ticks before the first kick, the kicks on a clock of the same rate, and the ticks after."""
     bitstream = schedule.bitstream
     kicks, before = bitstream.strip("0"), max(bitstream.find("1"), 0)
@@ -109,18 +115,52 @@ def _channel(qubit: QubitModel, pulse: RawSchedule | DragPulse) -> np.ndarray:
 
 
 @dataclass(frozen=True)
-class Chip:
-    """The qubits and the stand-ins around them. A single qubit stands for any number of like ones."""
+class Hardware:
+    """A real chip, driven by clocks and gates that were made for a designed one."""
 
-    qubits: tuple[QubitModel, ...]
-    cz_duration: float
-    cz_error: float
-    measure_duration: float
+    designed: Chip
+    actual: Chip
+    engine: str = "native"
+    _models: dict[int, QubitModel] = field(default_factory=dict, init=False, repr=False, compare=False)
+    _distinct: dict[QubitModel, QubitModel] = field(
+        default_factory=dict, init=False, repr=False, compare=False
+    )
+
+    def __post_init__(self) -> None:
+        _checks.choice("engine", self.engine, ("native", "dynamics"))
+        if self.engine == "dynamics":
+            dynamics.require_dynamics("engine='dynamics'")
+            if any(self.qubit(index).is_noisy for index in range(len(self.actual.qubits))):
+                raise ValueError(
+                    "engine='dynamics' solves for unitaries; for T1, T2 or jitter use engine='native'"
+                )
+            if self.actual.is_coupled:
+                raise ValueError(
+                    "engine='dynamics' solves one qubit at a time; with couplings use engine='native'"
+                )
 
     def qubit(self, index: int) -> QubitModel:
-        return self.qubits[index if len(self.qubits) > 1 else 0]
+        """A real qubit, with any coupled neighbours in their ground states. Like qubits share one model."""
+        if (model := self._models.get(index)) is None:
+            real = self.actual.dressed(index)
+            model = QubitModel(
+                real.transmon,
+                self.designed.dressed(index).transmon.frequency,
+                real.kick_angle,
+                real.kick_width or (DYNAMICS_KICK_WIDTH if self.engine == "dynamics" else 0.0),
+                real.jitter,
+                real.readout_error,
+                self.engine,
+                self.designed.clock(index).frequency,
+            )
+            model = self._models[index] = self._distinct.setdefault(model, model)
+        return model
 
-    @property
-    def cz_pauli_weights(self) -> np.ndarray:
-        """The chance of each two-qubit Pauli after a CZ, the identity first, for its average error."""
-        return np.r_[1 - 1.25 * self.cz_error, np.full(15, 1.25 * self.cz_error / 15)]
+    def cz_error(self, first: int, second: int) -> float:
+        """The average error of the stand-in CZ."""
+        return self.actual.stand_in(first, second).error
+
+    def cz_pauli_weights(self, first: int, second: int) -> np.ndarray:
+        """The chance of each two-qubit Pauli after that CZ, the identity first."""
+        error = self.cz_error(first, second)
+        return np.r_[1 - 1.25 * error, np.full(15, 1.25 * error / 15)]

@@ -1,0 +1,55 @@
+"""A circuit's operations in time."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from typing import TYPE_CHECKING
+
+from qiskit_sfq.plots.style import GREY, axis, colour, legend
+from qiskit_sfq.reports.report import Report
+from qiskit_sfq.transpiler.pair_gate import PAIR_NAME
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_SINGLE, _STAND_IN = "single-qubit gate", "cz (stand-in)"
+_CONTROL, _TARGET = "two-qubit gate: driven qubit", "two-qubit gate: its partner"
+_COLOURS = {_SINGLE: colour(0), _STAND_IN: colour(1), _CONTROL: colour(2), _TARGET: "#A8DCCB"}
+_PAIR_LABELS = {"cz": (_STAND_IN, _STAND_IN), PAIR_NAME: (_CONTROL, _TARGET)}
+_MARKERS = {"measure": "D", "reset": "x"}
+
+
+def plot_timeline(report: Report, ax: Axes | None = None) -> Axes:
+    """When each qubit of a reported circuit is driven, coupled, measured and reset."""
+    ax = axis(ax, "Time (ns)", "Qubit")
+    rows = {row["qubit"]: place for place, row in enumerate(report.qubits)}
+    bars: dict[str, dict[int, list[tuple[float, float]]]] = {label: defaultdict(list) for label in _COLOURS}
+    marks: dict[str, list[tuple[float, int]]] = defaultdict(list)
+    for gate in report.gates:
+        if gate["target"] is None:
+            bars[_SINGLE][rows[gate["qubit"]]].append((gate["start"] * 1e9, gate["duration"] * 1e9))
+    for event in report.events:
+        start, duration = event["start"] * 1e9, event["duration"] * 1e9
+        places = [rows[qubit] for qubit in event["qubits"] if qubit in rows]
+        if labels := _PAIR_LABELS.get(event["name"]):
+            ax.vlines(start + duration / 2, places[0], places[1], color=_COLOURS[labels[0]], zorder=0)
+            for label, place in zip(labels, places):
+                bars[label][place].append((start, duration))
+        else:
+            marks[event["name"]] += [(start, place) for place in places]
+    for label, by_row in bars.items():
+        for count, (place, spans) in enumerate(by_row.items()):
+            ax.broken_barh(
+                spans,
+                (place - 0.25, 0.5),
+                color=_COLOURS[label],
+                edgecolor="white",
+                linewidth=0.5,
+                label=None if count else label,
+            )
+    for name, points in marks.items():
+        ax.plot(*zip(*points), _MARKERS[name], color="black", markersize=5, label=name)
+    ax.hlines(list(rows.values()), 0, report.circuit["duration"] * 1e9, color=GREY, linewidth=0.5, zorder=-1)
+    ax.set_yticks(list(rows.values()), list(map(str, rows)))
+    ax.set_ylim(max(len(rows), 1) - 0.4, -0.6)
+    return legend(ax) if rows else ax

@@ -1,0 +1,112 @@
+"""The memory that a circuit needs, for an SFQ controller or a waveform generator."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import cast
+
+from qiskit_sfq import _checks
+from qiskit_sfq.chip.parts import set_checked
+from qiskit_sfq.physics.drag import DragPulse
+from qiskit_sfq.reports.ledger import Gate, Ledger
+from qiskit_sfq.schedules.alphabet import Alphabet
+from qiskit_sfq.schedules.image import MemoryImage
+from qiskit_sfq.schedules.kinds import AnyPlayed
+from qiskit_sfq.schedules.packing import Played, pack_qubit
+from qiskit_sfq.transpiler.program import Pulse
+
+BUDGET_KEYS = (
+    *("words", "stored_bits", "program_bits", "streamed_bits", "axis_bits", "raw_bits", "clocked_bits"),
+    *("constant_bits", "kicks"),
+)
+Budget = dict[str, int]
+
+
+def pack_image(ledger: Ledger) -> MemoryImage:
+    """The image of a circuit. On a shared clock every qubit is in it, even one that stays idle."""
+    chip, memories = ledger.chip, []
+    alphabets: list[Alphabet] = []
+    for qubit in range(ledger.program.header.num_qubits) if chip.clock_frequency else sorted(ledger.qubits):
+        gates, ticks = ledger.qubits[qubit].gates if qubit in ledger.qubits else [], ledger.ticks(qubit)
+        plays = (Played(_schedule(gate), gate.slot.start, gate.slot.turn) for gate in gates)
+        frame = math.remainder(ledger.timeline.frame_angle(qubit, ticks), math.tau)
+        memories.append(pack_qubit(chip, qubit, plays, ticks, frame, alphabets))
+    events = tuple((event.name, event.qubits, event.start) for event in ledger.events)
+    return MemoryImage(tuple(alphabets), tuple(memories), events)
+
+
+def _schedule(gate: Gate) -> AnyPlayed:
+    return cast(AnyPlayed, gate.play.pulse)
+
+
+def axis_bits(clock_frequency: float, qubit_frequency: float) -> int:
+    """The bits that choose a schedule's axis: one of the ticks in a qubit period."""
+    return math.ceil(math.log2(clock_frequency / qubit_frequency) - 1e-9)
+
+
+class SFQMemory:
+    """Counts bits by building the real image."""
+
+    def gate_bits(self, pulse: Pulse | AnyPlayed) -> int:
+        return cast(AnyPlayed, pulse).bits
+
+    def budget(self, ledger: Ledger) -> tuple[dict[int, Budget], int]:
+        """Each qubit's budget, and the shared bits."""
+        image, budgets = pack_image(ledger), {}
+        for memory in (memory for memory in image.qubits if memory.qubit in ledger.qubits):
+            schedules = list(map(_schedule, ledger.qubits[memory.qubit].gates))
+            axis_width = axis_bits(ledger.chip.clock(memory.qubit).frequency, memory.frequency)
+            budgets[memory.qubit] = {
+                "words": memory.entry_count,
+                "stored_bits": memory.word_bits,
+                "program_bits": memory.program_bits,
+                "streamed_bits": sum(schedule.bits for schedule in schedules),
+                "axis_bits": len(memory.program) * axis_width,
+                "raw_bits": sum(schedule.ticks for schedule in schedules),
+                "clocked_bits": memory.clock_multiple * memory.periods,
+                "constant_bits": memory.constant_bits,
+                "kicks": sum(schedule.kicks for schedule in schedules),
+            }
+        return budgets, image.shared_bits
+
+
+@dataclass(frozen=True)
+class WaveformMemory:
+    """A generator that stores each pulse's I and Q samples."""
+
+    sample_rate: float
+    bit_depth: int
+
+    def __post_init__(self) -> None:
+        set_checked(
+            self,
+            sample_rate=_checks.real(
+                "sample_rate", self.sample_rate, 1e6, hint="the unit is samples per second"
+            ),
+            bit_depth=_checks.integer("bit_depth", self.bit_depth, 1, 64),
+        )
+
+    def __str__(self) -> str:
+        return f"I and Q at {self.sample_rate / 1e9:g} GS/s and {self.bit_depth} bits"
+
+    def _bits(self, duration: float) -> int:
+        return 2 * self.bit_depth * math.ceil(duration * self.sample_rate - 1e-9)
+
+    def gate_bits(self, pulse: Pulse | AnyPlayed) -> int:
+        return self._bits(pulse.duration)
+
+    def budget(self, ledger: Ledger) -> tuple[dict[int, Budget], int]:
+        """Each qubit's budget. The sequencer's program is not counted, and nothing is shared."""
+        budgets = {}
+        for qubit, record in ledger.qubits.items():
+            pulses = [cast(DragPulse, gate.play.pulse) for gate in record.gates]
+            distinct, streamed = set(pulses), sum(map(self.gate_bits, pulses))
+            budgets[qubit] = dict.fromkeys(BUDGET_KEYS, 0) | {
+                "words": len(distinct),
+                "stored_bits": sum(map(self.gate_bits, distinct)),
+                "streamed_bits": streamed,
+                "raw_bits": streamed,
+                "clocked_bits": self._bits(ledger.duration),
+            }
+        return budgets, 0

@@ -1,0 +1,121 @@
+"""How a report looks."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+from qiskit_sfq._pages import Page, Table, duration_text
+from qiskit_sfq.reports.device import Device
+
+MAX_ROWS = 10
+Row = dict[str, Any]
+_CAUSES = {
+    "single_qubit_error": "single-qubit gates",
+    "two_qubit_error": "two-qubit gates",
+    "zz_error": "ZZ between neighbours",
+    "decay_error": "decay and jitter",
+    "readout_error": "readout",
+}
+
+
+class Shown(NamedTuple):
+    """The first rows of a table, and how many it has."""
+
+    rows: list[Row]
+    total: int
+
+    def title(self, what: str) -> str:
+        if len(self.rows) == self.total:
+            return what
+        return f"{what} (the first {len(self.rows)} of {self.total:,}; to_dict() and to_csv() have all)"
+
+
+def page(
+    backend: str, device: Device, circuit: Row, qubits: list[Row], gates: Shown, notes: list[str]
+) -> Page:
+    tables = [
+        Table("Device", [], device.rows(), 2),
+        _gates(gates),
+        _qubits(Shown(qubits[:MAX_ROWS], len(qubits))),
+        Table("Circuit", [], _totals(circuit), 2),
+        Table("Error by cause", [], _causes(circuit), 2),
+        Table("Bit budget", [], _budget(circuit), 2),
+    ]
+    return Page(f"Circuit '{circuit['name']}' on {backend}", tables, notes)
+
+
+def _gates(gates: Shown) -> Table:
+    has_kicks = any(gate["kicks"] for gate in gates.rows)
+    rows = [
+        [
+            str(gate["qubit"]),
+            gate["rotation"],
+            f"{gate['fidelity']:.6f}",
+            f"{gate['leakage']:.1e}",
+            f"{gate['duration'] * 1e9:.1f}",
+            *[f"{gate['kicks']:,}"] * has_kicks,
+            f"{gate['bits']:,}",
+        ]
+        for gate in gates.rows
+    ]
+    headers = ["qubit", "rotation", "fidelity", "leakage", "ns", *["kicks"] * has_kicks, "bits"]
+    return Table(gates.title("Gates"), headers, rows, 2)
+
+
+def _qubits(qubits: Shown) -> Table:
+    counted = {
+        "kicks": "kicks",
+        "words": "words",
+        "stored_bits": "stored bits",
+        "streamed_bits": "streamed bits",
+    }
+    if not any(qubit["kicks"] for qubit in qubits.rows):
+        del counted["kicks"]
+    rows = [
+        [
+            *(f"{qubit[key]:,}" for key in ("qubit", "gates", "cz")),
+            duration_text(qubit["duration"]),
+            f"{qubit['estimated_fidelity']:.6f}",
+            *(f"{qubit[key]:,}" for key in counted),
+        ]
+        for qubit in qubits.rows
+    ]
+    return Table(
+        qubits.title("Qubits"), ["qubit", "gates", "cz", "duration", "fidelity", *counted.values()], rows
+    )
+
+
+def _totals(circuit: Row) -> list[list[str]]:
+    kinds = {"gates": "single-qubit", "rz": "free rz", "cz": "cz", "measure": "measure", "reset": "reset"}
+    operations = ", ".join(f"{circuit[key]:,} {name}" for key, name in kinds.items() if circuit[key])
+    rows = [["operations", operations or "none"], ["duration", duration_text(circuit["duration"])]]
+    if circuit["kicks"]:
+        rows.append(["kicks", f"{circuit['kicks']:,}"])
+    rows.append(["estimated fidelity", f"{circuit['estimated_fidelity']:.6f} (includes readout error)"])
+    if circuit["simulated_fidelity"] is not None:
+        about = "of the state, so without the last readout's error"
+        rows.append(["simulated fidelity", f"{circuit['simulated_fidelity']:.6f} ({about})"])
+    return [
+        *rows,
+        ["coherent error", f"{circuit['coherent_error']:.2e} (leakage {circuit['leakage']:.2e})"],
+        ["incoherent error", f"{circuit['incoherent_error']:.2e}"],
+    ]
+
+
+def _causes(circuit: Row) -> list[list[str]]:
+    return [[name, f"{circuit[key]:.2e}"] for key, name in _CAUSES.items() if circuit[key] > 1e-14]
+
+
+def _budget(circuit: Row) -> list[list[str]]:
+    stored = f"{circuit['stored_bits']:,} bits in {circuit['words']:,} distinct words"
+    if not circuit["kicks"]:
+        return [["stored", stored], ["streamed", f"{circuit['streamed_bits']:,} bits"]]
+    constants = [["qubits' constants", f"{circuit['constant_bits']:,} bits"]] * bool(circuit["constant_bits"])
+    return [
+        ["stored", stored],
+        ["shared alphabet", f"{circuit['alphabet_bits']:,} bits"],
+        *constants,
+        ["memory image", f"{circuit['total_bits']:,} bits, with {circuit['program_bits']:,} of program"],
+        ["streamed", f"{circuit['streamed_bits']:,} bits, and {circuit['axis_bits']:,} more for axes"],
+        ["raw bitstreams", f"{circuit['raw_bits']:,} bits, or {circuit['clocked_bits']:,} with the waits"],
+    ]

@@ -1,0 +1,108 @@
+"""One pass over a program that records when every gate and every wait happens. It needs no state."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from qiskit_sfq.simulation.hardware import Hardware
+from qiskit_sfq.transpiler.pair_gate import PAIR_NAME
+from qiskit_sfq.transpiler.program import (
+    CZ,
+    Control,
+    Jump,
+    Measure,
+    PairPlay,
+    Phase,
+    Play,
+    Program,
+    Reset,
+)
+from qiskit_sfq.transpiler.timeline import Slot, Timeline
+from qiskit_sfq.transpiler.timing import timed
+
+
+class Gate(NamedTuple):
+    """A pulse in its place."""
+
+    play: Play | PairPlay
+    slot: Slot
+    """Of the qubit that is driven."""
+    frame: float
+    """The sum of the ``rz`` rotations that have moved that qubit's bitstreams so far."""
+
+
+class Event(NamedTuple):
+    """A two-qubit gate, a measurement or a reset. Times are in s."""
+
+    name: str
+    qubits: tuple[int, ...]
+    start: float
+    duration: float
+
+
+@dataclass
+class QubitLedger:
+    """What happens on one qubit."""
+
+    gates: list[Gate] = field(default_factory=list)
+    """Those in which it is driven."""
+    counts: Counter[str] = field(default_factory=Counter)
+    waits: Counter[int] = field(default_factory=Counter)
+    """How often it waits for each number of ticks."""
+
+
+class Ledger:
+    """The operations of a program in time, with every branch counted once."""
+
+    def __init__(self, program: Program, hardware: Hardware) -> None:
+        self.program, self.hardware, self.chip = program, hardware, hardware.designed
+        self.timeline = Timeline(self.chip)
+        self.gates: list[Gate] = []
+        self.events: list[Event] = []
+        self.qubits = defaultdict(QubitLedger, {qubit: QubitLedger() for qubit in program.active})
+        self.branching: set[str] = set()
+        """The names of the operations whose effect depends on outcomes."""
+        self._just_read: set[int] = set()
+        for operation, slots in timed(program.body, self.timeline):
+            self._add_waits(slots)
+            if isinstance(operation, (Play, PairPlay)):
+                self._add_gate(operation, slots[0])
+            if isinstance(operation, (CZ, PairPlay, Measure, Reset)):
+                self._add_event(operation, slots)
+            elif isinstance(operation, Phase):
+                self.qubits[operation.qubit].counts["rz"] += 1
+            elif isinstance(operation, Jump) or (isinstance(operation, Control) and operation.test):
+                self.branching.add(operation.name)
+        # Nothing that happens to a qubit after its last measurement changes the counts.
+        self._add_waits([slot for slot in self.timeline.finish() if slot.qubit not in self._just_read])
+        self.duration = self.timeline.duration
+
+    def ticks(self, qubit: int) -> int:
+        """The circuit's length on this qubit's clock."""
+        return self.chip.clock(qubit).ticks(self.duration)
+
+    def _add_waits(self, slots: list[Slot]) -> None:
+        for slot in slots:
+            if slot.idle:
+                self.qubits[slot.qubit].waits[slot.idle] += 1
+
+    def _add_gate(self, play: Play | PairPlay, slot: Slot) -> None:
+        self.gates.append(gate := Gate(play, slot, self.timeline.frames.get(slot.qubit, 0.0)))
+        self.qubits[slot.qubit].gates.append(gate)
+        self._just_read.discard(slot.qubit)
+
+    def _add_event(self, operation: CZ | PairPlay | Measure | Reset, slots: list[Slot]) -> None:
+        qubits = tuple(slot.qubit for slot in slots)
+        if isinstance(operation, PairPlay):
+            name, duration = PAIR_NAME, operation.pulse.duration
+        elif isinstance(operation, CZ):
+            name, duration = "cz", self.chip.stand_in(*qubits).duration
+        else:
+            name, duration = type(operation).__name__.lower(), self.chip.measure_duration
+        start = min(self.chip.clock(slot.qubit).seconds(slot.start) for slot in slots)
+        self.events.append(Event(name, qubits, start, duration))
+        for qubit in qubits:
+            self.qubits[qubit].counts["cz" if name == PAIR_NAME else name] += 1
+        (self._just_read.update if name == "measure" else self._just_read.difference_update)(qubits)

@@ -1,0 +1,39 @@
+"""The approximations behind any report, as sentences."""
+
+from __future__ import annotations
+
+from qiskit_sfq.reports.ledger import Ledger
+from qiskit_sfq.transpiler.program import Delay
+
+
+def common_notes(ledger: Ledger) -> list[str]:
+    chip, kinds = ledger.chip, {event.name for event in ledger.events}
+    notes = ["The estimate multiplies average fidelities. Coherent errors can add up faster, or cancel."]
+    if stand_ins := [event for event in ledger.events if event.name == "cz"]:
+        lengths = _span({event.duration * 1e9 for event in stand_ins})
+        errors = _span({ledger.hardware.cz_error(*event.qubits) for event in stand_ins})
+        notes.append(
+            "cz is a stand-in, not a simulated pulse: ideal on the qubit levels, "
+            f"{lengths} ns long, with error {errors} and no bits."
+        )
+    if kinds & {"measure", "reset"}:
+        notes.append(f"Measurement and reset are projections that take {chip.measure_duration * 1e9:g} ns.")
+    if any(isinstance(operation, Delay) for operation in ledger.program.body.walk()):
+        notes.append(
+            f"Delays are rounded up to whole {'ticks' if chip.clock_frequency else 'qubit periods'}."
+        )
+    if ledger.branching:
+        timing = (
+            "every branch is padded to the longest"
+            if chip.clock_frequency
+            else "the duration follows the longest branch"
+        )
+        notes.append(
+            f"Control flow ({', '.join(sorted(ledger.branching))}): every branch and while body is "
+            f"counted once, and {timing}."
+        )
+    return notes
+
+
+def _span(values: set[float]) -> str:
+    return f"{min(values):g}" + (f" to {max(values):g}" if len(values) > 1 else "")

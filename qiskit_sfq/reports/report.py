@@ -1,0 +1,183 @@
+"""A circuit's fidelities, durations and bit budget."""
+
+from __future__ import annotations
+
+import json
+import math
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any
+
+from qiskit_sfq._files import PathLike, saved
+from qiskit_sfq._pages import Page, csv_text
+from qiskit_sfq.chip.chip import Chip
+from qiskit_sfq.reports import layout
+from qiskit_sfq.reports.budget import BUDGET_KEYS, SFQMemory, WaveformMemory
+from qiskit_sfq.reports.coupled_errors import add_coupled_errors
+from qiskit_sfq.reports.device import Device
+from qiskit_sfq.reports.gate_errors import single_qubit_errors
+from qiskit_sfq.reports.ledger import Gate, Ledger
+from qiskit_sfq.reports.qubit_errors import ERROR_KEYS, qubit_errors
+from qiskit_sfq.schedules.kinds import SharedClockSchedule
+from qiskit_sfq.schedules.schedule import Schedule
+from qiskit_sfq.transpiler.pair_gate import PAIR_NAME
+from qiskit_sfq.transpiler.program import PairPlay, Play
+
+# Keys have only been added since, so a reader of version 1 still works.
+FORMAT_VERSION = 1
+_GATE_KEYS = (
+    *("qubit", "rotation", "ramp", "train_length", "axis", "fidelity", "infidelity", "process_fidelity"),
+    *("coherent_error", "incoherent_error", "leakage", "start", "duration", "bits"),
+    *("kicks", "target", "crosstalk_error"),
+)
+
+
+class Report:
+    """What ``backend.report`` gives. Print it, show it in Jupyter, or export it.
+
+    docs/reports.md defines every figure.
+    """
+
+    def __init__(
+        self,
+        backend: str,
+        ledger: Ledger,
+        memory: SFQMemory | WaveformMemory,
+        notes: list[str],
+        simulated_fidelity: float | None,
+    ) -> None:
+        self._ledger, self._memory, self._backend = ledger, memory, backend
+        self._device = Device(ledger.chip, ledger.hardware.actual, ledger.program.active)
+        self._errors = single_qubit_errors(ledger)
+        zz = add_coupled_errors(ledger, self._errors)
+        errors, (budgets, shared_bits) = qubit_errors(ledger, self._errors, zz.errors), memory.budget(ledger)
+        self.qubits: list[dict[str, Any]] = [
+            self._qubit_row(qubit) | errors[qubit] | budgets[qubit] for qubit in sorted(ledger.qubits)
+        ]
+        """One row for each qubit in use."""
+        totals = {key: sum(row[key] for row in self.qubits) for key in (*ERROR_KEYS, *BUDGET_KEYS)}
+        counts = Counter(event.name for event in ledger.events)
+        image_bits = shared_bits + sum(totals[f"{part}_bits"] for part in ("stored", "constant", "program"))
+        self.circuit: dict[str, Any] = {
+            "name": ledger.program.header.name,
+            **{kind: sum(row[kind] for row in self.qubits) for kind in ("gates", "rz")},
+            "cz": counts["cz"] + counts[PAIR_NAME],
+            **{kind: counts[kind] for kind in ("measure", "reset")},
+            "duration": ledger.duration,
+            "estimated_fidelity": math.prod((row["estimated_fidelity"] for row in self.qubits), start=1.0),
+            "simulated_fidelity": simulated_fidelity,
+            "coherent_bound": min(1.0, (float(self._errors.distance.sum()) + zz.distance) ** 2),
+            **totals,
+            "alphabet_bits": shared_bits,
+            "total_bits": image_bits,
+        }
+        """The figures for the whole circuit."""
+        self.notes: list[str] = notes
+        """The approximations behind the figures."""
+
+    def _qubit_row(self, qubit: int) -> dict[str, Any]:
+        record, clock = self._ledger.qubits[qubit], self._ledger.chip.clock(qubit)
+        return {
+            "qubit": qubit,
+            "gates": sum(isinstance(gate.play, Play) for gate in record.gates),
+            **{kind: record.counts[kind] for kind in ("rz", "cz", "measure", "reset")},
+            "duration": clock.seconds(self._ledger.timeline.free.get(qubit, 0)),
+            "gate_time": clock.seconds(sum(gate.play.ticks for gate in record.gates)),
+        }
+
+    def _gate_rows(self, limit: int | None = None) -> Iterator[dict[str, Any]]:
+        e = self._errors
+        columns = e.infidelity, e.process_fidelity, e.coherent, e.leakage, e.crosstalk
+        for gate, infidelity, process, coherent, leakage, crosstalk in zip(
+            self._ledger.gates, *(column[:limit].tolist() for column in columns)
+        ):
+            play, pulse = gate.play, gate.play.pulse
+            figures = 1 - infidelity, infidelity, process, coherent, infidelity - coherent, leakage
+            start = self._ledger.chip.clock(gate.slot.qubit).seconds(gate.slot.start)
+            cost = start, pulse.duration, self._memory.gate_bits(pulse), getattr(pulse, "kicks", 0)
+            target = play.qubits[1] if isinstance(play, PairPlay) else None
+            yield dict(zip(_GATE_KEYS, (gate.slot.qubit, *_shape(gate), *figures, *cost, target, crosstalk)))
+
+    @property
+    def gates(self) -> list[dict[str, Any]]:
+        """One row for each single-qubit gate and each real two-qubit gate, in circuit order."""
+        return list(self._gate_rows())
+
+    @property
+    def events(self) -> list[dict[str, Any]]:
+        """Each two-qubit gate, measurement and reset: its name, qubits, start and duration."""
+        return [event._asdict() | {"qubits": list(event.qubits)} for event in self._ledger.events]
+
+    @property
+    def chip(self) -> Chip:
+        """The chip that the gates were designed for."""
+        return self._device.chip
+
+    @property
+    def actual_chip(self) -> Chip:
+        """The chip on which their errors were worked out."""
+        return self._device.actual_chip
+
+    @property
+    def estimated_fidelity(self) -> float:
+        """The product of the fidelities of all gates, waits and measurements."""
+        return float(self.circuit["estimated_fidelity"])
+
+    def to_dict(self) -> dict[str, Any]:
+        """Everything, as plain data in SI units."""
+        return {
+            "format": "qiskit-sfq-report",
+            "version": FORMAT_VERSION,
+            "backend": self._backend,
+            **self._device.to_dict(),
+            "circuit": dict(self.circuit),
+            "qubits": [dict(row) for row in self.qubits],
+            "gates": self.gates,
+            "events": self.events,
+            "notes": list(self.notes),
+        }
+
+    def to_json(self, path: PathLike | None = None) -> str:
+        """:meth:`to_dict` as JSON, also written to ``path`` if given."""
+        return saved(json.dumps(self.to_dict()), path)
+
+    def to_csv(self, path: PathLike | None = None, *, table: str = "gates") -> str:
+        """The ``"gates"``, ``"qubits"`` or ``"circuit"`` table as CSV, also written to ``path`` if given."""
+        if table == "gates":
+            return saved(csv_text(_GATE_KEYS, self._gate_rows()), path)
+        if table not in ("qubits", "circuit"):
+            raise ValueError(f"table must be 'gates', 'qubits' or 'circuit', got {table!r}")
+        rows = self.qubits if table == "qubits" else [self.circuit]
+        keys = sorted(rows[0] if rows else ["qubit"], key=_LATER_COLUMNS.__contains__)
+        return saved(csv_text(keys, rows), path)
+
+    def _page(self) -> Page:
+        gates = layout.Shown(list(self._gate_rows(layout.MAX_ROWS)), len(self._ledger.gates))
+        return layout.page(self._backend, self._device, self.circuit, self.qubits, gates, self.notes)
+
+    def __repr__(self) -> str:
+        return self._page().text()
+
+    def _repr_html_(self) -> str:
+        return self._page().html()
+
+
+# These go last in CSV, so that the first release's columns keep their places.
+_LATER_COLUMNS = {
+    "single_qubit_error",
+    "two_qubit_error",
+    "zz_error",
+    "decay_error",
+    "constant_bits",
+    "kicks",
+}
+
+
+def _shape(gate: Gate) -> tuple[str, str | None, int | None, int | None]:
+    """A gate's rotation in words, and its ramp, train length and axis if it has them."""
+    play, pulse = gate.play, gate.play.pulse
+    if isinstance(play, PairPlay):
+        return f"CZ with {play.qubits[1]}", None, None, None
+    if isinstance(pulse, (Schedule, SharedClockSchedule)):
+        return play.rotation, " ".join(pulse.ramp), pulse.train_length, pulse.axis
+    return play.rotation, None, None, None

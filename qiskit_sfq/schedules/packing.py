@@ -1,0 +1,86 @@
+"""Storing what one qubit plays: each distinct schedule once, and a program line for each gate."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable
+from typing import NamedTuple
+
+from qiskit_sfq.chip.chip import Chip
+from qiskit_sfq.schedules.alphabet import Alphabet
+from qiskit_sfq.schedules.kinds import AnyPlayed, CrossResonanceSchedule, SharedClockSchedule
+from qiskit_sfq.schedules.qubit_memory import QubitMemory
+from qiskit_sfq.schedules.schedule import Schedule
+from qiskit_sfq.schedules.shared_clock import SharedClockRule
+
+
+class Played(NamedTuple):
+    """A schedule whose slot begins at tick ``start``, delayed in it by ``turn`` ticks."""
+
+    schedule: AnyPlayed
+    start: int
+    turn: int = 0
+
+
+def pack_qubit(
+    chip: Chip, qubit: int, plays: Iterable[Played], ticks: int, frame: float, alphabets: list[Alphabet]
+) -> QubitMemory:
+    """One qubit's memory, for a circuit that is ``ticks`` long. A new alphabet joins ``alphabets``."""
+    unit, store = chip.clock(qubit).stride, _Entries(is_locked=chip.clock_frequency is None)
+    lines, end = [], 0
+    for schedule, start, turn in plays:
+        if schedule.ticks:
+            key, axis, lead = store.add(schedule)
+            lines.append((key, (axis + turn) % unit, (start + lead - end) // unit))
+            end = start + schedule.ticks
+    if store.alphabet is not None and store.alphabet not in alphabets:
+        alphabets.append(store.alphabet)
+    width = max([1, *(schedule.bits for schedule in store.words.values())])
+    numbers = {key: entry for entry, key in enumerate([*store.words, *store.literals, *store.pairs])}
+    return QubitMemory(
+        qubit=qubit,
+        frequency=chip.dressed(qubit).transmon.frequency,
+        clock_multiple=unit,
+        alphabet=None if store.alphabet is None else alphabets.index(store.alphabet),
+        words=tuple(schedule.encode(width) for schedule in store.words.values()),
+        literals=tuple(store.literals),
+        program=tuple((numbers[key], axis, wait) for key, axis, wait in lines),
+        periods=ticks // unit,
+        frame=frame,
+        clock_frequency=chip.clock_frequency,
+        rule=store.rule,
+        two_qubit_gates=tuple(store.pairs),
+    )
+
+
+class _Entries:
+    """The distinct things that a qubit plays. The first schedule's alphabet or rule spells its words."""
+
+    def __init__(self, is_locked: bool) -> None:
+        self.is_locked = is_locked
+        self.alphabet: Alphabet | None = None
+        self.rule: SharedClockRule | None = None
+        self.words: dict[Hashable, Schedule | SharedClockSchedule] = {}
+        self.literals: dict[str, None] = {}
+        self.pairs: dict[CrossResonanceSchedule, None] = {}
+
+    def add(self, schedule: AnyPlayed) -> tuple[Hashable, int, int]:
+        """The entry's key, the axis to play it on, and the ticks to wait inside its slot."""
+        key: Hashable
+        if isinstance(schedule, Schedule) and self.is_locked:
+            self.alphabet = self.alphabet or schedule.alphabet
+            if schedule.alphabet is self.alphabet or schedule.alphabet == self.alphabet:
+                self.words.setdefault(key := (schedule.ramp, schedule.train_length), schedule)
+            else:
+                self.literals[key := schedule.turned(-schedule.axis).bitstream] = None
+            return key, schedule.axis, 0
+        if isinstance(schedule, SharedClockSchedule):
+            self.rule = self.rule or schedule.rule
+            self.alphabet = self.rule.alphabet
+            if schedule.rule is self.rule or schedule.rule == self.rule:
+                self.words.setdefault(key := (schedule.encode(),), schedule)
+                return key, 0, schedule.axis
+        if isinstance(schedule, CrossResonanceSchedule):
+            self.pairs[schedule] = None
+            return schedule, 0, 0
+        self.literals[schedule.bitstream] = None
+        return schedule.bitstream, 0, 0

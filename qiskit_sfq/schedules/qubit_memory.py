@@ -1,0 +1,119 @@
+"""One qubit's part of a memory image, and how it turns back into a bitstream."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from typing import Any
+
+from qiskit_sfq import _checks
+from qiskit_sfq.schedules.alphabet import Alphabet, index_bits
+from qiskit_sfq.schedules.cross_resonance import CrossResonanceSchedule
+from qiskit_sfq.schedules.schedule import Schedule
+from qiskit_sfq.schedules.shared_clock import SharedClockRule
+
+
+@dataclass(frozen=True)
+class QubitMemory:
+    """One qubit's words and program.
+
+    The program counts time in units of ``clock_multiple`` ticks. That is a qubit period on a locked
+    clock, and one tick on a shared clock.
+    """
+
+    qubit: int
+    frequency: float
+    """The qubit frequency that the gates were made for, in Hz."""
+    clock_multiple: int
+    alphabet: int | None
+    """Which of the image's alphabets decodes the words."""
+    words: tuple[str, ...]
+    """The distinct schedules, all of one width."""
+    literals: tuple[str, ...]
+    """Bitstreams that the alphabet cannot spell, stored whole and numbered after the words."""
+    program: tuple[tuple[int, int, int], ...]
+    """For each gate: its entry, its axis, and the units to wait before it."""
+    periods: int
+    """The length of the circuit, in units."""
+    frame: float | None = None
+    """RZ by this angle in rad, after the whole bitstream, gives the circuit's state. A measurement
+    does not see it. None in an image of version 1, which did not record it."""
+    clock_frequency: float | None = None
+    """The shared clock in Hz, or None on a locked clock."""
+    rule: SharedClockRule | None = None
+    """On a shared clock, the constants that turn this qubit's words into ticks."""
+    two_qubit_gates: tuple[CrossResonanceSchedule, ...] = ()
+    """The gates in which this qubit is the control, numbered after the literals."""
+
+    @property
+    def entry_count(self) -> int:
+        """How many things the program can play."""
+        return len(self.words) + len(self.literals) + len(self.two_qubit_gates)
+
+    @property
+    def field_bits(self) -> tuple[int, int, int]:
+        """The widths of the entry, the axis and the wait in a program line."""
+        longest_wait = max((wait for _, _, wait in self.program), default=0)
+        return index_bits(self.entry_count), index_bits(self.clock_multiple), longest_wait.bit_length()
+
+    @property
+    def word_bits(self) -> int:
+        """The size of the words, the literals and the two-qubit gates' words."""
+        return sum(map(len, self.words + self.literals)) + sum(gate.bits for gate in self.two_qubit_gates)
+
+    @property
+    def constant_bits(self) -> int:
+        """The size of the constants that a shared clock needs: the rule's, and each two-qubit gate's."""
+        owners = [*([self.rule] if self.rule else []), *self.two_qubit_gates]
+        return sum(len(constant) for owner in owners for constant in owner.constants())
+
+    @property
+    def program_bits(self) -> int:
+        """The size of the program."""
+        return len(self.program) * sum(self.field_bits)
+
+
+def entries_of(memory: QubitMemory, alphabets: Sequence[Alphabet]) -> list[str]:
+    """The bitstream of each entry."""
+    if memory.rule is not None:
+        spelled = [memory.rule.decode(word).bitstream for word in memory.words]
+    elif memory.alphabet is not None:
+        spelled = [Schedule.decode(word, alphabets[memory.alphabet]).bitstream for word in memory.words]
+    else:
+        spelled = []
+    return [*spelled, *memory.literals, *(gate.bitstream for gate in memory.two_qubit_gates)]
+
+
+def decode(memory: QubitMemory, alphabets: Sequence[Alphabet]) -> str:
+    """Play the program: for each line, wait, and then send the entry delayed by its axis."""
+    entries, unit = entries_of(memory, alphabets), memory.clock_multiple
+    parts, written, slot_end = [], 0, 0
+    for entry, axis, wait in memory.program:
+        slot = slot_end + wait * unit
+        slot_end = slot + len(entries[entry])
+        if not (kicks := entries[entry].strip("0")):
+            continue
+        first_kick = slot + axis + entries[entry].find("1")
+        if first_kick < written:
+            raise ValueError(f"on qubit {memory.qubit}, the image delays a bitstream into the next gate")
+        parts += ["0" * (first_kick - written), kicks]
+        written = first_kick + len(kicks)
+    return "".join(parts).ljust(max(memory.periods * unit, written + -written % unit), "0")
+
+
+def memory_to_dict(memory: QubitMemory) -> dict[str, Any]:
+    data = {field.name: getattr(memory, field.name) for field in fields(memory)}
+    data["rule"] = memory.rule and memory.rule.to_dict()
+    data["two_qubit_gates"] = [gate.to_dict() for gate in memory.two_qubit_gates]
+    return data
+
+
+def memory_from_dict(data: dict[str, Any]) -> QubitMemory:
+    """The inverse of :func:`memory_to_dict`. The keys that version 1 lacks keep their defaults."""
+    values = dict(data)
+    for name in ("words", "literals"):
+        values[name] = tuple(_checks.bits(name, text) for text in data[name])
+    values["program"] = tuple(map(tuple, data["program"]))
+    values["rule"] = SharedClockRule.from_dict(data["rule"]) if data.get("rule") else None
+    values["two_qubit_gates"] = tuple(map(CrossResonanceSchedule.from_dict, data.get("two_qubit_gates", ())))
+    return QubitMemory(**values)

@@ -1,0 +1,176 @@
+"""One qubit of a lowering on a shared clock: what it owes, and the schedules that pay it.
+
+All unitaries are in the qubit's rotating frame. There, a bitstream that makes U from tick 0 makes
+RZ(φ) U RZ(−φ) from a tick at which the qubit has precessed by φ. So waiting turns a schedule's axis,
+and a gate is right at one start only.
+
+At every point, source so far = owed · ideals so far, exactly. A plan's schedules make only nearly
+what is asked, so the last one's ideal takes up the miss, which thereby counts as that gate's error.
+"""
+
+from __future__ import annotations
+
+import math
+from cmath import phase
+from dataclasses import dataclass
+from functools import reduce
+
+import numpy as np
+from qiskit.circuit import CircuitInstruction, Qubit
+
+from qiskit_sfq.schedules.kinds import AnyQubitSchedule, SharedClockSchedule
+from qiskit_sfq.transpiler import blocks
+from qiskit_sfq.transpiler.controls import Controls
+from qiskit_sfq.transpiler.gate import SFQGate, compiled_gate, label_opening
+from qiskit_sfq.transpiler.gate_text import Stamp, to_text
+from qiskit_sfq.transpiler.program import Play
+from qiskit_sfq.transpiler.synthesis import IDENTITY, SU2, ZERO, multiply, undo, z_rotation
+from qiskit_sfq.transpiler.timeline import Timeline
+
+Steps = list[tuple[SharedClockSchedule, SU2]]
+
+# A user's gate waits for its axis if that comes within this angle, an error of 2e-6, in this time.
+# Otherwise the Z is played, which takes longer and has more error.
+_AXIS_TOLERANCE = 3.5e-3
+_LONGEST_WAIT = 20e-9
+
+
+@dataclass
+class Output:
+    """A lowered block so far."""
+
+    controls: Controls
+    timeline: Timeline
+    level: int | None
+    instructions: list[CircuitInstruction]
+    global_phase: float = 0.0
+
+
+class TimedWire:
+    def __init__(self, qubit: Qubit, index: int, output: Output) -> None:
+        self.qubits, self.index, self.output = (qubit,), index, output
+        self.owed = IDENTITY
+        self.rotations = 0
+        """How many of the source's gates other than Z rotations are in ``owed``."""
+
+    @property
+    def now(self) -> int:
+        return self.output.timeline.free.get(self.index, 0)
+
+    @property
+    def owes_rotation(self) -> bool:
+        """Whether more than a Z is owed. Rotations that cancel are dropped, but a lone RX(0) stays."""
+        return abs(self.owed[1]) > blocks.DIAGONAL or self.rotations == 1
+
+    @property
+    def owes_nothing(self) -> bool:
+        return not self.owes_rotation and abs(self.owed[0].imag) < ZERO
+
+    def frame(self, tick: int) -> SU2:
+        """RZ(φ), for the angle φ by which the qubit has precessed at ``tick``."""
+        return z_rotation(self.output.controls.chip.rotating_frame(self.index, tick))
+
+    def owe(self, unitary: SU2) -> None:
+        self.owed = multiply(unitary, self.owed)
+
+    def forget(self) -> None:
+        """Drop the owed Z, which a measurement or reset erases."""
+        self.owed, self.rotations = IDENTITY, 0
+
+    def plan_up_to_z(self, after: SU2 = IDENTITY) -> Steps:
+        """At most two schedules P, with ``after`` · P = RZ(z) · owed for some z."""
+        synthesizer = self.output.controls.timed_synthesizer(self.index, self.output.level)
+        return synthesizer.aligned(self.owed, self.now, after).steps
+
+    def play_up_to_z(self, steps: Steps, after: SU2 = IDENTITY) -> None:
+        """Play such a plan. What is owed once ``after`` has acted too is RZ(−z)."""
+        made = reduce(lambda total, step: multiply(step[1], total), steps, IDENTITY)
+        turn = z_rotation(blocks.z_angle(undo(multiply(after, made), self.owed)))
+        self._play(steps, multiply(blocks.inverse(after), multiply(turn, self.owed)))
+        self.owed, self.rotations = blocks.inverse(turn), 0
+
+    def pay_up_to_z(self) -> None:
+        if self.owes_rotation:
+            self.play_up_to_z(self.plan_up_to_z())
+        self.rotations = 0
+
+    def pay_all(self) -> None:
+        """At most three schedules, after which nothing is owed."""
+        if not self.owes_nothing:
+            self._play(self._plan_exactly(self.owed), self.owed)
+        elif self.owed[0].real < 0:
+            self.output.global_phase += math.pi
+        self.forget()
+
+    def _plan_exactly(self, unitary: SU2) -> Steps:
+        synthesizer = self.output.controls.timed_synthesizer(self.index, self.output.level)
+        return synthesizer.exact(unitary, self.now).steps
+
+    def _play(self, steps: Steps, product: SU2) -> None:
+        """Play schedules whose ideals multiply to exactly ``product``."""
+        design = self.output.controls.design(self.index)
+        for part, (schedule, ideal) in enumerate(steps):
+            if part == len(steps) - 1:
+                ideal = product
+            product = undo(product, ideal)
+            stamp = Stamp(design, self.now, 0, self.output.level, part)
+            self._append(schedule, blocks.as_matrix(ideal), stamp, _label(ideal))
+
+    def _append(self, schedule: AnyQubitSchedule, ideal: np.ndarray, stamp: Stamp, label: str | None) -> None:
+        self.keep(compiled_gate(schedule, ideal, to_text(schedule, stamp), stamp, label))
+
+    def can_keep(self, stamp: Stamp) -> bool:
+        """Whether a gate that was placed before would start at the same tick, with nothing owed."""
+        return self.owes_nothing and stamp.start == self.now + stamp.wait
+
+    def keep(self, gate: SFQGate) -> None:
+        schedule = gate.schedule
+        play = Play(self.index, schedule, schedule.ticks, gate.params[0], "", wait=gate.stamp.wait)
+        self.output.timeline.place(play)
+        self.output.instructions.append(CircuitInstruction(gate, self.qubits))
+
+    def play_own(self, gate: SFQGate) -> None:
+        """Play a user's bitstream so that it acts about the axis that it has from tick 0.
+
+        From a start with precession φ it makes U' = RZ(φ) U RZ(−φ). As U = RZ(−φ) U' RZ(φ), the
+        first RZ(φ) must be paid before it, and RZ(−φ) is owed after it.
+        """
+        earlier = self.frame(gate.stamp.start or 0)
+        self.owe(blocks.inverse(earlier))
+        start = self._clear_the_way()
+        frame = self.frame(start)
+        turn = blocks.as_matrix(undo(frame, earlier))
+        stamp = Stamp(None, start, start - self.now, self.output.level)
+        self._append(gate.schedule, turn @ gate.to_matrix() @ turn.conj().T, stamp, gate.label)
+        self.owed = undo(earlier, frame)
+
+    def _clear_the_way(self) -> int:
+        """Pay RZ(φ) · owed, for the precession φ at a tick by which that is done. Return the tick."""
+        start = self.now if self.owes_rotation else self.now + self._wait_for_axis()
+        while True:
+            wanted = multiply(self.frame(start), self.owed)
+            if not self.owes_rotation and abs(wanted[0].imag) < ZERO:
+                self.owed = wanted
+                self.pay_all()
+                return start
+            steps = self._plan_exactly(wanted)
+            # A later start changes the plan. Its length is bounded, so this ends.
+            if (end := self.now + sum(schedule.ticks for schedule, _ in steps)) <= start:
+                self._play(steps, wanted)
+                self.forget()
+                return start
+            start = end
+
+    def _wait_for_axis(self) -> int:
+        """The shortest wait after which the precession all but cancels the owed Z, or else 0."""
+        for wait in range(self.output.controls.chip.clock(self.index).ticks(_LONGEST_WAIT)):
+            if 2 * abs((self.frame(self.now + wait)[0] * self.owed[0]).imag) < _AXIS_TOLERANCE:
+                return wait
+        return 0
+
+
+def _label(ideal: SU2) -> str:
+    a, b = ideal
+    # With the real part of a positive, the phase of b is the axis of a turn by less than π.
+    axis = phase(b if a.real >= 0 else -b)
+    return blocks.label(label_opening(math.radians(round(math.degrees(axis)))), ideal)
