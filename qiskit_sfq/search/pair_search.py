@@ -10,14 +10,13 @@ nothing of T1 and T2. It looks both for the least error and for a short gate, an
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import product
+from itertools import chain, product
 from typing import NamedTuple
 
 import numpy as np
 
-from qiskit_sfq._work import with_progress
 from qiskit_sfq.schedules.cross_resonance import (
     MAX_CELL,
     MAX_PERIODS,
@@ -36,12 +35,13 @@ MAX_DURATION = 2e-6
 TIME_PRICE = 150.0
 PRICES = (TIME_PRICE, 6000.0)
 
-_SURVEY_CELLS = (1, 3, 5, 8, 14)
-_SURVEY_WINDOWS = (64, 58, 52, 47, 42, 38, 34, 30, 26, 23, 20, 17, 14, 12, 10, 8, 6, 5, 4, 3, 2, 1)
-_SURVEY_BATCH, _SURVEY_BATCHES = 20, 8
-_REFINEMENTS, _SHAPES_REFINED = 6, 18
-_POLISHED = 10
-_TICKS_AT_ONCE = 600_000
+# The survey gives each window one short and one long ramp, taking these cells in turn.
+_SURVEY_CELLS = ((3, 2, 4, 3, 2, 1), (5, 8, 6, 11, 16))
+_SURVEY_BATCH = 32
+_REFINEMENTS, _PARENTS = 7, 8
+_LENGTHS_OF_A_SHAPE = 12
+_DEEPENED, _POLISHED = 24, 6
+_TICKS_AT_ONCE = 300_000
 
 
 class Trial(NamedTuple):
@@ -67,12 +67,14 @@ class _Option(NamedTuple):
 
 
 def search_pair(directions: Sequence[DrivenPair]) -> list[Trial]:
-    """Good schedules, for a pair given once with each qubit as the control. None if all are too long."""
+    """Good schedules, for a pair given once with each qubit as the control. Empty if none has room."""
     search = _Search(directions)
-    stages: list[Callable[[], None]] = [search.survey] * _SURVEY_BATCHES + [search.refine] * _REFINEMENTS
-    for stage in with_progress(stages, len(stages), None):
-        stage()
-    return search.polished()
+    search.survey()
+    for _ in range(_REFINEMENTS):
+        search.refine()
+    deepened = _improved(directions, _best(search.trials, _DEEPENED), passes=1, width=64)
+    fine = [replace(pair, kept_levels=FINE_LEVELS) for pair in directions]
+    return _improved(fine, _best(deepened, _POLISHED), passes=2, width=256)
 
 
 class _Search:
@@ -81,58 +83,55 @@ class _Search:
         self.train_durations = [train_durations(pair) for pair in directions]
         self.trials: list[Trial] = []
         self.untried: dict[_Option, list[Draft]] = {}
-        grid = product(range(len(directions)), _SURVEY_CELLS, _SURVEY_WINDOWS)
-        options = (_Option(control, Shape(cell, window)) for control, cell, window in grid)
-        self.unsurveyed = sorted(filter(self._is_possible, options), key=self._duration)
 
     def survey(self) -> None:
-        """Try the next few shapes of the grid, unless their length alone costs more than the best gate."""
-        best = min((trial.cost(TIME_PRICE) for trial in self.trials), default=np.inf)
-        batch, self.unsurveyed = self.unsurveyed[:_SURVEY_BATCH], self.unsurveyed[_SURVEY_BATCH:]
-        self._try([option for option in batch if TIME_PRICE * self._duration(option) < best])
+        """Try every window, the quickest first, until the time alone costs more than the best gate."""
+        grid = product(range(len(self.directions)), range(1, MAX_WINDOW + 1), _SURVEY_CELLS)
+        options = [_Option(control, Shape(cells[w % len(cells)], w)) for control, w, cells in grid]
+        options = sorted(filter(self._is_possible, options), key=self._duration)
+        for first in range(0, len(options), _SURVEY_BATCH):
+            best = min((trial.cost(TIME_PRICE) for trial in self.trials), default=np.inf)
+            batch = options[first : first + _SURVEY_BATCH]
+            self._try([(o, PLAIN_RAMP) for o in batch if TIME_PRICE * self._duration(o) < best])
 
     def refine(self) -> None:
-        """At each price, try two more lengths of some shapes at or beside the best trials."""
+        """For the best shapes at each price, try more lengths, and the least tried shapes beside them."""
+        starts = []
         for price in PRICES:
-            chosen: list[_Option] = []
+            parents: dict[_Option, Trial] = {}
             for trial in sorted(self.trials, key=lambda trial: trial.cost(price)):
-                beside = [option for option in self._beside(trial) if option not in chosen]
-                chosen += sorted(beside, key=lambda option: -len(self.untried.get(option, range(99))))[:3]
-                if len(chosen) >= _SHAPES_REFINED:
-                    break
-            self._try(chosen * 2)
+                if len(parents) < _PARENTS:
+                    parents.setdefault(_Option(trial.control, Shape(*trial.draft[:2])), trial)
+            for option, trial in parents.items():
+                beside = sorted(self._beside(option), key=self._times_tried)
+                starts += [(option, trial.choices)] * 2 + [(other, PLAIN_RAMP) for other in beside[:3]]
+        self._try(starts)
 
-    def polished(self) -> list[Trial]:
-        """The best trials at each price, after a wider search of their ramps in the finer model."""
-        best = {
-            (trial.control, trial.draft): trial
-            for price in PRICES
-            for trial in sorted(self.trials, key=lambda trial: trial.cost(price))[:_POLISHED]
-        }
-        polished: list[Trial] = []
+    def _try(self, starts: Sequence[tuple[_Option, np.ndarray]]) -> None:
+        """Find a ramp for the next untried length of each option, from the choices given with it."""
         for control, pair in enumerate(self.directions):
-            if trials := [trial for trial in best.values() if trial.control == control]:
-                drafts, start = [t.draft for t in trials], np.array([t.choices for t in trials])
-                fine = replace(pair, kept_levels=FINE_LEVELS)
-                polished += _trials(control, fine, drafts, start, passes=3, width=256)
-        return polished
-
-    def _try(self, options: Sequence[_Option]) -> None:
-        """Find a ramp for the next untried length of each option."""
-        for control, pair in enumerate(self.directions):
-            own = [option for option in options if option.control == control]
-            if new := [option for option in dict.fromkeys(own) if option not in self.untried]:
+            own = dict.fromkeys(option for option, _ in starts if option.control == control)
+            if new := [option for option in own if option not in self.untried]:
                 lengths = drafts_for(pair, [option.shape for option in new], list(map(self._periods, new)))
-                self.untried.update(zip(new, lengths))
-            if drafts := [self.untried[option].pop(0) for option in own if self.untried[option]]:
-                start = np.tile(PLAIN_RAMP, (len(drafts), 1))
-                self.trials += _trials(control, pair, drafts, start, passes=2, width=32)
+                self.untried.update(zip(new, (drafts[:_LENGTHS_OF_A_SHAPE] for drafts in lengths)))
+        trials = []
+        for option, choices in starts:
+            if self.untried[option]:
+                draft = self.untried[option].pop(0)
+                duration = draft.ticks / self.directions[option.control].clock_frequency
+                trials.append(Trial(option.control, draft, choices, np.inf, duration))
+        self.trials += _improved(self.directions, trials, passes=1, width=24)
 
-    def _beside(self, trial: Trial) -> Iterator[_Option]:
-        for cell, window in product((0, -1, 1), (0, -1, 1, -2, 2)):
-            option = _Option(trial.control, Shape(trial.draft.cell + cell, trial.draft.window + window))
-            if self._is_possible(option):
-                yield option
+    def _times_tried(self, option: _Option) -> int:
+        return _LENGTHS_OF_A_SHAPE - len(self.untried[option]) if option in self.untried else 0
+
+    def _beside(self, option: _Option) -> Iterator[_Option]:
+        cell, window = option.shape
+        stride = max(1, cell // 3)
+        shapes = [Shape(cell + stride, window), Shape(cell - stride, window)]
+        shapes += [Shape(cell, window + change) for change in (1, -1)]
+        shapes += [Shape(cell + change, window) for change in (2 * stride, -2 * stride)]
+        return filter(self._is_possible, (_Option(option.control, shape) for shape in shapes))
 
     def _is_possible(self, option: _Option) -> bool:
         cell, window = option.shape
@@ -151,12 +150,23 @@ class _Search:
         return self._periods(option) / self.directions[option.control].frequency
 
 
-def _trials(
-    control: int, pair: DrivenPair, drafts: Sequence[Draft], start: np.ndarray, *, passes: int, width: int
-) -> Iterator[Trial]:
-    at_once = max(1, _TICKS_AT_ONCE // max(draft.ticks for draft in drafts))
-    for first in range(0, len(drafts), at_once):
-        batch = slice(first, first + at_once)
-        found = best_ramps(pair, drafts[batch], start[batch], passes=passes, width=width)
-        for draft, choices, error in zip(drafts[batch], *found):
-            yield Trial(control, draft, choices, float(error), draft.ticks / pair.clock_frequency)
+def _best(trials: Sequence[Trial], count: int) -> list[Trial]:
+    """The ``count`` cheapest trials at each price."""
+    ranked = (sorted(trials, key=lambda trial: trial.cost(price))[:count] for price in PRICES)
+    return list({(trial.control, trial.draft): trial for trial in chain(*ranked)}.values())
+
+
+def _improved(
+    directions: Sequence[DrivenPair], trials: Sequence[Trial], *, passes: int, width: int
+) -> list[Trial]:
+    """The trials after a search of their ramps. Like drafts go together, since they share products."""
+    improved = []
+    for control, pair in enumerate(directions):
+        own = sorted((t for t in trials if t.control == control), key=lambda trial: trial.draft.window)
+        at_once = max(1, _TICKS_AT_ONCE // max((trial.draft.ticks for trial in own), default=1))
+        for first in range(0, len(own), at_once):
+            batch = own[first : first + at_once]
+            drafts, start = [trial.draft for trial in batch], np.array([trial.choices for trial in batch])
+            for trial, choices, error in zip(batch, *best_ramps(pair, drafts, start, passes=passes, width=width)):
+                improved.append(trial._replace(choices=choices, error=float(error)))
+    return improved
