@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from qiskit_sfq.schedules.cross_resonance import MAX_CELL, RAMP_CELLS
 from qiskit_sfq.search.pair_lengths import train_durations
 from qiskit_sfq.search.pair_model import DrivenPair
 
@@ -26,7 +27,7 @@ def too_slow(directions: Sequence[DrivenPair]) -> str:
     pair = min(directions, key=lambda pair: train_durations(pair).min())
     duration, detuning = train_durations(pair).min(), abs(pair.control.frequency - pair.target.frequency)
     coupling = f"J = {pair.strength / 1e6:.3g} MHz"
-    if duration * pair.frequency < 100:
+    if duration * pair.frequency < RAMP_CELLS * MAX_CELL:
         return f"The coupling is too strong: with {coupling} the gate would be over before its ramps are."
     needs = f"a gate would take {duration * 1e6:.3g} µs, which is longer than a schedule may be"
     if detuning > abs(pair.control.anharmonicity):

@@ -1,8 +1,11 @@
 """The search for a pair's cross-resonance schedules.
 
-1. Survey: try a coarse grid of shapes in both directions, the quickest first.
+A *shape* is a window and a cell. The clock's aliases spoil most windows of a pair, and which ones is hard
+to foresee, so the search tries many and spends its time on those that do well:
+
+1. Survey: try every window in both directions, the quickest first.
 2. Refine: try more lengths of the best shapes, and the shapes beside them.
-3. Polish: search the best drafts' ramps harder, in a model with more levels.
+3. Polish: search the best drafts' ramps harder, at last in a model with more levels.
 
 The amount of work is fixed, so the result does not depend on the computer's speed. The search knows
 nothing of T1 and T2. It looks both for the least error and for a short gate, and the choice comes later.
@@ -10,13 +13,15 @@ nothing of T1 and T2. It looks both for the least error and for a short gate, an
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import chain, product
 from typing import NamedTuple
 
 import numpy as np
 
+from qiskit_sfq._work import with_progress
 from qiskit_sfq.schedules.cross_resonance import (
     MAX_CELL,
     MAX_PERIODS,
@@ -42,6 +47,8 @@ _REFINEMENTS, _PARENTS = 7, 8
 _LENGTHS_OF_A_SHAPE = 12
 _DEEPENED, _POLISHED = 24, 6
 _TICKS_AT_ONCE = 300_000
+# A usual search is over too soon for a bar of its own.
+_TICKS_FOR_A_BAR = 30_000
 
 
 class Trial(NamedTuple):
@@ -69,9 +76,17 @@ class _Option(NamedTuple):
 def search_pair(directions: Sequence[DrivenPair]) -> list[Trial]:
     """Good schedules, for a pair given once with each qubit as the control. Empty if none has room."""
     search = _Search(directions)
-    search.survey()
-    for _ in range(_REFINEMENTS):
-        search.refine()
+    options = search.survey_options()
+    if not options:
+        return []
+    stages: list[Callable[[], None]] = [
+        partial(search.survey, options[first : first + _SURVEY_BATCH])
+        for first in range(0, len(options), _SURVEY_BATCH)
+    ]
+    stages += [search.refine] * _REFINEMENTS
+    is_slow = search.duration(options[0]) * directions[0].clock_frequency > _TICKS_FOR_A_BAR
+    for stage in with_progress(stages, len(stages), "Searching for a long gate" if is_slow else None):
+        stage()
     deepened = _improved(directions, _best(search.trials, _DEEPENED), passes=1, width=64)
     fine = [replace(pair, kept_levels=FINE_LEVELS) for pair in directions]
     return _improved(fine, _best(deepened, _POLISHED), passes=2, width=256)
@@ -84,15 +99,16 @@ class _Search:
         self.trials: list[Trial] = []
         self.untried: dict[_Option, list[Draft]] = {}
 
-    def survey(self) -> None:
-        """Try every window, the quickest first, until the time alone costs more than the best gate."""
+    def survey_options(self) -> list[_Option]:
+        """Every window in both directions, the quickest first."""
         grid = product(range(len(self.directions)), range(1, MAX_WINDOW + 1), _SURVEY_CELLS)
         options = [_Option(control, Shape(cells[w % len(cells)], w)) for control, w, cells in grid]
-        options = sorted(filter(self._is_possible, options), key=self._duration)
-        for first in range(0, len(options), _SURVEY_BATCH):
-            best = min((trial.cost(TIME_PRICE) for trial in self.trials), default=np.inf)
-            batch = options[first : first + _SURVEY_BATCH]
-            self._try([(o, PLAIN_RAMP) for o in batch if TIME_PRICE * self._duration(o) < best])
+        return sorted(filter(self._is_possible, options), key=self.duration)
+
+    def survey(self, options: Sequence[_Option]) -> None:
+        """Try these, except where the time alone costs more than the best gate so far."""
+        best = min((trial.cost(TIME_PRICE) for trial in self.trials), default=np.inf)
+        self._try([(option, PLAIN_RAMP) for option in options if TIME_PRICE * self.duration(option) < best])
 
     def refine(self) -> None:
         """For the best shapes at each price, try more lengths, and the least tried shapes beside them."""
@@ -101,7 +117,9 @@ class _Search:
             parents: dict[_Option, Trial] = {}
             for trial in sorted(self.trials, key=lambda trial: trial.cost(price)):
                 if len(parents) < _PARENTS:
-                    parents.setdefault(_Option(trial.control, Shape(*trial.draft[:2])), trial)
+                    parents.setdefault(
+                        _Option(trial.control, Shape(trial.draft.cell, trial.draft.window)), trial
+                    )
             for option, trial in parents.items():
                 beside = sorted(self._beside(option), key=self._times_tried)
                 starts += [(option, trial.choices)] * 2 + [(other, PLAIN_RAMP) for other in beside[:3]]
@@ -139,14 +157,14 @@ class _Search:
             1 <= cell <= MAX_CELL
             and 1 <= window <= MAX_WINDOW
             and 2 * RAMP_CELLS * cell <= self._periods(option) <= MAX_PERIODS
-            and self._duration(option) <= MAX_DURATION
+            and self.duration(option) <= MAX_DURATION
         )
 
     def _periods(self, option: _Option) -> float:
         train = self.train_durations[option.control][option.shape.window - 1]
         return estimated_periods(self.directions[option.control], train, option.shape.cell)
 
-    def _duration(self, option: _Option) -> float:
+    def duration(self, option: _Option) -> float:
         return self._periods(option) / self.directions[option.control].frequency
 
 
@@ -167,6 +185,8 @@ def _improved(
         for first in range(0, len(own), at_once):
             batch = own[first : first + at_once]
             drafts, start = [trial.draft for trial in batch], np.array([trial.choices for trial in batch])
-            for trial, choices, error in zip(batch, *best_ramps(pair, drafts, start, passes=passes, width=width)):
+            for trial, choices, error in zip(
+                batch, *best_ramps(pair, drafts, start, passes=passes, width=width)
+            ):
                 improved.append(trial._replace(choices=choices, error=float(error)))
     return improved

@@ -12,7 +12,7 @@ from qiskit_sfq._files import digest, open_document, save_document
 from qiskit_sfq._threads import one_thread
 from qiskit_sfq.chip.clock import MAX_CLOCK_MULTIPLE, MIN_TICKS_PER_PERIOD
 from qiskit_sfq.physics.coupled import check_pair, check_strength
-from qiskit_sfq.physics.transmon import Transmon, check_transmon, without_decay
+from qiskit_sfq.physics.transmon import Transmon, check_transmon, decay_rates, without_decay
 from qiskit_sfq.search.pair_causes import MAX_ERROR, UNCOUPLED, too_poor, too_slow
 from qiskit_sfq.search.pair_finalists import Finalist, finalists
 from qiskit_sfq.search.pair_gate import NoGate, PairGate
@@ -24,7 +24,7 @@ __all__ = ["MAX_DURATION", "NoGate", "PairGate", "PairRequest"]
 
 FILE_KIND, FORMAT_VERSION = "pair-gates", 1
 # Raise this when a change to the model or the search could change a gate.
-SEARCH_VERSION = 1
+SEARCH_VERSION = 2
 # Dressing moves a frequency a little, which must not put a qubit outside the clock's range.
 _CLOCK_MARGIN = 1.1
 
@@ -66,9 +66,13 @@ class PairRequest:
     @cached_property
     def key(self) -> str:
         """A digest of everything that the gate depends on."""
-        qubits = [[q.frequency, q.anharmonicity, q.levels, q.model, q.t1, q.t2] for q in self.transmons]
-        pair = [qubits, self.kick_angles, self.strength, self.clock_frequency]
-        return digest([FILE_KIND, FORMAT_VERSION, SEARCH_VERSION, pair])
+        numbers = [*self.kick_angles, self.strength, self.clock_frequency]
+        for qubit in self.transmons:
+            numbers += [qubit.frequency, qubit.anharmonicity, *decay_rates(qubit)]
+        # The last digits of a dressed value depend on the linear algebra library, and change no gate.
+        rounded = [f"{number:.11g}" for number in numbers]
+        models = [[qubit.levels, qubit.model] for qubit in self.transmons]
+        return digest([FILE_KIND, FORMAT_VERSION, SEARCH_VERSION, rounded, models])
 
     def gate(self) -> PairGate | NoGate:
         """The gate with the least error for this pair's T1 and T2, or the reason that there is none.
@@ -105,7 +109,10 @@ def _stored_or_new(request: PairRequest, folder: Path) -> list[Finalist] | NoGat
 @one_thread
 def _search(request: PairRequest) -> list[Finalist] | NoGate:
     first, second = request.transmons
-    check_pair(first, second, request.strength)
+    try:
+        check_pair(first, second, request.strength)
+    except ValueError as refusal:
+        return NoGate(f"There is a frequency collision: {refusal}.")
     directions = [
         DrivenPair(control, target, request.strength, kick_angle, request.clock_frequency)
         for (control, target), kick_angle in zip([(first, second), (second, first)], request.kick_angles)
