@@ -37,6 +37,15 @@ def rebuilt(circuit: QuantumCircuit, instructions: Iterable[CircuitInstruction])
     return result
 
 
+def append_body(into: QuantumCircuit, body: QuantumCircuit, place: CircuitInstruction) -> None:
+    """Append a body's instructions on the bits of ``place``. ``compose`` panics on a routed block."""
+    qubit_of, clbit_of = dict(zip(body.qubits, place.qubits)), dict(zip(body.clbits, place.clbits))
+    into.global_phase += body.global_phase
+    for inner in body.data:
+        qubits, clbits = [qubit_of[q] for q in inner.qubits], [clbit_of[c] for c in inner.clbits]
+        into._append(inner.replace(qubits=qubits, clbits=clbits))
+
+
 def with_blocks(
     instruction: CircuitInstruction, rewrite: Callable[[QuantumCircuit], QuantumCircuit]
 ) -> CircuitInstruction:

@@ -1,0 +1,113 @@
+"""Telling the operations that a user defined from those that Qiskit or we did. A name proves nothing."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from qiskit.circuit import (
+    AnnotatedOperation,
+    Barrier,
+    BreakLoopOp,
+    CircuitError,
+    CircuitInstruction,
+    ContinueLoopOp,
+    ControlFlowOp,
+    Delay,
+    Gate,
+    Instruction,
+    Measure,
+    Operation,
+    QuantumCircuit,
+    Reset,
+    Store,
+)
+
+from qiskit_sfq.transpiler.walk import CONTROL_FLOW, QISKIT_1, append_body, with_blocks
+
+SCHEDULED = frozenset({"sfq", "sfq2"})
+_BUILT_IN = (Measure, Reset, Delay, Barrier, Store, BreakLoopOp, ContinueLoopOp, ControlFlowOp)
+
+
+def is_users(operation: Operation) -> bool:
+    """Whether only its definition says what the operation does."""
+    if not isinstance(operation, Instruction):
+        return False
+    if operation.name in SCHEDULED:
+        return len(operation.params) != 2 or not isinstance(operation.params[1], str)
+    return not (
+        isinstance(operation, _BUILT_IN)
+        or operation.base_class.__module__.startswith("qiskit.circuit.library")
+    )
+
+
+def composite(instruction: CircuitInstruction) -> Operation | None:
+    """The instruction's operation if it is a user's, control flow or annotated; otherwise None."""
+    if instruction.is_standard_gate():
+        return None
+    try:
+        operation = instruction.operation
+    except CircuitError:
+        if instruction.name != "delay":
+            raise
+        return None  # Qiskit 2 cannot build a delay whose unit QPY has lost.
+    return (
+        operation
+        if is_users(operation) or isinstance(operation, (ControlFlowOp, AnnotatedOperation))
+        else None
+    )
+
+
+def composites(circuit: QuantumCircuit) -> list[Operation]:
+    """The operations of this circuit, but not of its blocks, that :func:`composite` picks."""
+    unusual = [instruction for instruction in circuit.data if not instruction.is_standard_gate()]
+    return [operation for operation in map(composite, unusual) if operation is not None]
+
+
+def unannotated(operation: Operation) -> Operation:
+    """The operation without the controls, powers and inverses that annotate it."""
+    while isinstance(operation, AnnotatedOperation):
+        operation = operation.base_op
+    return operation
+
+
+def contents(operation: Operation) -> tuple[QuantumCircuit, ...]:
+    """The blocks of control flow, or the definition of a user's operation."""
+    operation = unannotated(operation)
+    if isinstance(operation, ControlFlowOp):
+        return tuple(operation.blocks)
+    return (operation.definition,) if is_users(operation) and operation.definition is not None else ()
+
+
+def parts(circuit: QuantumCircuit) -> Iterator[tuple[QuantumCircuit, list[Operation]]]:
+    """The circuit and each block and user's definition in it, once, with its :func:`composites`."""
+    waiting, seen = [circuit], {}
+    while waiting:
+        part = waiting.pop()
+        if id(part) not in seen:
+            seen[id(part)] = part  # Holding it keeps its id from being used again.
+            operations = composites(part)
+            yield part, operations
+            waiting += [inner for operation in operations for inner in contents(operation)]
+
+
+def with_barriers_exposed(circuit: QuantumCircuit) -> QuantumCircuit:
+    """The circuit with each block that holds a barrier written out. It must have no clash of names.
+
+    Our marks are barriers' labels, which Qiskit 2 drops when it expands a block itself.
+    """
+    if QISKIT_1 or not any(_hides_barriers(operation) for _, found in parts(circuit) for operation in found):
+        return circuit
+    exposed = circuit.copy_empty_like()
+    for instruction in circuit.data:
+        if (operation := composite(instruction)) is not None and _hides_barriers(operation):
+            append_body(exposed, with_barriers_exposed(operation.definition), instruction)
+        else:
+            exposed._append(with_blocks(instruction, with_barriers_exposed))
+    return exposed
+
+
+def _hides_barriers(operation: Operation) -> bool:
+    if isinstance(operation, Gate) or not is_users(operation) or operation.definition is None:
+        return False
+    names = {name for part, _ in parts(operation.definition) for name in part.count_ops()}
+    return "barrier" in names and names.isdisjoint(CONTROL_FLOW | {"store"})
