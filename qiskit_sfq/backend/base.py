@@ -32,7 +32,7 @@ from qiskit_sfq.transpiler.levels import take_level
 from qiskit_sfq.transpiler.numbering import compile_program
 from qiskit_sfq.transpiler.prepare import prepare
 from qiskit_sfq.transpiler.program import CZ, PairPlay, Phase, Play, Program
-from qiskit_sfq.transpiler.timing import pad_branches
+from qiskit_sfq.transpiler.timing import check_length, pad_branches
 
 # Options that other Qiskit code passes to any backend, with the values that describe this one.
 _FIXED_OPTIONS = {"meas_level": (2,), "meas_return": ("single", "avg"), "init_qubits": (True,)}
@@ -118,6 +118,7 @@ class TransmonBackend(BackendV2):
         prepared, level = take_level(prepared)
         lowered = self._lower(durations_in_seconds(prepared, self.dt), level)
         program = compile_program(lowered, self._read_gate, self.dt)
+        check_length(program)
         if self.chip.couplers is not None:
             for operation in program.body.walk():
                 if isinstance(operation, CZ) and self.chip.coupler(*operation.qubits) is None:

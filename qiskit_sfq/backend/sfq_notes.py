@@ -21,7 +21,9 @@ def sfq_notes(program: Program, hardware: Hardware, controls: Controls) -> list[
     if foreign := sum(play.foreign for play in plays):
         notes.append(f"{foreign:,} gates were made for another device or table, and are played as they are.")
     if not all(source.exhaustive for source in set(map(controls.source, qubits))):
-        notes.append("The table's search was pruned, so a better schedule may exist. The errors are exact.")
+        notes.append(
+            "The search did not try every schedule, so a better one may exist. The errors are exact."
+        )
     if chip.clock_frequency is not None:
         notes += _band_warnings(
             controls, sorted({play.qubit for play in plays if hasattr(play.pulse, "rule")})

@@ -2,12 +2,35 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.transpiler.program import Block, Control, Operation, Program
 from qiskit_sfq.transpiler.timeline import Slot, Timeline
+
+MAX_OPERATIONS = 10_000_000
+
+
+def check_length(program: Program) -> None:
+    """Refuse a program that its for loops make too long."""
+    if (length := _unrolled_length(program.body)) > MAX_OPERATIONS:
+        raise ValueError(
+            f"the circuit has {length:,} operations with its loops unrolled; the limit is {MAX_OPERATIONS:,}"
+        )
+
+
+def _unrolled_length(block: Block) -> int:
+    return len(block.operations) + sum(
+        _passes(operation.indices) * (1 + sum(map(_unrolled_length, operation.blocks)))
+        for operation in block.operations
+        if isinstance(operation, Control)
+    )
+
+
+def _passes(indices: Sequence[int]) -> int:
+    # len() overflows on a vast range.
+    return indices.index(indices[-1]) + 1 if indices and isinstance(indices, range) else len(indices)
 
 
 def timed(block: Block, timeline: Timeline) -> Iterator[tuple[Operation, list[Slot]]]:
