@@ -60,3 +60,38 @@ class Plain:
 @lru_cache
 def plain_pair():
     return Plain([CONTROL, TARGET], {(0, 1): STRENGTH})
+
+
+def master_equation(plain, bitstreams, rho, lifetimes, jitter=0.0):
+    """A dressed density matrix after the bitstreams, with decay after every tick and a blur on every kick.
+
+    ``lifetimes`` has (T1, T2) for each qubit. Decay acts on the bare qubits, to first order in a tick.
+    """
+    jumps = []
+    for qubit, (t1, t2) in enumerate(lifetimes):
+        number = plain.widen(np.diag(np.arange(plain.shape[qubit])), qubit)
+        jumps += [
+            np.triu(plain.charges[qubit]) / np.sqrt(t1 * CLOCK),
+            number * np.sqrt((2 / t2 - 1 / t1) / CLOCK),
+        ]
+    loss = sum(jump.conj().T @ jump for jump in jumps) / 2
+    # Three-point Gauss-Hermite quadrature over the time of a kick.
+    shifts = [expm(-2j * np.pi * plain.hamiltonian * jitter * x) for x in (-(3**0.5), 0, 3**0.5)]
+    moved = [[shift.conj().T @ kick @ shift for shift in shifts] for kick in plain.kicks]
+    rho = plain.dressed @ rho @ plain.dressed.conj().T
+    for tick in range(max(map(len, bitstreams))):
+        for bits, kicks in zip(bitstreams, moved):
+            if bits[tick : tick + 1] == "1":
+                rho = sum(
+                    weight * kick @ rho @ kick.conj().T for weight, kick in zip((1 / 6, 2 / 3, 1 / 6), kicks)
+                )
+        rho = plain.tick @ rho @ plain.tick.conj().T
+        rho = rho + sum(jump @ rho @ jump.conj().T for jump in jumps) - loss @ rho - rho @ loss
+    return plain.dressed.conj().T @ rho @ plain.dressed
+
+
+def train(frequency, kicks, wait=0):
+    """One kick in each period of a frequency."""
+    bits = np.zeros(wait + int(kicks * CLOCK / frequency), int)
+    bits[wait + np.round(np.arange(kicks) * CLOCK / frequency).astype(int)] = 1
+    return "".join(map(str, bits))

@@ -16,7 +16,7 @@ import numpy as np
 from qiskit_sfq import _checks
 from qiskit_sfq._threads import one_thread
 from qiskit_sfq._work import with_progress
-from qiskit_sfq.physics.coupled_basis import DressedBasis, check_pair, dress, dressed_basis
+from qiskit_sfq.physics.coupled_basis import DressedBasis, check_pair, dress, dressed_basis, mixed_states
 from qiskit_sfq.physics.kicks import check_kick_width, kick, kick_ticks
 from qiskit_sfq.physics.transmon import Transmon, check_transmon
 from qiskit_sfq.physics.weyl import nearest_cz, two_qubit_error, two_qubit_leakage, weyl_coordinates
@@ -71,7 +71,10 @@ class CoupledTransmons:
 
     @cached_property
     def _basis(self) -> DressedBasis:
-        return dressed_basis(self.transmons, self.couplings)
+        basis = dressed_basis(self.transmons, self.couplings)
+        if mixed := mixed_states(basis, self.transmons):
+            raise ValueError(f"the coupling of these transmons {mixed}. Move a frequency")
+        return basis
 
     @property
     def energies(self) -> np.ndarray:

@@ -51,7 +51,7 @@ def on_axes(matrix: np.ndarray, tensor: np.ndarray, axes: Sequence[int]) -> np.n
 def dressed_basis(transmons: Sequence[Transmon], couplings: Mapping[tuple[int, int], float]) -> DressedBasis:
     """Diagonalise H. It is real, and never mixes even with odd numbers of excitations."""
     shape = tuple(transmon.levels for transmon in transmons)
-    hamiltonian = np.diag(reduce(np.add.outer, [transmon.energies for transmon in transmons]).ravel())
+    hamiltonian = np.diag(_bare_energies(transmons))
     for pair, strength in couplings.items():
         # Each n is i times a real matrix, so a product of two is real.
         factors = [t.charge.imag if qubit in pair else np.eye(t.levels) for qubit, t in enumerate(transmons)]
@@ -102,20 +102,31 @@ def check_pair(
             f"{who} have equal frequencies ({first.frequency / 1e9:g} GHz), so they share each excitation "
             "and neither has a state of its own; detune them, by 50 to 200 MHz for a good gate"
         )
-    basis = pair_basis(first, second, strength)
+    if mixed := mixed_states(pair_basis(first, second, strength), (first, second)):
+        raise ValueError(
+            f"J = {strength / 1e6:g} MHz is too strong for {who}: it {mixed}. Lower J or move a frequency"
+        )
+
+
+def mixed_states(basis: DressedBasis, transmons: Sequence[Transmon]) -> str | None:
+    """Which computational state has no label, in words that follow "the coupling". None if all have."""
     for index in basis.indices(2):
         weights = basis.states[:, index] ** 2
-        if weights[index] >= MIN_LABEL_WEIGHT:
-            continue
-        rival = int(np.argmax(np.where(np.arange(len(weights)) == index, 0, weights)))
-        own, other = divmod(int(index), second.levels), divmod(rival, second.levels)
-        bare = np.add.outer(first.energies, second.energies)
-        raise ValueError(
-            f"J = {strength / 1e6:g} MHz is too strong for {who}: it mixes |{own[0]}{own[1]}> with "
-            f"|{other[0]}{other[1]}>, which is {abs(bare[own] - bare[other]) / 1e6:.3g} MHz away, so the "
-            f"dressed states have no labels (one is only {weights[index]:.0%} |{own[0]}{own[1]}>). "
-            "Lower J or move a frequency"
-        )
+        if weights[index] < MIN_LABEL_WEIGHT:
+            rival = np.argmax(np.where(np.arange(len(weights)) == index, 0, weights))
+            own, other = (
+                "".join(map(str, np.unravel_index(k, basis.energies.shape))) for k in (index, rival)
+            )
+            bare = _bare_energies(transmons)
+            return (
+                f"mixes |{own}> with |{other}>, which is {abs(bare[index] - bare[rival]) / 1e6:.3g} MHz away, "
+                f"so the dressed states have no labels (one is only {weights[index]:.0%} |{own}>)"
+            )
+    return None
+
+
+def _bare_energies(transmons: Sequence[Transmon]) -> np.ndarray:
+    return reduce(np.add.outer, [transmon.energies for transmon in transmons]).ravel()
 
 
 @lru_cache(maxsize=4096)

@@ -142,6 +142,7 @@ def test_a_pair_without_labels_is_refused_with_its_cause(other, strength, cause)
         (lambda: CoupledTransmons([A, B], {(0, 1): 2e6, (1, 0): 1e6}), "twice"),
         (lambda: CoupledTransmons([A, B], 2e6), "J in Hz for each pair"),
         (lambda: CoupledTransmons([A, A], {(0, 1): 2e6}), "qubits 0 and 1 have equal"),
+        (lambda: CoupledTransmons([A, B, A], {(0, 1): 2e6, (1, 2): 2e6}).zz(), "001> with .100>"),
         (lambda: CoupledTransmons(A, {}), "a list"),
         (lambda: CoupledTransmons([A] * 30, {}), "4,096 states"),
         (lambda: PAIR.propagator("10"), "one for each qubit"),

@@ -1,0 +1,175 @@
+"""The error that always-on ZZ adds to a whole circuit, without a state.
+
+A coupler adds 2π ζ N_a N_b = (π ζ / 2) (1 − Z_a − Z_b + Z_a Z_b) to the Hamiltonian. These small
+rotations are coherent: they pile up during a wait, pass through a CZ, add between two couplers of one
+qubit, and are undone by an echo. So their angles θ are gathered for each Pauli operator on each qubit
+and on each coupler, and are turned along with the qubit by each ideal gate. What a two-qubit gate
+spreads over more qubits is taken never to meet anything again. The process infidelity is Σ θ².
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection, Iterable, Iterator
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from qiskit_sfq._threads import one_thread
+from qiskit_sfq.chip.chip import Chip
+from qiskit_sfq.physics.coupled_basis import pair_basis
+from qiskit_sfq.simulation.coupled.group import couplings_among
+from qiskit_sfq.simulation.coupled.motion import pair_motions
+from qiskit_sfq.simulation.coupled.pair import BarePair, bare_pair, cross_kerr
+from qiskit_sfq.transpiler.program import CZ, Measure, Operation, PairPlay, Play, Reset
+
+# A qubit's angles have four parts: X, Y, Z, and whatever a two-qubit gate is now spreading.
+_Z = np.array([0.0, 0.0, 1.0, 0.0])
+_PAULIS = np.array([[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
+# The Paulis on the less significant of two qubits, and on the more significant.
+_ON_PAIR = np.array([[np.kron(np.eye(2), p) for p in _PAULIS], [np.kron(p, np.eye(2)) for p in _PAULIS]])
+# From process infidelity to average gate infidelity, for two qubits.
+_AVERAGE = 4 / 5
+
+
+def static_zz(chip: Chip, first: int, second: int) -> float:
+    """A coupler's ZZ in Hz."""
+    pair = bare_pair(chip, first, second)
+    return float(cross_kerr(pair_basis(pair.first.transmon, pair.second.transmon, pair.strength))[1, 1])
+
+
+@one_thread
+def zz_errors(
+    chip: Chip, active: Collection[int], placed: Iterable[tuple[int, Operation]], end: int
+) -> dict[tuple[int, int], float]:
+    """For each coupler between active qubits, its share of the error that ZZ adds.
+
+    A two-qubit gate's own coupler is left out while it plays, since the gate makes use of that ZZ.
+
+    Args:
+        chip: The real chip.
+        active: The qubits that the circuit uses.
+        placed: Each operation with the tick at which it starts, in the program's order.
+        end: The circuit's last tick.
+    """
+    angles = _Angles(chip, active)
+    changes = [
+        change for start, op in placed for change in _changes(chip, start, op) if change.qubit in active
+    ]
+    for change in sorted(changes, key=lambda change: change.tick):
+        angles.take(change)
+    for qubit in active:
+        angles.take(_Change(end, qubit, np.zeros((4, 4)), None))
+    # The exponential keeps a large error from passing 1, as the phases wrap around.
+    return {pair: -_AVERAGE * math.expm1(-max(total, 0.0)) for pair, total in angles.squares.items()}
+
+
+class _Change(NamedTuple):
+    tick: int
+    qubit: int
+    turn: np.ndarray | None
+    """What a gate that ends here does to the qubit's angles."""
+    axis: np.ndarray | None
+    """The mean of the qubit's Z from here on, in terms of those angles. None in the ground state."""
+    partner: int | None = None
+    """The qubit with which it plays a gate from here on."""
+    read: bool = False
+    """Whether it has just been measured, so that its own phase no longer matters."""
+
+
+def _changes(chip: Chip, start: int, operation: Operation) -> Iterator[_Change]:
+    if isinstance(operation, Play) and operation.ticks:
+        turn, axis = _rotation(operation.ideal)
+        yield _Change(start, operation.qubit, None, axis)
+        yield _Change(start + operation.ticks, operation.qubit, turn, _Z)
+    elif isinstance(operation, PairPlay):
+        axes = _mean_axes(bare_pair(chip, *operation.qubits), operation.pulse.bitstream)
+        for qubit, partner, axis, paulis in zip(operation.qubits, operation.qubits[::-1], axes, _ON_PAIR):
+            turn = np.zeros((4, 4))
+            moved = operation.ideal @ paulis @ operation.ideal.conj().T
+            turn[:3, :3] = np.einsum("iab,jba->ij", paulis, moved).real / 4
+            yield _Change(start, qubit, None, axis, partner)
+            yield _Change(start + operation.ticks, qubit, turn, _Z)
+    elif isinstance(operation, CZ):
+        yield from (_Change(start, qubit, np.diag(_Z), _Z) for qubit in operation.qubits)
+    elif isinstance(operation, Measure):
+        yield _Change(start, operation.qubit, np.zeros((4, 4)), _Z, read=True)
+    elif isinstance(operation, Reset):
+        yield _Change(start, operation.qubit, np.zeros((4, 4)), None)
+
+
+def _rotation(unitary: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """A gate's rotation of the Bloch sphere, and the mean of Z while it turns at an even pace."""
+    (a, b), (c, d) = unitary.tolist()
+    root = (a * d - b * c) ** 0.5
+    a, c = (a / root, c / root) if (a / root).real >= 0 else (-a / root, -c / root)
+    x, y, z = -c.imag, c.real, -a.imag
+    size = math.hypot(x, y, z)
+    if size < 1e-9:
+        return np.diag([1.0, 1.0, 1.0, 0.0]), _Z
+    angle = 2 * math.atan2(size, a.real)
+    cross = np.array([[0, -z, y, 0], [z, 0, -x, 0], [-y, x, 0, 0], [0, 0, 0, 0]]) / size
+    square = cross @ cross
+    turn = np.diag([1.0, 1.0, 1.0, 0.0]) + math.sin(angle) * cross + (1 - math.cos(angle)) * square
+    return turn, _Z + (1 - math.cos(angle)) / angle * cross[2] + (1 - math.sin(angle) / angle) * square[2]
+
+
+@lru_cache(maxsize=1024)
+def _mean_axes(pair: BarePair, bitstream: str) -> list[np.ndarray]:
+    """The mean Z of the control and of the target in their gate: what stays Z, and the size of the rest."""
+    axes = []
+    for motion, paulis in zip(pair_motions(pair, bitstream), _ON_PAIR[::-1]):
+        populations = motion.images.diagonal(0, 1, 2).mean(axis=0)
+        mean = -2 * (populations @ np.arange(populations.shape[1])).reshape(4, 4)
+        mean -= np.eye(4) * mean.trace() / 4
+        along = np.vdot(paulis[2], mean).real / 4
+        axes.append(np.array([0, 0, along, math.sqrt(max(np.vdot(mean, mean).real / 4 - along**2, 0))]))
+    return axes
+
+
+class _Angles:
+    """The rotations that have piled up and can still interfere, and Σ θ² of those that no longer can."""
+
+    def __init__(self, chip: Chip, active: Collection[int]) -> None:
+        tick = chip.clock(0).seconds(1)
+        self._rates = {
+            pair: math.pi / 2 * static_zz(chip, *pair) * tick for pair in couplings_among(chip, active)
+        }
+        self._couplers: dict[int, list[tuple[int, int]]] = {qubit: [] for qubit in active}
+        for pair in self._rates:
+            for qubit in pair:
+                self._couplers[qubit].append(pair)
+        self._last = {qubit: _Change(0, qubit, None, None) for qubit in active}
+        self._of_qubit = {qubit: np.zeros(4) for qubit in active}
+        self._of_pair = {pair: np.zeros((4, 4)) for pair in self._rates}
+        self.squares = dict.fromkeys(self._rates, 0.0)
+
+    def take(self, change: _Change) -> None:
+        for pair in self._couplers[change.qubit]:
+            self._gather(pair, change.tick)
+        if change.turn is not None:
+            self._turn(change.qubit, change.turn)
+        self._last[change.qubit] = change
+
+    def _gather(self, pair: tuple[int, int], tick: int) -> None:
+        first, second = self._last[pair[0]], self._last[pair[1]]
+        angle = self._rates[pair] * (tick - max(first.tick, second.tick))
+        if not angle or first.axis is None or second.axis is None or first.partner == pair[1]:
+            return
+        for end in (first, second):
+            if not end.read and end.axis is not None:
+                self._of_qubit[end.qubit] -= angle * end.axis
+        if not (first.read and second.read):
+            self._of_pair[pair] += angle * first.axis[:, None] * second.axis
+
+    def _turn(self, qubit: int, turn: np.ndarray) -> None:
+        before = self._of_qubit[qubit]
+        after = self._of_qubit[qubit] = turn @ before
+        spread = float(before @ before - after @ after)
+        total_rate = sum(abs(self._rates[pair]) for pair in self._couplers[qubit])
+        for pair in self._couplers[qubit]:
+            before = self._of_pair[pair]
+            after = self._of_pair[pair] = turn @ before if qubit == pair[0] else before @ turn.T
+            share = abs(self._rates[pair]) / total_rate if total_rate else 0.0
+            self.squares[pair] += float(np.vdot(before, before) - np.vdot(after, after)) + share * spread

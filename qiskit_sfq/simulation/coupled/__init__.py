@@ -1,0 +1,1 @@
+"""How time passes on a chip whose qubits are always coupled."""

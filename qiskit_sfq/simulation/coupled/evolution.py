@@ -1,0 +1,92 @@
+"""Time on a coupled chip. Pulses are held back, and all qubits are then brought up to a tick together."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from qiskit_sfq.simulation.actions import Action
+from qiskit_sfq.simulation.coupled.drives import Drive, drives_of
+from qiskit_sfq.simulation.coupled.exact import ExactCluster, ExactPair
+from qiskit_sfq.simulation.coupled.fast import FastGroup
+from qiskit_sfq.simulation.coupled.group import Group, joined_groups
+from qiskit_sfq.simulation.coupled.noise import is_noisy
+from qiskit_sfq.simulation.evolution import Evolution, Method
+from qiskit_sfq.simulation.hardware import Hardware
+from qiskit_sfq.transpiler.program import CZ, Measure, Operation, PairPlay, Play, Program, Reset
+from qiskit_sfq.transpiler.timeline import Slot, Timeline
+
+
+class _Stretch(NamedTuple):
+    """Ticks in which the same qubits are noisy."""
+
+    start: int
+    stop: int
+    noisy: frozenset[int]
+
+
+class CoupledEvolution(Evolution):
+    """Every qubit evolves to the end of the circuit, but one that has been read for good no longer decays.
+
+    Args:
+        exact: Whether to use the full Hamiltonian of each group of coupled qubits.
+    """
+
+    def __init__(self, program: Program, hardware: Hardware, method: Method, *, exact: bool) -> None:
+        super().__init__(program, hardware, method)
+        chip = hardware.actual
+        self._groups: list[Group] = []
+        for qubits in joined_groups(chip, self.site):
+            kind = (
+                FastGroup
+                if not exact or len(qubits) == 1
+                else ExactPair
+                if len(qubits) == 2
+                else ExactCluster
+            )
+            self._groups.append(kind(chip, {qubit: self.site[qubit] for qubit in qubits}, self.levels))
+        self._noisy = frozenset(qubit for qubit in self.site if is_noisy(chip.qubit(qubit)))
+        self._now = 0
+        self._held: list[Drive] = []
+        self._read_at: dict[int, int] = {}
+        """The tick of each noisy qubit's final measurement."""
+
+    def copy(self) -> CoupledEvolution:
+        twin = copy.copy(self)
+        twin._held, twin._read_at = list(self._held), dict(self._read_at)
+        return twin
+
+    def note(self, operation: Operation, slots: list[Slot]) -> Iterable[Action]:
+        if isinstance(operation, (Play, PairPlay)):
+            if operation.ticks:
+                qubits = tuple(slot.qubit for slot in slots)
+                self._held += drives_of(slots[0].start, qubits, operation.pulse.bitstream)  # type: ignore[union-attr]
+        elif isinstance(operation, Measure) and operation.final:
+            if operation.qubit in self._noisy:
+                self._read_at.setdefault(operation.qubit, slots[0].start)
+        elif isinstance(operation, (CZ, Measure, Reset)):
+            return self._advance(slots[0].start)
+        return ()
+
+    def finish(self, timeline: Timeline) -> Iterable[Action]:
+        return self._advance(self.hardware.designed.clock(0).ticks(timeline.duration))
+
+    def tick(self, qubit: int) -> int:
+        return self._now
+
+    def _advance(self, tick: int) -> Iterator[Action]:
+        start, drives = self._now, sorted(self._held)
+        self._now = stop = max(tick, start)
+        self._held = [drive for drive in drives if drive.stop > stop]
+        edges = sorted({start, stop, *(read for read in self._read_at.values() if start < read < stop)})
+        stretches = [
+            _Stretch(early, late, self._noisy - {q for q, read in self._read_at.items() if read <= early})
+            for early, late in zip(edges, edges[1:])
+        ]
+        return (
+            action
+            for stretch in stretches
+            for group in self._groups
+            for action in group.actions(drives, *stretch)
+        )

@@ -1,0 +1,169 @@
+"""Gate by gate, for more qubits than the full Hamiltonian allows.
+
+Each qubit's time is cut into pieces: a two-qubit gate, or a run of single-qubit gates and waits. A piece
+is worked out with all levels, beside neighbours in their ground states, and is applied when it ends.
+Until then the state holds its qubits as they were when it began, which is the frame in which
+``residue.py`` gives what the other couplers add.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Iterator, Mapping
+from functools import lru_cache
+
+import numpy as np
+
+from qiskit_sfq.chip.chip import Chip
+from qiskit_sfq.physics.channels import superoperator
+from qiskit_sfq.simulation.actions import Action, Channel, Diagonal, Gate, Transform
+from qiskit_sfq.simulation.coupled.drives import LONG_DRIVE, Burst, Drive, bits_between
+from qiskit_sfq.simulation.coupled.group import Group
+from qiskit_sfq.simulation.coupled.motion import control_motion, lone_motion, pair_motions
+from qiskit_sfq.simulation.coupled.noise import added_by_noise
+from qiskit_sfq.simulation.coupled.pair import BarePair, bare_pair, pair_player, resized
+from qiskit_sfq.simulation.coupled.residue import End, residue
+from qiskit_sfq.simulation.coupled.spectator import stark_shifts
+
+# A run is ended after this many ticks, so that decay and ZZ take turns on a qubit that waits for others.
+_LONGEST_RUN = 2**14
+_TURNS_IN_T1 = 50
+_MOST_ROWS = 256
+
+
+class FastGroup(Group):
+    """Any number of qubits. For a qubit that has no active neighbour, nothing is left out."""
+
+    def __init__(self, chip: Chip, sites: Mapping[int, int], levels: int) -> None:
+        super().__init__(chip, sites, levels)
+        self.qubits = {qubit: chip.dressed(qubit) for qubit in sites}
+        self._pairs: dict[tuple[int, ...], BarePair] = {
+            pair: bare_pair(chip, *pair) for a, b in self.couplings for pair in [(a, b), (b, a)]
+        }
+        self._residues = {pair: residue(self._pairs[pair]) for pair in self.couplings}
+        self._couplers_of = {qubit: [pair for pair in self.couplings if qubit in pair] for qubit in sites}
+
+    def _strongest_zz(self) -> float:
+        return max((abs(terms.cross_kerr[1, 1]) for terms in self._residues.values()), default=0.0)
+
+    def _shortest_turn(self, t1: float) -> float:
+        return t1 / _TURNS_IN_T1
+
+    def _coupling(self, ticks: int) -> list[Action]:
+        return [self._idle_coupler(pair, ticks) for pair in self.couplings]
+
+    def _idle_coupler(self, pair: tuple[int, int], ticks: int) -> Action:
+        energies = self._residues[pair].cross_kerr[: self.levels, : self.levels]
+        phases = np.exp(-2j * np.pi * energies * (ticks / self.clock_frequency))
+        return Diagonal((self.sites[pair[0]], self.sites[pair[1]]), phases)
+
+    def _play(self, burst: Burst, noisy: Collection[int]) -> Iterator[Action]:
+        pieces = self._pieces(burst)
+        following = {
+            qubit: iter([piece for piece in pieces if qubit in piece.qubits]) for qubit in self.qubits
+        }
+        current = {qubit: next(following[qubit]) for qubit in self.qubits}
+        end_of = lru_cache(maxsize=2 * len(self.qubits))(self._end)
+        acted_until = dict.fromkeys(self.couplings, burst.start)
+        for piece in sorted(pieces, key=lambda piece: piece.stop):
+            tick = min(piece.stop, burst.stop)
+            for pair in dict.fromkeys(pair for qubit in piece.qubits for pair in self._couplers_of[qubit]):
+                around = current[pair[0]], current[pair[1]]
+                if acted_until[pair] < tick and around[0] != around[1]:
+                    yield self._coupler(pair, around, end_of, acted_until[pair], tick)
+                acted_until[pair] = tick
+            # A gate that is still going on at the end of the burst is applied with a later one.
+            if piece.stop <= burst.stop:
+                yield self._action(piece, noisy)
+            if piece.stop < burst.stop:
+                current |= {qubit: next(following[qubit]) for qubit in piece.qubits}
+
+    def _pieces(self, burst: Burst) -> list[Drive]:
+        """Drives that cover each qubit's time without a gap, in order for each qubit."""
+        pieces: list[Drive] = []
+        covered = dict.fromkeys(self.qubits, burst.start)
+        short: dict[int, list[Drive]] = {qubit: [] for qubit in self.qubits}
+
+        def run_until(qubit: int, tick: int) -> None:
+            while covered[qubit] < tick:
+                start, stop = covered[qubit], min(tick, covered[qubit] + _LONGEST_RUN)
+                inside = [drive for drive in short[qubit] if drive.start < stop]
+                covered[qubit] = stop = max([stop, *(drive.stop for drive in inside)])
+                pieces.append(Drive(start, (qubit,), bits_between(inside, start, stop)))
+                del short[qubit][: len(inside)]
+
+        for drive in burst.drives:
+            sticks_out = drive.start < burst.start or drive.stop > burst.stop
+            if len(drive.qubits) == 1 and len(drive.bits) < LONG_DRIVE and not sticks_out:
+                short[drive.qubits[0]].append(drive)
+                continue
+            for qubit in drive.qubits:
+                run_until(qubit, drive.start)
+                covered[qubit] = drive.stop
+            pieces.append(drive)
+        for qubit in self.qubits:
+            run_until(qubit, burst.stop)
+        return pieces
+
+    def _end(self, piece: Drive, qubit: int) -> End:
+        if len(piece.qubits) == 1:
+            motion = lone_motion(self.qubits[qubit], self.clock_frequency, piece.bits)
+            return End(piece.start, motion, motion if "1" in piece.bits else None)
+        control, target = pair_motions(self._pairs[piece.qubits], piece.bits)
+        if qubit == piece.qubits[1]:
+            return End(piece.start, target, None)
+        return End(piece.start, control, control_motion(self.qubits[qubit], self.clock_frequency, piece.bits))
+
+    def _action(self, drive: Drive, noisy: Collection[int]) -> Action:
+        if len(drive.qubits) == 1:
+            return self._lone_action(drive.qubits[0], drive.bits, drive.qubits[0] in noisy)
+        sites = tuple(self.sites[qubit] for qubit in drive.qubits)
+        is_noisy = any(qubit in noisy for qubit in drive.qubits)
+        return _pair_action(self._pairs[drive.qubits], drive.bits, is_noisy, sites, self.levels)
+
+    def _coupler(
+        self,
+        pair: tuple[int, int],
+        around: tuple[Drive, Drive],
+        end_of: Callable[[Drive, int], End],
+        start: int,
+        stop: int,
+    ) -> Action:
+        """What a coupler does between two ticks, in the frames of the pieces at its ends."""
+        if not any("1" in piece.bits for piece in around):
+            return self._idle_coupler(pair, stop - start)
+        shifts = np.zeros((2, 2))
+        for piece, (control, spectator) in zip(around, (pair, pair[::-1])):
+            if len(piece.qubits) == 2 and piece.qubits[0] == control:
+                found = stark_shifts(
+                    self._pairs[control, spectator], self.qubits[control], self.qubits[spectator], piece.bits
+                )
+                shifts += found if control == pair[0] else found.T
+        ends = end_of(around[0], pair[0]), end_of(around[1], pair[1])
+        matrix = self._residues[pair].correction(ends, start, stop, shifts)
+        sites = tuple(self.sites[qubit] for piece in around for qubit in piece.qubits)
+        return _on_qubit_levels(sites, matrix, self.levels)
+
+
+@lru_cache(maxsize=256)
+def _pair_action(pair: BarePair, bits: str, noisy: bool, sites: tuple[int, ...], levels: int) -> Action:
+    player = pair_player(*pair)
+    unitary = resized(player.unitary(bits), player.basis.energies.shape, levels)
+    if not noisy:
+        return Gate(sites, unitary)
+    return Channel(sites, superoperator(unitary) + added_by_noise(*pair, bits, levels)[1])
+
+
+def _on_qubit_levels(sites: tuple[int, ...], matrix: np.ndarray, levels: int) -> Action:
+    """A gate that does nothing where any of its sites has leaked."""
+    qubit_levels = (slice(2),) * len(sites)
+    if (rows := levels ** len(sites)) <= _MOST_ROWS:
+        whole = np.eye(rows, dtype=complex)
+        whole.reshape((levels,) * 2 * len(sites))[qubit_levels * 2] = matrix.reshape((2,) * 2 * len(sites))
+        return Gate(sites, whole)
+
+    def on_state(array: np.ndarray) -> np.ndarray:
+        view = np.moveaxis(array, sites, range(len(sites)))[qubit_levels]
+        view[...] = (matrix @ view.reshape(len(matrix), -1)).reshape(view.shape)
+        return array
+
+    return Transform(on_state)
