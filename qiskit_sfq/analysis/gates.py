@@ -12,10 +12,13 @@ from qiskit_sfq import _checks
 from qiskit_sfq.physics.channels import bitstream_channel, truncate
 from qiskit_sfq.physics.drag import DragPulse, drag_channel, drag_unitary
 from qiskit_sfq.physics.kicks import check_kick_width, kick, propagator
-from qiskit_sfq.physics.measures import GateError, channel_error, check_target, unitary_error
+from qiskit_sfq.physics.measures import GateError, channel_error, check_target, rotation, unitary_error
 from qiskit_sfq.physics.transmon import Transmon, check_transmon, decay_rates
-from qiskit_sfq.schedules.schedule import AnySchedule, RawSchedule
+from qiskit_sfq.schedules.schedule import RawSchedule, Schedule
+from qiskit_sfq.schedules.shared_clock import SharedClockSchedule
 
+RampedSchedule = Schedule | SharedClockSchedule
+AnySchedule = RampedSchedule | RawSchedule
 DEFAULT_KICK_ANGLE = 0.03
 
 
@@ -44,6 +47,13 @@ def kick_angle_of(schedule: AnySchedule, kick_angle: float | None) -> float:
     return own or DEFAULT_KICK_ANGLE
 
 
+def target_of(pulse: object, target: Any) -> np.ndarray:
+    """The target as a matrix. On a shared clock an angle is about the schedule's own axis."""
+    if isinstance(pulse, SharedClockSchedule) and not hasattr(target, "to_matrix") and np.ndim(target) == 0:
+        return rotation(_checks.angle("target", target), pulse.axis_angle)
+    return check_target(target)
+
+
 def _designed_frequency(schedule: AnySchedule) -> float | None:
     """Bare bits on a shared clock say nothing of their qubit."""
     return None if isinstance(schedule, RawSchedule) and schedule.clock_multiple == 1 else schedule.frequency
@@ -66,7 +76,8 @@ def gate_error(
 
     Args:
         pulse: A schedule, a :class:`DragPulse`, a bitstream, or a matrix from :func:`propagator`.
-        target: An angle about +Y, a single-qubit gate or a 2 by 2 unitary.
+        target: An angle about +Y, a single-qubit gate or a 2 by 2 unitary. On a shared clock,
+            where a schedule's axis depends on when it starts, an angle is about its ``axis_angle``.
         transmon: The real qubit, with any T1 and T2. The pulse keeps its own clock and frame, so
             another frequency is a drift. The default is the qubit that the pulse was made for. A table's
             schedules know it, without its T1 and T2.
@@ -75,7 +86,7 @@ def gate_error(
         jitter: The standard deviation of each kick's time, in s. The mean over it is exact.
         clock_frequency: Ticks per second, for a bitstream.
     """
-    ideal, jitter = check_target(target), _checks.seconds("jitter", jitter, 1e-10)
+    ideal, jitter = target_of(pulse, target), _checks.seconds("jitter", jitter, 1e-10)
     is_matrix = _checks.is_list(pulse) and np.ndim(pulse) > 1  # type: ignore[arg-type]
     if not is_matrix and (isinstance(pulse, (str, bytes)) or _checks.is_list(pulse)):
         if clock_frequency is None:

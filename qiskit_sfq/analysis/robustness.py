@@ -14,11 +14,17 @@ import numpy as np
 from qiskit_sfq import _checks
 from qiskit_sfq._threads import one_thread
 from qiskit_sfq._work import spread
-from qiskit_sfq.analysis.gates import device_of, gate_error, kick_angle_of
-from qiskit_sfq.physics.measures import check_target
+from qiskit_sfq.analysis.gates import (
+    AnySchedule,
+    RampedSchedule,
+    device_of,
+    gate_error,
+    kick_angle_of,
+    target_of,
+)
+from qiskit_sfq.analysis.sweeps import requests_by_cycles
 from qiskit_sfq.physics.transmon import Transmon, decay_rates, without_decay
-from qiskit_sfq.schedules.schedule import AnySchedule, Schedule
-from qiskit_sfq.search.store import AlphabetLike, TableRequest
+from qiskit_sfq.search.store import AlphabetLike
 
 PARAMETERS = ("frequency", "anharmonicity", "kick_angle", "jitter", "decay_rate")
 MAX_SAMPLES = 1_000_000
@@ -28,7 +34,7 @@ _SAMPLES_PER_TASK = 50
 @dataclass(frozen=True)
 class _Gate:
     schedule: AnySchedule
-    target: Any
+    target: np.ndarray
     transmon: Transmon
     kick_angle: float
 
@@ -62,7 +68,7 @@ class Robustness:
     samples: dict[str, np.ndarray]
     """The changes of ``frequency`` and ``anharmonicity`` (Hz) and of ``kick_angle`` (rad), the
     ``jitter`` (s) and the ``decay_rate`` (1/T1, in 1/s)."""
-    schedules: dict[int, Schedule]
+    schedules: dict[int, RampedSchedule]
     """By ramp cycles, as are the rest."""
     errors: dict[int, np.ndarray]
     best_detuning: dict[int, float]
@@ -78,10 +84,11 @@ def robustness(
     transmon: Transmon = Transmon(),
     *,
     angle: float = math.pi,
-    clock_multiple: int = 8,
+    clock_multiple: int | None = None,
+    clock_frequency: float | None = None,
     kick_angle: float = 0.03,
     alphabet: AlphabetLike = "paper",
-    ramp_cycles: Iterable[int] = range(6),
+    ramp_cycles: int | Iterable[int] = range(6),
     samples: int = 1000,
     frequency_spread: float = 300e3,
     anharmonicity_spread: float = 2e6,
@@ -97,17 +104,21 @@ def robustness(
     Each ``*_spread`` is the standard deviation of a normal draw, in the units of
     :attr:`Robustness.samples`. Jitter and decay rate take its magnitude, and the decay rate is
     added to the transmon's own 1/T1. The error of a sample is the exact mean over its jitter.
+    The clock is locked at 8 ticks a period, unless ``clock_multiple`` or ``clock_frequency`` is given.
     """
     count = _checks.integer("samples", samples, 1, MAX_SAMPLES)
     given = frequency_spread, anharmonicity_spread, kick_angle_spread, jitter_spread, decay_rate_spread
     spreads = [_checks.real(f"{name}_spread", value, 0) for name, value in zip(PARAMETERS, given)]
+    if isinstance(seed, float):
+        seed = _checks.integer("seed", seed)
     draws = np.random.default_rng(seed).normal(size=(count, len(spreads))) * spreads
     draws[:, 3:] = np.abs(draws[:, 3:])
-    schedules = {
-        n: TableRequest.of(transmon, clock_multiple, kick_angle, alphabet, n).table().lookup(angle)
-        for n in ramp_cycles
-    }
-    gates = [_Gate(schedule, angle, transmon, kick_angle) for schedule in schedules.values()]
+    requests = requests_by_cycles(
+        transmon, clock_multiple, kick_angle, alphabet, ramp_cycles, clock_frequency
+    )
+    schedules = {cycles: request.table().lookup(angle) for cycles, request in requests.items()}
+    kick_angle = _checks.kick_angle(kick_angle)
+    gates = [_Gate(s, target_of(s, angle), transmon, kick_angle) for s in schedules.values()]
     batches = np.split(draws, range(_SAMPLES_PER_TASK, count, _SAMPLES_PER_TASK))
     errors = np.concatenate(
         spread(partial(_errors, gates), batches, executor, "Samples" if progress else None)
@@ -130,7 +141,7 @@ def best_detuning(
     from scipy.optimize import minimize_scalar
 
     device = without_decay(device_of(schedule, transmon))
-    gate = _Gate(schedule, check_target(target), device, kick_angle_of(schedule, kick_angle))
+    gate = _Gate(schedule, target_of(schedule, target), device, kick_angle_of(schedule, kick_angle))
     if not schedule.kicks:
         return 0.0
     reach = min(0.25 / schedule.duration, device.frequency / 200)
@@ -172,7 +183,7 @@ def tolerances(
 ) -> Tolerances:
     """A schedule's tolerances. ``target`` and the default device are as in :func:`~qiskit_sfq.gate_error`."""
     device, limit = device_of(schedule, transmon), _checks.error("limit", limit, 0.5)
-    gate = _Gate(schedule, check_target(target), device, kick_angle_of(schedule, kick_angle))
+    gate = _Gate(schedule, target_of(schedule, target), device, kick_angle_of(schedule, kick_angle))
     if (error := gate.error()) >= limit:
         raise ValueError(f"the schedule's error is already {error:.2e}, above the limit of {limit:g}")
 

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from qiskit_sfq.analysis.gates import device_of, kick_angle_of
+from qiskit_sfq import _checks
+from qiskit_sfq.analysis.gates import AnySchedule, RampedSchedule, check_schedule, device_of, kick_angle_of
 from qiskit_sfq.physics.kicks import kick_ticks
 from qiskit_sfq.physics.transmon import Transmon
-from qiskit_sfq.schedules.schedule import AnySchedule, Schedule
+from qiskit_sfq.schedules.shared_clock import SharedClockSchedule
 
 
 @dataclass(frozen=True)
@@ -32,9 +33,11 @@ def spectrum(schedule: AnySchedule, transmon: Transmon | None = None, *, frequen
     if frequencies is None:
         frequencies = device.frequency + device.anharmonicity * np.linspace(2, -2, 2001)
     leakage_frequency = device.frequency + device.anharmonicity
-    points = np.append(np.asarray(frequencies, dtype=float), leakage_frequency)
+    points = np.append(np.asarray(_checks.as_list(frequencies), dtype=float), leakage_frequency)
     if not np.isfinite(points).all():
         raise ValueError("frequencies must be finite")
+    if 0 < (highest := np.abs(points[:-1]).max(initial=0)) < 1e6:
+        _checks.warn(f"frequencies go up to only {highest:g} Hz; for {highest:g} GHz write {highest * 1e9:g}")
     total = np.zeros(len(points), complex)
     for time in kick_ticks(schedule.bitstream) / schedule.clock_frequency:
         total += np.exp(2j * np.pi * points * time)
@@ -46,9 +49,9 @@ class EquivalentDrive:
     """The microwave envelope that equals a schedule in the rotating-wave approximation."""
 
     times: np.ndarray
-    """The middle of each qubit period, in s from the start of the schedule."""
+    """The middle of each qubit period, in s from the start of the on-ramp."""
     in_phase: np.ndarray
-    """The Rabi rate about the schedule's axis, in rad/s. The train gives θ f01."""
+    """The Rabi rate about the schedule's axis, in rad/s. One kick a period gives θ f01."""
     quadrature: np.ndarray
     """The Rabi rate about the axis a quarter period later, in rad/s."""
     quadrature_kicks: float
@@ -62,25 +65,46 @@ class EquivalentDrive:
         return self.quadrature_kicks / self.drag_kicks
 
 
+class KickPlaces(NamedTuple):
+    """Where a schedule's kicks fall in the qubit's oscillation."""
+
+    places: np.ndarray
+    """In qubit periods from the start of the on-ramp. A kick at a whole number turns about the axis."""
+    parts: np.ndarray
+    """−1 for a kick of the on-ramp, 0 for one of the train and 1 for one of the off-ramp."""
+
+
+def kick_places(schedule: RampedSchedule) -> KickPlaces:
+    """A schedule is a palindrome, so places are measured from its centre, which is the train's."""
+    if not isinstance(check_schedule(schedule), RampedSchedule):
+        raise TypeError("this needs a schedule with a ramp and a train, and bare bits have neither")
+    ticks, cycles = kick_ticks(schedule.bitstream), len(schedule.ramp)
+    if isinstance(schedule, SharedClockSchedule):
+        first, last = schedule.train_span.start, schedule.train_span.stop - 1
+    else:
+        first = schedule.axis + cycles * schedule.clock_multiple
+        last = first + (schedule.train_length - 1) * schedule.clock_multiple
+    from_centre = (ticks - (first + last) / 2) * schedule.frequency / schedule.clock_frequency
+    places = from_centre + cycles + (schedule.train_length - 1) / 2
+    return KickPlaces(places, (ticks > last).astype(int) - (ticks < first))
+
+
 def equivalent_drive(
-    schedule: Schedule, transmon: Transmon | None = None, *, kick_angle: float | None = None
+    schedule: RampedSchedule, transmon: Transmon | None = None, *, kick_angle: float | None = None
 ) -> EquivalentDrive:
     """Average the kicks over each period, and count the on-ramp's quadrature kicks beside DRAG's."""
-    device, multiple = device_of(schedule, transmon), schedule.clock_multiple
-    ticks = kick_ticks(schedule.bitstream) - schedule.axis
-    phasors = np.exp(2j * np.pi * ticks / multiple)
-    on_ramp, off_ramp = (
-        ticks < multiple * len(schedule.ramp),
-        ticks > multiple * (schedule.periods - len(schedule.ramp) - 1),
-    )
-    # The off-ramp is the mirror image, so its cycles end on their first tick rather than start there.
-    periods = np.where(off_ramp, -(-ticks // multiple), ticks // multiple)
-    rates = np.zeros(schedule.periods, complex)
+    device, (places, parts) = device_of(schedule, transmon), kick_places(schedule)
+    phasors, count = np.exp(2j * np.pi * places), 2 * len(schedule.ramp) + schedule.train_length
+    # An on-ramp's cycle starts on a whole period, and its mirror image in the off-ramp ends on one.
+    # Half a slot of margin keeps a kick that was rounded to a tick in its own cycle.
+    lean = 0.5 - 0.5 / schedule.alphabet.clock_multiple
+    periods = np.clip(np.rint(places + lean * parts), 0, max(count - 1, 0)).astype(int)
+    rates = np.zeros(count, complex)
     np.add.at(rates, periods, phasors * kick_angle_of(schedule, kick_angle) * schedule.frequency)
     return EquivalentDrive(
-        times=(np.arange(schedule.periods) + 0.5) / schedule.frequency,
+        times=(np.arange(count) + 0.5) / schedule.frequency,
         in_phase=rates.real,
         quadrature=rates.imag,
-        quadrature_kicks=float(phasors[on_ramp].imag.sum()),
+        quadrature_kicks=float(phasors[parts < 0].imag.sum()),
         drag_kicks=device.frequency / (2 * np.pi * abs(device.anharmonicity)),
     )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 from concurrent.futures import Executor
 from dataclasses import dataclass
@@ -11,11 +12,11 @@ import numpy as np
 
 from qiskit_sfq import _checks
 from qiskit_sfq._work import spread
+from qiskit_sfq.analysis.gates import RampedSchedule
 from qiskit_sfq.physics.drag import DragPulse, drag_unitary
 from qiskit_sfq.physics.kicks import propagator
 from qiskit_sfq.physics.measures import pauli_coefficients, rotation, unitary_error
 from qiskit_sfq.physics.transmon import Transmon
-from qiskit_sfq.schedules.schedule import Schedule
 from qiskit_sfq.search.frontier import tables_within, train_bits
 from qiskit_sfq.search.objectives import OBJECTIVES, best_schedules
 from qiskit_sfq.search.store import AlphabetLike, TableRequest, build_table
@@ -26,39 +27,72 @@ DRAG_REFERENCE_DURATION = 21.4e-9
 
 
 def _check_angles(angles: Any) -> np.ndarray:
-    values = (
-        np.linspace(0, np.pi, 601)[1:] if angles is None else np.atleast_1d(np.asarray(angles, dtype=float))
-    )
-    if values.ndim != 1 or not values.size or not np.all((values >= 0) & (values <= np.pi)):
-        raise ValueError(f"angles must be one or more numbers from 0 to pi, got {angles!r}")
-    return values
+    if angles is None:
+        return np.linspace(0, np.pi, 601)[1:]
+    values = np.array([_checks.real("each of angles", angle) for angle in _checks.as_list(angles)])
+    # π in single precision, or written as 3.1416, is a little too large.
+    if not values.size or not np.all((values >= 0) & (values <= np.pi + 1e-5)):
+        raise ValueError(f"angles must be one or more numbers from 0 to pi, in rad, got {angles!r}")
+    return np.minimum(values, np.pi)
+
+
+def _whole_numbers(name: str, values: int | Iterable[int]) -> list[int]:
+    if not (numbers := [_checks.integer(name, value) for value in _checks.as_list(values)]):
+        raise ValueError(f"{name} must hold at least one number")
+    return numbers
+
+
+def requests_by_cycles(
+    transmon: Transmon,
+    clock_multiple: int | None,
+    kick_angle: float,
+    alphabet: AlphabetLike,
+    ramp_cycles: int | Iterable[int],
+    clock_frequency: float | None,
+) -> dict[int, TableRequest]:
+    """The request for a table with each of one or more ramp lengths."""
+    return {
+        cycles: TableRequest.of(transmon, clock_multiple, kick_angle, alphabet, cycles, clock_frequency)
+        for cycles in _whole_numbers("ramp_cycles", ramp_cycles)
+    }
 
 
 @dataclass(frozen=True)
 class AngleSweep:
     """The least error at each angle, for each ramp length."""
 
-    clock_multiple: int
+    clock_multiple: int | None
+    """None on a shared clock."""
     angles: np.ndarray
     errors: dict[int, np.ndarray]
     """By ramp cycles."""
+    clock_frequency: float | None = None
+    """The shared clock, in Hz."""
 
 
 def error_against_angle(
     transmon: Transmon = Transmon(),
     *,
-    clock_multiple: int = 8,
+    clock_multiple: int | None = None,
+    clock_frequency: float | None = None,
     kick_angle: float = 0.03,
     alphabet: AlphabetLike = "paper",
-    ramp_cycles: Iterable[int] = range(6),
+    ramp_cycles: int | Iterable[int] = range(6),
     angles: Any = None,
     executor: Executor | None = None,
 ) -> AngleSweep:
-    """The paper's sweep of RY angles. ``alphabet`` is ``"paper"`` or your own words."""
-    values, cycles = _check_angles(angles), list(ramp_cycles)
-    requests = [TableRequest.of(transmon, clock_multiple, kick_angle, alphabet, n) for n in cycles]
+    """The paper's sweep of RY angles. ``alphabet`` is ``"paper"`` or your own patterns.
+
+    The clock is locked at 8 ticks a period, unless ``clock_multiple`` or ``clock_frequency`` is given.
+    """
+    values = _check_angles(angles)
+    by_cycles = requests_by_cycles(
+        transmon, clock_multiple, kick_angle, alphabet, ramp_cycles, clock_frequency
+    )
+    requests = list(by_cycles.values())
     tables = spread(TableRequest.table, requests, executor, "Tables")
-    return AngleSweep(clock_multiple, values, {n: table.error(values) for n, table in zip(cycles, tables)})
+    errors = {cycles: table.error(values) for cycles, table in zip(by_cycles, tables)}
+    return AngleSweep(requests[0].clock_multiple, values, errors, requests[0].clock_frequency)
 
 
 @dataclass(frozen=True)
@@ -66,7 +100,7 @@ class ErrorParts:
     """The paper's split of the error by the Pauli coefficients c of the qubit block."""
 
     angles: np.ndarray
-    schedules: list[Schedule]
+    schedules: list[RampedSchedule]
     infidelity: np.ndarray
     leakage: np.ndarray
     discretisation: np.ndarray
@@ -75,6 +109,14 @@ class ErrorParts:
     """The square of c_Z."""
     over_rotation: np.ndarray
     """sin²(δ/2) for an angle missed by δ. The infidelity is leakage + ⅔ (phase + over_rotation)."""
+
+
+def _about_y(schedule: RampedSchedule, table: ScheduleTable) -> np.ndarray:
+    """The qubit block in the rotating frame, with the frame turned so that the schedule's axis is +Y."""
+    block = propagator(schedule.bitstream, table.transmon, schedule.clock_frequency, table.kick_angle)[:2, :2]
+    turns = schedule.frequency * schedule.duration
+    end = math.tau * (turns - round(turns)) - schedule.axis_angle
+    return np.diag([1, np.exp(1j * end)]) @ block @ np.diag([1, np.exp(1j * schedule.axis_angle)])
 
 
 def error_parts(
@@ -86,17 +128,15 @@ def error_parts(
         table: It gives the device and the alphabet. The default is ``build_table()``.
         angles: From 0 to π.
         objective: ``"fidelity"``; or ``"leakage"`` or ``"phase"`` for the least of that among the
-            schedules that rotate to within half a kick of the angle.
+            schedules that rotate to within half a kick of the angle. On a shared clock these are
+            chosen from the schedules that the table's search kept.
     """
-    _checks.choice("objective", objective, OBJECTIVES)
+    objective = _checks.choice("objective", objective, OBJECTIVES)
     values, table = _check_angles(angles), table or build_table()
-    schedules = best_schedules(table, values, objective)
-    blocks = np.array(
-        [
-            propagator(s.bitstream, table.transmon, s.clock_frequency, table.kick_angle)[:2, :2]
-            for s in schedules
-        ]
-    )
+    if not isinstance(table, ScheduleTable):
+        raise TypeError(f"table must be a ScheduleTable, got {table!r}")
+    schedules: list[RampedSchedule] = list(best_schedules(table, values, objective))
+    blocks = np.array([_about_y(schedule, table) for schedule in schedules])
     error, c = unitary_error(blocks, rotation(values)), pauli_coefficients(blocks)
     cos, sin = np.cos(values / 2), np.sin(values / 2)
     # Q is c_I − i |c_Y| Y up to a phase, which the overlap with the target fixes.
@@ -117,11 +157,14 @@ def error_parts(
 class Frontier:
     """The best table that we can find within each bit budget."""
 
-    clock_multiple: int
+    clock_multiple: int | None
+    """None on a shared clock."""
     bits: list[int]
     tables: list[ScheduleTable]
     drag_error: float
     """A 21.4 ns raised-cosine RY(π) on the same transmon, with amplitude and c calibrated."""
+    clock_frequency: float | None = None
+    """The shared clock, in Hz."""
 
     @property
     def median_errors(self) -> np.ndarray:
@@ -144,18 +187,18 @@ class Frontier:
 def bit_frontier(
     transmon: Transmon = Transmon(),
     *,
-    clock_multiple: int = 8,
+    clock_multiple: int | None = None,
+    clock_frequency: float | None = None,
     kick_angle: float = 0.03,
-    bits: Iterable[int] | None = None,
+    bits: int | Iterable[int] | None = None,
     executor: Executor | None = None,
 ) -> Frontier:
     """Error against bits for each gate; by default from the bare train to 32 bits."""
-    budgets = sorted(range(train_bits(transmon, clock_multiple, kick_angle), 33) if bits is None else bits)
-    tables = tables_within(budgets, transmon, clock_multiple, kick_angle, executor)
+    bare = TableRequest.of(transmon, clock_multiple, kick_angle, None, 0, clock_frequency)
+    if bits is None:
+        bits = range(train_bits(transmon, clock_multiple, kick_angle, clock_frequency), 33)
+    budgets = sorted(_whole_numbers("bits", bits))
+    tables = tables_within(budgets, transmon, clock_multiple, kick_angle, executor, clock_frequency)
     drag = DragPulse(np.pi, DRAG_REFERENCE_DURATION, transmon=transmon).calibrated(detuning=False)
-    return Frontier(
-        clock_multiple,
-        budgets,
-        tables,
-        float(unitary_error(drag_unitary(drag, transmon), drag.target).infidelity),
-    )
+    drag_error = float(unitary_error(drag_unitary(drag, transmon), drag.target).infidelity)
+    return Frontier(bare.clock_multiple, budgets, tables, drag_error, bare.clock_frequency)

@@ -13,6 +13,7 @@ from qiskit_sfq.cli import values
 from qiskit_sfq.cli.device import add_backend_flags, add_one_qubit_flag, backend_from, one_qubit_backend_from
 from qiskit_sfq.cli.parser import Commands, given
 from qiskit_sfq.physics.drag import ENVELOPES
+from qiskit_sfq.simulation.settings import COUPLINGS, LEAKAGES, METHODS
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
@@ -41,7 +42,9 @@ def register(commands: Commands) -> None:
     add = command(run, "simulate a circuit and count its outcomes").add_argument
     add("--shots", type=values.count, default=1024, metavar="N", help="(1024)")
     add("--seed", type=values.count, metavar="N", help="makes the counts repeatable")
-    add("--method", help="statevector, density_matrix, trajectories or aer (automatic)")
+    add("--method", choices=METHODS, help="how the state is held (automatic)")
+    add("--leakage", choices=LEAKAGES, help="how the levels above the qubit's are followed (automatic)")
+    add("--coupling", choices=COUPLINGS, help="how coupled qubits are simulated (automatic)")
 
     sub = command(compare, "a bare train, SFQ ramps and DRAG side by side", nargs="?")
     add = sub.add_argument
@@ -89,7 +92,7 @@ def report(arguments: Namespace) -> str:
 
 
 def run(arguments: Namespace) -> str:
-    from qiskit_sfq.transpiler.prepare import operation_names
+    from qiskit_sfq.transpiler.walk import operation_names
 
     source, notes = _read(arguments), []
     if not source.num_qubits:
@@ -98,7 +101,7 @@ def run(arguments: Namespace) -> str:
         source.measure_all()
         notes.append("The circuit measures nothing, so every qubit was measured at the end.")
     backend, circuit = _transpiled(arguments, source)
-    options = given(arguments, "shots", "method", "coupling")
+    options = given(arguments, "shots", "method", "leakage", "coupling")
     result = backend.run(circuit, seed_simulator=arguments.seed, **options).result()
     counts = dict(sorted(result.get_counts().items(), key=lambda item: (-item[1], item[0])))
     figures = {key: result.data().get(key) for key in ("leaked_population", "leakage", "lost_weight")}

@@ -116,15 +116,6 @@ def _backend(
 ) -> SFQBackend:
     from qiskit_sfq.backend.sfq import SFQBackend
 
-    q = chip.qubits[0]
-    if not chip.num_qubits and actual is None and chip.clock_frequency is None:
-        return SFQBackend(
-            transmon=q.transmon,
-            **{n: getattr(q, n) for n in _DRIVE[:3]},
-            readout_error=q.readout_error[0],
-            **{n: getattr(chip, n) for n in _SETTINGS[1:]},
-            **table_arguments(arguments, chip, saved),
-        )
     return SFQBackend(chip=chip, actual_chip=actual, **table_arguments(arguments, chip, saved))
 
 

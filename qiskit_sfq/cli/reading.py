@@ -10,13 +10,18 @@ from pathlib import Path
 
 from qiskit import QuantumCircuit, qasm2, qpy
 from qiskit.circuit.library import get_standard_gate_name_mapping
+from qiskit.transpiler import TranspilerError
 
 from qiskit_sfq import _checks
 from qiskit_sfq._extras import require
 from qiskit_sfq._files import read_bytes
 from qiskit_sfq.cli.qasm_source import LIBRARIES, MAX_FILE_BYTES, Source, line_at
+from qiskit_sfq.transpiler.limits import MAX_DEFINITION_DEPTH, check_size
+from qiskit_sfq.transpiler.names import without_name_clashes
 
 MAX_DECLARED_BITS = 100_000
+# The OpenQASM 3 importer writes out every definition as it reads, at a few thousand gates a second.
+MAX_NESTED_QASM3_GATES = 50_000
 _REGISTER_SIZE = re.compile(r"\b[qc]reg\s+\w+\s*\[\s*(\d+)")
 _HUGE_INDEX = re.compile(r"\[\s*[1-9]\d{18}")
 _LIBRARY_GATES = {
@@ -28,8 +33,16 @@ _LIBRARY_GATES = {
 def read_circuit(path: Path) -> QuantumCircuit:
     """The one circuit in a file. Any fault is a one-line ValueError that names the file."""
     raw = read_bytes(path, "circuit", MAX_FILE_BYTES)
-    if raw.startswith(b"QISKIT"):
-        return _read_qpy(path, raw)
+    circuit = _read_qpy(path, raw) if raw.startswith(b"QISKIT") else _read_qasm(path, raw)
+    try:
+        # This comes before anything copies the circuit, as Qiskit copies each definition in full.
+        check_size(circuit)
+        return without_name_clashes(circuit)
+    except TranspilerError as error:
+        raise ValueError(f"{path}: {error.message}") from None
+
+
+def _read_qasm(path: Path, raw: bytes) -> QuantumCircuit:
     source = Source(path, raw)
     text = source.text.strip()
     if not text:
@@ -69,14 +82,23 @@ def _read_qasm3(source: Source) -> QuantumCircuit:
     import openqasm3
     from qiskit_qasm3_import import convert
 
-    from qiskit_sfq.cli.qasm3_numbers import WholeNumbers
+    from qiskit_sfq.cli.qasm3_survey import Survey
 
     with _qasm3_faults(source):
         program = openqasm3.parse(source.text)
-    numbers = WholeNumbers(program)
-    _check_declared(source.path, numbers.declared_bits)
-    if numbers.lossy_divisions:
-        (line, left, right), *others = numbers.lossy_divisions
+    survey = Survey(program)
+    _check_declared(source.path, survey.declared_bits)
+    if survey.definition_depth > MAX_DEFINITION_DEPTH:
+        raise ValueError(
+            f"{source.path}: gates are defined by other gates more than {MAX_DEFINITION_DEPTH} deep"
+        )
+    if survey.nested_gates > MAX_NESTED_QASM3_GATES:
+        raise ValueError(
+            f"{source.path}: gate definitions that call one another expand to more than "
+            f"{MAX_NESTED_QASM3_GATES:,} gates, which is the limit in OpenQASM 3"
+        )
+    if survey.lossy_divisions:
+        (line, left, right), *others = survey.lossy_divisions
         _checks.warn(
             f"{source.place(line)}: in OpenQASM 3, {left}/{right} divides whole numbers and drops the "
             f"remainder; write {left}.0/{right} to keep it"

@@ -7,29 +7,29 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from qiskit_sfq.analysis.gates import Populations
-from qiskit_sfq.analysis.signals import EquivalentDrive, Spectrum
+from qiskit_sfq.analysis.gates import Populations, RampedSchedule
+from qiskit_sfq.analysis.signals import EquivalentDrive, Spectrum, kick_places
 from qiskit_sfq.physics.kicks import kick_ticks
 from qiskit_sfq.plots.style import GREY, axis, colour, legend, show_from
-from qiskit_sfq.schedules.schedule import Schedule
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-def plot_schedule(schedule: Schedule, ax: Axes | None = None) -> Axes:
+def plot_schedule(schedule: RampedSchedule, ax: Axes | None = None) -> Axes:
     """Each kick in time, split into its parts along the axis and in quadrature."""
+    kicks, ticks = kick_places(schedule), kick_ticks(schedule.bitstream)
     ax = axis(ax, "Time (ns)", "Share of one kick")
-    ticks, multiple = kick_ticks(schedule.bitstream), schedule.clock_multiple
-    times, places = ticks / schedule.clock_frequency * 1e9, (ticks - schedule.axis) / multiple
-    in_train = (places >= len(schedule.ramp)) & (places <= len(schedule.ramp) + schedule.train_length - 1)
-    parts = np.exp(2j * np.pi * places)
+    times, in_train = ticks / schedule.clock_frequency * 1e9, kicks.parts == 0
+    shares = np.exp(2j * np.pi * kicks.places)
     # A hollow square leaves an equal in-phase part in view.
     dot, square = ("o", 3, "full"), ("s", 5.5, "none")
     series = (
-        ("train", in_train, parts.real, dot),
-        ("ramp, in phase", ~in_train, parts.real, dot),
-        ("ramp, quadrature", ~in_train, parts.imag, square),
+        ("train", in_train, shares.real, dot),
+        ("ramp, in phase", ~in_train, shares.real, dot),
+        ("ramp, quadrature", ~in_train, shares.imag, square),
+        # On a shared clock the train's kicks miss the axis by up to half a window.
+        ("train, quadrature", in_train, shares.imag, ("s", 3, "none")),
     )
     for index, (label, chosen, heights, (shape, size, fill)) in enumerate(series):
         if (shown := chosen & (np.abs(heights) > 1e-9)).any():

@@ -34,9 +34,14 @@ _PARAMETERS = {
 }
 
 
+def _clock_name(data: AngleSweep | Frontier) -> str:
+    shared = data.clock_frequency
+    return f"{data.clock_multiple}× clock" if shared is None else f"{shared / 1e9:g} GHz clock"
+
+
 def plot_error_against_angle(data: AngleSweep, ax: Axes | None = None) -> Axes:
     """The result of ``error_against_angle``."""
-    ax = angle_axis(ax, f"{ERROR_LABEL} ({data.clock_multiple}× clock)")
+    ax = angle_axis(ax, f"{ERROR_LABEL} ({_clock_name(data)})")
     for index, (cycles, errors) in enumerate(data.errors.items()):
         ax.plot(data.angles, errors, color=colour(index), linewidth=1, label=cycles_label(cycles))
     show_from(ax, 1e-6)
@@ -81,14 +86,14 @@ def plot_frontier(data: Frontier | Sequence[Frontier], ax: Axes | None = None) -
             "o-",
             markersize=3,
             color=colour(index),
-            label=f"{one.clock_multiple}× clock, median",
+            label=f"{_clock_name(one)}, median",
         )
         ax.plot(
             one.bits,
             one.worst_errors,
             ":",
             color=colour(index),
-            label=f"{one.clock_multiple}× clock, worst angle",
+            label=f"{_clock_name(one)}, worst angle",
         )
     ax.axhline(
         drag := frontiers[0].drag_error,

@@ -172,3 +172,14 @@ def test_a_bad_circuit_file_names_the_cause(call, text, cause):
 def test_a_warning_where_openqasm_3_drops_a_remainder(call, angle, warned):
     call("report c.qasm", QASM3 + f"qubit q;\nry({angle}) q;")
     assert ("c.qasm:4: in OpenQASM 3" in call.err) == warned
+
+
+@pytest.mark.parametrize("header", [QASM2, QASM3], ids=["qasm2", "qasm3"])
+def test_deep_and_doubling_definitions(call, header):
+    def chain(count, calls):
+        gates = "".join(f"gate g{i + 1} a {{ {f'g{i} a; ' * calls}}}\n" for i in range(count))
+        return f"{header}gate g0 a {{ x a; }}\n{gates}qreg q[1];\ng{count} q[0];"
+
+    assert call("run c.qasm --shots 20 --seed 1", chain(10, 1))["counts"] == {"1": 20}
+    assert "c.qasm: gates are defined by other gates more than" in call("run c.qasm", chain(200, 1), status=2)
+    assert "the limit" in call("run c.qasm", chain(30, 2), status=2)

@@ -1,4 +1,4 @@
-"""The whole-number arithmetic of a parsed OpenQASM 3 program, which needs the extra ``[qasm3]``."""
+"""What a parsed OpenQASM 3 program holds, found before Qiskit builds it. This needs the extra ``[qasm3]``."""
 
 from __future__ import annotations
 
@@ -13,13 +13,33 @@ class Division(NamedTuple):
     divisor: int
 
 
-class WholeNumbers(visitor.QASMVisitor):
-    """What a program declares, and where it divides whole numbers with a remainder, as in 1/2."""
+class _Definition(NamedTuple):
+    gates: int = 1
+    depth: int = 0
+
+
+class Survey(visitor.QASMVisitor):
+    """A program's sizes, and where it divides whole numbers with a remainder, as in 1/2."""
 
     def __init__(self, program: ast.Program) -> None:
         self.declared_bits = 0
         self.lossy_divisions: list[Division] = []
+        self.definition_depth = 0
+        self.nested_gates = 0
+        """The gates that the definitions gain when those they call are written out."""
+        self._definitions: dict[str, _Definition] = {}
         self.visit(program)
+
+    def visit_QuantumGateDefinition(self, node: ast.QuantumGateDefinition) -> None:
+        calls = [statement for statement in node.body if isinstance(statement, ast.QuantumGate)]
+        called = [self._definitions.get(call.name.name, _Definition()) for call in calls]
+        own = _Definition(
+            max(sum(one.gates for one in called), 1), 1 + max((one.depth for one in called), default=0)
+        )
+        self._definitions[node.name.name] = own
+        self.definition_depth = max(self.definition_depth, own.depth)
+        self.nested_gates += own.gates - len(calls)
+        self.generic_visit(node)
 
     def visit_QubitDeclaration(self, node: ast.QubitDeclaration | ast.BitType) -> None:
         self.declared_bits += self._value(node.size) or 1

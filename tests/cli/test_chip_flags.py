@@ -1,0 +1,96 @@
+"""The command line's chip files give what the same chips give in Python."""
+
+import json
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+from qiskit import QuantumCircuit, transpile
+
+from qiskit_sfq import Chip, ChipQubit, Coupler, ScheduleTable, SFQBackend, Transmon, build_table
+from qiskit_sfq.cli.main import main
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+LOCKED = Chip.load(EXAMPLES / "locked_chip.json")
+COUPLED = Chip.load(EXAMPLES / "coupled_chip.json")
+QASM = 'OPENQASM 2.0; include "qelib1.inc"; qreg q[3]; x q[0]; cx q[0],q[1]; cx q[1],q[2];'
+
+
+@pytest.fixture
+def call(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    LOCKED.save("locked.json")
+    COUPLED.save("coupled.json")
+    Chip(ChipQubit(kick_angle=0.024)).save("weak.json")
+    Path("chain.qasm").write_text(QASM)
+    Path("x.qasm").write_text('OPENQASM 2.0; include "qelib1.inc"; qreg q[1]; x q[0];')
+
+    def run(line, status=0):
+        assert main([*line.split(), "--json"]) == status
+        out, err = capsys.readouterr()
+        return err if status else json.loads(out)
+
+    return run
+
+
+def reported(chip):
+    backend = SFQBackend(chip=chip)
+    circuit = transpile(QuantumCircuit.from_qasm_str(QASM), backend, optimization_level=2, seed_transpiler=0)
+    return json.loads(backend.report(circuit).to_json())["qubits"]
+
+
+def test_flags_replace_a_files_values_on_every_qubit_and_coupler(call):
+    assert call("report chain.qasm --chip locked.json")["qubits"] == reported(LOCKED)
+    changed = LOCKED.replace(
+        qubits=[replace(q, transmon=replace(q.transmon, t1=30e-6)) for q in LOCKED.qubits],
+        couplers=[Coupler((0, 1)), Coupler((1, 2), error=0.005)],
+        cz_duration=100e-9,
+    )
+    found = call("report chain.qasm --chip locked.json --t1 30us --cz-duration 100ns")["qubits"]
+    assert found == reported(changed) != reported(LOCKED)
+
+
+def test_the_actual_chip_plays_what_was_designed_for_the_other(call):
+    # Kicks that are a fifth too weak turn by 0.8 pi, which leaves cos²(0.4 pi) = 0.095 behind.
+    counts = call("run x.qasm --actual-chip weak.json --shots 1e4 --seed 1")["counts"]
+    assert counts["0"] == pytest.approx(955, abs=100)
+    counts = call("run x.qasm --actual-chip weak.json --kick-angle 0.024 --ramp-cycles 2 --seed 1")["counts"]
+    assert counts.get("0", 0) < 5
+
+
+def test_one_qubit_of_a_coupled_chip_is_taken_dressed(call):
+    call("table --chip coupled.json --qubit 1 --ramp-cycles 2 -o t.json")
+    qubit, table = COUPLED.dressed(1), ScheduleTable.load("t.json")
+    assert table.mismatch(qubit.transmon, qubit.kick_angle, clock_frequency=40e9) == []
+    assert table.transmon.frequency == pytest.approx(4_769_949_642, abs=100)
+
+
+def test_a_table_brings_its_shared_clock(call):
+    build_table(Transmon(4.8e9), clock_frequency=40e9, ramp_cycles=2).save("t.json")
+    flags = "--frequency 4.8GHz --clock-frequency 40GHz --ramp-cycles 2"
+    assert call("report x.qasm --table t.json")["gates"] == call(f"report x.qasm {flags}")["gates"]
+
+
+def test_comparing_one_qubit_of_a_chip(call):
+    found = call("compare --angle pi --chip locked.json --qubit 1")
+    assert found["rows"] == call("compare --angle pi --t1 60us --t2 40us")["rows"]
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("table --chip coupled.json", "choose one with --qubit"),
+        ("table --chip coupled.json --qubit 2", "--qubit must be between 0 and 1"),
+        ("compare x.qasm --chip locked.json --qubit 1", "--qubit goes with --angle"),
+        (
+            "report x.qasm --chip coupled.json --frequency 5GHz",
+            "all the qubits of coupled.json one frequency",
+        ),
+        ("report x.qasm --chip coupled.json --clock-multiple 8", "couplings need a shared clock"),
+        ("report x.qasm --chip coupled.json --cz-error 1%", "this chip has none"),
+        ("report x.qasm --clock-frequency 41GHz --clock-multiple 8", "give only one of the two"),
+        ("report x.qasm --chip x.qasm", "x.qasm: line 1"),
+    ],
+)
+def test_flags_that_do_not_go_together(call, line, cause):
+    assert cause in call(line, status=2)
