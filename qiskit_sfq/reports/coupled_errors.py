@@ -1,12 +1,73 @@
+"""What coupling adds to a circuit's errors: real two-qubit gates, kicks that reach neighbours, and ZZ."""
+
+from __future__ import annotations
+
+import math
 from typing import NamedTuple
+
+import numpy as np
+
+from qiskit_sfq._work import with_progress
+from qiskit_sfq.physics.weyl import two_qubit_error
+from qiskit_sfq.reports import crosstalk
+from qiskit_sfq.reports.gate_errors import GateErrors, operator_distance
+from qiskit_sfq.reports.ledger import Ledger
+from qiskit_sfq.reports.zz import static_zz, zz_errors
+from qiskit_sfq.schedules.kinds import AnyPlayed
+from qiskit_sfq.transpiler.program import PairPlay
+
+# On two qubits, an error that keeps to the qubit levels costs this many times as much process fidelity.
+_TO_PROCESS = 5 / 4
+_OTHER_ORDER = np.ix_([0, 2, 1, 3], [0, 2, 1, 3])
 
 
 class ZZ(NamedTuple):
-    errors: dict
+    errors: dict[tuple[int, int], float]
+    """The error that each coupler adds to the whole circuit."""
     distance: float
+    """A bound on how far all of them together can move any state."""
 
 
-def add_coupled_errors(ledger, errors):
-    if ledger.chip.is_coupled:
-        raise NotImplementedError("the report of a coupled chip")
-    return ZZ({}, 0.0)
+def add_coupled_errors(ledger: Ledger, errors: GateErrors) -> ZZ:
+    """Fill in the rows of two-qubit gates, add crosstalk to every row, and give the error of ZZ."""
+    real, active = ledger.hardware.actual, set(ledger.program.active)
+    if not (real.is_coupled or ledger.chip.is_coupled):
+        return ZZ({}, 0.0)
+    for row, (play, slot, _) in enumerate(with_progress(ledger.gates, len(ledger.gates), "Coupled errors")):
+        bystanders = active
+        if isinstance(play, PairPlay):
+            _fill_pair(errors, row, play, slot.start, ledger)
+            bystanders = active - {play.qubits[1]}
+        assert isinstance(play.pulse, AnyPlayed)
+        added = crosstalk.crosstalk_error(real, slot.qubit, play.pulse.bitstream, bystanders)
+        _add_crosstalk(errors, row, added, len(bystanders & real.neighbours(slot.qubit).keys()))
+    zz = zz_errors(real, active, ledger.placed, ledger.ticks(0))
+    # A phase of 2πζt on |11> alone moves no state by more than half of that, at the best global phase.
+    return ZZ(zz, sum(math.pi * abs(static_zz(real, *pair)) * ledger.duration for pair in zz))
+
+
+def _fill_pair(errors: GateErrors, row: int, play: PairPlay, start: int, ledger: Ledger) -> None:
+    def frame(tick: int) -> np.ndarray:
+        control, target = (np.exp([0, 1j * ledger.chip.rotating_frame(q, tick)]) for q in play.qubits)
+        return np.kron(control, target)
+
+    played = crosstalk.pair_gate(ledger.hardware.actual, *play.qubits, play.pulse)
+    block, ideal = frame(start + play.ticks)[:, None] * played.block / frame(start), play.ideal[_OTHER_ORDER]
+    process_fidelity = min(abs(np.vdot(ideal, block)) ** 2 / 16, 1.0)
+    errors.coherent[row] = coherent = two_qubit_error(block, ideal)
+    errors.infidelity[row] = coherent + played.noise_error * (1 - coherent)
+    errors.process_fidelity[row] = process_fidelity * max(1 - _TO_PROCESS * played.noise_error, 0.0)
+    errors.leakage[row] = max(1 - np.vdot(block, block).real / 4, 0.0)
+    errors.distance[row] = operator_distance(process_fidelity, 4)
+
+
+def _add_crosstalk(errors: GateErrors, row: int, added: float, neighbours: int) -> None:
+    """Fidelities multiply, which keeps every figure within [0, 1]."""
+    added = min(added, 1 / _TO_PROCESS)
+    errors.crosstalk[row] = share = added * (1 - errors.infidelity[row])
+    errors.infidelity[row] += share
+    errors.coherent[row] += share
+    errors.process_fidelity[row] *= 1 - _TO_PROCESS * added
+    if neighbours:
+        # For a given sum of errors, the sum of their distances is greatest when they are equal.
+        errors.distance[row] += neighbours * operator_distance(1 - _TO_PROCESS * added / neighbours, 4)

@@ -13,6 +13,7 @@ from qiskit_sfq.transpiler.program import (
     Control,
     Jump,
     Measure,
+    Operation,
     PairPlay,
     Phase,
     Play,
@@ -64,9 +65,13 @@ class Ledger:
         self.qubits = defaultdict(QubitLedger, {qubit: QubitLedger() for qubit in program.active})
         self.branching: set[str] = set()
         """The names of the operations whose effect depends on outcomes."""
+        self.placed: list[tuple[int, Operation]] = []
+        """On a coupled chip, each operation that takes a slot, with its first tick."""
         self._just_read: set[int] = set()
         for operation, slots in timed(program.body, self.timeline):
             self._add_waits(slots)
+            if slots and hardware.actual.is_coupled:
+                self.placed.append((slots[0].start, operation))
             if isinstance(operation, (Play, PairPlay)):
                 self._add_gate(operation, slots[0])
             if isinstance(operation, (CZ, PairPlay, Measure, Reset)):

@@ -16,6 +16,12 @@ def common_notes(ledger: Ledger) -> list[str]:
             "cz is a stand-in, not a simulated pulse: ideal on the qubit levels, "
             f"{lengths} ns long, with error {errors} and no bits."
         )
+    if ledger.hardware.actual.is_coupled:
+        notes.append(
+            "Errors on this coupled chip are simulated for one pair at a time and then added. A gate's row "
+            "includes what its kicks do to idle neighbours, and ZZ is followed through the ideal gates to "
+            "first order. Neighbours that the circuit does not use only shift frequencies."
+        )
     if kinds & {"measure", "reset"}:
         notes.append(f"Measurement and reset are projections that take {chip.measure_duration * 1e9:g} ns.")
     if any(isinstance(operation, Delay) for operation in ledger.program.body.walk()):

@@ -41,17 +41,16 @@ class _Sums:
 
 
 def qubit_errors(
-    ledger: Ledger, gates: GateErrors, zz: Mapping[tuple[int, int], np.ndarray]
+    ledger: Ledger, gates: GateErrors, zz: Mapping[tuple[int, int], float]
 ) -> dict[int, dict[str, float]]:
-    """``estimated_fidelity`` and ``ERROR_KEYS`` for each qubit. ``zz`` has each coupler's errors."""
+    """``estimated_fidelity`` and ``ERROR_KEYS`` for each qubit. ``zz`` has each coupler's error."""
     sums = _Sums(max(ledger.qubits, default=0) + 1)
     _add_gates(sums, ledger, gates)
     _add_waits(sums, ledger)
     _add_events(sums, ledger)
-    for pair, errors in zz.items():
-        for qubit in pair:
-            sums.add(owner := np.full(len(errors), qubit), errors / 2, "zz_error", "coherent_error")
-            sums.multiply(owner, errors, 0.5)
+    owners, errors = np.array(list(zz)).ravel(), np.repeat(list(zz.values()), 2)
+    sums.add(owners, errors / 2, "zz_error", "coherent_error")
+    sums.multiply(owners, errors, 0.5)
     return {
         qubit: {"estimated_fidelity": math.exp(sums.totals["log_fidelity"][qubit])}
         | {key: float(sums.totals[key][qubit]) for key in ERROR_KEYS}
