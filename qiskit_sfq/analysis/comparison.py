@@ -50,7 +50,7 @@ class Comparison:
 
     @property
     def _device(self) -> Device | None:
-        return self.chip and Device(self.chip, self.actual_chip or self.chip)
+        return Device(self.chip, self.actual_chip or self.chip) if self.chip else None
 
     @property
     def verdict(self) -> str:
@@ -153,7 +153,7 @@ def compare(
             "There is no microwave two-qubit gate to set beside ours. To compare like with like, the "
             "couplings are off for all three; backend.report() has the real gates."
         )
-    chips = {"chip": backend.chip, "actual_chip": backend.actual_chip}
+    chips: dict[str, Any] = {"chip": backend.chip, "actual_chip": backend.actual_chip}
     bare = SFQBackend(ramp_cycles=0, engine=backend.engine, **chips)
     if isinstance(subject, QuantumCircuit):
         # A delay in dt means ticks of this backend, and the microwave backend has another dt.

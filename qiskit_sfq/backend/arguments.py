@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
-from typing import Any
+from typing import Any, TypeAlias
 
 from qiskit.transpiler import CouplingMap
 
@@ -14,7 +14,7 @@ from qiskit_sfq.chip.parts import MAX_QUBITS, ChipQubit, Coupler, check_pair
 from qiskit_sfq.physics.transmon import Transmon, check_transmon
 from qiskit_sfq.search.table import ScheduleTable
 
-Edges = CouplingMap | Iterable[Iterable[int]]
+Edges: TypeAlias = CouplingMap | Iterable[Iterable[int]]
 Couplings = Mapping[tuple[int, int], float]
 Numbers = float | Sequence[float]
 Readout = float | Sequence[float | tuple[float, float]]
@@ -74,7 +74,7 @@ def build_chips(
     tables: ScheduleTable | Sequence[ScheduleTable] | None = None,
 ) -> tuple[Chip, Chip]:
     """The designed chip and the real one."""
-    lists = {
+    lists: dict[str, Any] = {
         "actual_transmon": drift.actual_transmon,
         "actual_kick_angle": drift.actual_kick_angle,
         "table": tables,

@@ -35,7 +35,7 @@ def bound_circuits(
 
 def _present(circuit: QuantumCircuit, values: dict[Any, Any]) -> dict[Any, Any]:
     """The values of the circuit's own parameters. The transpiler may have removed others."""
-    flat = {}
+    flat: dict[Any, Any] = {}
     for key, value in values.items():
         flat |= dict(zip(key, value, strict=True)) if isinstance(key, ParameterVector) else {key: value}
     return {key: value for key, value in flat.items() if circuit.has_parameter(key)}

@@ -113,7 +113,7 @@ class Chip:
                 transmons = self.qubits[first].transmon, self.qubits[second].transmon
                 check_pair(*transmons, coupler.strength, qubits=(first, second))
 
-    def replace(self, **changes: object) -> Chip:
+    def replace(self, **changes: Any) -> Chip:
         """A copy with some of the arguments changed. A new clock takes the place of the old one."""
         names = ["couplers", "cz_duration", "cz_error", "measure_duration"]
         if not {"clock_frequency", "clock_multiple"} & changes.keys():

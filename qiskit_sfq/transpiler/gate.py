@@ -88,7 +88,7 @@ class SFQGate(PlayedInstruction):
 
     def _define(self) -> None:
         self.definition = QuantumCircuit(1)
-        append_unitary(self.definition, self._params[0], 0)
+        append_unitary(self.definition, self.to_matrix(), 0)
 
 
 def append_unitary(circuit: QuantumCircuit, matrix: np.ndarray, qubit: int) -> None:

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -63,8 +63,8 @@ class Timeline:
     """When each open box began, in s."""
 
     def copy(self) -> Timeline:
-        tables = ("free", "evolved", "frames", "ready", "used")
-        return replace(self, **{name: dict(getattr(self, name)) for name in tables})
+        tables = dict(self.free), dict(self.evolved), dict(self.frames), dict(self.ready), dict(self.used)
+        return Timeline(self.chip, *tables, self.entered)
 
     @property
     def duration(self) -> float:
