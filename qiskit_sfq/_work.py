@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor
@@ -28,3 +29,41 @@ def spread(
     """``function`` of each task, in order, here or on ``executor``."""
     results = map(function, tasks) if executor is None else executor.map(function, tasks)
     return list(with_progress(results, len(tasks), label))
+
+
+class Progress:
+    """A bar for work that is not a loop over items. It appears on stderr once the work has taken a while.
+
+    Args:
+        total: An estimate of the work, in any unit. It is raised if the work turns out to be more.
+        label: The bar's name. None keeps quiet.
+    """
+
+    def __init__(self, total: float, label: str | None) -> None:
+        self.total, self.done = total, 0.0
+        self._label = label
+        self._bar: Any = None
+        self._due = math.inf if label is None else time.monotonic() + QUIET_SECONDS
+
+    def advance(self, amount: float) -> None:
+        self.done += amount
+        if time.monotonic() > self._due:
+            self._show()
+
+    def _show(self) -> None:
+        from tqdm import tqdm
+
+        self._due = time.monotonic() + min(QUIET_SECONDS, 0.2)
+        percent = 100 * self.done / max(self.total, 1.05 * self.done, 1e-9)
+        if self._bar is None:
+            layout = "{l_bar}{bar}| {elapsed}<{remaining}"
+            self._bar = tqdm(desc=self._label, total=100, initial=percent, leave=False, bar_format=layout)
+        self._bar.n = percent
+        self._bar.refresh()
+
+    def __enter__(self) -> Progress:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._bar is not None:
+            self._bar.close()

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qiskit_sfq.physics.channels import kraus_operators
+from qiskit_sfq.physics.channels import kraus_operators, superoperator
 
 
 class Gate(NamedTuple):
@@ -105,3 +105,18 @@ def transition(start: int, end: int, levels: int) -> np.ndarray:
     matrix = np.zeros((levels, levels), complex)
     matrix[end, start] = 1
     return matrix
+
+
+@lru_cache(maxsize=1024)
+def depolarizing(sites: tuple[int, ...], error: float, levels: int, as_channels: bool = False) -> Choice:
+    """Random Paulis on two sites, with this average gate error. ``as_channels`` suits a density matrix."""
+    # With this chance each site gets one of I, X, Y and Z, all as likely.
+    chance = 4 / 3 * error
+    if as_channels:
+        twirl = np.mean([superoperator(pauli(which, levels)) for which in range(4)], axis=0)
+        return Choice(np.array([1 - chance, chance]), [[], [Channel((site,), twirl) for site in sites]])
+    options = [
+        [Gate((site,), pauli(which, levels)) for site, which in zip(sites, divmod(pair, 4)) if which]
+        for pair in range(16)
+    ]
+    return Choice(np.r_[1 - 15 / 16 * chance, np.full(15, chance / 16)], options)

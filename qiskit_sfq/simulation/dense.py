@@ -9,16 +9,16 @@ from typing import TypeVar
 import numpy as np
 
 from qiskit_sfq.simulation import kernels
-from qiskit_sfq.simulation.actions import Channel, Gate, Local, Transform
+from qiskit_sfq.simulation.actions import Channel, Choice, Gate, Local, Transform
 from qiskit_sfq.simulation.fusion import Fused
-from qiskit_sfq.simulation.state import Census, Samples, State
+from qiskit_sfq.simulation.state import ArrayState, Census, Samples
 
 D = TypeVar("D", bound="DenseState")
 # A block's matrix has at most 27 rows. A larger one costs more in arithmetic than it saves in passes.
 _BLOCK_WIDTHS = {2: 4, 3: 3, 4: 2, 5: 2}
 
 
-class DenseState(State):
+class DenseState(ArrayState):
     """A flat array whose index has ``axes`` digits, each a level."""
 
     def __init__(self, sites: int, levels: int, axes: int) -> None:
@@ -99,27 +99,32 @@ class MixedState(DenseState):
     def __init__(self, sites: int, levels: int) -> None:
         super().__init__(sites, levels, 2 * sites)
 
-    def apply(self, action: Local | Channel) -> None:
-        rows, columns = (tuple(2 * site + side for site in action.sites) for side in (1, 0))
-        if isinstance(action, Channel):
+    def apply(self, action: Local) -> None:
+        rows, columns = _rows_and_columns(action.sites)
+        self._enqueue(type(action)(rows, action[1]))
+        self._enqueue(type(action)(columns, action[1].conj()))
+
+    def mix(self, action: Gate | Channel | Choice) -> None:
+        """Take in all of an action's outcomes at once."""
+        if isinstance(action, Gate):
+            self.apply(action)
+        elif isinstance(action, Channel):
+            rows, columns = _rows_and_columns(action.sites)
             self._enqueue(Gate(rows + columns, action.superoperator))
         else:
-            self._enqueue(type(action)(rows, action[1]))
-            self._enqueue(type(action)(columns, action[1].conj()))
+            total = np.zeros_like(self._data)
+            for chance, option in zip(*action):
+                outcome = self.copy()
+                for step in option:
+                    outcome.mix(step)
+                outcome._settle()
+                outcome._data *= chance
+                total += outcome._data
+            self._data = total
 
     def transform(self, action: Transform) -> None:
         self._map(action.function, list(range(1, self._axes, 2)))
         self._map(lambda columns: action.function(columns.conj()).conj(), list(range(0, self._axes, 2)))
-
-    def depolarize(self, sites: tuple[int, ...], twirl: np.ndarray, chance: float) -> None:
-        """With this chance, apply the superoperator ``twirl`` to each of the sites."""
-        twirled = self.copy()
-        for site in sites:
-            twirled.apply(Channel((site,), twirl))
-        twirled._settle()
-        self._data *= 1 - chance
-        twirled._data *= chance
-        self._data += twirled._data
 
     def _tensor(self) -> np.ndarray:
         self._settle()
@@ -148,3 +153,7 @@ class MixedState(DenseState):
 
     def array(self) -> np.ndarray:
         return self._matrix(self.levels)
+
+
+def _rows_and_columns(sites: tuple[int, ...]) -> tuple[tuple[int, ...], tuple[int, ...]]:
+    return tuple(2 * site + 1 for site in sites), tuple(2 * site for site in sites)

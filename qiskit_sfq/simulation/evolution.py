@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, TypeVar
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
@@ -33,6 +33,11 @@ class Method:
     leakage: str = "full"
     seconds: float = 0.0
     """About how long the evolution's own work takes in one history, beyond a gate for each operation."""
+    aer_options: dict[str, Any] = field(default_factory=dict)
+
+    def noting(self, *approximations: str) -> Method:
+        """The same method with more approximations listed."""
+        return replace(self, approximations=(*self.approximations, *approximations))
 
 
 class Evolution(ABC):

@@ -19,7 +19,7 @@ import numpy as np
 from qiskit_sfq.simulation import kernels
 from qiskit_sfq.simulation.actions import Diagonal, Local
 from qiskit_sfq.simulation.fusion import Fused
-from qiskit_sfq.simulation.state import Census, Samples, State
+from qiskit_sfq.simulation.state import ArrayState, Census, Samples
 
 _BLOCK_WIDTH = 3
 
@@ -29,7 +29,7 @@ def single_leak_bytes(sites: int, levels: int) -> int:
     return 2**sites * (16 + 4 * sites * (levels - 2))
 
 
-class SingleLeakState(State):
+class SingleLeakState(ArrayState):
     """It takes gates on one site, and diagonals that are 1 wherever a site has leaked, such as CZ."""
 
     def __init__(self, sites: int, levels: int) -> None:
@@ -92,7 +92,7 @@ class SingleLeakState(State):
             leaked_piece[...] = after[size:].reshape(leaked_piece.shape)
 
     def _window(self, lowest: int, count: int) -> tuple[np.ndarray, np.ndarray]:
-        """Views of ψ₀ and of these sites' own leaked parts, whose last two axes are the sites above and below."""
+        """Views of ψ₀ and of these sites' leaked parts. The last two axes are the sites above and below."""
         above, below = 2 ** (self.sites - lowest - count), 2**lowest
         main = self._main.reshape(above, -1, below)
         leaked = self._leaked[lowest : lowest + count].reshape(-1, above, 2 ** (count - 1), below)

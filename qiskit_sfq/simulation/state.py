@@ -37,20 +37,42 @@ class Census(NamedTuple):
 
 
 class State(ABC):
-    """The joint state of the active qubits. Its weight falls below 1 as levels that are left out take some.
+    """The joint state of the active qubits. Its weight falls below 1 as levels that are left out take some."""
 
-    Gates wait in a queue until something needs the numbers, so that they can be fused.
-    """
-
-    def __init__(self, sites: int, levels: int, axes: int, block_width: int) -> None:
+    def __init__(self, sites: int, levels: int) -> None:
         self.sites, self.levels = sites, levels
         self.worked: Callable[[int], None] = lambda actions: None
         """Told how many actions each pass over the numbers has applied."""
+
+    @property
+    @abstractmethod
+    def size(self) -> int:
+        """How many numbers it holds."""
+
+    @abstractmethod
+    def copy(self: S) -> S: ...
+
+    @abstractmethod
+    def apply(self, action: Local) -> None:
+        """Act with a gate or a diagonal."""
+
+    @abstractmethod
+    def reduced(self, sites: tuple[int, ...]) -> np.ndarray:
+        """The density matrix of these sites, the first being the most significant."""
+
+    @abstractmethod
+    def census(self) -> Census: ...
+
+
+class ArrayState(State):
+    """A state that lists its amplitudes. Gates wait in a queue until those are needed, and are then fused."""
+
+    def __init__(self, sites: int, levels: int, axes: int, block_width: int) -> None:
+        super().__init__(sites, levels)
         self._axes, self._block_width = axes, block_width
         self._queue: list[Local] = []
 
     def apply(self, action: Local) -> None:
-        """Act with a gate or a diagonal."""
         self._enqueue(action)
 
     def _enqueue(self, action: Local) -> None:
@@ -72,26 +94,11 @@ class State(ABC):
                 self._apply_block(block)
             self.worked(len(block.actions))
 
-    @property
-    @abstractmethod
-    def size(self) -> int:
-        """How many numbers it holds."""
-
     @abstractmethod
     def _apply_one(self, action: Local) -> None: ...
 
     @abstractmethod
     def _apply_block(self, block: Fused) -> None: ...
-
-    @abstractmethod
-    def copy(self: S) -> S: ...
-
-    @abstractmethod
-    def reduced(self, sites: tuple[int, ...]) -> np.ndarray:
-        """The density matrix of these sites, the first being the most significant."""
-
-    @abstractmethod
-    def census(self) -> Census: ...
 
     @abstractmethod
     def project(self, ideals: np.ndarray) -> np.ndarray:
