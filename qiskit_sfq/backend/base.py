@@ -25,7 +25,7 @@ from qiskit_sfq.reports.ledger import Ledger
 from qiskit_sfq.reports.notes import common_notes
 from qiskit_sfq.reports.report import Report
 from qiskit_sfq.simulation.hardware import Hardware
-from qiskit_sfq.simulation.methods import Settings
+from qiskit_sfq.simulation.settings import Settings
 from qiskit_sfq.transpiler.durations import durations_in_seconds
 from qiskit_sfq.transpiler.gate import NAME
 from qiskit_sfq.transpiler.levels import take_level
@@ -133,9 +133,9 @@ class TransmonBackend(BackendV2):
         """Simulate one circuit or several on multi-level transmons. What is not yet lowered is lowered.
 
         The options are ``shots``, ``seed_simulator``, ``memory``, ``parameter_binds``, ``method``,
-        ``levels``, ``coupling``, ``read_levels``, ``save_state``, ``fidelity``, ``max_memory_mb``,
-        ``aer_options`` and ``executor``; docs/simulation.md explains them. One that is None takes the
-        backend's own.
+        ``levels``, ``leakage``, ``coupling``, ``read_levels``, ``save_state``, ``fidelity``,
+        ``max_memory_mb``, ``aer_options`` and ``executor``; docs/simulation.md explains them. One that is
+        None takes the backend's own.
         """
         chosen = dict(self.options.items())
         for name, value in options.items():

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 import uuid
 from collections import Counter
@@ -15,57 +16,80 @@ from qiskit.providers import BackendV2, JobError, JobStatus, JobTimeoutError, Jo
 from qiskit.quantum_info import DensityMatrix, Statevector
 from qiskit.result import Result
 
-from qiskit_sfq.simulation.aer import require_aer, simulate_with_aer
-from qiskit_sfq.simulation.engine import simulate
+from qiskit_sfq._work import Progress
+from qiskit_sfq.simulation.engine import Simulation, warn_if_long
 from qiskit_sfq.simulation.hardware import Hardware
-from qiskit_sfq.simulation.methods import Method, Settings, choose_method
-from qiskit_sfq.simulation.outcome import Outcome, Reading
-from qiskit_sfq.transpiler.program import Measure, Program
+from qiskit_sfq.simulation.methods import choose_method
+from qiskit_sfq.simulation.outcome import Outcome
+from qiskit_sfq.simulation.readout import Reading
+from qiskit_sfq.simulation.settings import Settings
+from qiskit_sfq.transpiler.program import Header, Measure, Program
+from qiskit_sfq.transpiler.timing import in_time_order
+
+_LABEL = "Simulating"
+_POLL_SECONDS = 0.2
 
 
 @dataclass(frozen=True)
 class Task:
     """All that a worker needs. ``position`` gives each circuit of a job its own random stream."""
 
-    program: Program
-    chip: Hardware
-    method: Method
-    settings: Settings
+    simulation: Simulation
+    seconds: float
+    """About how long it takes."""
     seed: int
     position: int
 
 
 def make_task(program: Program, hardware: Hardware, settings: Settings, seed: int, position: int) -> Task:
     """Choose how to simulate a program, or refuse it, before any work is done."""
-    method = choose_method(program, hardware, settings)
-    if method.name == "aer":
-        require_aer()
-    return Task(program, hardware, method, settings, seed, position)
+    if hardware.actual.is_coupled:
+        program = in_time_order(program, hardware.designed)
+    simulation = Simulation(program, hardware, choose_method(program, hardware, settings), settings)
+    return Task(simulation, simulation.seconds, seed, position)
 
 
 def run_task(task: Task) -> dict[str, Any]:
     """One entry of ``Result.results``."""
-    start, circuit = time.perf_counter(), task.program.header
+    return _run_here([task])[0]
+
+
+def _run_here(tasks: list[Task]) -> list[dict[str, Any]]:
+    warn_if_long(total := sum(task.seconds for task in tasks))
+    results = []
+    with Progress(total, _LABEL) as progress:
+        for task in tasks:
+            later = progress.total - progress.done - task.seconds
+            results.append(_entry(task, progress))
+            # This circuit's estimate gives way to the work that it really took.
+            progress.total = progress.done + later
+    return results
+
+
+def _run_on_worker(task: Task) -> dict[str, Any]:
+    return _entry(task, Progress(task.seconds, None))
+
+
+def _entry(task: Task, progress: Progress) -> dict[str, Any]:
+    start, program, settings = time.perf_counter(), task.simulation.program, task.simulation.settings
     rng = np.random.default_rng(np.random.SeedSequence(task.seed, spawn_key=(task.position,)))
-    if task.method.name == "aer":
-        outcome = simulate_with_aer(task.program, task.chip, task.settings, rng)
-    else:
-        outcome = simulate(task.program, task.chip, task.method, task.settings, rng)
-    data = _state_data(outcome, task)
-    if any(isinstance(operation, Measure) for operation in task.program.body.walk()):
-        data |= _count_data(outcome, task, rng)
+    outcome, circuit = task.simulation.run(rng, progress), program.header
+    data = _state_data(outcome, circuit)
+    if any(isinstance(operation, Measure) for operation in program.body.walk()):
+        data |= _count_data(outcome, circuit, settings, rng)
     return {
-        "shots": task.settings.shots,
+        "shots": settings.shots,
         "success": True,
         "status": "DONE",
         "meas_level": 2,
         "seed_simulator": task.seed,
         "data": data,
         "metadata": {
-            "method": task.method.name,
-            "levels": task.method.levels,
-            "active_qubits": task.program.active,
-            "approximations": task.method.approximations,
+            "method": outcome.method.name,
+            "levels": outcome.method.levels,
+            "leakage": outcome.method.leakage,
+            "active_qubits": list(outcome.method.qubits),
+            "approximations": list(outcome.method.approximations),
         },
         "header": {
             "name": circuit.name,
@@ -73,25 +97,27 @@ def run_task(task: Task) -> dict[str, Any]:
             "memory_slots": circuit.num_clbits,
             "qreg_sizes": circuit.qreg_sizes,
             "creg_sizes": circuit.creg_sizes,
-            "global_phase": task.program.body.global_phase,
+            "global_phase": program.body.global_phase,
             "metadata": circuit.metadata,
         },
         "time_taken": time.perf_counter() - start,
     }
 
 
-def _count_data(outcome: Outcome, task: Task, rng: np.random.Generator) -> dict[str, Any]:
+def _count_data(
+    outcome: Outcome, circuit: Header, settings: Settings, rng: np.random.Generator
+) -> dict[str, Any]:
     counts: Counter[str] = Counter()
     for (bits, _), count in sorted(outcome.readings.items()):
         counts[hex(bits)] += count
     data: dict[str, Any] = {"counts": dict(counts)}
-    if task.settings.memory:
+    if settings.memory:
         keys = list(counts)
         data["memory"] = [
             keys[i] for i in rng.permutation(np.repeat(np.arange(len(keys)), list(counts.values()))).tolist()
         ]
-    if task.settings.read_levels:
-        sizes, level_counts = [size for _, size in task.program.header.creg_sizes], Counter[str]()
+    if settings.read_levels:
+        sizes, level_counts = [size for _, size in circuit.creg_sizes], Counter[str]()
         for reading, count in sorted(outcome.readings.items()):
             level_counts[_level_key(reading, sizes)] += count
         data["level_counts"] = dict(level_counts)
@@ -104,26 +130,25 @@ def _level_key(reading: Reading, sizes: list[int]) -> str:
     return " ".join("".join(next(digits) for _ in range(size)) for size in sizes)[::-1]
 
 
-def _state_data(outcome: Outcome, task: Task) -> dict[str, Any]:
+def _state_data(outcome: Outcome, circuit: Header) -> dict[str, Any]:
     if outcome.populations is None:
         return {}
-    width, levels = task.program.header.num_qubits, task.method.levels
-    populations = np.tile(np.eye(levels)[0], (width, 1))
-    populations[task.program.active] = outcome.populations
-    data: dict[str, Any] = {
-        "populations": populations.tolist(),
-        "leakage": populations[:, 2:].sum(axis=1).tolist(),
-        "leaked_population": outcome.leaked_population,
-        "lost_weight": outcome.lost_weight,
-    }
-    if task.settings.fidelity:
-        data["fidelity"] = min(outcome.fidelity, 1.0)
+    method = outcome.method
+    populations = np.zeros((circuit.num_qubits, method.levels))
+    populations[:, 0] = 1
+    populations[list(method.qubits)] = outcome.populations
+    data: dict[str, Any] = {"populations": populations.tolist()}
+    if method.leakage != "jumps":
+        data["leakage"] = np.minimum(populations[:, 2:].sum(axis=1), 1).tolist()
+        data |= {"leaked_population": outcome.leaked_population, "lost_weight": outcome.lost_weight}
+    if outcome.fidelity is not None:
+        data["fidelity"] = outcome.fidelity
     if outcome.state is not None:
-        dims = (levels,) * len(task.program.active) or (1,)
-        pure = outcome.state.ndim == 1
-        data["statevector" if pure else "density_matrix"] = (Statevector if pure else DensityMatrix)(
-            outcome.state, dims
+        dims = (method.levels,) * len(method.qubits) or (1,)
+        name, kind = (
+            ("statevector", Statevector) if outcome.state.ndim == 1 else ("density_matrix", DensityMatrix)
         )
+        data[name] = kind(outcome.state, dims)
     return data
 
 
@@ -132,9 +157,11 @@ class SimulationJob(JobV1):
 
     def __init__(self, backend: BackendV2, tasks: list[Task], executor: Executor | None) -> None:
         super().__init__(backend, str(uuid.uuid4()))
-        self._futures = [
-            _finished(run_task(t)) if executor is None else executor.submit(run_task, t) for t in tasks
-        ]
+        if executor is None:
+            self._futures = [_finished(result) for result in _run_here(tasks)]
+        else:
+            warn_if_long(sum(task.seconds for task in tasks))
+            self._futures = [executor.submit(_run_on_worker, task) for task in tasks]
         self._date = datetime.now(timezone.utc).isoformat()
         self._result: Result | None = None
 
@@ -156,8 +183,7 @@ class SimulationJob(JobV1):
         if self._result is None:
             if self.status() is JobStatus.CANCELLED:
                 raise JobError("the job was cancelled")
-            if wait(self._futures, timeout).not_done:
-                raise JobTimeoutError(f"the job was not done after {timeout} s")
+            self._wait(timeout)
             results = [future.result() for future in self._futures]
             names = {"backend_name": self.backend().name, "backend_version": self.backend().backend_version}
             self._result = Result.from_dict(
@@ -170,6 +196,16 @@ class SimulationJob(JobV1):
                 }
             )
         return self._result
+
+    def _wait(self, timeout: float | None) -> None:
+        deadline = math.inf if timeout is None else time.monotonic() + timeout
+        waiting = {future for future in self._futures if not future.done()}
+        with Progress(len(waiting), _LABEL) as progress:
+            while waiting:
+                done, waiting = wait(waiting, max(min(deadline - time.monotonic(), _POLL_SECONDS), 0))
+                progress.advance(len(done))
+                if waiting and time.monotonic() >= deadline:
+                    raise JobTimeoutError(f"the job was not done after {timeout} s")
 
 
 def _finished(result: dict[str, Any]) -> Future[dict[str, Any]]:

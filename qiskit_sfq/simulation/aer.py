@@ -1,127 +1,209 @@
-"""Wide circuits: each gate's channel on the qubit levels, handed to Qiskit Aer."""
+"""Qiskit Aer as a holder of state.
+
+Aer is given only straight runs of unitaries, channels, resets and measurements on two-level qubits. They
+are gathered until a classical value is needed, and then run from the state that Aer last handed back.
+"""
 
 from __future__ import annotations
 
+import hashlib
 from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field, replace
 from types import ModuleType
+from typing import Any
 
 import numpy as np
 from qiskit.circuit import Instruction, QuantumCircuit
-from qiskit.circuit.library import UnitaryGate
+from qiskit.circuit import Measure as QiskitMeasure
+from qiskit.circuit import Reset as QiskitReset
+from qiskit.circuit.library import CZGate, UnitaryGate
 
 from qiskit_sfq._extras import require
+from qiskit_sfq.simulation.actions import Action, Channel, Choice, Diagonal, Gate, cz_factors, depolarizing
+from qiskit_sfq.simulation.branch import Branch, Dealer
+from qiskit_sfq.simulation.costs import aer_seconds
 from qiskit_sfq.simulation.hardware import Hardware
-from qiskit_sfq.simulation.methods import Settings
-from qiskit_sfq.simulation.outcome import Outcome
-from qiskit_sfq.simulation.segments import Step, segment_kraus
-from qiskit_sfq.transpiler.program import (
-    CZ,
-    Block,
-    Control,
-    Jump,
-    Measure,
-    Phase,
-    Play,
-    Program,
-    Reset,
-)
-from qiskit_sfq.transpiler.timeline import Timeline
+from qiskit_sfq.simulation.interpreter import Interpreter
+from qiskit_sfq.simulation.readout import Reading, final_measurements, read_out
+from qiskit_sfq.simulation.state import Samples
+from qiskit_sfq.transpiler.program import Measure, Program
 
-# Matrix product states win until the entanglement, which the CZs bound, has had time to grow.
-_SHALLOW_CZ_PER_QUBIT = 4
+MAX_INSTRUCTIONS = 1_000_000
+# Aer is deaf to Ctrl-C while it runs, so it gets about this much work at a time.
+_SECONDS_AT_ONCE = 1.0
+_STATES_AT_ONCE = 1024
+_SETTERS = {
+    "statevector": "SetStatevector",
+    "density_matrix": "SetDensityMatrix",
+    "matrix_product_state": "SetMatrixProductState",
+}
 
 
 def require_aer() -> ModuleType:
-    return require("qiskit_aer", "aer", "Method 'aer', which circuits of more than 14 active qubits use,")
+    return require("qiskit_aer", "aer", "Method 'aer'")
 
 
-def simulate_with_aer(
-    program: Program, chip: Hardware, settings: Settings, rng: np.random.Generator
-) -> Outcome:
-    """Counts alone: Aer has no leaked levels."""
-    aer, count = require_aer(), len(program.active)
-    operations = list(program.body.walk())
-    if not any(isinstance(operation, Measure) for operation in operations):
-        return Outcome()
-    deep = sum(isinstance(operation, CZ) for operation in operations) > _SHALLOW_CZ_PER_QUBIT * count
-    options: dict[str, object] = {
-        "method": "matrix_product_state",
-        "max_memory_mb": int(settings.max_memory_mb),
-    }
-    if deep and 2**count <= settings.max_memory_mb * 2**16 / 4:
-        branches = any(isinstance(operation, Control) for operation in operations)
-        options |= {"method": "statevector", "shot_branching_enable": not branches}
-    circuit = _Converter(aer, chip, set(program.active)).convert(program.body, Timeline(chip))
-    misreading = aer.noise.NoiseModel()
-    for qubit in program.active:
-        if any(errors := chip.qubit(qubit).readout_error):
-            misreading.add_readout_error([[1 - errors[0], errors[0]], [errors[1], 1 - errors[1]]], [qubit])
-    simulator = aer.AerSimulator(noise_model=misreading, **(options | (settings.aer_options or {})))
-    result = simulator.run(circuit, shots=settings.shots, seed_simulator=int(rng.integers(2**31))).result()
-    if not result.success:
-        raise ValueError(f"Qiskit Aer could not run the circuit: {result.status}")
-    return Outcome(Counter({(int(key, 16), ()): n for key, n in result.data(0)["counts"].items()}))
+@dataclass
+class HeldState:
+    """What Aer must do to reach the present state. The first instruction may set an earlier one."""
+
+    instructions: list[tuple[Instruction, tuple[int, ...]]] = field(default_factory=list)
+    unread: list[Measure] = field(default_factory=list)
+    """The measurements among them."""
+    hidden_chances: int = 0
+    """How many of them are channels or resets, whose outcomes Aer does not tell."""
+
+    def copy(self) -> HeldState:
+        return replace(self, instructions=list(self.instructions), unread=list(self.unread))
+
+    def append(self, instruction: Instruction, sites: tuple[int, ...]) -> None:
+        if len(self.instructions) >= MAX_INSTRUCTIONS:
+            raise ValueError(f"method 'aer' takes at most {MAX_INSTRUCTIONS:,} gates between two decisions")
+        self.instructions.append((instruction, sites))
+        self.hidden_chances += instruction.name in ("kraus", "reset")
 
 
-class _Converter:
-    def __init__(self, aer: ModuleType, chip: Hardware, active: set[int]) -> None:
-        self.noise, self.chip, self.active = aer.noise, chip, active
+class AerInterpreter(Interpreter[HeldState]):
+    """Gives ``readings`` alone."""
 
-    def convert(self, block: Block, timeline: Timeline) -> QuantumCircuit:
-        circuit = block.circuit.copy_empty_like()
-        circuit.metadata = {}
-        qubit_of, clbit_of = dict(zip(block.qubits, circuit.qubits)), dict(zip(block.clbits, circuit.clbits))
-        waiting: dict[int, list[Step]] = {}
+    def __init__(
+        self,
+        program: Program,
+        hardware: Hardware,
+        dealer: Dealer,
+        advance: Callable[[float], None],
+        options: dict[str, Any],
+    ) -> None:
+        super().__init__(program, hardware, dealer, lambda: advance(0.0))
+        self.readings: Counter[Reading] = Counter()
+        self._advance, self._options, self._scouted = advance, options, False
+        self._simulator = require_aer().AerSimulator(**options)
 
-        def flush(qubits: list[int]) -> None:
-            for qubit in qubits:
-                if steps := waiting.pop(qubit, None):
-                    circuit.append(self._channel(qubit, tuple(steps)), [qubit_of[qubit]])
+    def act(self, branch: Branch[HeldState], action: Action) -> None:
+        if isinstance(action, Choice):
+            self.dealer.split(branch, action.chances, lambda b, k: self._act_all(b, action.options[k]))
+        elif isinstance(action, Channel):
+            # Aer ignores an array's strides.
+            kraus = list(np.ascontiguousarray(action.kraus))
+            branch.state.append(Instruction("kraus", 1, 0, kraus), action.sites)
+        elif isinstance(action, Gate):
+            branch.state.append(
+                UnitaryGate(np.ascontiguousarray(action.matrix), check_input=False), action.sites
+            )
+        else:
+            assert isinstance(action, Diagonal) and action.factors is cz_factors(2)
+            branch.state.append(CZGate(), action.sites)
 
-        for operation in block.operations:
-            slots = timeline.place(operation)
-            for qubit, _, idle in slots:
-                if idle:
-                    waiting.setdefault(qubit, []).append(idle)
-            if isinstance(operation, (Play, Phase)):
-                if operation.qubit in self.active:
-                    waiting.setdefault(operation.qubit, []).append(operation)
-                continue
-            flush(list(waiting) if isinstance(operation, (Control, Jump)) else [slot.qubit for slot in slots])
-            if isinstance(operation, CZ):
-                circuit.cz(*(pair := [qubit_of[qubit] for qubit in operation.qubits]))
-                if self.chip.cz_error:
-                    circuit.append(self.noise.depolarizing_error(4 / 3 * self.chip.cz_error, 2), pair)
-            elif isinstance(operation, Measure):
-                circuit.measure(qubit_of[operation.qubit], clbit_of[operation.clbit])
-            elif isinstance(operation, Reset) and operation.qubit in self.active:
-                circuit.reset(qubit_of[operation.qubit])
-            elif isinstance(operation, Jump):
-                circuit._append(operation.source)
-            elif isinstance(operation, Control):
-                self._control(circuit, operation, timeline)
-        flush(list(waiting))
+    def _act_all(self, branch: Branch[HeldState], actions: Iterable[Action]) -> None:
+        for action in actions:
+            self.act(branch, action)
+
+    def cz(self, qubits: tuple[int, ...]) -> Iterable[Action]:
+        sites, error = (self.site[qubits[0]], self.site[qubits[1]]), self.hardware.cz_error(*qubits)
+        return [Diagonal(sites, cz_factors(2)), *([depolarizing(sites, error, 2)] if error else [])]
+
+    def reset(self, branch: Branch[HeldState], qubit: int) -> None:
+        branch.state.append(QiskitReset(), (self.site[qubit],))
+
+    def measure(self, branch: Branch[HeldState], measure: Measure) -> None:
+        branch.state.append(QiskitMeasure(), (self.site[measure.qubit],))
+        branch.state.unread.append(measure)
+
+    def catch_up(self, branch: Branch[HeldState]) -> None:
+        if not (held := branch.state).unread:
+            return
+        remaining = branch.shots
+        for outcome, shots, state in self._histories(held, branch.shots):
+            remaining -= shots
+            taker = branch.fork(state) if remaining else branch
+            taker.shots, taker.state = shots, state
+            taker.todo += reversed([(self.record, m, outcome >> k & 1) for k, m in enumerate(held.unread)])
+            if remaining:
+                taker.follow()
+
+    def _histories(self, held: HeldState, shots: int) -> Iterator[tuple[int, int, HeldState]]:
+        """Each distinct end of the shots: its outcomes as an integer, its shots and its state."""
+        circuit = self._circuit(held)
+        circuit.save_state(pershot=True)
+        most = self._states_that_fit()
+        size = min(self._batch_size(held, sampled=False), most)
+        counts, states = Counter[tuple[str, bytes]](), {}
+        while shots:
+            # One shot goes ahead of the rest, so that an endless loop is found at the cost of one.
+            scouting, self._scouted = not self._scouted, True
+            shots -= (batch := 1 if scouting else min(size, shots))
+            data = self._run(circuit, held, batch, memory=True)
+            if (kind := next((kind for kind in _SETTERS if kind in data), None)) is None:
+                raise ValueError(f"control flow needs one of Aer's methods {', '.join(_SETTERS)}")
+            for outcome, state in zip(data["memory"], data[kind]):
+                key = outcome, _fingerprint(state) if held.hidden_chances else b""
+                counts[key] += 1
+                states.setdefault(key, state)
+            if scouting or not shots or len(states) >= most:
+                # The largest share goes last, so that forks nest only log₂ deep.
+                for key, _ in counts.most_common()[1 if shots and not scouting else 0 :][::-1]:
+                    start = getattr(require_aer().library, _SETTERS[kind])(states.pop(key))
+                    yield int(key[0], 16), counts.pop(key), HeldState([(start, tuple(range(len(self.site))))])
+
+    def collect(self, branch: Branch[HeldState]) -> None:
+        held, sampled = branch.state, not (branch.state.unread or branch.state.hidden_chances)
+        for measure in final_measurements(self.program):
+            self.measure(branch, measure)
+        counts = Counter({} if held.unread else {"0x0": branch.shots})
+        if held.unread:
+            circuit, size = self._circuit(held), self._batch_size(held, sampled)
+            for done in range(0, branch.shots, size):
+                counts.update(
+                    self._run(circuit, held, min(size, branch.shots - done), sampled=sampled)["counts"]
+                )
+        outcomes = [int(key, 16) for key in counts]
+        levels = np.array([[value >> k & 1 for k in range(len(held.unread))] for value in outcomes], np.uint8)
+        found = Samples(levels, np.array(list(counts.values())))
+        self.readings.update(
+            read_out(found, held.unread, branch.memory.bits, {}, self.hardware, self.dealer.rng)
+        )
+
+    def _circuit(self, held: HeldState) -> QuantumCircuit:
+        circuit = QuantumCircuit(len(self.site), len(held.unread))
+        clbits = iter(range(len(held.unread)))
+        for instruction, sites in held.instructions:
+            circuit.append(instruction, sites, [next(clbits)] if instruction.num_clbits else [], copy=False)
         return circuit
 
-    def _control(self, circuit: QuantumCircuit, control: Control, timeline: Timeline) -> None:
-        branches = [timeline.copy() for _ in control.blocks]
-        blocks = [self.convert(block, branch) for block, branch in zip(control.blocks, branches)]
-        timeline.join(branches or [timeline])
-        source = control.source
-        if control.name == "box":
-            circuit.compose(blocks[0], source.qubits, source.clbits, inplace=True, inline_captures=True)
-        else:
-            circuit._append(source.replace(operation=source.operation.replace_blocks(blocks)))
+    def _seconds(self, held: HeldState, sampled: bool) -> tuple[float, float]:
+        chances = 0 if sampled else held.hidden_chances + len(held.unread)
+        return aer_seconds(self._options["method"], len(self.site), len(held.instructions), chances)
 
-    def _channel(self, qubit: int, steps: tuple[Step, ...]) -> Instruction:
-        # Aer ignores an array's strides.
-        kept = np.ascontiguousarray(segment_kraus(self.chip.qubit(qubit), steps, 2))
-        missing, states = np.linalg.eigh(np.eye(2) - np.einsum("kji,kjl->il", kept.conj(), kept))
-        returns = [
-            np.outer([0, weight**0.5], state.conj())
-            for weight, state in zip(missing, states.T)
-            if weight > 1e-11
-        ]
-        if len(kept) == 1 and not returns:
-            return UnitaryGate(kept[0], check_input=False)
-        return Instruction("kraus", 1, 0, [*kept, *returns])
+    def _batch_size(self, held: HeldState, sampled: bool) -> int:
+        once, each = self._seconds(held, sampled)
+        return max(int(max(_SECONDS_AT_ONCE, once) / each), 1)
+
+    def _states_that_fit(self) -> int:
+        if self._options["method"] == "matrix_product_state":
+            return _STATES_AT_ONCE // 4
+        numbers = 2 ** (len(self.site) * (1 if self._options["method"] == "statevector" else 2))
+        return max(min(_STATES_AT_ONCE, self._options["max_memory_mb"] * 2**10 // numbers), 1)
+
+    def _run(
+        self,
+        circuit: QuantumCircuit,
+        held: HeldState,
+        shots: int,
+        memory: bool = False,
+        sampled: bool = False,
+    ) -> dict[str, Any]:
+        seed = int(self.dealer.rng.integers(2**62))
+        result = self._simulator.run(circuit, shots=shots, memory=memory, seed_simulator=seed).result()
+        if not result.success:
+            raise ValueError(f"Qiskit Aer could not run the circuit: {result.status}")
+        once, each = self._seconds(held, sampled)
+        self._advance(once + shots * each)
+        return dict(result.data(0))
+
+
+def _fingerprint(state: Any) -> bytes:
+    """A digest of an array, or of the nested lists of arrays that make a matrix product state."""
+    if isinstance(state, (list, tuple)):
+        return hashlib.sha256(b"".join(map(_fingerprint, state))).digest()
+    return hashlib.sha256(np.asarray(state).tobytes()).digest()

@@ -10,12 +10,11 @@ import numpy as np
 from qiskit_sfq import _checks, dynamics
 from qiskit_sfq._threads import one_thread
 from qiskit_sfq.chip.chip import Chip
-from qiskit_sfq.physics.channels import bitstream_channel, idle_channel, superoperator
+from qiskit_sfq.physics.channels import from_real, superoperator, to_real
 from qiskit_sfq.physics.drag import DragPulse, drag_channel, drag_unitary
 from qiskit_sfq.physics.drive import free_phases
-from qiskit_sfq.physics.kicks import propagator
+from qiskit_sfq.physics.player import Player, channel_player, unitary_player
 from qiskit_sfq.physics.transmon import Transmon, decay_rates
-from qiskit_sfq.schedules.kinds import AnyQubitSchedule
 from qiskit_sfq.schedules.schedule import RawSchedule
 from qiskit_sfq.transpiler.program import Pulse
 
@@ -47,70 +46,63 @@ class QubitModel:
 
     def unitary(self, pulse: Pulse) -> np.ndarray:
         """What the pulse does, leaving out decay and jitter."""
-        if isinstance(pulse, DragPulse):
-            return _unitary(self, pulse)
-        # The same kicks about another axis differ only in the waits around them.
-        before, kicks, after = _trim(pulse)
-        waits = free_phases(self.transmon, np.array([after, before]) / pulse.clock_frequency)
-        return waits[0][:, None] * _unitary(self, kicks) * waits[1]
+        return _unitary(self, pulse)
 
     def channel(self, pulse: Pulse) -> np.ndarray:
         """What the pulse does, as a superoperator."""
-        if not self.is_noisy:
-            return superoperator(self.unitary(pulse))
-        if isinstance(pulse, DragPulse):
-            return _channel(self, pulse)
-        before, kicks, after = _trim(pulse)
-        tick = 1 / pulse.clock_frequency
-        with one_thread:
-            first, last = (idle_channel(self.transmon, tick, wait) for wait in (before, after))
-            return last @ _channel(self, kicks) @ first
+        return from_real(_real_channel(self, pulse)) if self.is_noisy else superoperator(self.unitary(pulse))
+
+    def advance(self, step: Pulse | int, columns: np.ndarray) -> np.ndarray:
+        """Columns that are density matrices in the form of ``to_real``, after a pulse or a wait in ticks."""
+        if isinstance(step, int):
+            return _channel_player(self, self.clock_frequency).wait(step, columns)
+        if isinstance(step, DragPulse) or 2 * columns.shape[1] > len(columns):
+            return _real_channel(self, step).dot(columns)
+        return _channel_player(self, step.clock_frequency).play(step.bitstream, columns)
 
     def idle_phases(self, ticks: int) -> np.ndarray:
         """The diagonal of a wait's propagator."""
-        turns = self.transmon.energies / self.clock_frequency % 1.0
-        return np.exp(-2j * np.pi * (turns * ticks % 1.0))
+        return np.exp(-2j * np.pi * (self._turns_per_tick * ticks % 1.0))
 
-    def idle_channel(self, ticks: int) -> np.ndarray:
-        if not any(decay_rates(self.transmon)):
-            return superoperator(np.diag(self.idle_phases(ticks)))
-        return idle_channel(self.transmon, 1 / self.clock_frequency, ticks)
-
-
-def _trim(schedule: AnyQubitSchedule) -> tuple[int, RawSchedule, int]:
-    """The ticks before the first kick, the kicks on a clock of the same rate, and the ticks after."""
-    bitstream = schedule.bitstream
-    kicks, before = bitstream.strip("0"), max(bitstream.find("1"), 0)
-    return before, _bare_kicks(kicks, schedule.clock_frequency), len(bitstream) - before - len(kicks)
-
-
-@lru_cache(maxsize=8192)
-def _bare_kicks(kicks: str, clock_frequency: float) -> RawSchedule:
-    return RawSchedule(kicks, 1, clock_frequency)
+    @cached_property
+    def _turns_per_tick(self) -> np.ndarray:
+        return self.transmon.energies / self.clock_frequency % 1.0
 
 
 @lru_cache(maxsize=16384)
-def _unitary(qubit: QubitModel, pulse: RawSchedule | DragPulse) -> np.ndarray:
-    if qubit.engine == "dynamics":
-        return dynamics.solve(pulse, qubit.transmon, kick_angle=qubit.kick_angle, kick_width=qubit.kick_width)
+def _unitary(qubit: QubitModel, pulse: Pulse) -> np.ndarray:
     if isinstance(pulse, DragPulse):
-        return drag_unitary(pulse, qubit.transmon)
-    return propagator(
-        pulse.bitstream, qubit.transmon, pulse.clock_frequency, qubit.kick_angle, kick_width=qubit.kick_width
-    )
+        return (
+            dynamics.solve(pulse, qubit.transmon)
+            if qubit.engine == "dynamics"
+            else drag_unitary(pulse, qubit.transmon)
+        )
+    bitstream, clock = pulse.bitstream, pulse.clock_frequency
+    if qubit.engine == "native":
+        player = unitary_player(qubit.transmon, clock, qubit.kick_angle, qubit.kick_width)
+        return player.play(bitstream, np.eye(qubit.transmon.levels, dtype=complex))
+    # The same kicks about another axis differ only in the waits around them, so they are solved for once.
+    kicks, before = bitstream.strip("0"), max(bitstream.find("1"), 0)
+    waits = free_phases(qubit.transmon, np.array([len(bitstream) - before - len(kicks), before]) / clock)
+    return waits[0][:, None] * _solved(qubit, RawSchedule(kicks, 1, clock)) * waits[1]
 
 
-@lru_cache(maxsize=512)
-def _channel(qubit: QubitModel, pulse: RawSchedule | DragPulse) -> np.ndarray:
+@lru_cache(maxsize=4096)
+def _solved(qubit: QubitModel, kicks: RawSchedule) -> np.ndarray:
+    return dynamics.solve(kicks, qubit.transmon, kick_angle=qubit.kick_angle, kick_width=qubit.kick_width)
+
+
+def _channel_player(qubit: QubitModel, clock_frequency: float) -> Player:
+    return channel_player(qubit.transmon, clock_frequency, qubit.kick_angle, qubit.kick_width, qubit.jitter)
+
+
+@lru_cache(maxsize=1024)
+@one_thread
+def _real_channel(qubit: QubitModel, pulse: Pulse) -> np.ndarray:
     if isinstance(pulse, DragPulse):
-        return drag_channel(pulse, qubit.transmon)
-    return bitstream_channel(
-        pulse.bitstream,
-        qubit.transmon,
-        pulse.clock_frequency,
-        qubit.kick_angle,
-        qubit.kick_width,
-        qubit.jitter,
+        return to_real(drag_channel(pulse, qubit.transmon))
+    return _channel_player(qubit, pulse.clock_frequency).play(
+        pulse.bitstream, np.eye(qubit.transmon.levels**2)
     )
 
 
@@ -159,8 +151,3 @@ class Hardware:
     def cz_error(self, first: int, second: int) -> float:
         """The average error of the stand-in CZ."""
         return self.actual.stand_in(first, second).error
-
-    def cz_pauli_weights(self, first: int, second: int) -> np.ndarray:
-        """The chance of each two-qubit Pauli after that CZ, the identity first."""
-        error = self.cz_error(first, second)
-        return np.r_[1 - 1.25 * error, np.full(15, 1.25 * error / 15)]

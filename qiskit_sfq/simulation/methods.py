@@ -1,123 +1,181 @@
-"""Run options, and the choice of a simulation method that fits in memory."""
+"""Choosing how to simulate a circuit, and saying what that approximates."""
 
 from __future__ import annotations
 
-import math
-from dataclasses import dataclass, field
+from dataclasses import replace
 from typing import Any
 
-from qiskit_sfq import _checks
+from qiskit_sfq.simulation import costs
+from qiskit_sfq.simulation.aer import require_aer
+from qiskit_sfq.simulation.evolution import Method
 from qiskit_sfq.simulation.hardware import Hardware
-from qiskit_sfq.transpiler.program import CZ, Measure, Program, Reset, Store
+from qiskit_sfq.simulation.segments import RARE_LEAK, SeparateQubits
+from qiskit_sfq.simulation.settings import Settings
+from qiskit_sfq.transpiler.prepare import MAX_UNROLLED
+from qiskit_sfq.transpiler.program import Program
 
-METHODS = ("automatic", "statevector", "density_matrix", "trajectories", "aer")
-MAX_SHOTS = 10_000_000
-# The automatic choice keeps all levels while the state has at most this many numbers.
+# The automatic choice keeps every combination of all levels while the state has at most this many numbers.
 _ALL_LEVELS_SIZE = 120_000
-_MAX_DENSITY_QUBITS = 6
-_MAX_NATIVE_QUBITS = 14
+_MAX_DENSITY_SIZE = 3**12
+_MAX_LEAKY_QUBITS = 15
+# A statevector that takes less than this is not worth replacing by a matrix product state.
+_QUICK_SECONDS = 5.0
+# With more two-qubit gates than this for each qubit, Aer's matrix product state is likely to be slow.
+_SHALLOW_CZ_PER_QUBIT = 4
+
+_LEAKAGE_NOTES = {
+    "single": "At most one qubit is leaked at a time; lost_weight is what that removed.",
+    "lost": (
+        "Gates are computed with all levels and then cut to two. What leaks never returns: it is reported as "
+        "lost_weight, and counts are of the shots in which nothing leaked."
+    ),
+    "jumps": (
+        "Gates are computed with all levels and then cut to two. What leaks returns at once to |1>, so it is "
+        "neither coherent nor reported."
+    ),
+}
 
 
-@dataclass(frozen=True)
-class Settings:
-    """The options of a run; docs/simulation.md explains them."""
-
-    shots: int = 1024
-    memory: bool = False
-    method: str = "automatic"
-    levels: int | None = None
-    read_levels: bool = False
-    save_state: bool = False
-    fidelity: bool = False
-    max_memory_mb: float = 4096
-    aer_options: dict[str, Any] | None = None
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "shots", _checks.integer("shots", self.shots, 1, MAX_SHOTS))
-        _checks.choice("method", self.method, METHODS)
-        _checks.real("max_memory_mb", self.max_memory_mb, 0)
-        for name in ("memory", "read_levels", "save_state", "fidelity"):
-            _checks.choice(name, getattr(self, name), (False, True))
-        if self.levels is not None:
-            _checks.integer("levels", self.levels, 2)
-
-
-@dataclass(frozen=True)
-class Method:
-    """How one circuit is simulated, and what that approximates."""
-
-    name: str
-    levels: int
-    approximations: list[str] = field(default_factory=list)
-
-
-def choose_method(program: Program, chip: Hardware, settings: Settings) -> Method:
+def choose_method(program: Program, hardware: Hardware, settings: Settings) -> Method:
     """The method for this circuit. Raises before any memory is taken if it cannot be used."""
-    count, operations = len(program.active), list(program.body.walk())
-    models = [chip.qubit(qubit) for qubit in program.active or [0]]
-    all_levels = min(model.transmon.levels for model in models)
-    noisy = any(model.is_noisy for model in models) or (
-        any(isinstance(op, CZ) and chip.cz_error(*op.qubits) for op in operations)
-    )
-    name = settings.method
-    if name == "automatic":
-        if count > _MAX_NATIVE_QUBITS and settings.levels is None:
-            name = "aer"
-        elif not noisy:
-            name = "statevector"
-        else:
-            small = (settings.levels or 3) ** count <= 3**_MAX_DENSITY_QUBITS
-            name = "density_matrix" if small else "trajectories"
-    if name == "aer":
-        # Aer can abort the whole process on a circuit that has one.
-        if any(isinstance(op, Store) for op in operations):
-            raise ValueError("unsupported store: method 'aer' cannot hold classical variables")
-        return _aer_method(settings, count)
-    if name == "statevector" and noisy:
+    if (operations := costs.workload(program).operations) > MAX_UNROLLED:
         raise ValueError(
-            "method 'statevector' cannot hold this backend's noise; use 'density_matrix' or 'trajectories'"
+            f"the circuit has {operations:,} operations with its loops unrolled; "
+            f"the limit is {MAX_UNROLLED:,}"
         )
-    exponent = 2 * count if name == "density_matrix" else count
-    levels = settings.levels or (
-        all_levels if all_levels**exponent <= _ALL_LEVELS_SIZE else min(3, all_levels)
-    )
-    if levels > all_levels:
-        raise ValueError(f"levels must be at most the transmons' {all_levels}, got {levels}")
-    splits = (noisy and name == "trajectories") or any(
-        isinstance(op, Reset) or (isinstance(op, Measure) and not op.final) for op in operations
-    )
-    copies = 3 + (settings.shots.bit_length() if splits else 0)
-    check_memory(f"{name} of {count} qubits with {levels} levels", copies * levels**exponent, settings)
-    approximations = []
-    if any(model.transmon.levels > levels for model in models):
-        approximations.append(
+    choose = _coupled if hardware.actual.is_coupled else _separate
+    method = choose(program, hardware, settings)
+    if method.name == "matrix_product_state":
+        _refuse_state_options(method, settings, ("save_state", "fidelity"))
+        note = (
+            "Each cut of the matrix product state may drop 1e-10 of its weight, which lost_weight includes."
+        )
+        method = method.noting(note)
+    what = f"{method.name} of {len(method.qubits)} qubits with {method.levels} levels"
+    wanted = [name for name in ("save_state", "fidelity") if getattr(settings, name)]
+    costs.check_memory(" and ".join([what, *wanted]), costs.needed_bytes(method, program, settings), settings)
+    return method
+
+
+def _coupled(program: Program, hardware: Hardware, settings: Settings) -> Method:
+    raise ValueError("run cannot simulate a chip with couplings; report() and export() take one")
+
+
+def _separate(program: Program, hardware: Hardware, settings: Settings) -> Method:
+    qubits = tuple(program.active)
+    all_levels = min(hardware.qubit(qubit).transmon.levels for qubit in qubits or [0])
+    if settings.levels and settings.levels > all_levels:
+        raise ValueError(f"levels must be at most the transmons' {all_levels}, got {settings.levels}")
+    name, leakage, levels = _asked_for(settings, len(qubits), all_levels)
+    noisy = costs.is_noisy(qubits, program, hardware)
+    if name == "statevector" and (noisy or leakage == "jumps"):
+        cause = "this backend's noise" if noisy else "leakage='jumps'"
+        raise ValueError(f"method 'statevector' cannot hold {cause}; use 'density_matrix' or 'trajectories'")
+    if name == "aer":
+        return _aer(program, hardware, settings)
+    if name == "automatic":
+        small = leakage != "single" and (levels or 3) ** (2 * len(qubits)) <= _MAX_DENSITY_SIZE
+        name = (
+            "statevector"
+            if not noisy and leakage != "jumps"
+            else "density_matrix"
+            if small
+            else "trajectories"
+        )
+
+    choices = [
+        described(name, *choice, qubits, hardware)
+        for choice in _ways_to_leak(name, leakage, levels, len(qubits), all_levels, settings)
+    ]
+    method = next((choice for choice in choices if costs.fits(choice, program, settings)), choices[-1])
+    if settings.method != "automatic" or method.levels > 2 or settings.save_state or settings.fidelity:
+        return method
+    chain = replace(method, name="matrix_product_state")
+    if not costs.fits(method, program, settings):
+        return chain if len(qubits) > _MAX_LEAKY_QUBITS else method
+    dense_seconds = costs.seconds(method, program, hardware, settings)
+    if dense_seconds > _QUICK_SECONDS and dense_seconds > costs.worst_seconds(
+        chain, program, hardware, settings
+    ):
+        return chain
+    return method
+
+
+def _asked_for(settings: Settings, count: int, all_levels: int) -> tuple[str, str, int | None]:
+    """The method, the treatment of leakage and the levels, as far as the options fix them."""
+    name, leakage, levels = settings.method, settings.leakage, settings.levels
+    if leakage in ("lost", "jumps"):
+        if levels not in (None, 2):
+            raise ValueError(f"leakage='{leakage}' keeps two levels, which contradicts levels={levels}")
+        return name, leakage, 2
+    if leakage == "single":
+        if name not in ("automatic", "statevector", "trajectories"):
+            raise ValueError(f"leakage='single' needs method 'statevector' or 'trajectories', not '{name}'")
+        if levels == 2:
+            raise ValueError("leakage='single' needs a level to leak to, which contradicts levels=2")
+        return name, leakage if count and all_levels > 2 else "full", levels
+    return name, "full" if levels else leakage, levels
+
+
+def _ways_to_leak(
+    name: str, leakage: str, levels: int | None, count: int, all_levels: int, settings: Settings
+) -> list[tuple[str, int]]:
+    """Each treatment of leakage that would do, with its levels, the best first."""
+    if levels or leakage == "single":
+        return [(leakage, levels or all_levels)]
+    three = ("full", min(3, all_levels))
+    if name == "matrix_product_state":
+        return [three if leakage == "full" else ("lost", 2)]
+    if all_levels ** (count * (2 if name == "density_matrix" else 1)) <= _ALL_LEVELS_SIZE:
+        return [("full", all_levels)]
+    if leakage == "full" or name == "density_matrix" or all_levels == 2:
+        return [three]
+    if count > _MAX_LEAKY_QUBITS and not settings.read_levels:
+        return [("lost", 2)]
+    # A saved state lists every combination of levels anyway.
+    best = three if settings.save_state else ("single", all_levels)
+    return [best] if settings.read_levels else [best, ("lost", 2)]
+
+
+def described(name: str, leakage: str, levels: int, qubits: tuple[int, ...], hardware: Hardware) -> Method:
+    """A method for qubits that are not coupled, with a sentence for each way in which it cuts levels."""
+    cut = any(hardware.qubit(qubit).transmon.levels > levels for qubit in qubits)
+    if levels == 2 and leakage != "jumps":
+        leakage = "lost" if cut else "full"
+    notes = [_LEAKAGE_NOTES[leakage]] if leakage != "full" else []
+    if cut and levels > 2:
+        notes.append(
             f"Gates are computed with all levels and then cut to {levels}; lost_weight is what that removed."
         )
-    if splits:
-        approximations.append("Populations and fidelity are averages over the sampled shots.")
-    return Method(name, levels, approximations)
+    return Method(name, levels, qubits, SeparateQubits, tuple(notes), leakage)
 
 
-def check_memory(what: str, numbers: int, settings: Settings) -> None:
-    """Refuse ``numbers`` complex numbers if they would pass the limit."""
-    if numbers > settings.max_memory_mb * 2**16:
-        exponent = math.log10(numbers) - math.log10(2**16)
-        needed = f"{10**exponent:,.0f}" if exponent < 12 else f"1e{exponent:.0f}"
+def _aer(program: Program, hardware: Hardware, settings: Settings) -> Method:
+    method = described("aer", "jumps", 2, tuple(program.active), hardware)
+    if settings.levels not in (None, 2) or settings.leakage not in ("automatic", "jumps"):
+        wanted = "levels" if settings.levels not in (None, 2) else f"leakage='{settings.leakage}'"
         raise ValueError(
-            f"the state is too large for memory: the {what} needs about {needed} MB, and max_memory_mb is "
-            f"{settings.max_memory_mb:g}. Use fewer levels or method='aer'; report() needs no state."
+            f"{wanted} cannot be had from method 'aer', which holds two levels and gives only counts"
         )
+    _refuse_state_options(method, settings, ("read_levels", "save_state", "fidelity"))
+    require_aer()
+    if "noise_model" in (given := settings.aer_options or {}):
+        raise ValueError("aer_options cannot hold a noise_model: the noise is that of this backend's chip")
+    count = len(method.qubits)
+    deep = costs.workload(program).pairs.total() > _SHALLOW_CZ_PER_QUBIT * count
+    dense = (deep or count <= _MAX_LEAKY_QUBITS) and 4 * 16 * 2**count <= settings.max_bytes
+    options: dict[str, Any] = {
+        "method": "statevector" if dense else "matrix_product_state",
+        "max_memory_mb": max(int(settings.max_memory_mb), 1),
+    }
+    notes = [f"On a qubit with no noise, a leak rarer than {RARE_LEAK:g} is as likely in every state."]
+    notes += [f"Aer ran with these options, which may approximate more: {given}."] if given else []
+    return replace(method, aer_options=options | given).noting(*notes)
 
 
-def _aer_method(settings: Settings, count: int) -> Method:
-    wanted = [name for name in ("read_levels", "save_state", "fidelity") if getattr(settings, name)]
-    if wanted or settings.levels not in (None, 2):
-        raise ValueError(
-            f"{wanted[0] if wanted else 'levels'} needs a multi-level state, which method 'aer' does not "
-            f"have. It is chosen above {_MAX_NATIVE_QUBITS} active qubits, and this circuit has {count}."
-        )
-    approximation = (
-        "Qiskit Aer gets each gate's channel on the qubit levels. Leaked population returns at once to |1>, "
-        "so it is neither coherent nor reported, and waits after a branch follow the longest branch."
-    )
-    return Method("aer", 2, [approximation])
+def _refuse_state_options(method: Method, settings: Settings, names: tuple[str, ...]) -> None:
+    for name in names:
+        if getattr(settings, name):
+            raise ValueError(
+                f"{name} needs a state that lists its amplitudes, which method '{method.name}' has not"
+            )

@@ -7,59 +7,109 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from qiskit_sfq.simulation.actions import Gate
+from qiskit_sfq.simulation.branch import Branch
+from qiskit_sfq.simulation.costs import check_memory
+from qiskit_sfq.simulation.evolution import Method
 from qiskit_sfq.simulation.hardware import Hardware
-from qiskit_sfq.transpiler.program import Measure
-
-# The classical bits as an integer, and (clbit, level) for each that was read from a leaked level.
-Reading = tuple[int, tuple[tuple[int, int], ...]]
+from qiskit_sfq.simulation.ideal import Fidelity
+from qiskit_sfq.simulation.readout import Reading, final_measurements, read_out
+from qiskit_sfq.simulation.settings import Settings
+from qiskit_sfq.simulation.state import ArrayState, Samples, State
+from qiskit_sfq.transpiler.program import Program
 
 
 @dataclass
 class Outcome:
+    """Apart from the readings, it describes the state just before the final measurements."""
+
+    method: Method
+    """The one that was used in the end, with every approximation that it made."""
     readings: Counter[Reading] = field(default_factory=Counter)
     populations: np.ndarray | None = None
-    """For each active qubit, the population of each level."""
+    """For each site, the population of each level."""
     leaked_population: float = 0.0
     lost_weight: float = 0.0
-    fidelity: float = 0.0
+    fidelity: float | None = None
     state: np.ndarray | None = None
 
 
-def sample_final(
-    probabilities: np.ndarray,
-    levels: int,
-    finals: list[tuple[Measure, int]],
-    earlier: tuple[int, dict[int, int]],
-    shots: int,
-    chip: Hardware,
-    rng: np.random.Generator,
-) -> Counter[Reading]:
-    """Readings for ``shots`` shots of the final measurements, each given with its site."""
-    states = np.searchsorted(
-        np.cumsum(probabilities), rng.random(shots) * probabilities.sum() * (1 - 1e-12), "right"
-    )
-    # Each shot becomes one number, with a digit (level, bit) for each measurement.
-    codes = np.zeros(shots, np.int64)
-    for measure, site in reversed(finals):
-        level = states // levels**site % levels
-        bit = level > 0
-        if any(errors := chip.qubit(measure.qubit).readout_error):
-            bit ^= rng.random(shots) < np.where(bit, errors[1], errors[0])
-        codes = codes * (2 * levels) + 2 * level + bit
-    readings: Counter[Reading] = Counter()
-    for code, count in zip(*(values.tolist() for values in np.unique(codes, return_counts=True))):
-        bits, leaked = earlier[0], dict(earlier[1])
-        for measure, _ in finals:
-            code, digit = divmod(code, 2 * levels)
-            bits = bits & ~(1 << measure.clbit) | (digit & 1) << measure.clbit
-            note_level(leaked, measure.clbit, digit >> 1)
-        readings[bits, tuple(sorted(leaked.items()))] += count
-    return readings
+class Tally:
+    """Takes in finished branches."""
+
+    def __init__(
+        self,
+        program: Program,
+        hardware: Hardware,
+        method: Method,
+        settings: Settings,
+        fidelity: Fidelity | None,
+        rng: np.random.Generator,
+    ) -> None:
+        self._finals, self._hardware, self._settings = final_measurements(program), hardware, settings
+        self._fidelity, self._rng = fidelity, rng
+        self._readings: Counter[Reading] = Counter()
+        self._populations = np.zeros((len(method.qubits), method.levels))
+        self._weight = self._leaked = 0.0
+        # The weight of the branches whose norm tells what was lost, and their loss.
+        self._weighed = self._lost = 0.0
+        self._saved: np.ndarray | None = None
+
+    def add(self, branch: Branch[State]) -> None:
+        state = branch.state
+        census = state.census()
+        if not census.weight > 1e-250:
+            raise ValueError(
+                f"all of the state has leaked out of the {state.levels} levels kept; keep more levels"
+            )
+        scale = branch.weight / census.weight
+        self._weight += branch.weight
+        self._leaked += scale * (census.weight - census.unleaked)
+        self._populations += scale * census.populations
+        if branch.norm_is_kept:
+            self._weighed += branch.weight
+            self._lost += branch.weight * (1 - census.weight)
+        if branch.shots and self._finals:
+            found = census.sample(branch.shots, self._rng)
+            self._read(branch, found)
+        elif branch.shots:
+            self._readings[branch.memory.bits, tuple(sorted(branch.leaked.items()))] += branch.shots
+        if self._fidelity or self._settings.save_state:
+            assert isinstance(state, ArrayState)
+            for action in branch.evolution.to_circuit_frame(branch.timeline):
+                assert isinstance(action, Gate)
+                state.apply(action)
+            if self._fidelity:
+                self._fidelity.add(state, branch.collapses, scale)
+            if self._settings.save_state and branch.shots:
+                self._save(branch, state.array(), 1.0 if branch.norm_is_kept else 1 / census.weight)
+
+    def _read(self, branch: Branch[State], found: Samples) -> None:
+        sites = [branch.evolution.site[measure.qubit] for measure in self._finals]
+        measured = Samples(found.levels[:, sites], found.counts)
+        self._readings.update(
+            read_out(measured, self._finals, branch.memory.bits, branch.leaked, self._hardware, self._rng)
+        )
+
+    def _save(self, branch: Branch[State], array: np.ndarray, scale: float) -> None:
+        share = branch.shots / self._settings.shots
+        if array.ndim == 1 and share == 1:
+            self._saved = array * np.exp(1j * branch.phase)
+            return
+        check_memory(
+            "density matrix that save_state makes of the branches", 48 * len(array) ** 2, self._settings
+        )
+        matrix = share * scale * (np.outer(array, array.conj()) if array.ndim == 1 else array)
+        self._saved = matrix if self._saved is None else self._saved + matrix
+
+    def outcome(self, method: Method) -> Outcome:
+        """The averages. Rounding may have carried one just out of [0, 1], so each is put back."""
+        lost = _probability(self._lost / self._weighed) if self._weighed else 0.0
+        leaked = lost + (1 - lost) * max(self._leaked / self._weight, 0.0)
+        fidelity = self._fidelity and _probability((1 - lost) * self._fidelity.value / self._weight)
+        populations = np.clip(self._populations / self._weight, 0, 1)
+        return Outcome(method, self._readings, populations, _probability(leaked), lost, fidelity, self._saved)
 
 
-def note_level(leaked: dict[int, int], clbit: int, level: int) -> None:
-    """Record the level behind a classical bit if it is a leaked one."""
-    if level > 1:
-        leaked[clbit] = level
-    else:
-        leaked.pop(clbit, None)
+def _probability(value: float) -> float:
+    return min(max(float(value), 0.0), 1.0)

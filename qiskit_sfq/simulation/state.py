@@ -37,7 +37,7 @@ class Census(NamedTuple):
 
 
 class State(ABC):
-    """The joint state of the active qubits. Its weight falls below 1 as levels that are left out take some."""
+    """The joint state of the active qubits. Its weight falls below 1 as levels left out take some."""
 
     def __init__(self, sites: int, levels: int) -> None:
         self.sites, self.levels = sites, levels

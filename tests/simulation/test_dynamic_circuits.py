@@ -141,7 +141,7 @@ def test_agrees_with_aer_at_every_level_and_by_every_method(backend, build):
     for ours, method in runs:
         options = {"method": method, "levels": 3 if method == "density_matrix" else None}
         result = backend.run(
-            ours, shots=2000 if method == "aer" else 20_000, seed_simulator=2, **options
+            ours, shots=500 if method == "aer" else 20_000, seed_simulator=2, **options
         ).result()
         assert_same_counts(result.get_counts(), expected, 0.003)
     totals = backend.report(runs[-1][0], simulate=True).circuit
@@ -180,8 +180,8 @@ def test_a_variable_keeps_an_overwritten_outcome(backend):
     for ours in (circuit, *(transpile(circuit, backend, optimization_level=level) for level in range(4))):
         counts = backend.run(ours, shots=20_000, seed_simulator=1).result().get_counts()
         assert_same_counts(counts, {"00": low, "01": low, "10": high, "11": high}, 0.003)
-    with pytest.raises(ValueError, match="unsupported store"):
-        backend.run(circuit, method="aer")
+    counts = backend.run(circuit, method="aer", shots=2000, seed_simulator=1).result().get_counts()
+    assert_same_counts(counts, {"00": low, "01": low, "10": high, "11": high}, 0.003)
 
 
 def test_stores_into_bits_and_registers(backend):

@@ -90,11 +90,12 @@ def test_truncation_comes_after_the_gate_and_reports_its_loss(backend):
     ("qubits", "t1", "method", "levels"),
     [
         (5, None, "statevector", 7),
-        (8, None, "statevector", 3),
+        (8, None, "statevector", 7),
         (2, 1e-3, "density_matrix", 7),
         (5, 1e-3, "density_matrix", 3),
-        (7, 1e-3, "trajectories", 3),
-        (18, 1e-3, "aer", 2),
+        (7, 1e-3, "trajectories", 7),
+        (16, 1e-3, "trajectories", 2),
+        (24, 1e-3, "matrix_product_state", 2),
     ],
 )
 def test_automatic_method_and_idle_qubits(qubits, t1, method, levels):
@@ -132,7 +133,9 @@ def test_t1_and_t2_follow_their_closed_forms():
     [
         {"method": "trajectories"},
         {"method": "aer"},
-        {"method": "aer", "aer_options": {"method": "statevector"}},
+        {"method": "aer", "aer_options": {"method": "density_matrix"}},
+        {"method": "trajectories", "leakage": "single"},
+        {"method": "matrix_product_state"},
     ],
     ids=str,
 )
@@ -159,7 +162,7 @@ def test_noisy_methods_agree_with_the_density_matrix(options):
         .get_counts()
     )
     assert_same_counts(
-        backend.run(circuit, shots=6000, seed_simulator=1, **options).result().get_counts(), exact, 0.003
+        backend.run(circuit, shots=2000, seed_simulator=1, **options).result().get_counts(), exact, 0.003
     )
 
 

@@ -1,0 +1,183 @@
+"""The memory and the time that a simulation will take, known before it starts.
+
+Memory is an upper bound. Times are rough, for one core of an ordinary computer: they choose between
+methods, scale the progress bar and warn of very long runs.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import lru_cache
+from itertools import islice
+
+import numpy as np
+
+from qiskit_sfq.physics.transmon import decay_rates
+from qiskit_sfq.simulation.evolution import Method
+from qiskit_sfq.simulation.hardware import Hardware
+from qiskit_sfq.simulation.mps import MAX_BOND, chain_order, crossings
+from qiskit_sfq.simulation.settings import Settings
+from qiskit_sfq.simulation.single_leak import single_leak_bytes
+from qiskit_sfq.transpiler.program import CZ, Block, Control, Measure, PairPlay, Program, Reset
+from qiskit_sfq.transpiler.timeline import Timeline
+from qiskit_sfq.transpiler.timing import timed
+
+OPERATION_SECONDS = 1.5e-5
+# Nothing tells how large bonds will grow, so the time of a matrix product state is reckoned with this one.
+_LIKELY_BOND = 16
+_OPERATIONS_TIMED = 10_000
+
+
+@dataclass
+class Workload:
+    """What one shot may do: each for loop in full, and each branch and while body once."""
+
+    operations: int = 0
+    collapses: int = 0
+    """Resets, and measurements that are not final."""
+    pairs: Counter[tuple[int, ...]] = field(default_factory=Counter)
+    """How many two-qubit gates each pair of qubits has."""
+
+    def add(self, block: Block, times: int) -> None:
+        self.operations += times * len(block.operations)
+        for operation in block.operations:
+            if isinstance(operation, (CZ, PairPlay)):
+                self.pairs[operation.qubits] += times
+            elif isinstance(operation, Reset) or (isinstance(operation, Measure) and not operation.final):
+                self.collapses += times
+            elif isinstance(operation, Control):
+                passes = times * len(operation.indices)
+                self.operations += passes
+                for inner in operation.blocks:
+                    self.add(inner, passes)
+
+
+@lru_cache(maxsize=1)
+def workload(program: Program) -> Workload:
+    load = Workload()
+    load.add(program.body, 1)
+    return load
+
+
+def is_noisy(qubits: Iterable[int], program: Program, hardware: Hardware) -> bool:
+    """Whether any of these qubits decays or jitters, or any stand-in CZ of the program has an error."""
+    return any(hardware.qubit(qubit).is_noisy for qubit in qubits) or any(
+        hardware.cz_error(*operation.qubits) for operation in program.body.walk() if isinstance(operation, CZ)
+    )
+
+
+def site_pairs(method: Method, program: Program) -> list[tuple[int, int]]:
+    """The sites of each two-qubit gate. More than a few on one pair add nothing to what is known of bonds."""
+    site = {qubit: site for site, qubit in enumerate(method.qubits)}
+    counts = workload(program).pairs.items()
+    return [(site[pair[0]], site[pair[1]]) for pair, count in counts for _ in range(min(count, 10))]
+
+
+def state_bytes(method: Method) -> int:
+    """One copy of the state. A matrix product state checks its own size as it grows, and so does Aer."""
+    if method.name in ("matrix_product_state", "aer"):
+        return 0
+    if method.leakage == "single":
+        return single_leak_bytes(len(method.qubits), method.levels)
+    return 16 * method.levels ** (len(method.qubits) * (2 if method.name == "density_matrix" else 1))
+
+
+def copies(method: Method, program: Program, settings: Settings) -> int:
+    """Working space, and one copy of the state for each fork that may be waiting."""
+    parts = method.name in ("trajectories", "matrix_product_state") or workload(program).collapses
+    return 3 + (settings.shots.bit_length() + 2 * settings.fidelity if parts else 0)
+
+
+def needed_bytes(method: Method, program: Program, settings: Settings) -> int:
+    saved = 2 * 16 * method.levels ** len(method.qubits) if settings.save_state else 0
+    ideal = 2 * 16 * 2 ** len(method.qubits) if settings.fidelity else 0
+    return copies(method, program, settings) * state_bytes(method) + saved + ideal
+
+
+def fits(method: Method, program: Program, settings: Settings) -> bool:
+    return needed_bytes(method, program, settings) <= settings.max_bytes
+
+
+def check_memory(what: str, needed: int, settings: Settings) -> None:
+    """Refuse ``needed`` bytes if they would pass the limit."""
+    if needed > settings.max_bytes:
+        exponent = math.log10(needed) - math.log10(2**20)
+        size = f"{10**exponent:,.3g}" if exponent < 3 else f"{10**exponent:,.0f}" if exponent < 12 else ""
+        raise ValueError(
+            f"the state is too large for memory: the {what} needs about {size or f'1e{exponent:.0f}'} MB, "
+            f"and max_memory_mb is {settings.max_memory_mb:g}. Use fewer levels, or for a shallow circuit "
+            "method='matrix_product_state'; report() needs no state."
+        )
+
+
+def action_seconds(method: Method, program: Program, bond: int = _LIKELY_BOND) -> float:
+    """The mean time of one action on the state, if no bond passes ``bond``."""
+    if method.name == "matrix_product_state":
+        pairs, sites = site_pairs(method, program), len(method.qubits)
+        cuts = crossings(chain_order(sites, pairs), pairs)
+        nearer_end = np.minimum(np.arange(1, sites), np.arange(sites - 1, 0, -1))
+        bonds = np.minimum(2.0 ** np.minimum(np.minimum(cuts, nearer_end), 30), bond)
+        return 4e-5 + float(np.sum(cuts * (1e-4 + 1e-8 * bonds**3))) / (3 * len(pairs) + sites + 1)
+    size = float(min(state_bytes(method), 2**200))
+    if method.leakage == "single":
+        return 1e-4 + 3e-10 * size
+    if method.name == "density_matrix":
+        return 2e-5 + 4e-11 * size * (4 + method.levels**2)
+    return 1.5e-5 + size * (1e-10 if method.levels == 2 else 3e-10)
+
+
+def aer_seconds(aer_method: str, sites: int, instructions: int, chances: int) -> tuple[float, float]:
+    """Aer's time for one call, and for each of its shots. With no ``chances`` it evolves the state once."""
+    if aer_method == "matrix_product_state":
+        evolving, sampling = 2e-5 * instructions + 4e-6 * chances * sites**2, 6e-6 * sites
+    else:
+        size = 2.0 ** min(sites * (2 if aer_method == "density_matrix" else 1), 200)
+        evolving, sampling = (instructions + 3 * chances) * (2e-6 + 2e-9 * size), 2e-6
+    calling = 2e-3 + 5e-5 * instructions
+    return (calling, evolving) if chances else (calling + evolving, sampling)
+
+
+def history_seconds(method: Method, program: Program, bond: int = _LIKELY_BOND) -> float:
+    """The time of one history from start to end."""
+    load = workload(program)
+    actions = len(method.qubits) + 3 * load.pairs.total() + 2 * load.collapses
+    return (
+        OPERATION_SECONDS * load.operations + actions * action_seconds(method, program, bond) + method.seconds
+    )
+
+
+def seconds(
+    method: Method, program: Program, hardware: Hardware, settings: Settings, bond: int = _LIKELY_BOND
+) -> float:
+    """The time of all the shots, if every mid-circuit measurement is as random as can be."""
+    load, shots = workload(program), settings.shots
+    if method.name == "aer":
+        gates = len(method.qubits) + 3 * load.pairs.total()
+        chances = load.collapses + (gates if any(hardware.qubit(q).is_noisy for q in method.qubits) else 0)
+        once, each = aer_seconds(method.aer_options["method"], len(method.qubits), gates, chances)
+        return OPERATION_SECONDS * load.operations + once + shots * each
+    histories = float(min(2 ** min(load.collapses, 30), shots))
+    if method.name in ("trajectories", "matrix_product_state"):
+        histories += (shots - histories) * -math.expm1(-_jumps(method, program, hardware))
+    # A history shares its start with the one from which it forked.
+    share = 0.5 if histories < shots / 2 else 0.9
+    return (1 + share * (histories - 1)) * history_seconds(method, program, bond)
+
+
+def worst_seconds(method: Method, program: Program, hardware: Hardware, settings: Settings) -> float:
+    """The same, if every two-qubit gate makes all the entanglement that it can."""
+    return seconds(method, program, hardware, settings, MAX_BOND)
+
+
+def _jumps(method: Method, program: Program, hardware: Hardware) -> float:
+    """About how many quantum jumps one shot has."""
+    load = workload(program)
+    jumps = sum(1.25 * count * hardware.cz_error(*pair) for pair, count in load.pairs.items())
+    if rate := sum(sum(decay_rates(hardware.qubit(qubit).transmon)) / 2 for qubit in method.qubits):
+        timeline = Timeline(hardware.designed)
+        placed = sum(1 for _ in islice(timed(program.body, timeline), _OPERATIONS_TIMED))
+        jumps += rate * timeline.duration * (load.operations / placed if placed == _OPERATIONS_TIMED else 1)
+    return jumps + 1e-5 * load.operations
