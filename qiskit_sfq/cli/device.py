@@ -6,6 +6,8 @@ Each other flag then replaces one value on all its qubits.
 
 from __future__ import annotations
 
+import math
+import re
 from argparse import ArgumentParser, Namespace
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -23,7 +25,8 @@ if TYPE_CHECKING:
 
 _TRANSMON = ("frequency", "anharmonicity", "levels", "model", "t1", "t2")
 _DRIVE = ("kick_angle", "kick_width", "jitter", "readout_error")
-_SETTINGS = ("clock_frequency", "clock_multiple", "cz_duration", "cz_error", "measure_duration")
+_CLOCK = ("clock_frequency", "clock_multiple")
+_TIMING = ("cz_duration", "cz_error", "measure_duration")
 # What the gates are designed for. The real chip differs in just these, so it keeps its own.
 _DESIGN = ("frequency", "anharmonicity", "kick_angle")
 
@@ -80,11 +83,20 @@ def chip_from(arguments: Namespace, saved: ScheduleTable | None = None) -> Chip:
         raise ValueError(
             f"--frequency would give all the qubits of {arguments.chip} one frequency; edit the file instead"
         )
-    return _changed(chip, given(arguments, *_TRANSMON, *_DRIVE, *_SETTINGS))
+    return _changed(chip, _flags(arguments, saved))
 
 
-def one_qubit_from(arguments: Namespace, saved: ScheduleTable | None = None) -> Chip:
-    """A chip of like qubits: the one that ``--qubit`` names, as it behaves beside its neighbours."""
+def one_qubit_from(
+    arguments: Namespace, saved: ScheduleTable | None = None
+) -> tuple[ChipQubit, dict[str, Any]]:
+    """The qubit that ``--qubit`` names, as it behaves beside its neighbours, and its clock as arguments."""
+    chip = _one_qubit_chip(arguments, saved)
+    return _changed_qubit(chip.qubit(0), _flags(arguments, saved)), _clock(arguments, saved) or given(
+        chip, *_CLOCK
+    )
+
+
+def _one_qubit_chip(arguments: Namespace, saved: ScheduleTable | None) -> Chip:
     chip = _starting_chip(arguments, saved)
     if arguments.qubit is not None and arguments.chip is None:
         raise ValueError("--qubit picks a qubit of a chip file, so it needs --chip")
@@ -92,23 +104,21 @@ def one_qubit_from(arguments: Namespace, saved: ScheduleTable | None = None) -> 
         raise ValueError(
             f"the qubits of {arguments.chip} differ: choose one with --qubit, 0 to {len(chip.qubits) - 1}"
         )
-    alone = chip.replace(qubits=_dressed(chip, arguments.qubit or 0), couplers=None)
-    return _changed(alone, given(arguments, *_TRANSMON, *_DRIVE, *_SETTINGS))
+    return _alone(chip, arguments.qubit or 0)
 
 
 def backend_from(arguments: Namespace) -> SFQBackend:
     """The backend for the whole chip."""
     saved = saved_table(arguments)
-    return _backend(arguments, chip_from(arguments, saved), _actual_chip(arguments), saved)
+    return _backend(arguments, chip_from(arguments, saved), _actual_chip(arguments, saved), saved)
 
 
 def one_qubit_backend_from(arguments: Namespace) -> SFQBackend:
     """The backend for the qubit that ``--qubit`` names."""
-    saved, actual = saved_table(arguments), _actual_chip(arguments)
-    chip = one_qubit_from(arguments, saved)
-    if actual is not None:
-        actual = actual.replace(qubits=_dressed(actual, arguments.qubit or 0), couplers=None)
-    return _backend(arguments, chip, actual, saved)
+    saved = saved_table(arguments)
+    chip = _changed(_one_qubit_chip(arguments, saved), _flags(arguments, saved))
+    actual = _actual_chip(arguments, saved)
+    return _backend(arguments, chip, actual and _alone(actual, arguments.qubit or 0), saved)
 
 
 def _backend(
@@ -122,39 +132,53 @@ def _backend(
 def _starting_chip(arguments: Namespace, saved: ScheduleTable | None) -> Chip:
     if arguments.chip is not None:
         return Chip.load(arguments.chip)
-    if saved is None:
-        return Chip()
-    qubit = ChipQubit(saved.transmon, kick_angle=saved.kick_angle)
-    if saved.clock_frequency is None:
-        return Chip(qubit, clock_multiple=saved.alphabet.clock_multiple)
-    return Chip(qubit, clock_frequency=saved.clock_frequency)
+    return Chip() if saved is None else Chip(ChipQubit(saved.transmon, kick_angle=saved.kick_angle))
 
 
-def _actual_chip(arguments: Namespace) -> Chip | None:
+def _clock(arguments: Namespace, saved: ScheduleTable | None) -> dict[str, Any]:
+    """The clock that the flags give, or that a table or an alphabet implies where there is no chip file."""
+    if (clock := given(arguments, *_CLOCK)) or arguments.chip is not None:
+        return clock
+    if saved is not None:
+        return given(saved, "clock_frequency") or {"clock_multiple": saved.alphabet.clock_multiple}
+    pattern = re.search("[01]+", getattr(arguments, "alphabet", None) or "")
+    return {"clock_multiple": len(pattern[0])} if pattern else {}
+
+
+def _flags(arguments: Namespace, saved: ScheduleTable | None) -> dict[str, Any]:
+    return given(arguments, *_TRANSMON, *_DRIVE, *_TIMING) | _clock(arguments, saved)
+
+
+def _actual_chip(arguments: Namespace, saved: ScheduleTable | None) -> Chip | None:
     if arguments.actual_chip is None:
         return None
-    names = [name for name in (*_TRANSMON, *_DRIVE, *_SETTINGS) if name not in _DESIGN]
-    return _changed(Chip.load(arguments.actual_chip), given(arguments, *names))
+    flags = {name: value for name, value in _flags(arguments, saved).items() if name not in _DESIGN}
+    return _changed(Chip.load(arguments.actual_chip), flags)
 
 
-def _dressed(chip: Chip, qubit: int) -> ChipQubit:
-    last = chip.num_qubits - 1 if chip.num_qubits else float("inf")
-    return chip.dressed(_checks.integer("--qubit", qubit, 0, last))
+def _alone(chip: Chip, qubit: int) -> Chip:
+    """A chip of qubits that are all like this one, dressed by its neighbours."""
+    qubit = _checks.integer("--qubit", qubit, 0, chip.num_qubits - 1 if chip.num_qubits else math.inf)
+    return chip.replace(qubits=chip.dressed(qubit), couplers=None)
+
+
+def _among(flags: dict[str, Any], *names: str) -> dict[str, Any]:
+    return {name: flags[name] for name in names if name in flags}
+
+
+def _changed_qubit(qubit: ChipQubit, flags: dict[str, Any]) -> ChipQubit:
+    transmon = replace(qubit.transmon, **_among(flags, *_TRANSMON))
+    return replace(qubit, transmon=transmon, **_among(flags, *_DRIVE))
 
 
 def _changed(chip: Chip, flags: dict[str, Any]) -> Chip:
     """The chip with these values on every qubit and every stand-in coupler."""
-
-    def among(*names: str) -> dict[str, Any]:
-        return {name: flags[name] for name in names if name in flags}
-
-    qubits = [
-        replace(qubit, transmon=replace(qubit.transmon, **among(*_TRANSMON)), **among(*_DRIVE))
-        for qubit in chip.qubits
-    ]
-    changes = among(*_SETTINGS) | {"qubits": qubits if chip.num_qubits else qubits[0]}
+    qubits = [_changed_qubit(qubit, flags) for qubit in chip.qubits]
+    changes = _among(flags, *_CLOCK, *_TIMING) | {"qubits": qubits if chip.num_qubits else qubits[0]}
     # A coupler with no duration or error of its own takes the chip's.
-    cleared: dict[str, Any] = {name.removeprefix("cz_"): None for name in among("cz_duration", "cz_error")}
+    cleared: dict[str, Any] = {
+        name.removeprefix("cz_"): None for name in _among(flags, "cz_duration", "cz_error")
+    }
     if cleared and chip.couplers:
         if all(coupler.strength for coupler in chip.couplers):
             raise ValueError("--cz-duration and --cz-error describe stand-in gates, and this chip has none")

@@ -10,7 +10,6 @@ from typing import Any
 from qiskit_sfq import _checks
 from qiskit_sfq._pages import Page, Table
 from qiskit_sfq._units import FREQUENCY, quantity_text
-from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.cli import values
 from qiskit_sfq.cli.device import (
     add_clock_flags,
@@ -40,13 +39,12 @@ def table(arguments: Namespace) -> str:
         paths = list(map(str, write_shipped_tables(arguments.shipped)))
         return json.dumps({"files": paths}) if arguments.json else "\n".join(paths)
     angles, saved = [_checks.angle("angle", angle) for angle in arguments.angle], saved_table(arguments)
-    chip = one_qubit_from(arguments, saved)
-    found = table_from(arguments, chip, chip.qubit(0), saved)
+    found = table_from(arguments, *one_qubit_from(arguments, saved), saved)
     rows = [_lookup(found, angle) for angle in angles]
     if arguments.output:
         found.save(arguments.output)
     if not arguments.json:
-        return _page(found, chip, rows).text()
+        return _page(found, rows).text()
     figures = {name: getattr(found, name) for name in ("bits", "median_error", "worst_error", "exhaustive")}
     return json.dumps(
         figures | {"alphabet_bits": found.alphabet.memory_bits, "lookups": rows} | found.to_dict()
@@ -60,11 +58,11 @@ def _lookup(found: ScheduleTable, angle: float) -> dict[str, Any]:
     return row | {name: getattr(schedule, name) for name in names}
 
 
-def _page(found: ScheduleTable, chip: Chip, rows: list[dict[str, Any]]) -> Page:
+def _page(found: ScheduleTable, rows: list[dict[str, Any]]) -> Page:
     clock = (
-        quantity_text(chip.clock_frequency, FREQUENCY, 8)
-        if chip.clock_frequency
-        else f"{chip.clock_multiple}x"
+        quantity_text(found.clock_frequency, FREQUENCY, 8)
+        if found.clock_frequency
+        else f"{found.alphabet.clock_multiple}x"
     )
     heading = (
         f"{found.transmon.frequency / 1e9:.7g} GHz, {found.transmon.anharmonicity / 1e6:g} MHz, kick angle "

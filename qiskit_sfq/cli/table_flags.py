@@ -29,20 +29,17 @@ def add_table_flags(parser: ArgumentParser) -> None:
 
 
 def table_from(
-    arguments: Namespace, chip: Chip, qubit: ChipQubit, saved: ScheduleTable | None
+    arguments: Namespace, qubit: ChipQubit, clock: dict[str, Any], saved: ScheduleTable | None
 ) -> ScheduleTable:
-    """The table that the flags ask for, for a qubit on this chip's clock."""
+    """The table that the flags ask for, for a qubit and the arguments that give its clock."""
     budget = given(arguments, "bits", "error")
     if arguments.ramp_cycles is not None and (budget or saved):
         raise ValueError("--ramp-cycles cannot go with --bits, --error or --table, which choose the ramps")
     if "error" in budget:
         _checks.error("error", budget["error"])
-    device: dict[str, Any] = {"transmon": qubit.transmon, "kick_angle": qubit.kick_angle}
-    device |= given(chip, "clock_multiple", "clock_frequency")
+    device = {"transmon": qubit.transmon, "kick_angle": qubit.kick_angle, **clock}
     if saved:
-        if differences := saved.mismatch(
-            qubit.transmon, qubit.kick_angle, chip.clock_multiple, chip.clock_frequency
-        ):
+        if differences := saved.mismatch(**device):
             raise ValueError(
                 f"{arguments.table} was made for another device: it has {'; '.join(differences)}. "
                 "To model drift, describe the real device with --actual-chip."
@@ -60,9 +57,9 @@ def table_arguments(arguments: Namespace, chip: Chip, saved: ScheduleTable | Non
     if not given(arguments, "table", "bits", "error", "share_ramps"):
         return _ramps(arguments)
     qubits = [chip.dressed(index) for index in range(len(chip.qubits))]
-    distinct = dict.fromkeys(qubits)
+    distinct, clock = dict.fromkeys(qubits), given(chip, "clock_multiple", "clock_frequency")
     tables = {
-        q: table_from(arguments, chip, q, saved) for q in with_progress(distinct, len(distinct), "Tables")
+        q: table_from(arguments, q, clock, saved) for q in with_progress(distinct, len(distinct), "Tables")
     }
     return {"table": [tables[qubit] for qubit in qubits] if chip.num_qubits else tables[qubits[0]]}
 

@@ -94,3 +94,9 @@ def test_comparing_one_qubit_of_a_chip(call):
 )
 def test_flags_that_do_not_go_together(call, line, cause):
     assert cause in call(line, status=2)
+
+
+def test_an_alphabet_implies_its_clock(call):
+    assert call("table --alphabet 00,10 --ramp-cycles 1")["alphabet"]["clock_multiple"] == 2
+    words = "report x.qasm --alphabet 0000,1000 --ramp-cycles 1"
+    assert call(words)["gates"] == call(f"{words} --clock-multiple 4")["gates"]
