@@ -12,7 +12,7 @@ from typing import Any
 
 from qiskit.circuit import CircuitInstruction, QuantumCircuit
 from qiskit.providers import BackendV2, JobV1, Options
-from qiskit.transpiler import Target, TranspilerError
+from qiskit.transpiler import CouplingMap, Target, TranspilerError
 
 from qiskit_sfq import _checks
 from qiskit_sfq._version import VERSION
@@ -26,6 +26,7 @@ from qiskit_sfq.reports.notes import common_notes
 from qiskit_sfq.reports.report import Report
 from qiskit_sfq.simulation.hardware import Hardware
 from qiskit_sfq.simulation.settings import Settings
+from qiskit_sfq.transpiler.callers import checked_for_aer
 from qiskit_sfq.transpiler.durations import durations_in_seconds
 from qiskit_sfq.transpiler.gate import NAME
 from qiskit_sfq.transpiler.levels import take_level
@@ -88,6 +89,10 @@ class TransmonBackend(BackendV2):
     @cached_property
     def target(self) -> Target:
         return self._build_target()
+
+    @property
+    def coupling_map(self) -> CouplingMap | None:
+        return checked_for_aer(super().coupling_map)
 
     @property
     def max_circuits(self) -> None:

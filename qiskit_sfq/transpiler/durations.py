@@ -25,8 +25,10 @@ from qiskit.circuit import (
     QuantumCircuit,
     Qubit,
 )
+from qiskit.circuit.classical import expr
 from qiskit.transpiler import TranspilerError
 
+from qiskit_sfq.transpiler.classical import Expression, Memory
 from qiskit_sfq.transpiler.walk import nested, operation_names, rebuilt, with_blocks
 
 MAX_SECONDS = 1000
@@ -47,17 +49,32 @@ class _Scale(NamedTuple):
         return CircuitInstruction(Barrier(len(qubits), label=label), qubits)
 
 
-def pin_durations(circuit: QuantumCircuit, dt: float) -> QuantumCircuit:
-    """The circuit with each delay and box in whole ``dt``, rounded up, and marked with its true length."""
+def pin_durations(circuit: QuantumCircuit, dt: float, *, all_in_dt: bool = False) -> QuantumCircuit:
+    """The circuit with each delay and box in whole ``dt``, rounded up, and marked with its true length.
+
+    A length that is still a parameter keeps its unit, so that it can be bound to a fraction. Give
+    ``all_in_dt`` if Qiskit's own scheduling stage follows, which would convert it behind its mark's back.
+    """
     if not _has_durations(circuit):
         return circuit
     pinned = []
     for instruction, scale in _scaled(circuit, dt):
         if instruction.name == "delay":
-            pinned += _pinned_delay(instruction, scale, dt)
+            pinned += _pinned_delay(instruction, scale, dt, all_in_dt)
             continue
-        instruction = with_blocks(instruction, lambda block: pin_durations(block, dt))
+        instruction = with_blocks(instruction, lambda block: pin_durations(block, dt, all_in_dt=all_in_dt))
         pinned.append(_pinned_box(instruction, scale, dt) if instruction.name == "box" else instruction)
+    return rebuilt(circuit, pinned)
+
+
+def pin_for_padding(circuit: QuantumCircuit, dt: float) -> QuantumCircuit:
+    """The circuit with one mark for all its delays, since Qiskit's padding will add and merge some."""
+    if not circuit.qubits:
+        return circuit
+    pinned = [_Scale(dt).mark("padding ", tuple(circuit.qubits))]
+    for instruction, scale in _scaled(circuit, dt):
+        is_delay = instruction.name == "delay"
+        pinned.append(_pinned_delay(instruction, scale, dt, True)[-1] if is_delay else instruction)
     return rebuilt(circuit, pinned)
 
 
@@ -72,7 +89,7 @@ def durations_in_seconds(circuit: QuantumCircuit, dt: float) -> QuantumCircuit:
     for instruction, scale in _scaled(circuit, dt):
         instruction = with_blocks(instruction, lambda block: durations_in_seconds(block, dt))
         if instruction.name == "delay" and _is_unbound(instruction.params[0]):
-            plain += _pinned_delay(instruction, scale, dt)
+            plain += _pinned_delay(instruction, scale, dt, False)
         elif instruction.name == "delay":
             seconds = _seconds("delay", instruction.params[0], _unit(instruction), scale)
             plain.append(CircuitInstruction(Delay(seconds, "s"), instruction.qubits))
@@ -82,6 +99,20 @@ def durations_in_seconds(circuit: QuantumCircuit, dt: float) -> QuantumCircuit:
         else:
             plain.append(instruction)
     return rebuilt(circuit, plain)
+
+
+def check_marks_kept(before: QuantumCircuit, after: QuantumCircuit, dt: float) -> None:
+    """Refuse to go on if Qiskit has dropped the mark of a length that is not in ticks of ``dt``."""
+
+    def foreign_marks(circuit: QuantumCircuit) -> int:
+        marks = filter(None, (_read_mark(i) for block in nested(circuit) for i in block.data))
+        return sum(_in_ticks(scale.seconds, dt) != scale for _, scale in marks)
+
+    if foreign_marks(after) < foreign_marks(before):
+        raise TranspilerError(
+            "a block holds a delay that was transpiled for another clock, and Qiskit has lost its unit "
+            "in expanding the block. Add the transpiled circuit with compose, not with append."
+        )
 
 
 def delay_seconds(instruction: CircuitInstruction) -> float:
@@ -125,6 +156,9 @@ def _scaled(circuit: QuantumCircuit, dt: float) -> Iterator[tuple[CircuitInstruc
             marks = filter(None, map(_read_mark, instruction.operation.blocks[0].data))
             yield instruction, next((scale for kind, scale in marks if kind == "box "), default)
         else:
+            if waiting and instruction.name == "swap":  # A router may part a delay from its mark.
+                other = dict(zip(instruction.qubits, reversed(instruction.qubits)))
+                waiting = {other.get(qubit, qubit): scale for qubit, scale in waiting.items()}
             yield instruction, default
 
 
@@ -140,27 +174,37 @@ def _is_unbound(length: object) -> bool:
     return isinstance(length, ParameterExpression) and bool(length.parameters)
 
 
-def _seconds(name: str, length: float, unit: str, scale: _Scale | None) -> float:
-    if unit in _EXPONENTS:
+def _seconds(name: str, length: float | expr.Expr, unit: str, scale: _Scale | None) -> float:
+    if isinstance(length, expr.Expr) and scale is not None:
+        if stretch := next(expr.iter_identifiers(length), None):
+            raise TranspilerError(
+                f"unsupported {name}: its length holds the stretch '{stretch.name}'; give it a number"
+            )
+        seconds = float(Expression(length, {}, scale.seconds / scale.count).evaluate(Memory()))
+    elif unit in _EXPONENTS:
         seconds = float(length) / 10.0 ** -_EXPONENTS[unit]
     elif unit == "dt" and scale is not None:
         seconds = float(length) / scale.count * scale.seconds
     else:
-        raise TranspilerError(f"unsupported {name}: its length is a stretch or an expression, not a number")
+        raise TranspilerError(f"unsupported {name}: its length, {length} {unit}, is not known in seconds")
     if not 0 <= seconds < MAX_SECONDS:
-        raise TranspilerError(f"a {name} must be between 0 and {MAX_SECONDS} s, got {length} {unit}")
+        raise TranspilerError(f"a {name} must be between 0 and {MAX_SECONDS} s, got {seconds:g} s")
     return seconds
 
 
 def _in_ticks(seconds: float, dt: float) -> _Scale:
-    return _Scale(seconds, math.ceil(seconds / dt * (1 - 1e-14)))
+    return _Scale(seconds, math.ceil(seconds / dt * (1 - 1e-13)))
 
 
-def _pinned_delay(delay: CircuitInstruction, scale: _Scale, dt: float) -> list[CircuitInstruction]:
+def _pinned_delay(
+    delay: CircuitInstruction, scale: _Scale, dt: float, in_dt: bool
+) -> list[CircuitInstruction]:
     length, unit = delay.params[0], _unit(delay)
     if _is_unbound(length):
-        mark = _Scale(_seconds("delay", 1, unit, scale)).mark("", delay.qubits)
-        return [mark, CircuitInstruction(Delay(length, unit), delay.qubits)]
+        step = _seconds("delay", 1, unit, scale)
+        if in_dt and unit != "dt":
+            length, unit, step = length * (step / dt), "dt", dt
+        return [_Scale(step).mark("", delay.qubits), CircuitInstruction(Delay(length, unit), delay.qubits)]
     ticks = _in_ticks(_seconds("delay", length, unit, scale), dt)
     delay = CircuitInstruction(Delay(ticks.count, "dt"), delay.qubits)
     return [ticks.mark("", delay.qubits), delay] if ticks.count else [delay]
@@ -171,8 +215,10 @@ def _pinned_box(instruction: CircuitInstruction, scale: _Scale, dt: float) -> Ci
     if box.duration is None:
         return instruction
     ticks, body = _in_ticks(_seconds("box", box.duration, box.unit, scale), dt), box.blocks[0]
-    marks = [ticks.mark("box ", (body.qubits[0],))] if ticks.count and body.qubits else []
-    return instruction.replace(operation=_box(box, rebuilt(body, [*marks, *body.data]), ticks.count, "dt"))
+    if not ticks.count or not body.qubits:
+        return instruction.replace(operation=_box(box, body, ticks.seconds, "s"))
+    body = rebuilt(body, [ticks.mark("box ", (body.qubits[0],)), *body.data])
+    return instruction.replace(operation=_box(box, body, ticks.count, "dt"))
 
 
 def _box(like: Instruction, body: QuantumCircuit, duration: float, unit: str) -> Instruction:

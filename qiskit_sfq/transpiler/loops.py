@@ -58,7 +58,9 @@ def _as_if_else(instruction: CircuitInstruction) -> CircuitInstruction:
 
 
 def _loop(indices: range, body: QuantumCircuit, like: CircuitInstruction) -> CircuitInstruction:
-    return CircuitInstruction(ForLoopOp(indices, None, body), like.qubits, like.clbits)
+    return CircuitInstruction(
+        ForLoopOp(indices, None, body, label=like.operation.label), like.qubits, like.clbits
+    )
 
 
 def _unroll(into: QuantumCircuit, loop: CircuitInstruction) -> None:
