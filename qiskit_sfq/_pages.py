@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import csv
 import io
+import re
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from html import escape
 from typing import Any, NamedTuple
+
+_WIDEST_TEXT = 80
 
 
 class Table(NamedTuple):
@@ -36,9 +39,10 @@ class Page:
                 align = ["left" if column < text_columns else "right" for column in range(len(rows[0]))]
                 cells = [[printable(cell) for cell in row] for row in rows]
                 form = "plain" if style == "simple" and not headers else style
-                rendered.append(
-                    (title, tabulate(cells, headers, tablefmt=form, disable_numparse=True, colalign=align))
-                )
+                if form == "plain":
+                    cells = [[textwrap.fill(cell, _WIDEST_TEXT) for cell in row] for row in cells]
+                table = tabulate(cells, headers, tablefmt=form, disable_numparse=True, colalign=align)
+                rendered.append((title, table))
         return rendered
 
     def text(self) -> str:
@@ -50,10 +54,21 @@ class Page:
         return "\n\n".join([*parts, "\n".join(notes)]).rstrip()
 
     def html(self) -> str:
-        tables = "".join(f"<p><b>{escape(title)}</b></p>{table}" for title, table in self._rendered("html"))
+        tables = "".join(
+            f"<p><b>{escape(title)}</b></p>{_padded(table)}" for title, table in self._rendered("html")
+        )
         notes = "".join(f"<li>{escape(note)}</li>" for note in self.notes)
         body = f"<p>{escape(self.heading)}</p>{tables}<ul>{notes}</ul>"
         return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'
+
+
+def _padded(table: str) -> str:
+    """Styles go on each cell, because notebooks and code hosts strip style sheets."""
+    return re.sub(
+        r'<(t[dh])(?: style="([^"]*)")?>',
+        lambda cell: f'<{cell[1]} style="padding: 0.15em 0.7em; {cell[2] or "text-align: left;"}">',
+        table,
+    )
 
 
 def printable(text: str) -> str:

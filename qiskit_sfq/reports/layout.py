@@ -103,7 +103,12 @@ def _totals(circuit: Row) -> list[list[str]]:
 
 
 def _causes(circuit: Row) -> list[list[str]]:
-    return [[name, f"{circuit[key]:.2e}"] for key, name in _CAUSES.items() if circuit[key] > 1e-14]
+    rows = [[name, f"{circuit[key]:.2e}"] for key, name in _CAUSES.items() if circuit[key] > 1e-14]
+    if circuit["crosstalk_error"]:
+        rows.append(
+            ["", f"{circuit['crosstalk_error']:.2e} of the gates' error is kicks that reach neighbours"]
+        )
+    return rows
 
 
 def _budget(circuit: Row) -> list[list[str]]:

@@ -21,6 +21,7 @@ SPLIT_KEYS = ("single_qubit_error", "two_qubit_error", "zz_error", "decay_error"
 ERROR_KEYS = (
     *("coherent_error", "incoherent_error", "idle_error", "cz_error", "readout_error", "leakage"),
     *SPLIT_KEYS[:4],
+    "crosstalk_error",
 )
 
 
@@ -71,6 +72,7 @@ def _add_gates(sums: _Sums, ledger: Ledger, errors: GateErrors) -> None:
         total, coherent = errors.infidelity[rows], errors.coherent[rows]
         sums.add(qubits, share * coherent, cause, "coherent_error")
         sums.add(qubits, share * (total - coherent), "decay_error", "incoherent_error")
+        sums.add(qubits, share * errors.crosstalk[rows], "crosstalk_error")
         sums.add(qubits, share * errors.leakage[rows], "leakage")
         sums.add(qubits, share * total * (cause == "two_qubit_error"), "cz_error")
         sums.multiply(qubits, total, share)

@@ -167,6 +167,7 @@ _LATER_COLUMNS = {
     "single_qubit_error",
     "two_qubit_error",
     "zz_error",
+    "crosstalk_error",
     "decay_error",
     "constant_bits",
     "kicks",

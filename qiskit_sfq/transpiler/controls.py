@@ -7,7 +7,7 @@ from concurrent.futures import Executor
 from dataclasses import dataclass
 from typing import Any
 
-from qiskit.circuit import Instruction
+from qiskit.circuit import Instruction, QuantumCircuit
 from qiskit.transpiler import Target, TranspilerError
 
 from qiskit_sfq._work import spread
@@ -54,6 +54,7 @@ class Controls:
         devices = [(chip.dressed(q), tables[q % len(tables)]) for q in range(len(chip.qubits))]
         distinct = {device: ramps.source(chip, *device) for device in dict.fromkeys(devices)}
         self._sources = [distinct[device] for device in devices]
+        self._table_count = len(set(self._sources))
         self.tables: dict[TableSource, ScheduleTable] = {}
         """Those that have been built."""
         self._pair_gates: dict[Pair, PairGate | NoGate] = {}
@@ -78,12 +79,12 @@ class Controls:
         clock = (
             f"one {chip.clock_frequency / 1e9:.8g} GHz" if chip.clock_frequency else f"{chip.clock_multiple}x"
         )
-        if isinstance(source, ScheduleTable):
+        if self.ramps.tables:
             ramps = "own table"
+        elif source.alphabet is None or (self.ramps.alphabet is None and self.ramps.cycles is None):
+            ramps = "default table"
         else:
-            ramps = (
-                "default table" if source.alphabet is None else f"{source.alphabet.ramp_cycles}-cycle ramps"
-            )
+            ramps = f"{source.alphabet.ramp_cycles}-cycle ramps"
         return f"SFQ, {clock} clock, {ramps}"
 
     def source(self, qubit: int) -> TableSource:
@@ -105,7 +106,13 @@ class Controls:
         for (source, qubit), table in zip(missing.items(), built):
             self.tables[source] = table
             if self._warn:
-                table.warn_if_poor(f" for qubit {qubit}" if len(set(self._sources)) > 1 else "")
+                table.warn_if_poor(f" for qubit {qubit}" if self._table_count > 1 else "")
+
+    def build_tables_for(self, circuit: QuantumCircuit) -> None:
+        """Get the tables of a circuit's rotated qubits together, so that one bar tells the time left."""
+        if self._table_count > max(len(self.tables), 1):
+            rotated = {i.qubits[0] for i in circuit.data if i.name in ("rx", "ry", "u")}
+            self.build_tables(index for index, qubit in enumerate(circuit.qubits) if qubit in rotated)
 
     def synthesizer(self, qubit: int, level: int | None) -> Synthesizer:
         transmon = self.chip.qubit(qubit).transmon

@@ -27,6 +27,7 @@ def lower(
         retarget: On locked clocks, choose new schedules for gates that another table made. On a
             shared clock that is always done.
     """
+    controls.build_tables_for(circuit)
     if controls.chip.clock_frequency is not None:
         return lower_in_time(circuit, controls, level)
     if not retarget and is_playable(circuit, controls):

@@ -18,6 +18,7 @@ from dataclasses import dataclass
 from qiskit.circuit import CircuitInstruction, QuantumCircuit, Qubit
 from qiskit.circuit.library import CZGate, RZGate
 
+from qiskit_sfq._work import with_progress
 from qiskit_sfq.schedules.schedule import Schedule
 from qiskit_sfq.transpiler import blocks
 from qiskit_sfq.transpiler.controls import Controls
@@ -34,7 +35,7 @@ _ERASE_Z = frozenset({"measure", "reset"})
 def lower_on_locked_clocks(
     circuit: QuantumCircuit, controls: Controls, level: int | None, retarget: bool
 ) -> QuantumCircuit:
-    return _Lowering(circuit, range(circuit.num_qubits), controls, level, retarget).run()
+    return _Lowering(circuit, range(circuit.num_qubits), controls, level, retarget).run("Lowering")
 
 
 def is_playable(circuit: QuantumCircuit, controls: Controls) -> bool:
@@ -90,8 +91,8 @@ class _Lowering:
         # Each schedule's text and label, by its identity, which holding the schedule keeps in use.
         self.described: dict[tuple[int, str | None], tuple[str, str, Schedule]] = {}
 
-    def run(self) -> QuantumCircuit:
-        for instruction in self.circuit.data:
+    def run(self, label: str | None = None) -> QuantumCircuit:
+        for instruction in with_progress(self.circuit.data, len(self.circuit.data), label):
             name = instruction.name
             if name in blocks.ROTATIONS:
                 self._rotation(name, instruction)
