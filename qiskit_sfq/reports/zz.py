@@ -141,8 +141,8 @@ class _Angles:
             for qubit in pair:
                 self._couplers[qubit].append(pair)
         self._last = {qubit: _Change(0, qubit, None, None) for qubit in active}
-        self._of_qubit = {qubit: np.zeros(4) for qubit in active}
-        self._of_pair = {pair: np.zeros((4, 4)) for pair in self._rates}
+        self._of_qubit: dict[int, np.ndarray] = {qubit: np.zeros(4) for qubit in active}
+        self._of_pair: dict[tuple[int, int], np.ndarray] = {pair: np.zeros((4, 4)) for pair in self._rates}
         self.squares = dict.fromkeys(self._rates, 0.0)
 
     def take(self, change: _Change) -> None:

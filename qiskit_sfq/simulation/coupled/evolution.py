@@ -6,6 +6,7 @@ import copy
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+from qiskit_sfq.physics.drag import DragPulse
 from qiskit_sfq.simulation.actions import Action
 from qiskit_sfq.simulation.coupled.drives import Drive, drives_of
 from qiskit_sfq.simulation.coupled.exact import ExactCluster, ExactPair
@@ -16,6 +17,13 @@ from qiskit_sfq.simulation.evolution import Evolution, Method
 from qiskit_sfq.simulation.hardware import Hardware
 from qiskit_sfq.transpiler.program import CZ, Measure, Operation, PairPlay, Play, Program, Reset
 from qiskit_sfq.transpiler.timeline import Slot, Timeline
+
+
+def played_drives(operation: Operation, slots: list[Slot]) -> list[Drive]:
+    """The kicks of an operation that has been placed in time."""
+    if not isinstance(operation, (Play, PairPlay)) or isinstance(operation.pulse, DragPulse):
+        return []
+    return drives_of(slots[0].start, tuple(slot.qubit for slot in slots), operation.pulse.bitstream)
 
 
 class _Stretch(NamedTuple):
@@ -58,11 +66,8 @@ class CoupledEvolution(Evolution):
         return twin
 
     def note(self, operation: Operation, slots: list[Slot]) -> Iterable[Action]:
-        if isinstance(operation, (Play, PairPlay)):
-            if operation.ticks:
-                qubits = tuple(slot.qubit for slot in slots)
-                self._held += drives_of(slots[0].start, qubits, operation.pulse.bitstream)  # type: ignore[union-attr]
-        elif isinstance(operation, Measure) and operation.final:
+        self._held += played_drives(operation, slots)
+        if isinstance(operation, Measure) and operation.final:
             if operation.qubit in self._noisy:
                 self._read_at.setdefault(operation.qubit, slots[0].start)
         elif isinstance(operation, (CZ, Measure, Reset)):
