@@ -7,6 +7,7 @@ from typing import Any
 
 from qiskit_sfq.simulation import costs
 from qiskit_sfq.simulation.aer import require_aer
+from qiskit_sfq.simulation.coupled.method import coupled_method, needs_coupling
 from qiskit_sfq.simulation.evolution import Method
 from qiskit_sfq.simulation.hardware import Hardware
 from qiskit_sfq.simulation.segments import RARE_LEAK, SeparateQubits
@@ -58,7 +59,10 @@ def choose_method(program: Program, hardware: Hardware, settings: Settings) -> M
 
 
 def _coupled(program: Program, hardware: Hardware, settings: Settings) -> Method:
-    raise ValueError("run cannot simulate a chip with couplings; report() and export() take one")
+    if needs_coupling(program, hardware):
+        return coupled_method(program, hardware, settings)
+    # Neighbours that stay in their ground states only shift a qubit's levels.
+    return _separate(program, hardware, settings)
 
 
 def _separate(program: Program, hardware: Hardware, settings: Settings) -> Method:

@@ -6,6 +6,7 @@ import copy
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.physics.drag import DragPulse
 from qiskit_sfq.simulation.actions import Action
 from qiskit_sfq.simulation.coupled.drives import Drive, drives_of
@@ -19,11 +20,14 @@ from qiskit_sfq.transpiler.program import CZ, Measure, Operation, PairPlay, Play
 from qiskit_sfq.transpiler.timeline import Slot, Timeline
 
 
-def played_drives(operation: Operation, slots: list[Slot]) -> list[Drive]:
-    """The kicks of an operation that has been placed in time."""
+def played_drives(chip: Chip, operation: Operation, slots: list[Slot]) -> list[Drive]:
+    """The kicks of an operation that has been placed in time, on the real ``chip``."""
     if not isinstance(operation, (Play, PairPlay)) or isinstance(operation.pulse, DragPulse):
         return []
-    return drives_of(slots[0].start, tuple(slot.qubit for slot in slots), operation.pulse.bitstream)
+    driven = slots[0].qubit
+    # If the real coupler is dead, the target of a two-qubit gate only waits.
+    target = [slot.qubit for slot in slots[1:] if slot.qubit in chip.neighbours(driven)]
+    return drives_of(slots[0].start, (driven, *target), operation.pulse.bitstream)
 
 
 class _Stretch(NamedTuple):
@@ -66,7 +70,13 @@ class CoupledEvolution(Evolution):
         return twin
 
     def note(self, operation: Operation, slots: list[Slot]) -> Iterable[Action]:
-        self._held += played_drives(operation, slots)
+        drives = played_drives(self.hardware.actual, operation, slots)
+        if drives and drives[0].start < self._now:
+            raise ValueError(
+                "on a coupled chip, control flow must hold all the active qubits, and here it does not; "
+                "transpile the circuit for a backend whose designed chip has the couplings too"
+            )
+        self._held += drives
         if isinstance(operation, Measure) and operation.final:
             if operation.qubit in self._noisy:
                 self._read_at.setdefault(operation.qubit, slots[0].start)

@@ -18,7 +18,7 @@ from qiskit_sfq.simulation.coupled.pair import with_idle_levels
 from qiskit_sfq.simulation.evolution import Method
 from qiskit_sfq.simulation.hardware import Hardware
 from qiskit_sfq.simulation.settings import Settings
-from qiskit_sfq.transpiler.program import Program
+from qiskit_sfq.transpiler.program import PairPlay, Program
 from qiskit_sfq.transpiler.timeline import Timeline
 from qiskit_sfq.transpiler.timing import timed
 
@@ -39,6 +39,13 @@ _FAST_NOTE = (
     "added to first order. It leaves out leakage that a neighbour causes, and all effects between second "
     "neighbours."
 )
+
+
+def needs_coupling(program: Program, hardware: Hardware) -> bool:
+    """Whether any active qubits are coupled, or play a gate that was made for coupled ones."""
+    return bool(couplings_among(hardware.actual, set(program.active))) or any(
+        isinstance(operation, PairPlay) for operation in program.body.walk()
+    )
 
 
 def coupled_method(program: Program, hardware: Hardware, settings: Settings) -> Method:
@@ -219,4 +226,6 @@ class _Choice:
     @cached_property
     def _drives(self) -> list[Drive]:
         placed = timed(self.program.body, Timeline(self.hardware.designed))
-        return sorted(drive for operation, slots in placed for drive in played_drives(operation, slots))
+        return sorted(
+            drive for operation, slots in placed for drive in played_drives(self.chip, operation, slots)
+        )
