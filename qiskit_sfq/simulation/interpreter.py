@@ -17,7 +17,6 @@ from qiskit_sfq.simulation.branch import Branch, Dealer, S
 from qiskit_sfq.simulation.evolution import Evolution
 from qiskit_sfq.simulation.hardware import Hardware
 from qiskit_sfq.simulation.readout import note_level
-from qiskit_sfq.transpiler.prepare import MAX_UNROLLED
 from qiskit_sfq.transpiler.program import (
     CZ,
     Block,
@@ -31,6 +30,7 @@ from qiskit_sfq.transpiler.program import (
     Store,
 )
 from qiskit_sfq.transpiler.timeline import Timeline
+from qiskit_sfq.transpiler.timing import MAX_OPERATIONS
 
 MAX_LOOP_PASSES = 10_000
 
@@ -118,9 +118,9 @@ class Interpreter(ABC, Generic[S]):
         self._stepped()
         branch.operations += 1
         # Each pass of a loop counts as an operation. A program that has no while loop is checked beforehand.
-        if branch.passes and branch.operations > MAX_UNROLLED:
+        if branch.passes and branch.operations > MAX_OPERATIONS:
             raise EndlessLoop(
-                f"a shot was still running after {MAX_UNROLLED:,} operations, which is the limit"
+                f"a shot was still running after {MAX_OPERATIONS:,} operations, which is the limit"
             )
 
     def _steps(self, branch: Branch[S], operation: Operation) -> list[tuple[Any, ...]]:
