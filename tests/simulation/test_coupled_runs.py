@@ -1,4 +1,4 @@
-"""``run`` on coupled chips, against exported bitstreams played on the full Hamiltonian, and against the report."""
+"""``run`` on coupled chips, against exported bitstreams played on the full Hamiltonian."""
 
 import re
 from functools import lru_cache

@@ -90,7 +90,8 @@ class _Choice:
             )
         if name == "statevector" and self.noisy:
             raise ValueError(
-                "method 'statevector' cannot hold this backend's noise; use 'density_matrix' or 'trajectories'"
+                "method 'statevector' cannot hold this backend's noise; "
+                "use 'density_matrix' or 'trajectories'"
             )
         if leakage in ("single", "jumps"):
             raise ValueError(f"leakage='{leakage}' cannot be used on coupled qubits; use 'full' or 'lost'")
@@ -142,8 +143,8 @@ class _Choice:
                 max(slice_ticks(j, self._clock) for j in self._strengths.values()) if self._strengths else 0
             )
             notes.append(
-                f"Decay and jitter act on each qubit between slices of at most {longest / self._clock * 1e9:.3g} "
-                "ns, which gets their effect right to a few per cent."
+                f"Decay and jitter act on each qubit between slices of at most "
+                f"{longest / self._clock * 1e9:.3g} ns, which gets their effect right to a few per cent."
             )
         evolution = partial(CoupledEvolution, exact=True)
         methods = [
@@ -168,7 +169,8 @@ class _Choice:
         if max(self.levels.values()) > levels:
             leakage = "lost" if levels == 2 else "full"
             notes.append(
-                f"Gates are computed with all levels and then cut to {levels}; lost_weight is what that removed."
+                f"Gates are computed with all levels and then cut to {levels}; "
+                "lost_weight is what that removed."
             )
         evolution = partial(CoupledEvolution, exact=False)
         methods = [
