@@ -162,5 +162,3 @@ class Program:
     body: Block
     active: list[int]
     """The qubits on which anything is played or measured, in order."""
-    notes: list[str] = field(default_factory=list)
-    """What the user should know of how the circuit was compiled."""
