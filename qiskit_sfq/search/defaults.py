@@ -12,6 +12,7 @@ import numpy as np
 
 from qiskit_sfq.physics.transmon import Transmon
 from qiskit_sfq.schedules.alphabet import PAPER_CLOCKS, Alphabet, Family, index_bits
+from qiskit_sfq.search.exhaustive import search
 from qiskit_sfq.search.space import Space
 from qiskit_sfq.search.table import ScheduleTable, new_table
 
@@ -62,12 +63,15 @@ def _capped(alphabet: Alphabet, max_train: int) -> Alphabet:
 def default_table(transmon: Transmon, kick_angle: float, clock_multiple: int) -> ScheduleTable:
     """The table of the first default alphabet that keeps the margin and the gain, or else of the last."""
     *narrow, widest = (Space(transmon, kick_angle, a) for a in default_alphabets(clock_multiple, kick_angle))
-    if narrow:
-        paper = new_table(Space(transmon, kick_angle, Alphabet.paper(clock_multiple)))
-        for table in map(new_table, narrow):
-            if _excess(table, paper) <= MARGIN and paper.median_error >= GAIN * table.median_error:
-                return table
-    return new_table(widest)
+    return next(filter(_beats_the_paper, map(new_table, narrow)), None) or new_table(widest)
+
+
+def _beats_the_paper(table: ScheduleTable) -> bool:
+    space = Space(table.transmon, table.kick_angle, Alphabet.paper(table.alphabet.clock_multiple))
+    # Where the paper's error is above this, its value changes neither comparison.
+    matters = max(table.worst_error - MARGIN, 1.01 * GAIN * table.median_error)
+    paper = ScheduleTable(space, search(space, up_to=matters).rows)
+    return _excess(table, paper) <= MARGIN and paper.median_error >= GAIN * table.median_error
 
 
 def _excess(table: ScheduleTable, baseline: ScheduleTable) -> float:

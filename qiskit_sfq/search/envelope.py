@@ -1,7 +1,18 @@
-"""The exact lower envelope of errors of the form a + b cos θ + c sin θ."""
+"""The exact lower envelope of errors of the form a + b cos θ + c sin θ.
+
+Against the target RY(θ), a qubit block Q with leakage L has the error
+
+    (2 + L)/3 − |cos(θ/2) (Q₀₀ + Q₁₁) + sin(θ/2) (Q₁₀ − Q₀₁)|² / 6,
+
+which is such a curve. The envelope is found in two steps. First the angles are cut into narrow cells, and
+each cell keeps only the few curves that may be lowest somewhere in it. Then a sweep follows the lowest
+curve across every cell. Two curves differ by another such curve, so their crossing has a closed form.
+"""
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +21,8 @@ from qiskit_sfq.physics.measures import leakage
 
 # Errors closer than this are ties: different schedules can spell the same kicks.
 TIE = 1e-12
-_FEW = 400
+_PARTS = 8
+_CUTS = 3
 
 
 def error_curves(blocks: np.ndarray) -> np.ndarray:
@@ -27,9 +39,14 @@ def evaluate(curves: np.ndarray, angle: float | np.ndarray) -> np.ndarray:
     return curves[..., 0] + curves[..., 1] * np.cos(angle) + curves[..., 2] * np.sin(angle)
 
 
+def _at_angles(curves: np.ndarray, angles: np.ndarray) -> np.ndarray:
+    """Every curve at every angle, with a row for each angle."""
+    return np.stack([np.ones_like(angles), np.cos(angles), np.sin(angles)], -1) @ curves.T
+
+
 def on_grid(curves: np.ndarray, span: float, count: int) -> np.ndarray:
     """The least of all the curves at each of ``count`` angles from 0 to ``span``."""
-    return np.min(curves @ evaluate(np.eye(3)[:, None], np.linspace(0, span, count)), axis=0)
+    return _at_angles(curves, np.linspace(0, span, count)).min(axis=1)
 
 
 def best_angles(curves: np.ndarray) -> np.ndarray:
@@ -39,7 +56,12 @@ def best_angles(curves: np.ndarray) -> np.ndarray:
 
 def floors(curves: np.ndarray) -> np.ndarray:
     """The least value of each curve."""
-    return curves[:, 0] - np.hypot(curves[:, 1], curves[:, 2])
+    return curves[:, 0] - _swings(curves)
+
+
+def _swings(curves: np.ndarray) -> np.ndarray:
+    """How far each curve rises and falls from its mean."""
+    return np.sqrt(curves[:, 1] ** 2 + curves[:, 2] ** 2)
 
 
 class Envelope(NamedTuple):
@@ -50,68 +72,85 @@ class Envelope(NamedTuple):
     worst: float
 
 
+class _Cell(NamedTuple):
+    """A range of angles, and the numbers of the curves that may be lowest somewhere in it."""
+
+    low: float
+    high: float
+    contenders: np.ndarray
+
+
 def lower_envelope(curves: np.ndarray, span: float) -> Envelope:
     """The envelope over ``[0, span]``. Of tied curves, the first is chosen."""
-    pieces: list[tuple[int, float]] = []
-    _divide(curves, best_angles(curves), floors(curves), np.arange(len(curves)), 0.0, span, pieces)
-    changes = [piece for i, piece in enumerate(pieces) if i == 0 or piece[0] != pieces[i - 1][0]]
-    members = np.array([member for member, _ in changes])
-    edges = np.array([start for _, start in changes] + [span])
-    chosen = curves[members]
-    highest = _extremes(chosen, best_angles(chosen), floors(chosen), edges[:-1], edges[1:])[1]
-    return Envelope(members, edges, float(highest.max()))
+    cells = [_Cell(0.0, span, np.arange(len(curves)))]
+    for _ in range(_CUTS):
+        cells = [part for cell in cells for part in _cut(curves, cell)]
+    members, starts = _sweep(curves, cells)
+    is_change = np.r_[True, members[1:] != members[:-1]]
+    members, edges = members[is_change], np.r_[starts[is_change], span]
+    return Envelope(members, edges, float(_highest(curves[members], edges[:-1], edges[1:]).max()))
 
 
-def _extremes(
-    curves: np.ndarray,
-    centres: np.ndarray,
-    least: np.ndarray,
-    low: float | np.ndarray,
-    high: float | np.ndarray,
-) -> tuple[np.ndarray, np.ndarray]:
-    """The least and the greatest value of each curve on ``[low, high]``."""
-    at_low, at_high = evaluate(curves, low), evaluate(curves, high)
-    offset = np.abs(centres - (low + high) / 2)
-    distance, reach = np.minimum(offset, 2 * np.pi - offset), (high - low) / 2
-    return (
-        np.where(distance <= reach, least, np.minimum(at_low, at_high)),
-        np.where(np.pi - distance <= reach, 2 * curves[:, 0] - least, np.maximum(at_low, at_high)),
-    )
+def _cut(curves: np.ndarray, cell: _Cell) -> Iterator[_Cell]:
+    """Equal parts of a cell, each without the curves that stay above its leading curve throughout."""
+    edges, own = np.linspace(cell.low, cell.high, _PARTS + 1), curves.take(cell.contenders, axis=0)
+    values = _at_angles(own, edges)
+    at_low, at_high = values[:-1], values[1:]
+    leader = np.argmin(at_low + at_high, axis=1)[:, None]
+    # The gap between two curves sags between the ends of a part by no more than this.
+    sag = np.ptp(own[:, 0]) * (1 / math.cos((edges[1] - edges[0]) / 2) - 1)
+    part, margin = np.arange(_PARTS)[:, None], sag + 2 * TIE
+    may_dip = (at_low <= at_low[part, leader] + margin) | (at_high <= at_high[part, leader] + margin)
+    for low, high, kept in zip(edges, edges[1:], may_dip):
+        yield _Cell(low, high, cell.contenders[kept])
 
 
-def _divide(
-    curves: np.ndarray,
-    centres: np.ndarray,
-    least: np.ndarray,
-    names: np.ndarray,
-    low: float,
-    high: float,
-    pieces: list[tuple[int, float]],
-) -> None:
-    """Halve the interval until few curves can matter in each part."""
-    lowest, highest = _extremes(curves, centres, least, low, high)
-    kept = np.flatnonzero(lowest <= highest.min() + TIE)
-    if len(kept) <= _FEW or high - low < 0.01:
-        pieces += [(int(names[kept[i]]), start) for i, start in _sweep(curves[kept], low, high)]
-        return
-    survivors = curves[kept], centres[kept], least[kept], names[kept]
-    _divide(*survivors, low, (low + high) / 2, pieces)
-    _divide(*survivors, (low + high) / 2, high, pieces)
+def _sweep(curves: np.ndarray, cells: list[_Cell]) -> tuple[np.ndarray, np.ndarray]:
+    """The lowest curves in order, and the angle at which each takes over.
+
+    All the cells advance together. In each, the sweep steps to where another curve first dips below the
+    present one. The arrays named for rivals hold every cell's contenders, one cell after another.
+    """
+    angle, end = np.array([(cell.low, cell.high) for cell in cells]).T
+    counts = np.array([len(cell.contenders) for cell in cells])
+    rivals = np.concatenate([cell.contenders for cell in cells])
+    present = rivals[_first_least(evaluate(curves[rivals], np.repeat(angle, counts)), counts)]
+    members, starts = [], []
+    while len(counts):
+        gaps = curves[rivals] - np.repeat(curves[present], counts, axis=0)
+        is_different = np.abs(gaps[:, 0]) + _swings(gaps) >= TIE
+        members.append(rivals[_first_least(is_different, counts)])
+        starts.append(angle)
+
+        ahead = _distance_to_dip(gaps, np.repeat(angle, counts))
+        first = _first_least(ahead, counts)
+        present, angle = rivals[first], angle + ahead[first]
+
+        goes_on = angle < end
+        rivals = rivals[np.repeat(goes_on, counts)]
+        present, angle, end, counts = present[goes_on], angle[goes_on], end[goes_on], counts[goes_on]
+    order = np.argsort(np.concatenate(starts), kind="stable")
+    return np.concatenate(members)[order], np.concatenate(starts)[order]
 
 
-def _sweep(curves: np.ndarray, angle: float, high: float) -> list[tuple[int, float]]:
-    """Follow the lowest curve, stepping to where another first dips below it."""
-    pieces = []
-    current = int(np.argmin(evaluate(curves, angle)))
-    while angle < high:
-        gap = curves - curves[current]
-        swing = np.hypot(gap[:, 1], gap[:, 2])
-        pieces.append((int(np.argmax(np.abs(gap[:, 0]) + swing < TIE)), angle))
-        dips = np.flatnonzero(gap[:, 0] + TIE < swing)
-        if not len(dips):
-            break
-        depth = np.clip(-(gap[dips, 0] + TIE) / swing[dips], -1, 1)
-        ahead = (np.arctan2(gap[dips, 2], gap[dips, 1]) + np.arccos(depth) - angle) % (2 * np.pi)
-        current = int(dips[np.argmin(ahead)])
-        angle += float(ahead.min())
-    return pieces
+def _distance_to_dip(gaps: np.ndarray, angle: np.ndarray) -> np.ndarray:
+    """How far beyond its angle each gap first falls below −TIE, or infinity if it never does."""
+    swings = _swings(gaps)
+    dips = gaps[:, 0] + TIE < swings
+    depth = np.clip(-(gaps[:, 0] + TIE) / np.maximum(swings, 1e-300), -1, 1)
+    crossing = np.arctan2(gaps[:, 2], gaps[:, 1]) + np.arccos(depth)
+    return np.where(dips, (crossing - angle) % (2 * np.pi), np.inf)
+
+
+def _first_least(values: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    """The index of the first least value in each of the runs that have these lengths."""
+    starts = np.cumsum(counts) - counts
+    least = np.flatnonzero(values == np.repeat(np.minimum.reduceat(values, starts), counts))
+    return least[np.searchsorted(least, starts)]
+
+
+def _highest(curves: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray:
+    """The greatest value of each curve between its two angles."""
+    holds_peak = (best_angles(curves) + np.pi - low) % (2 * np.pi) <= high - low
+    at_ends = np.maximum(evaluate(curves, low), evaluate(curves, high))
+    return np.where(holds_peak, curves[:, 0] + _swings(curves), at_ends)

@@ -12,36 +12,35 @@ from qiskit_sfq.search.ramp_space import EMPTY, Candidates, RampSpace, join
 from qiskit_sfq.search.ramps import ramps_to_search
 from qiskit_sfq.search.space import Space
 
-_FIRST_LIMIT = 2e-5
+# A little above the worst error of a usual table, so that one scan is mostly enough.
+_FIRST_LIMIT = 3e-5
 _MAX_WAITING = 200_000
 
 
-def search(space: Space) -> Candidates:
+def search(space: Space, up_to: float | None = None) -> Candidates:
     """The members of the lower envelope, in order of angle.
 
     A schedule's error is at least its leakage. So the search takes the least leaky first, and
     widens until the limit on leakage is above the worst error found: what is left cannot win.
+    With ``up_to``, the envelope is only exact where its error is below that, which is quicker.
     """
-    ramps = ramps_to_search(space)
+    ramps, enough = ramps_to_search(space), np.inf if up_to is None else up_to
     best, worst = EMPTY, np.inf
-    searched, limit = -1.0, _FIRST_LIMIT
-    while searched < worst:
-        chunks = with_progress(
-            space.scan(ramps, limit, above=searched),
-            space.chunk_count(ramps),
-            "Searching schedules",
-        )
-        best, worst = _absorb(best, worst, chunks, space)
-        searched, limit = limit, min(worst, 10 * limit)
+    searched, limit = -1.0, _FIRST_LIMIT if enough > 3 * _FIRST_LIMIT else enough
+    while searched < min(worst, enough):
+        chunks = space.scan(ramps, limit, above=searched)
+        best, worst = _absorb(best, worst, with_progress(chunks, space.chunk_count(ramps), "Searching schedules"), space)
+        searched, limit = limit, min(worst, enough, 10 * limit)
     return best
 
 
 def _absorb(
     best: Candidates, worst: float, chunks: Iterable[Candidates], space: Space
 ) -> tuple[Candidates, float]:
+    """The winners among ``best`` and the chunks, and their worst error."""
     waiting = [best]
     for chunk in chunks:
-        waiting.append(chunk.take(floors(error_curves(chunk.blocks)) <= worst))
+        waiting.append(chunk if worst == np.inf else chunk.take(floors(error_curves(chunk.blocks)) <= worst))
         if sum(len(part.rows) for part in waiting) > _MAX_WAITING:
             best, envelope = winners(join(waiting), space)
             waiting, worst = [best], envelope.worst
@@ -52,6 +51,6 @@ def _absorb(
 def winners(candidates: Candidates, space: RampSpace) -> tuple[Candidates, Envelope]:
     """The envelope of ``candidates`` and its members. Of tied schedules the shortest wins."""
     rows = candidates.rows
-    ordered = candidates.take(np.argsort((space.periods(rows) << 40) + (rows[:, 0] << 32) + rows[:, 1]))
-    envelope = lower_envelope(error_curves(ordered.blocks), space.span)
-    return ordered.take(envelope.members), envelope
+    order = np.argsort((space.periods(rows) << 40) + (rows[:, 0] << 32) + rows[:, 1], kind="stable")
+    envelope = lower_envelope(error_curves(candidates.blocks).take(order, axis=0), space.span)
+    return candidates.take(order[envelope.members]), envelope

@@ -1,13 +1,14 @@
 """The search on a shared clock, for the schedules that leak least.
 
 A schedule sends the amplitude Σ_ab A_a2 C_ab A_bj from level j to level 2, for ramp A and core C. On the
-lowest few levels, the population that leaks is therefore a quadratic form in the core, and one real
+lowest three levels, the population that leaks is therefore a quadratic form in the core, and one real
 matrix product estimates it for every ramp with every train. That estimate only picks each train's
 quietest ramps. Their errors are then computed with all the levels.
 """
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -23,14 +24,16 @@ MAX_RAMPS = 2**18
 MAX_SCHEDULES = 2**30
 SMALL_ANGLE = 0.5
 
-_ESTIMATE_LEVELS = 3
-_ESTIMATES_AT_ONCE = 2**21
-# The ramps that are computed in full for each train, and the schedules kept for each window and band.
-_TRIED = 128
-_KEPT = 16
+_ESTIMATES_AT_ONCE = 2**19
+# For each train, the ramps are dealt into this many heats, and each heat's winner is computed in full.
+_HEATS = 64
+# The schedules that are kept for each window and each band of angle.
+_KEPT = 8
 _BAND = 0.03
 # Nearly every block ends with a small rotation, so these get this many times the choice.
-_SMALL_ANGLE_FACTOR = 3
+_SMALL_ANGLE_FACTOR = 4
+# No schedule is quicker than another by enough to be worth this much more leakage.
+_HOPELESS = 3e-4
 
 
 def check_size(space: SharedSpace) -> None:
@@ -45,83 +48,98 @@ def check_size(space: SharedSpace) -> None:
 
 
 def quietest(space: SharedSpace) -> Candidates:
-    """The empty schedule, and every train with the ramps that make it leak least."""
+    """The empty schedule, and every train with ramps that make it leak little."""
     check_size(space)
     found = [EMPTY]
     for selector, numbers in enumerate(space.all_ramps()):
         if len(numbers):
-            trains = np.arange(1, space.max_train(selector) + 1)
-            found.append(quietest_of(space, selector, numbers, trains))
+            contest, trains = Contest(space, selector, numbers), np.arange(1, space.max_train(selector) + 1)
+            is_small = space.train_angles[trains] < SMALL_ANGLE
+            found += contest.run(trains[is_small], _SMALL_ANGLE_FACTOR * _HEATS)
+            found += contest.run(trains[~is_small], _HEATS)
     return join(found)
 
 
-def quietest_of(space: SharedSpace, selector: int, numbers: np.ndarray, trains: np.ndarray) -> Candidates:
-    """Some trains, each with the quietest of some ramps of one family."""
-    columns = space.halves(space.alphabet.families[selector]).columns(numbers)
-    periods, windows, _ = space.train_fields[trains].T
-    is_small = periods * np.array(space.angles_per_period)[windows] < SMALL_ANGLE
-    counts = np.where(is_small, _SMALL_ANGLE_FACTOR * _TRIED, _TRIED)
-    estimates = with_progress(
-        _leakage_estimates(columns, space.cores[trains]), len(trains), "Searching schedules"
-    )
-    qubit_columns = np.ascontiguousarray(columns[:, :2])
+class Contest:
+    """Some ramps of one family, which compete to leak least with each train."""
 
-    rows, products = [], []
-    for train, count, estimate in zip(trains, counts, estimates):
-        chosen = _least(estimate, count)
-        ramps = qubit_columns[chosen]
-        through_core = (ramps.reshape(-1, ramps.shape[-1]) @ space.cores[train]).reshape(ramps.shape)
-        products.append(np.einsum("ria,rja->rij", ramps, through_core))
-        rows.append(np.column_stack(np.broadcast_arrays(selector, numbers[chosen], train)))
-    return space.about_y(np.concatenate(rows), np.concatenate(products))
+    def __init__(self, space: SharedSpace, selector: int, numbers: np.ndarray) -> None:
+        self.space, self.selector = space, selector
+        columns = space.halves(space.alphabet.families[selector]).columns(numbers)
+        # On a slow clock many ramps round to the same ticks, and so to the same matrix.
+        fingerprints = np.round(columns[:, 1].real.sum(axis=1) + 0.6 * columns[:, 1].imag.sum(axis=1), 11)
+        different = np.unique(fingerprints, return_index=True)[1]
+        # A fixed shuffle makes every heat a fair sample.
+        entrants = different[np.argsort(different * 2654435761 % 2**32)]
+        self._numbers, self._columns = numbers[entrants], columns[entrants, :2]
+        self._ramp_terms = _ramp_terms(columns[entrants, :, :3])
+
+    def run(self, trains: np.ndarray, heats: int) -> Iterator[Candidates]:
+        """In chunks, each train with the ramp that wins each heat."""
+        heats = min(heats, len(self._numbers))
+        size = math.ceil(len(self._numbers) / heats)
+        places = np.arange(heats * size) % len(self._numbers)
+        ramp_terms = self._ramp_terms.take(places, axis=1)
+        chunks = np.array_split(trains, len(trains) * len(places) // _ESTIMATES_AT_ONCE + 1)
+        for chunk in with_progress(chunks, len(chunks), "Searching schedules"):
+            if len(chunk):
+                estimates = _core_terms(self.space.cores[chunk]) @ ramp_terms
+                winners = estimates.reshape(-1, heats, size).argmin(axis=2) + size * np.arange(heats)
+                yield self._in_full(chunk, places[winners])
+
+    def _in_full(self, trains: np.ndarray, ramps: np.ndarray) -> Candidates:
+        """Each train with the ramps in its row, on all the levels."""
+        columns = self._columns[ramps]
+        through_core = columns.reshape(len(trains), -1, columns.shape[-1]) @ self.space.cores[trains]
+        products = np.einsum("tria,trja->trij", columns, through_core.reshape(columns.shape))
+        rows = np.stack(np.broadcast_arrays(self.selector, self._numbers[ramps], trains[:, None]), -1)
+        return self.space.about_y(rows.reshape(-1, 3), products.reshape(-1, 2, 2))
 
 
-def _least(values: np.ndarray, count: int) -> np.ndarray:
-    """The indices of the ``count`` least values."""
-    if len(values) <= count:
-        return np.arange(len(values))
-    # Cut into ``count`` parts or more, each part's least is a value; so the last of them bounds the answer.
-    parts = min(len(values), 4 * count)
-    least_of_parts = values[: len(values) // parts * parts].reshape(-1, parts).min(axis=0)
-    near = np.flatnonzero(values <= np.partition(least_of_parts, count - 1)[count - 1])
-    return near[np.argsort(values[near], kind="stable")[:count]]
+# The core is symmetric, so the sum over a and b needs only these six of its elements.
+_A, _B = np.triu_indices(3)
 
 
-def _leakage_estimates(columns: np.ndarray, cores: np.ndarray) -> Iterator[np.ndarray]:
-    """For each core in turn, the population that it sends to level 2 with each ramp."""
+def _ramp_terms(columns: np.ndarray) -> np.ndarray:
+    """The ramps' side of the quadratic form, with a column for each ramp."""
     if columns.shape[1] < 3:
-        yield from np.zeros((len(cores), 1), np.float32) + np.arange(len(columns), dtype=np.float32)
-        return
-    a, b = np.triu_indices(min(_ESTIMATE_LEVELS, columns.shape[2]))
-    low = np.ascontiguousarray(columns[:, :, : b[-1] + 1].transpose(1, 2, 0)).astype(np.complex64)
-    # The amplitude from level j is terms[j] · weights. The core is symmetric, so half of it will do.
-    terms = low[2, a] * low[:2, b] + low[2, b] * low[:2, a]
-    weights = (cores[:, a, b] * np.where(a == b, 0.5, 1.0)).T
-    ramp_side = _squares(terms[0]) + _squares(terms[1])
-    core_side = _squares(weights.conj()).T.astype(np.float32)
-    core_side[:, len(a) :] *= 2
-    at_once = max(1, _ESTIMATES_AT_ONCE // len(columns))
-    for start in range(0, len(cores), at_once):
-        yield from core_side[start : start + at_once] @ ramp_side
+        return np.zeros((1, len(columns)), np.float32)
+    low = np.ascontiguousarray(columns.transpose(1, 2, 0), np.complex64)
+    from_0, from_1 = (low[2, _A] * low[j, _B] + low[2, _B] * low[j, _A] for j in (0, 1))
+    return _squares(from_0) + _squares(from_1)
+
+
+def _core_terms(cores: np.ndarray) -> np.ndarray:
+    """The trains' side of the quadratic form, with a row for each train."""
+    if cores.shape[1] < 3:
+        return np.zeros((len(cores), 1), np.float32)
+    elements = cores[:, _A, _B] * np.where(_A == _B, 0.5, 1.0)
+    terms = _squares(elements.conj().T).T.astype(np.float32)
+    terms[:, len(_A) :] *= 2
+    return terms
+
+
+_UPPER = np.triu_indices(len(_A), 1)
 
 
 def _squares(vectors: np.ndarray) -> np.ndarray:
     """The real numbers in v v† for each column v: its diagonal, then the parts of its upper triangle."""
-    i, j = np.triu_indices(len(vectors), 1)
-    upper = vectors[i] * vectors[j].conj()
-    return np.concatenate([np.abs(vectors) ** 2, upper.real, upper.imag])
+    upper = vectors[_UPPER[0]] * vectors[_UPPER[1]].conj()
+    return np.concatenate([vectors.real**2 + vectors.imag**2, upper.real, upper.imag])
 
 
 def worth_keeping(space: SharedSpace, found: Candidates) -> Candidates:
     """For each window and each narrow band of angle, the few schedules that leak least."""
     leaked, angles = leakage(found.blocks), np.abs(best_angles(error_curves(found.blocks)))
-    # On a slow clock, or near a whole ratio, different words can spell the same kicks.
-    different = np.unique(np.round(angles, 9) + 1j * np.round(leaked, 12), return_index=True)[1]
-    windows = space.train_fields[found.rows[:, 2], 1]
-    groups = (angles / _BAND).astype(int) * len(space.rule.widths) + windows
-    is_small = angles[different] < SMALL_ANGLE
+    bands, windows = (angles / _BAND).astype(int), space.train_fields[found.rows[:, 2], 1]
+    least = np.full(bands.max() + 1, np.inf)
+    np.minimum.at(least, bands, leaked)
+    hopeful = np.flatnonzero(leaked < least[bands] + _HOPELESS)
+    # Near a whole ratio, different windows let the same ticks through.
+    hopeful = hopeful[np.unique(np.round(angles[hopeful] + leaked[hopeful], 11), return_index=True)[1]]
+    groups, is_small = bands * len(space.rule.widths) + windows, angles[hopeful] < SMALL_ANGLE
     kept = [
         some[least_in_each_group(groups[some], leaked[some], count)]
-        for some, count in ((different[is_small], _SMALL_ANGLE_FACTOR * _KEPT), (different[~is_small], _KEPT))
+        for some, count in ((hopeful[is_small], _SMALL_ANGLE_FACTOR * _KEPT), (hopeful[~is_small], _KEPT))
     ]
     return found.take(np.concatenate(kept))

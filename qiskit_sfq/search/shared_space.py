@@ -82,6 +82,12 @@ class SharedSpace(RampSpace[SharedClockSchedule]):
         return np.array(self.trains)
 
     @cached_property
+    def train_angles(self) -> np.ndarray:
+        """About how far each train rotates."""
+        periods, windows, _ = self.train_fields.T
+        return periods * np.array(self.angles_per_period)[windows]
+
+    @cached_property
     def _train_ticks(self) -> np.ndarray:
         return np.array([0] + [self.rule.train_start(train)[0] for train in self.trains[1:]])
 
@@ -103,6 +109,13 @@ class SharedSpace(RampSpace[SharedClockSchedule]):
     def periods(self, rows: np.ndarray) -> np.ndarray:
         cycles = np.array([len(family.positions) for family in self.alphabet.families])
         return np.where(rows[:, 2] > 0, 2 * cycles[rows[:, 0]] + self.train_fields[rows[:, 2], 0], 0)
+
+    def train_numbers(self, fields: np.ndarray) -> np.ndarray:
+        """The inverse of :attr:`train_fields`, with 0 for a train that is not among them."""
+        numbers = np.zeros(self.train_fields.max(axis=0) + 1, int)
+        numbers[tuple(self.train_fields.T)] = np.arange(len(self.trains))
+        is_inside = np.all((fields >= 0) & (fields < numbers.shape), axis=1)
+        return numbers[tuple(fields.T * is_inside)]
 
     def ticks(self, rows: np.ndarray) -> np.ndarray:
         """The length of each schedule in ticks, without a wait."""

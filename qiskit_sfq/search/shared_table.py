@@ -11,7 +11,7 @@ import numpy as np
 from qiskit_sfq import _checks
 from qiskit_sfq._threads import one_thread
 from qiskit_sfq.physics.measures import leakage
-from qiskit_sfq.schedules.shared_clock import MAX_WAIT, SharedClockRule, SharedClockSchedule, Train
+from qiskit_sfq.schedules.shared_clock import MAX_WAIT, SharedClockRule, SharedClockSchedule
 from qiskit_sfq.search.exhaustive import winners
 from qiskit_sfq.search.ramp_space import join
 from qiskit_sfq.search.shared_search import check_size, quietest, worth_keeping
@@ -97,9 +97,8 @@ def read_shared_table(data: dict[str, Any]) -> SharedClockTable:
     columns = np.array([data["schedules"][name] for name in _COLUMNS])
     if columns.ndim != 2 or (columns.size and columns.dtype.kind != "i"):
         raise ValueError("its schedules must be columns of whole numbers")
-    families, ramps, *fields = columns.astype(np.int64)
-    numbers = {train: number for number, train in enumerate(space.trains)}
-    trains = np.array([numbers.get(Train._make(train), 0) for train in np.transpose(fields).tolist()], int)
+    columns = columns.astype(np.int64)
+    families, ramps, trains = columns[0], columns[1], space.train_numbers(columns[2:].T)
     is_known = np.zeros(len(trains), bool)
     for selector, allowed in enumerate(space.all_ramps()):
         is_known |= (families == selector) & np.isin(ramps, allowed) & (trains <= space.max_train(selector))

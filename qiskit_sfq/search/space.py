@@ -21,12 +21,12 @@ import numpy as np
 
 from qiskit_sfq.physics.drive import free_phases
 from qiskit_sfq.physics.kicks import kick, propagator
-from qiskit_sfq.schedules.alphabet import Family, Words
+from qiskit_sfq.schedules.alphabet import Family, Words, index_bits
 from qiskit_sfq.schedules.schedule import Schedule
 from qiskit_sfq.search.ramp_space import EMPTY, TRAIN_MARGIN, Candidates, Halves, RampSpace
 
 MAX_EXHAUSTIVE = 2**26
-_CHUNK_SCHEDULES = 2**18
+_CHUNK_SCHEDULES = 2**17
 
 
 class TrainModes(NamedTuple):
@@ -138,7 +138,7 @@ class Space(RampSpace[Schedule]):
                 yield Candidates(rows, _qubit_blocks(factors, powers, ramp, train))
 
     def _chunk(self, selector: int) -> int:
-        return max(1, min(4096, _CHUNK_SCHEDULES // self.max_train(selector)))
+        return min(4096, 2 ** index_bits(_CHUNK_SCHEDULES // self.max_train(selector)) // 2 or 1)
 
     def chunk_count(self, ramps: list[np.ndarray]) -> int:
         """How many chunks a scan gives."""
@@ -148,7 +148,7 @@ class Space(RampSpace[Schedule]):
 def _qubit_blocks(factors: Factors, powers: np.ndarray, ramp: np.ndarray, train: np.ndarray) -> np.ndarray:
     """The qubit blocks of some pairs of ramp and train. Time reversal makes U₀₁ = −U₁₀."""
     terms = factors.left[:, [0, 1, 1]] * factors.right[:, [0, 0, 1]]
-    u00, u10, u11 = np.einsum("sek,sk->es", terms[ramp], powers[train])
+    u00, u10, u11 = np.einsum("sek,sk->es", terms.take(ramp, axis=0), powers.take(train, axis=0))
     return np.stack([u00, -u10, u10, u11], -1).reshape(-1, 2, 2)
 
 
@@ -157,7 +157,9 @@ def _leakage_bound(factors: Factors, powers: np.ndarray) -> np.ndarray:
     left, right = factors
     if left.shape[1] < 3:
         return np.zeros((len(left), len(powers)), np.float32)
-    single = powers.T.astype(np.complex64)
-    population = sum(np.abs((left[:, 2] * right[:, j]).astype(np.complex64) @ single) ** 2 for j in (0, 1))
-    # Single precision is twice as fast, and these margins exceed its rounding.
+    # Real arithmetic in single precision is several times as fast. The margins exceed its rounding.
+    terms = np.ascontiguousarray((left[:, 2:] * right).transpose(1, 0, 2), np.complex64).view(np.float32)
+    to_parts = np.array([powers.conj(), 1j * powers.conj()], np.complex64).view(np.float32)
+    parts = (terms[:, None] @ to_parts.transpose(0, 2, 1)).reshape(4, len(left), len(powers))
+    population = np.einsum("prt,prt->rt", parts, parts)
     return np.asarray(population * np.float32(0.495) - np.float32(1e-10))

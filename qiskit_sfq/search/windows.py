@@ -16,7 +16,8 @@ from qiskit_sfq.schedules.shared_clock import WINDOW_BITS
 
 # Beyond half a period, the added kicks turn the qubit backwards.
 _WIDEST = 0.45
-_WINDOWS = 3
+_WIDE_TICKS = (1.25, 1.5, 1.75, 2, 2.5)
+_WINDOWS = 7
 
 
 class Alias(NamedTuple):
@@ -41,12 +42,12 @@ def aliases(transmon: Transmon, clock_frequency: float) -> list[Alias]:
 def choose_windows(transmon: Transmon, clock_frequency: float) -> tuple[int, ...]:
     """Windows to try beside that of one tick, in 1024ths of a period.
 
-    They are the first multiples of 1/k for the nearest alias k: about one, two and three ticks. The
-    wide ones leak more but are quicker. A slow clock has no room for them, and gets the other alias's.
+    The first two avoid the nearest alias. The next, of up to two and a half ticks, make quicker trains
+    that mostly leak more. A slow clock has no room for those, and gets the other alias's in their place.
     """
-    widths = [
-        multiple / alias.harmonic for alias in aliases(transmon, clock_frequency) for multiple in (1, 2, 3)
-    ]
+    near, far = (alias.harmonic for alias in aliases(transmon, clock_frequency))
+    tick = transmon.frequency / clock_frequency
+    widths = [1 / near, 2 / near, *(ticks * tick for ticks in _WIDE_TICKS), 1 / far, 2 / far]
     windows = dict.fromkeys(round(width * 2**WINDOW_BITS) for width in widths if width <= _WIDEST)
     return tuple(windows)[:_WINDOWS]
 
