@@ -29,7 +29,9 @@ def search(space: Space, up_to: float | None = None) -> Candidates:
     searched, limit = -1.0, _FIRST_LIMIT if enough > 3 * _FIRST_LIMIT else enough
     while searched < min(worst, enough):
         chunks = space.scan(ramps, limit, above=searched)
-        best, worst = _absorb(best, worst, with_progress(chunks, space.chunk_count(ramps), "Searching schedules"), space)
+        best, worst = _absorb(
+            best, worst, with_progress(chunks, space.chunk_count(ramps), "Searching schedules"), space
+        )
         searched, limit = limit, min(worst, enough, 10 * limit)
     return best
 

@@ -57,13 +57,7 @@ class Halves(NamedTuple):
     def columns(self, numbers: np.ndarray) -> np.ndarray:
         """Columns 0 to 2 of the ramps with these numbers, indexed by ramp, column and level."""
         head, tail = np.divmod(numbers, len(self.tails))
-        first, last = head.min(), head.max()
-        if (last - first + 1) * len(self.tails) > 2 * len(numbers):
-            return (self.tails[tail] @ self.heads[head, :, :3]).transpose(0, 2, 1)
-        # Most pairs of these heads with a tail are wanted, and one large product is quicker than many.
-        heads, levels = self.heads[first : last + 1, :, :3].transpose(0, 2, 1), self.heads.shape[1]
-        every_pair = heads.reshape(-1, levels) @ self.tails.reshape(-1, levels).T
-        return every_pair.reshape(len(heads), -1, len(self.tails), levels)[head - first, :, tail]
+        return (self.tails[tail] @ self.heads[head, :, :3]).transpose(0, 2, 1)
 
 
 @dataclass(frozen=True)

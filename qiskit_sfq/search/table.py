@@ -6,6 +6,7 @@ import math
 import warnings
 from bisect import bisect_right
 from functools import cached_property
+from math import cos, sin
 from typing import Any, ClassVar, Generic
 
 import numpy as np
@@ -58,8 +59,7 @@ class ScheduleTable(Generic[ScheduleT]):
         self._curves = error_curves(self.members.blocks)
         # Plain lists, because the transpiler looks up one angle at a time.
         self._starts: list[float] = self.envelope.edges[:-1].tolist()
-        self._curve_list: list[list[float]] = self._curves.tolist()
-        self._periods: list[int] = space.periods(self.members.rows).tolist()
+        self._pieces = list(zip(*self._curves.T.tolist(), space.periods(self.members.rows).tolist()))
         self._schedules: dict[tuple[int, int], ScheduleT] = {}
 
     @property
@@ -126,7 +126,7 @@ class ScheduleTable(Generic[ScheduleT]):
         """The best schedule for any angle, about +Y turned by ``axis`` clock steps towards −X."""
         multiple = self.alphabet.clock_multiple
         angle, axis = _checks.angle("angle", angle), _checks.integer("axis", axis, 0, multiple - 1)
-        turn = math.atan2(math.sin(angle), math.cos(angle))
+        turn = math.atan2(sin(angle), cos(angle))
         if turn < 0 and multiple % 2 == 0:
             turn, axis = -turn, (axis + multiple // 2) % multiple
         return self.entry(self.find(turn % math.tau)[0], axis)
@@ -187,8 +187,8 @@ class ScheduleTable(Generic[ScheduleT]):
     def find(self, angle: float) -> tuple[int, float, int]:
         """The entry for an angle within the span, with its error and its length in periods."""
         index = bisect_right(self._starts, angle) - 1
-        a, b, c = self._curve_list[index]
-        return index, a + b * math.cos(angle) + c * math.sin(angle), self._periods[index]
+        a, b, c, periods = self._pieces[index]
+        return index, a + b * cos(angle) + c * sin(angle), periods
 
     def entry(self, index: int, axis: int) -> ScheduleT:
         """The schedule that :meth:`find` names, about an axis."""
