@@ -55,4 +55,5 @@ def winners(candidates: Candidates, space: RampSpace) -> tuple[Candidates, Envel
     rows = candidates.rows
     order = np.argsort((space.periods(rows) << 40) + (rows[:, 0] << 32) + rows[:, 1], kind="stable")
     envelope = lower_envelope(error_curves(candidates.blocks).take(order, axis=0), space.span)
-    return candidates.take(order[envelope.members]), envelope
+    members = order[envelope.members]
+    return candidates.take(members), envelope._replace(members=members)

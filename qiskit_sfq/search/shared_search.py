@@ -30,6 +30,8 @@ _HEATS = 64
 # The schedules that are kept for each window and each band of angle.
 _KEPT = 8
 _BAND = 0.03
+# Among those, the leakage that one period less is worth.
+_PERIOD_COST = 1.2e-7
 # Nearly every block ends with a small rotation, so these get this many times the choice.
 _SMALL_ANGLE_FACTOR = 4
 # No schedule is quicker than another by enough to be worth this much more leakage.
@@ -138,8 +140,9 @@ def worth_keeping(space: SharedSpace, found: Candidates) -> Candidates:
     # Near a whole ratio, different windows let the same ticks through.
     hopeful = hopeful[np.unique(np.round(angles[hopeful] + leaked[hopeful], 11), return_index=True)[1]]
     groups, is_small = bands * len(space.rule.widths) + windows, angles[hopeful] < SMALL_ANGLE
+    costs = leaked + _PERIOD_COST * space.periods(found.rows)
     kept = [
-        some[least_in_each_group(groups[some], leaked[some], count)]
+        some[least_in_each_group(groups[some], costs[some], count)]
         for some, count in ((hopeful[is_small], _SMALL_ANGLE_FACTOR * _KEPT), (hopeful[~is_small], _KEPT))
     ]
     return found.take(np.concatenate(kept))

@@ -14,17 +14,19 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_left
-from cmath import phase
+from cmath import phase, rect
 
 import numpy as np
 
-from qiskit_sfq.transpiler.timed_moves import EMPTY_MOVE, Choice, Move, Moves
+from qiskit_sfq.transpiler.timed_moves import EMPTY_MOVE, NO_CHOICE, Choice, Move, Moves
 
 # A cell's width, and how many cells a schedule's point reaches on each side.
 _CELL = 0.0035
 _REACH = 3
 _OVERSHOOT = 0.05
 _SECTORS = 64
+# Enough to pass any real cost within the margin of the map.
+_PENALTY = 1000.0
 
 
 class FinishMap:
@@ -34,7 +36,7 @@ class FinishMap:
         # A slow clock has few axes, so its first schedule can end further from the pole.
         self.radius = min(max(0.45, math.pi * moves.turns_per_tick + 0.05), 0.75)
         self.middle = math.ceil(self.radius / _CELL) + _REACH + 1
-        self.shape = (2 * self.middle + 1,) * 2
+        self.width = 2 * self.middle + 1
 
         seconds = moves.cheapest(per_band)
         seconds = seconds[moves.angles[seconds] < math.asin(self.radius)]
@@ -54,7 +56,7 @@ class FinishMap:
         x_errors = error_of_a_cell * (x - points.real[:, None]) ** 2
         y_errors = error_of_a_cell * (y - points.imag[:, None]) ** 2
         offers = ((costs[:, None] + x_errors)[:, :, None] + y_errors[:, None, :]).ravel()
-        cells = ((x + self.middle)[:, :, None] * self.shape[1] + (y + self.middle)[:, None, :]).ravel()
+        cells = ((x + self.middle)[:, :, None] * self.width + (y + self.middle)[:, None, :]).ravel()
         np.minimum.at(least, cells, offers)
 
         winners = np.full(len(least), -1, np.int32)
@@ -64,14 +66,14 @@ class FinishMap:
 
     def cell(self, w: complex) -> int:
         """The cell of a point within the cap."""
-        return (round(w.real / _CELL) + self.middle) * self.shape[1] + round(w.imag / _CELL) + self.middle
+        return (round(w.real / _CELL) + self.middle) * self.width + round(w.imag / _CELL) + self.middle
 
     def move(self, cell: int) -> Move:
         """The move that finishes from a cell."""
         if (winner := self._winners.item(cell)) < 0:
             return EMPTY_MOVE
         second, wait = divmod(winner, len(self._waits))
-        return Move(self._seconds[second], self._waits[wait])
+        return self._seconds[second], self._waits[wait]
 
 
 class PoleSearch:
@@ -81,73 +83,79 @@ class PoleSearch:
         self.moves, self.map = moves, FinishMap(moves, seconds)
         chosen = moves.cheapest(firsts)
         self._firsts, self._angles = chosen.tolist(), moves.angles[chosen].tolist()
-        self._landing = self._landing_matrices(chosen)
         # All the schedules have about the same axis, so the point's longitude says which waits suit it.
         usual_longitude = np.angle(np.sum(-moves.a[chosen] * moves.b[chosen]))
         longitudes = (np.arange(_SECTORS) + 0.5) * math.tau / _SECTORS
         suitability = np.outer(np.exp(1j * (longitudes - usual_longitude)), moves.turns(-moves.waits)).real
-        best_waits = moves.waits[np.argsort(-suitability, axis=1)[:, :waits]]
-        self._waits = best_waits.tolist()
-        self._waiting = [self._waiting_matrix(some) for some in best_waits]
+        best_waits = np.sort(moves.waits[np.argsort(-suitability, axis=1)[:, :waits]])
+        by_sector = [tuple(some) for some in best_waits.tolist()]
+        matrices = {some: self._landing_matrix(chosen, np.array(some)) for some in set(by_sector)}
+        self._sectors = [(some, matrices[some]) for some in by_sector]
 
-    def _landing_matrices(self, chosen: np.ndarray) -> np.ndarray:
-        """From (x, y, z, 1, wait) to each schedule's row and column on the map, its own cost, and −z."""
-        a, b = self.moves.a[chosen], self.moves.b[chosen]
+    def _landing_matrix(self, chosen: np.ndarray, waits: np.ndarray) -> np.ndarray:
+        """From (x, y, z, 1) to four numbers for each schedule after each wait.
+
+        They are the row and the column of the map at which the point lands, the move's own cost, and a
+        penalty that is positive only if the point lands outside the cap.
+        """
+        moves, index = self.moves, chosen[:, None]
+        a, b = moves.a[index], moves.b[index] * moves.turns(waits)
         from_x, from_y, from_z = a.conj() ** 2 - b**2, 1j * (a.conj() ** 2 + b**2), 2 * a.conj() * b
-        landed = np.stack([from_x, from_y, from_z], -1) * self.moves.turns(-self.moves.ticks[chosen, None])
-        matrices = np.zeros((4, len(chosen), 5), np.float32)
-        matrices[:2, :, :3] = landed.real / _CELL, landed.imag / _CELL
-        matrices[:2, :, 3] = self.map.middle + 0.5
-        matrices[2, :, 3], matrices[2, :, 4] = self.moves.costs[chosen], self.moves.price
-        w, z = -2 * a * b, np.cos(self.moves.angles[chosen])
-        matrices[3, :, :3] = -np.stack([w.real, w.imag, z], -1)
-        return matrices
+        landed = np.stack([from_x, from_y, from_z], -1) * moves.turns(-moves.ticks[index] - waits)[..., None]
+        height = np.stack([-2 * (a * b).real, -2 * (a * b).imag, np.abs(a) ** 2 - np.abs(b) ** 2], -1)
 
-    def _waiting_matrix(self, waits: np.ndarray) -> np.ndarray:
-        """From (x, y, z, 1) to (x, y, z, 1, wait) after each of these waits."""
-        turns, matrix = self.moves.turns(-waits), np.zeros((5, len(waits), 4), np.float32)
-        matrix[0, :, 0], matrix[0, :, 1] = turns.real, -turns.imag
-        matrix[1, :, 0], matrix[1, :, 1] = turns.imag, turns.real
-        matrix[2, :, 2], matrix[3, :, 3], matrix[4, :, 3] = 1, 1, waits
+        matrix = np.zeros((len(chosen), len(waits), 4, 4), np.float32)
+        row, column, cost, penalty = np.moveaxis(matrix, 2, 0)
+        row[..., :3], column[..., :3] = landed.real / _CELL, landed.imag / _CELL
+        row[..., 3] = column[..., 3] = self.map.middle + 0.5
+        cost[..., 3] = moves.costs[index] + moves.price * waits
+        penalty[..., :3], penalty[..., 3] = -_PENALTY * height, _PENALTY * math.sqrt(1 - self.map.radius**2)
         return matrix.reshape(-1, 4)
 
     def search(self, w: complex, z: float) -> Choice:
         """The cheapest one or two moves that take the point (w, z) to the pole."""
         angle, finish = math.atan2(abs(w), z), self.map
-        best = Choice(math.inf, [])
+        alone = NO_CHOICE
         if angle < finish.radius:
             cell = finish.cell(w)
-            best = Choice(finish.costs.item(cell), [finish.move(cell)])
+            alone = Choice(finish.costs.item(cell), [finish.move(cell)])
 
         low = bisect_left(self._angles, angle - finish.radius)
         high = bisect_left(self._angles, max(angle + _OVERSHOOT, finish.radius / 2))
         if low == high:
-            return best
-        sector = math.floor(phase(w) * (_SECTORS / math.tau)) % _SECTORS
-        waited = self._waiting[sector].dot(np.array((w.real, w.imag, z, 1.0), np.float32)).reshape(5, -1)
-        landed = self._landing[:, low:high] @ waited
-        cells = np.ravel_multi_index(landed[:2].astype(np.intp), finish.shape, mode="clip")
-        # The map cannot tell the poles apart, so a point that lands in the south pays −z.
-        totals = finish.costs.take(cells) + np.maximum(landed[2], landed[3])
+            return alone
+        waits, matrix = self._sectors[math.floor(phase(w) * (_SECTORS / math.tau)) % _SECTORS]
+        per_first = 4 * len(waits)
+        landed = matrix[low * per_first : high * per_first].dot(np.array((w.real, w.imag, z, 1), np.float32))
+        whole = landed.astype(np.intp)
+        cells = whole[0::4] * finish.width + whole[1::4]
+        totals = finish.costs.take(cells, mode="clip") + np.maximum(landed[2::4], landed[3::4])
         winner = int(totals.argmin())
-        if (cost := totals.item(winner)) >= best.cost:
-            return best
-        first, wait = divmod(winner, totals.shape[1])
-        moves = [Move(self._firsts[low + first], self._waits[sector][wait]), finish.move(cells.item(winner))]
-        return Choice(cost, moves)
+        if (cost := totals.item(winner)) >= min(alone.cost, 1.0):
+            return alone
+        first, wait = divmod(winner, len(waits))
+        return Choice(cost, [(self._firsts[low + first], waits[wait]), finish.move(cells.item(winner))])
 
 
-def single_move(moves: Moves, w: complex, z: float, tolerance: float) -> Choice | None:
-    """The cheapest move that takes the point (w, z) to the pole with an error within ``tolerance``."""
-    angle, reach = math.atan2(abs(w), z), math.sqrt(6 * tolerance)
-    near = slice(*moves.angles.searchsorted((angle - reach, angle + reach)))
-    waits = np.arange(math.ceil(1 / moves.turns_per_tick))
-    points = np.outer(-2 * moves.a[near] * moves.b[near], moves.turns(waits))
-    heights = np.cos(moves.angles[near])
-    errors = np.abs(points - w) ** 2 / 6 + (moves.errors[near] + (heights - z) ** 2 / 6)[:, None]
-    schedule, wait = np.nonzero(errors <= tolerance)
-    if not len(schedule):
-        return None
-    costs = errors[schedule, wait] + moves.price * (moves.ticks[near][schedule] + wait)
-    best = int(costs.argmin())
-    return Choice(float(costs[best]), [Move(int(near.start + schedule[best]), int(wait[best]))])
+class SingleSearch:
+    """The search for one move that takes a point to the pole, among the table's entries near its angle."""
+
+    def __init__(self, moves: Moves) -> None:
+        self.moves, entries = moves, moves.table_entries
+        points, heights = -2 * moves.a[entries] * moves.b[entries], np.cos(moves.angles[entries])
+        columns = entries, points, np.angle(points), heights, moves.errors[entries], moves.ticks[entries]
+        self._entries = list(zip(*(column.tolist() for column in columns)))
+
+    def search(self, w: complex, z: float, entry: int, tolerance: float) -> Choice | None:
+        """The cheapest move near an entry of the table whose error is within ``tolerance``, if any."""
+        moves, longitude, best = self.moves, phase(w), None
+        step = math.tau * moves.turns_per_tick
+        for index, point, own_longitude, height, leaked, ticks in self._entries[
+            max(entry - 2, 0) : entry + 3
+        ]:
+            wait = round((longitude - own_longitude + step / 2) % math.tau / step - 0.5) if index else 0
+            error = leaked + (abs(point * rect(1.0, wait * step) - w) ** 2 + (height - z) ** 2) / 6
+            if error <= tolerance:
+                choice = Choice(error + moves.price * (ticks + wait), [(index, wait)])
+                best = min(best or choice, choice)
+        return best

@@ -7,7 +7,7 @@ later, it makes (a, b e^{iφt}), where φ is the qubit's phase in one tick: wait
 from __future__ import annotations
 
 import math
-from cmath import exp
+from cmath import rect
 from typing import NamedTuple
 
 import numpy as np
@@ -16,20 +16,15 @@ from qiskit_sfq.physics.measures import nearest_rotation, unitary_error
 from qiskit_sfq.schedules.shared_clock import SharedClockSchedule
 from qiskit_sfq.search.ramps import least_in_each_group
 from qiskit_sfq.search.shared_table import SharedClockTable
-from qiskit_sfq.transpiler.synthesis import SU2
+from qiskit_sfq.transpiler.synthesis import IDENTITY, SU2
 
 BAND = 0.03
 _MOST_WAITS = 12
 
 
-class Move(NamedTuple):
-    """A schedule, by its place in :class:`Moves`, and the ticks waited before it."""
-
-    schedule: int
-    wait: int
-
-
-EMPTY_MOVE = Move(0, 0)
+# A schedule, by its place in Moves, and the ticks waited before it.
+Move = tuple[int, int]
+EMPTY_MOVE: Move = (0, 0)
 
 
 class Choice(NamedTuple):
@@ -37,6 +32,9 @@ class Choice(NamedTuple):
 
     cost: float
     moves: list[Move]
+
+
+NO_CHOICE = Choice(math.inf, [])
 
 
 class Moves:
@@ -48,6 +46,7 @@ class Moves:
         ticks: The schedule's length.
         errors: Its error against that rotation. This is leakage, which no other schedule can undo.
         costs: The error, plus ``price`` for each tick.
+        table_entries: Where the best schedules for single rotations are, in the order of the table.
         waits: Waits that turn the axis through a whole circle.
     """
 
@@ -61,41 +60,59 @@ class Moves:
 
         self.a = rotations[:, 0, 0]
         self.b = rotations[:, 1, 0] * np.exp(1j * self.space.axis_angles(rows))
+        self._axis_ticks = np.angle(self.b) / (math.tau * self.space.turns_per_tick)
         self.angles = angles[order]
         self.ticks = self.space.ticks(rows)
         self.errors = unitary_error(blocks, rotations).infidelity
         self.costs = self.errors + price * self.ticks
+
+        self.table_entries = np.argsort(order)[table.envelope.members]
 
         self.turns_per_tick = self.space.turns_per_tick
         period = math.ceil(1 / self.turns_per_tick - 0.01)
         self.waits = np.unique(
             np.linspace(0, period, min(period, _MOST_WAITS), endpoint=False).round()
         ).astype(int)
-        self._rows = rows
+        self._rows, self._empty = rows, self.space.schedule(rows[0])
+        self._played: dict[Move, tuple[SharedClockSchedule, complex, complex, int]] = {}
 
     def turn(self, ticks: int) -> complex:
         """e^{iφt}."""
-        return exp(1j * math.tau * (ticks * self.turns_per_tick % 1.0))
+        return rect(1.0, math.tau * (ticks * self.turns_per_tick % 1.0))
 
     def turns(self, ticks: np.ndarray) -> np.ndarray:
         """e^{iφt} for an array of small t."""
         return np.exp(1j * math.tau * self.turns_per_tick * ticks)
 
-    def cheapest(self, count: int) -> np.ndarray:
-        """The ``count`` cheapest schedules in each narrow band of angle, in order, without the empty one."""
-        bands = (self.angles[1:] / BAND).astype(int)
-        return 1 + np.sort(least_in_each_group(bands, self.costs[1:], count))
+    def cheapest(self, count: int, axes: int = 1) -> np.ndarray:
+        """The ``count`` cheapest schedules in each narrow band of angle, in order, without the empty one.
+
+        Waiting turns an axis by whole ticks. With ``axes``, each of so many parts of a tick has its own.
+        """
+        part_of_tick = np.round(axes * self._axis_ticks).astype(int) % axes
+        groups = (self.angles / BAND).astype(int) * axes + part_of_tick
+        return 1 + np.sort(least_in_each_group(groups[1:], self.costs[1:], count))
 
     def steps(self, moves: list[Move], start: int) -> list[tuple[SharedClockSchedule, SU2]]:
         """The schedules of some moves, played back to back from tick ``start``, with their rotations."""
         steps = []
-        for index, wait in [move for move in moves if move.schedule] or [EMPTY_MOVE]:
-            rotation = self.a.item(index), self.b.item(index) * self.turn(start + wait)
-            steps.append((self.space.schedule(self._rows[index], wait), rotation))
-            start += wait + self.ticks.item(index)
-        return steps
+        for move in moves:
+            if move[0]:
+                schedule, a, b, ticks = self._played.get(move) or self._play(move)
+                steps.append((schedule, (a, b * self.turn(start))))
+                start += ticks
+        return steps or [(self._empty, IDENTITY)]
+
+    def _play(self, move: Move) -> tuple[SharedClockSchedule, complex, complex, int]:
+        index, wait = move
+        schedule = self.space.schedule(self._rows[index], wait)
+        a, b = self.a.item(index), self.b.item(index) * self.turn(wait)
+        played = self._played[move] = schedule, a, b, wait + self.ticks.item(index)
+        return played
 
     def error_of(self, choice: Choice) -> float:
         """A choice's cost without that of its time."""
-        ticks = sum(self.ticks.item(index) + wait for index, wait in choice.moves if index)
-        return choice.cost - self.price * ticks
+        error = choice.cost
+        for index, wait in choice.moves:
+            error -= self.price * (self.ticks.item(index) + wait)
+        return error

@@ -7,39 +7,45 @@ make, so a later one mends what an earlier one gets wrong, and only leakage and 
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
+from qiskit_sfq.schedules.shared_clock import SharedClockSchedule
 from qiskit_sfq.search.shared_table import SharedClockTable
 from qiskit_sfq.search.table import ScheduleTable
 from qiskit_sfq.transpiler.synthesis import IDENTITY, SU2, ZERO, Plan
-from qiskit_sfq.transpiler.timed_map import PoleSearch, single_move
-from qiskit_sfq.transpiler.timed_moves import EMPTY_MOVE, Choice, Moves
-from qiskit_sfq.transpiler.timed_tree import TreeSearch
+from qiskit_sfq.transpiler.timed_map import PoleSearch, SingleSearch
+from qiskit_sfq.transpiler.timed_moves import EMPTY_MOVE, NO_CHOICE, Choice, Moves
+from qiskit_sfq.transpiler.timed_tree import Breadth, TreeSearch
 
-# With no T1 or T2, a second is priced as if T1 were about 1 ms, which keeps gates short.
-DEFAULT_ERROR_PER_SECOND = 300.0
+# With no T1 or T2, a second is priced as if T1 were about 0.5 ms, which keeps gates short.
+DEFAULT_ERROR_PER_SECOND = 600.0
 # Where rotations are not merged, one schedule is played if it is within this of the table's error.
 _SINGLE_MARGIN = 2e-5
 
 
 class Effort(NamedTuple):
-    """How hard a level searches. Counts of schedules are for each narrow band of angle."""
+    """How hard a level searches."""
 
-    map_firsts: int
-    map_waits: int
-    map_seconds: int
-    tree_firsts: int
-    tree_lasts: int
-    tree_queries: int
+    firsts: int
+    waits: int
+    seconds: int
+    """These three are the arguments of :class:`PoleSearch`."""
+    breadth: Breadth
     good_enough: float
-    """The search stops when no more than this can be gained."""
+    """A search stops when no more than this can be gained."""
 
 
-_QUICK = Effort(6, 3, 48, 2, 16, 96, 2e-5)
-_THOROUGH = Effort(32, 8, 96, 4, 32, 256, 5e-6)
+# A small Z rotation is a small triangle on the sphere, so the openings are closer at small angles.
+_OPENINGS = (0.08, 0.16, 0.3, 0.5, 0.8, 1.2, 1.6, 2.1, 2.6, 3.0)
+_QUICK = Effort(4, 2, 48, Breadth(1, 16, 1, 64, _OPENINGS, (0.0,)), 2e-5)
+_THOROUGH = Effort(32, 12, 96, Breadth(2, 32, 1, 192, _OPENINGS, (0.0,)), 1e-5)
+# Near a whole number of ticks in a period there are few axes, and long trains tilt. This is for the
+# blocks that then come out poorly.
+_WIDE = Breadth(1, 32, 2, 1024, tuple(np.arange(0.03, 3.1, 0.09)), tuple(np.linspace(-0.3, 0.3, 21)))
 
 
 class TimedSynthesizer:
@@ -51,58 +57,66 @@ class TimedSynthesizer:
         self._effort = _THOROUGH if level == 3 else _QUICK
         self._prefers_single = not level
         usual_leakage = float(np.median(self._moves.errors[np.r_[0, self._moves.cheapest(4)]]))
-        self._poor = 2 * self._effort.good_enough + 3 * usual_leakage
+        # Beyond this error, a wider search is worth its time.
+        self._poor = self._effort.good_enough + 2e-5 + 4 * usual_leakage
+
+    @cached_property
+    def _single(self) -> SingleSearch:
+        return SingleSearch(self._moves)
 
     @cached_property
     def _pole(self) -> PoleSearch:
-        return PoleSearch(
-            self._moves, self._effort.map_firsts, self._effort.map_waits, self._effort.map_seconds
-        )
+        return PoleSearch(self._moves, self._effort.firsts, self._effort.waits, self._effort.seconds)
 
     @cached_property
     def _tree(self) -> TreeSearch:
-        return TreeSearch(
-            self._moves, self._effort.tree_firsts, self._effort.tree_lasts, self._effort.tree_queries
-        )
+        return TreeSearch(self._moves, self._effort.breadth)
 
-    def aligned(self, unitary: SU2, start: int, after: SU2 = IDENTITY) -> Plan:
+    @cached_property
+    def _wide_tree(self) -> TreeSearch:
+        return TreeSearch(self._moves, _WIDE)
+
+    def aligned(self, unitary: SU2, start: int, after: SU2 = IDENTITY) -> Plan[SharedClockSchedule]:
         """One or two schedules from tick ``start``, whose product P has ``after`` P = RZ ``unitary``."""
         rewind = self._moves.turn(-start)
         seen = unitary[0], unitary[1] * rewind
-        if abs(after[1]) < ZERO:
-            choice = self._up_to_z(seen)
-        else:
-            choice = self._tree.aligned(seen, (after[0], after[1] * rewind), self._effort.good_enough)
+        choice = self._up_to_z(seen) if abs(after[1]) < ZERO else NO_CHOICE
+        if self._moves.error_of(choice) > self._poor:
+            seen_after = after[0], after[1] * rewind
+            choice = self._widen(
+                choice, lambda tree: tree.aligned(seen, seen_after, self._effort.good_enough)
+            )
         return Plan(choice.cost, self._moves.steps(choice.moves, start))
 
-    def exact(self, unitary: SU2, start: int) -> Plan:
+    def exact(self, unitary: SU2, start: int) -> Plan[SharedClockSchedule]:
         """Up to three schedules from tick ``start``, whose product is ``unitary`` or its negative."""
         seen = unitary[0], unitary[1] * self._moves.turn(-start)
         choice = Choice(2 / 3 * (1 - seen[0].real ** 2), [EMPTY_MOVE])
         if choice.cost > self._effort.good_enough / 10:
-            single = self._tree.single(seen)
-            angle = 2 * math.atan2(abs(seen[1]), abs(seen[0]))
-            if self._prefers_single and self._moves.error_of(single) <= self._single_tolerance(angle):
-                choice = min(choice, single)
-            else:
-                choice = min(choice, single, self._tree.exact(seen, self._effort.good_enough))
+            choice = min(choice, self._tree.single(seen))
+            _, tolerance = self._single_entry(2 * math.atan2(abs(seen[1]), abs(seen[0])))
+            if not self._prefers_single or self._moves.error_of(choice) > tolerance:
+                choice = self._widen(choice, lambda tree: tree.exact(seen, self._effort.good_enough))
         return Plan(choice.cost, self._moves.steps(choice.moves, start))
 
     def _up_to_z(self, unitary: SU2) -> Choice:
         a, b = unitary
         w, z = -2 * a * b, abs(a) ** 2 - abs(b) ** 2
         if self._prefers_single:
-            single = single_move(self._moves, w, z, self._single_tolerance(math.atan2(abs(w), z)))
-            if single is not None:
+            entry, tolerance = self._single_entry(math.atan2(abs(w), z))
+            if single := self._single.search(w, z, entry, tolerance):
                 return single
-        choice = self._pole.search(w, z)
-        if self._moves.error_of(choice) > self._poor:
-            # The map holds only short second schedules, which a coarse or detuned table may find too few.
-            choice = min(choice, self._tree.aligned(unitary, IDENTITY, self._effort.good_enough))
-        return choice
+        return self._pole.search(w, z)
 
-    def _single_tolerance(self, angle: float) -> float:
-        return min(self.table.find(angle)[1], 2 * self.table.median_error) + _SINGLE_MARGIN
+    def _widen(self, choice: Choice, search: Callable[[TreeSearch], Choice]) -> Choice:
+        """The best of ``choice``, the general search and, if that is poor, the wide one."""
+        choice = min(choice, search(self._tree))
+        return min(choice, search(self._wide_tree)) if self._moves.error_of(choice) > self._poor else choice
+
+    def _single_entry(self, angle: float) -> tuple[int, float]:
+        """The table's entry for an angle, and the most error for which one schedule is played, not two."""
+        entry, error, _ = self.table.find(angle)
+        return entry, min(error + _SINGLE_MARGIN, self._poor)
 
 
 @lru_cache(maxsize=256)

@@ -15,12 +15,10 @@ from typing import NamedTuple
 import numpy as np
 
 from qiskit_sfq.transpiler.synthesis import SU2, multiply
-from qiskit_sfq.transpiler.timed_moves import BAND, Choice, Move, Moves
+from qiskit_sfq.transpiler.timed_moves import BAND, EMPTY_MOVE, Choice, Move, Moves
 
-# The angles tried for the first of three schedules. A small Z rotation is a small triangle on the sphere.
-_OPENING_ANGLES = (0.08, 0.16, 0.3, 0.5, 0.8, 1.2, 1.6, 2.1, 2.6, 3.1)
 _NEAR = 0.012
-_ON_EQUATOR = 0.012
+_ON_EQUATOR = 0.008
 # Rotations this near a half turn are also stored with the other sign.
 _EITHER_SIGN = 0.1
 
@@ -47,7 +45,7 @@ class Options(NamedTuple):
         return cls(schedules, waits, a, b, ticks, costs, moves.turns(-ticks))
 
     def move(self, index: int) -> Move:
-        return Move(int(self.schedules[index]), int(self.waits[index]))
+        return self.schedules.item(index), self.waits.item(index)
 
     def leave(
         self, a: complex | np.ndarray, b: complex | np.ndarray, which: np.ndarray | slice
@@ -65,31 +63,51 @@ class Ending(NamedTuple):
     move: Move
 
 
+class Breadth(NamedTuple):
+    """How much a search tries. Counts of schedules are for each narrow band of angle."""
+
+    firsts: int
+    lasts: int
+    axes: int
+    """Schedules are counted apart for this many parts of a tick in their axis."""
+    queries: int
+    """How many beginnings are tried at once."""
+    opening_angles: tuple[float, ...]
+    """The angles for the first of three schedules."""
+    tilts: tuple[float, ...]
+    """How far from Im a = 0 to seek the second of two schedules, as angles along its great circle."""
+
+
 class TreeSearch:
-    """Tries ``firsts`` and ``lasts`` schedules of each band of angle, and ``queries`` beginnings at once."""
+    """Any rotation from up to three schedules, or any point of the Bloch sphere from any other with two."""
 
-    def __init__(self, moves: Moves, firsts: int, lasts: int, queries: int) -> None:
-        from scipy.spatial import KDTree
-
-        self.moves, self.queries = moves, queries
-        self._firsts = Options.of(moves, moves.cheapest(firsts))
-        cheapest = moves.cheapest(1)
-        places = np.unique(moves.angles[cheapest].searchsorted(_OPENING_ANGLES).clip(max=len(cheapest) - 1))
-        self._openings = Options.of(moves, cheapest[places] if len(cheapest) else cheapest)
+    def __init__(self, moves: Moves, breadth: Breadth) -> None:
+        self.moves, self.breadth = moves, breadth
+        self._firsts = Options.of(moves, moves.cheapest(breadth.firsts, breadth.axes))
         self._first_points = _points(self._firsts.a, self._firsts.b).T.astype(np.float32)
+        one_each = moves.cheapest(1, breadth.axes)
+        places = np.add.outer(
+            moves.angles[one_each].searchsorted(breadth.opening_angles), range(breadth.axes)
+        )
+        self._openings = Options.of(moves, one_each[np.unique(places[places < len(one_each)])])
 
         # About the least cost of a rotation, by the band of its angle.
-        bands = (np.arange(math.ceil(math.pi / BAND) + 1) + 0.5) * BAND
-        self._floors = np.interp(bands, np.r_[0, moves.angles[cheapest]], np.r_[0, moves.costs[cheapest]])
+        cheapest, bands = np.r_[0, moves.cheapest(1)], (np.arange(math.ceil(math.pi / BAND) + 1) + 0.5) * BAND
+        self._floors = np.interp(bands, moves.angles[cheapest], moves.costs[cheapest])
 
-        level = np.flatnonzero(np.abs(moves.a.imag) < _ON_EQUATOR / 3)
-        lasts_ = self._lasts = Options.of(moves, np.union1d(moves.cheapest(lasts), level[1:]))
-        points = _points(lasts_.a, lasts_.b) * np.where(lasts_.a.real < 0, -1, 1)[:, None]
+        entries = moves.table_entries[moves.table_entries > 0]
+        self._lasts = Options.of(moves, np.union1d(moves.cheapest(breadth.lasts, breadth.axes), entries))
+        self._plant_tree()
+
+    def _plant_tree(self) -> None:
+        from scipy.spatial import KDTree
+
+        points = _points(self._lasts.a, self._lasts.b) * np.where(self._lasts.a.real < 0, -1, 1)[:, None]
         doubled = np.flatnonzero(points[:, 0] < _EITHER_SIGN)
         self._owners = np.r_[np.arange(len(points)), doubled]
         self._last_points = np.r_[points, -points[doubled]]
         # A fifth coordinate makes the distance include what a move costs beyond the least for its angle.
-        extra = np.maximum(lasts_.costs - self._floor(lasts_.a), 0)[self._owners]
+        extra = np.maximum(self._lasts.costs - self._floor(self._lasts.a), 0)[self._owners]
         self._tree = KDTree(np.c_[self._last_points, np.sqrt(1.5 * extra)], balanced_tree=False)
 
     def _floor(self, a: np.ndarray) -> np.ndarray:
@@ -112,9 +130,9 @@ class TreeSearch:
         """Tries the most hopeful beginnings first, and more of them until one is near its hope."""
         hopes = spent + self._floor(a)
         order = np.argsort(hopes)
-        best, done, reach = Ending(math.inf, 0, Move(0, 0)), 0, _NEAR
+        best, done, reach = Ending(math.inf, 0, EMPTY_MOVE), 0, _NEAR
         while done < len(order) and best.cost > hopes[order[done]] + good_enough:
-            batch = order[done : max(self.queries, 4 * done)]
+            batch = order[done : max(self.breadth.queries, 4 * done)]
             if (ending := self._finish(a[batch], b[batch], spent[batch], reach)) and ending.cost < best.cost:
                 best = ending._replace(beginning=int(batch[ending.beginning]))
             done += len(batch)
@@ -138,12 +156,11 @@ class TreeSearch:
         before, firsts = (after[0].conjugate(), -after[1]), self._firsts
         a0, b0 = firsts.leave(*multiply(before, unitary), slice(None))
         a1, b1 = firsts.leave(*multiply(before, multiply((-1j, 0j), unitary)), slice(None))
-        half = np.arctan2(-a0.imag, a1.imag)
+        half = np.add.outer(self.breadth.tilts, np.arctan2(-a0.imag, a1.imag))
         cosine, sine = np.cos(half), np.sin(half)
-        ending = self._best_ending(
-            cosine * a0 + sine * a1, cosine * b0 + sine * b1, firsts.costs, good_enough
-        )
-        return Choice(ending.cost, [firsts.move(ending.beginning), ending.move])
+        a, b = (cosine * a0 + sine * a1).ravel(), (cosine * b0 + sine * b1).ravel()
+        ending = self._best_ending(a, b, np.tile(firsts.costs, len(half)), good_enough)
+        return Choice(ending.cost, [firsts.move(ending.beginning % len(a0)), ending.move])
 
     def exact(self, unitary: SU2, good_enough: float) -> Choice:
         """Three moves whose product is ``unitary``: a rough one, one that levels the axis, and the last."""
@@ -154,7 +171,7 @@ class TreeSearch:
             np.stack([a.imag, -a.real, -b.imag, b.real], -1).astype(np.float32) @ self._first_points
         )
         limit = _ON_EQUATOR
-        while len(level := np.flatnonzero(tilts < limit)) < min(self.queries, tilts.size):
+        while len(level := np.flatnonzero(tilts < limit)) < min(self.breadth.queries, tilts.size):
             limit *= 2
         opening, second = np.divmod(level, tilts.shape[1])
         left = seconds.leave(a[opening], b[opening], second)
