@@ -12,10 +12,11 @@ def main(names: list[str]) -> int:
         os.environ[variable] = "1"
     import quality
     import speed
+    import two_qubit
     from tabulate import tabulate
 
     warnings.simplefilter("ignore")
-    groups = {"Speed": speed.ALL, "Quality": quality.ALL}
+    groups = {"Speed": speed.ALL, "Quality": quality.ALL, "Two-qubit gates": two_qubit.ALL}
     known = [benchmark.__name__ for group in groups.values() for benchmark in group]
     if unknown := set(names) - set(known):
         print(f"unknown benchmark {min(unknown)}; choose from {', '.join(known)}", file=sys.stderr)
