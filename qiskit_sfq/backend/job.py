@@ -112,10 +112,8 @@ def _count_data(
         counts[hex(bits)] += count
     data: dict[str, Any] = {"counts": dict(counts)}
     if settings.memory:
-        keys = list(counts)
-        data["memory"] = [
-            keys[i] for i in rng.permutation(np.repeat(np.arange(len(keys)), list(counts.values()))).tolist()
-        ]
+        shots = np.repeat(np.array(list(counts), object), list(counts.values()))
+        data["memory"] = shots[rng.permutation(len(shots))].tolist()
     if settings.read_levels:
         sizes, level_counts = [size for _, size in circuit.creg_sizes], Counter[str]()
         for reading, count in sorted(outcome.readings.items()):

@@ -24,14 +24,16 @@ class Player:
 
     def __init__(self, one_kick: np.ndarray, one_tick: np.ndarray, stretch: int) -> None:
         self._kicked_tick, self._tick = one_tick @ one_kick, one_tick
-        self._runs = re.compile(f"(.{{1,{stretch}}})\\1*")
+        self.identity = np.eye(len(one_tick), dtype=one_tick.dtype)
+        self._runs = re.compile(f"((.{{1,{stretch}}})\\2*)")
         self._known: dict[tuple[str, int], np.ndarray] = {}
 
     def play(self, bitstream: str, columns: np.ndarray) -> np.ndarray:
         """The columns after the bitstream."""
-        for run in self._runs.finditer(bitstream):
-            whole, stretch = run.group(0, 1)
-            columns = self._repeat(stretch, len(whole) // len(stretch), columns)
+        for run, stretch in self._runs.findall(bitstream):
+            count = len(run) // len(stretch)
+            known = self._known.get((stretch, count))
+            columns = self._repeat(stretch, count, columns) if known is None else known.dot(columns)
         return columns
 
     def wait(self, ticks: int, columns: np.ndarray) -> np.ndarray:
@@ -41,8 +43,7 @@ class Player:
     def _repeat(self, stretch: str, count: int, columns: np.ndarray) -> np.ndarray:
         while count:
             power = count & -count
-            known = self._known.get((stretch, power))
-            columns = (self._power(stretch, power) if known is None else known).dot(columns)
+            columns = self._power(stretch, power).dot(columns)
             count -= power
         return columns
 

@@ -36,6 +36,17 @@ class QubitModel:
     clock_frequency: float = 40e9
     """The clock whose ticks count its waits. A pulse knows its own."""
 
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        # Caches ask for it at every gate. It is made of numbers alone, so a pickled copy hashes alike.
+        transmon = self.transmon
+        return hash(
+            (transmon.frequency, transmon.anharmonicity, transmon.t1 or 0, self.kick_angle, self.jitter)
+        )
+
     @cached_property
     def is_noisy(self) -> bool:
         return bool(self.jitter or any(decay_rates(self.transmon)))
@@ -46,7 +57,9 @@ class QubitModel:
 
     def unitary(self, pulse: Pulse) -> np.ndarray:
         """What the pulse does, leaving out decay and jitter."""
-        return _unitary(self, pulse)
+        if isinstance(pulse, DragPulse):
+            return _drag_unitary(self, pulse)
+        return _unitary(self, pulse.bitstream, pulse.clock_frequency)
 
     def channel(self, pulse: Pulse) -> np.ndarray:
         """What the pulse does, as a superoperator."""
@@ -60,27 +73,27 @@ class QubitModel:
             return _real_channel(self, step).dot(columns)
         return _channel_player(self, step.clock_frequency).play(step.bitstream, columns)
 
-    def idle_phases(self, ticks: int) -> np.ndarray:
-        """The diagonal of a wait's propagator."""
-        return np.exp(-2j * np.pi * (self._turns_per_tick * ticks % 1.0))
+    def idle_unitary(self, ticks: int) -> np.ndarray:
+        """What a wait does, leaving out decay."""
+        return _idle_unitary(self, ticks)
 
-    @cached_property
-    def _turns_per_tick(self) -> np.ndarray:
-        return self.transmon.energies / self.clock_frequency % 1.0
+
+@lru_cache(maxsize=4096)
+def _idle_unitary(qubit: QubitModel, ticks: int) -> np.ndarray:
+    turns = qubit.transmon.energies / qubit.clock_frequency % 1.0
+    return np.diag(np.exp(-2j * np.pi * (turns * ticks % 1.0)))
+
+
+@lru_cache(maxsize=4096)
+def _drag_unitary(qubit: QubitModel, pulse: DragPulse) -> np.ndarray:
+    return (dynamics.solve if qubit.engine == "dynamics" else drag_unitary)(pulse, qubit.transmon)
 
 
 @lru_cache(maxsize=16384)
-def _unitary(qubit: QubitModel, pulse: Pulse) -> np.ndarray:
-    if isinstance(pulse, DragPulse):
-        return (
-            dynamics.solve(pulse, qubit.transmon)
-            if qubit.engine == "dynamics"
-            else drag_unitary(pulse, qubit.transmon)
-        )
-    bitstream, clock = pulse.bitstream, pulse.clock_frequency
+def _unitary(qubit: QubitModel, bitstream: str, clock: float) -> np.ndarray:
     if qubit.engine == "native":
         player = unitary_player(qubit.transmon, clock, qubit.kick_angle, qubit.kick_width)
-        return player.play(bitstream, np.eye(qubit.transmon.levels, dtype=complex))
+        return player.play(bitstream, player.identity)
     # The same kicks about another axis differ only in the waits around them, so they are solved for once.
     kicks, before = bitstream.strip("0"), max(bitstream.find("1"), 0)
     waits = free_phases(qubit.transmon, np.array([len(bitstream) - before - len(kicks), before]) / clock)
@@ -101,9 +114,8 @@ def _channel_player(qubit: QubitModel, clock_frequency: float) -> Player:
 def _real_channel(qubit: QubitModel, pulse: Pulse) -> np.ndarray:
     if isinstance(pulse, DragPulse):
         return to_real(drag_channel(pulse, qubit.transmon))
-    return _channel_player(qubit, pulse.clock_frequency).play(
-        pulse.bitstream, np.eye(qubit.transmon.levels**2)
-    )
+    player = _channel_player(qubit, pulse.clock_frequency)
+    return player.play(pulse.bitstream, player.identity)
 
 
 @dataclass(frozen=True)

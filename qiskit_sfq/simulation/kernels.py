@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from qiskit_sfq.simulation.actions import Diagonal, Local
+from qiskit_sfq.simulation.actions import Diagonal, Local, cz_factors
 
 # Pieces of this many numbers stay in the processor's cache between a product and its copy back.
 PIECE = 2**14
@@ -36,10 +36,11 @@ def multiply(data: np.ndarray, matrix: np.ndarray, inner: int) -> None:
         )
         size, inner = size * inner, 1
     view = data.reshape(-1, size, inner)
-    for rows, columns in pieces(*view.shape):
-        piece = view[rows, :, columns]
+    for piece in (
+        [view] if data.size <= PIECE else (view[rows, :, part] for rows, part in pieces(*view.shape))
+    ):
         if inner == 1:
-            piece[:, :, 0] = piece[:, :, 0] @ matrix.T
+            piece[:, :, 0] = piece[:, :, 0].dot(matrix.T)
         else:
             piece[...] = matrix @ piece
 
@@ -59,7 +60,11 @@ def around(data: np.ndarray, sites: Sequence[int], levels: int, inner: int = 1) 
 def apply(data: np.ndarray, action: Local, levels: int, inner: int = 1) -> None:
     """Apply a gate or a diagonal. ``inner`` is the place value of site 0."""
     sites, values = action
-    if isinstance(action, Diagonal):
+    if values is cz_factors(levels):
+        low, high = sorted(sites)
+        ones = data.reshape(-1, levels, levels ** (high - low - 1), levels, inner * levels**low)[:, 1, :, 1]
+        np.negative(ones, out=ones)
+    elif isinstance(action, Diagonal):
         _scale(around(data, sites, levels, inner), values)
     elif len(sites) == 1 or sites == tuple(range(sites[0], sites[0] - len(sites), -1)):
         multiply(data, values, inner * levels ** sites[-1])

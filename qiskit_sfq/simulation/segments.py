@@ -7,7 +7,7 @@ the transmon's levels, and only then cut to the levels of the state.
 from __future__ import annotations
 
 import copy
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import lru_cache, partial
 
 import numpy as np
@@ -33,9 +33,12 @@ class SeparateQubits(Evolution):
         super().__init__(program, hardware, method)
         self._waiting: dict[int, list[Step]] = {}
         self._ticks: dict[int, int] = {}
-        # Histories play the same segments, so all the copies share this cache.
-        size = max(_CACHED_NUMBERS // method.levels**4, 64)
-        self._segment = lru_cache(maxsize=size)(partial(_segment, hardware, method, self.site))
+        self._segment: Callable[[int, tuple[Step, ...]], Action] = partial(
+            _segment, hardware, method, self.site
+        )
+        if method.leakage == "jumps" or any(hardware.qubit(qubit).is_noisy for qubit in method.qubits):
+            # Channels are slow to make, and histories play the same ones, so all copies share a cache.
+            self._segment = lru_cache(maxsize=max(_CACHED_NUMBERS // method.levels**4, 64))(self._segment)
 
     def copy(self) -> SeparateQubits:
         twin = copy.copy(self)
@@ -105,28 +108,36 @@ def _segment(
 
 def segment_matrix(model: QubitModel, steps: tuple[Step, ...], levels: int) -> np.ndarray:
     """The steps' product on a qubit with no noise."""
-    columns = np.eye(model.transmon.levels, levels, dtype=complex)
+    total = None
     for step in steps:
         if isinstance(step, int):
-            columns = model.idle_phases(step)[:, None] * columns
+            matrix = model.idle_unitary(step)
         elif isinstance(step, Phase):
-            columns = z_phases(step.angle, len(columns))[:, None] * columns
+            matrix = np.diag(z_phases(step.angle, model.transmon.levels))
         else:
-            columns = model.unitary(step).dot(columns)
-    return columns[:levels]
+            matrix = model.unitary(step)
+        total = matrix if total is None else matrix.dot(total)
+    assert total is not None
+    return total[:levels, :levels]
 
 
 def segment_channel(model: QubitModel, steps: tuple[Step, ...], levels: int) -> np.ndarray:
     """The steps' product as a superoperator. Only the columns that the state can reach are computed."""
     full = model.transmon.levels
-    kept = np.arange(full**2).reshape(full, full)[:levels, :levels].ravel()
-    columns = np.eye(full**2)[:, kept]
+    kept, columns = _kept_elements(full, levels)
     for step in steps:
         if isinstance(step, Phase):
             columns = to_real(superoperator(np.diag(z_phases(step.angle, full)))).dot(columns)
         else:
             columns = model.advance(step, columns)
     return from_real(columns[kept])
+
+
+@lru_cache
+def _kept_elements(full: int, levels: int) -> tuple[np.ndarray, np.ndarray]:
+    """Where a flattened density matrix has the elements among its lowest levels, and a unit column for each."""
+    kept = np.arange(full**2).reshape(full, full)[:levels, :levels].ravel()
+    return kept, np.eye(full**2)[:, kept]
 
 
 def z_phases(angle: float, levels: int) -> np.ndarray:

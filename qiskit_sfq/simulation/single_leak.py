@@ -21,7 +21,8 @@ from qiskit_sfq.simulation.actions import Diagonal, Local
 from qiskit_sfq.simulation.fusion import Fused
 from qiskit_sfq.simulation.state import ArrayState, Census, Samples
 
-_BLOCK_WIDTH = 3
+# The matrix of a block of three sites takes so long to make that only a state of this many repays it.
+_WIDE_BLOCKS_FROM = 14
 
 
 def single_leak_bytes(sites: int, levels: int) -> int:
@@ -33,7 +34,7 @@ class SingleLeakState(ArrayState):
     """It takes gates on one site, and diagonals that are 1 wherever a site has leaked, such as CZ."""
 
     def __init__(self, sites: int, levels: int) -> None:
-        super().__init__(sites, levels, sites, _BLOCK_WIDTH)
+        super().__init__(sites, levels, sites, 3 if sites >= _WIDE_BLOCKS_FROM else 2)
         self._main = np.zeros(2**sites, complex)
         self._main[0] = 1
         # ψ_{j,l} is at [j, l - 2]. These amplitudes are small, so single precision loses nothing that shows.
