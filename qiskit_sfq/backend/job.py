@@ -43,7 +43,7 @@ class Task:
 
 def make_task(program: Program, hardware: Hardware, settings: Settings, seed: int, position: int) -> Task:
     """Choose how to simulate a program, or refuse it, before any work is done."""
-    if hardware.actual.is_coupled:
+    if hardware.is_coupled:
         program = in_time_order(program, hardware.designed)
     simulation = Simulation(program, hardware, choose_method(program, hardware, settings), settings)
     return Task(simulation, simulation.seconds, seed, position)
@@ -88,6 +88,7 @@ def _entry(task: Task, progress: Progress) -> dict[str, Any]:
             "method": outcome.method.name,
             "levels": outcome.method.levels,
             "leakage": outcome.method.leakage,
+            "coupling": outcome.method.coupling,
             "active_qubits": list(outcome.method.qubits),
             "approximations": list(outcome.method.approximations),
         },

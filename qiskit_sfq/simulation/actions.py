@@ -34,6 +34,8 @@ class Transform(NamedTuple):
     """
 
     function: Callable[[np.ndarray], np.ndarray]
+    seconds: float = 0.0
+    """About how long it takes, which moves the progress bar."""
 
 
 @dataclass(frozen=True, eq=False)

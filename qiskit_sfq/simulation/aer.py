@@ -75,9 +75,9 @@ class AerInterpreter(Interpreter[HeldState]):
         advance: Callable[[float], None],
         options: dict[str, Any],
     ) -> None:
-        super().__init__(program, hardware, dealer, lambda: advance(0.0))
+        super().__init__(program, hardware, dealer, advance)
         self.readings: Counter[Reading] = Counter()
-        self._advance, self._options, self._scouted = advance, options, False
+        self._options, self._scouted = options, False
         self._simulator = require_aer().AerSimulator(**options)
 
     def act(self, branch: Branch[HeldState], action: Action) -> None:
@@ -198,7 +198,7 @@ class AerInterpreter(Interpreter[HeldState]):
         if not result.success:
             raise ValueError(f"Qiskit Aer could not run the circuit: {result.status}")
         once, each = self._seconds(held, sampled)
-        self._advance(once + shots * each)
+        self.advance(once + shots * each)
         return dict(result.data(0))
 
 

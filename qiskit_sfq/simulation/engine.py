@@ -72,17 +72,15 @@ class Simulation:
 
     def _here(self, rng: np.random.Generator, progress: Progress) -> Outcome:
         program, hardware, method, settings = self.program, self.hardware, self.method, self.settings
-
-        def stepped() -> None:
-            progress.advance(costs.OPERATION_SECONDS)
-
-        fidelity = self._fidelity(rng, stepped) if settings.fidelity else None
+        fidelity = self._fidelity(rng, progress.advance) if settings.fidelity else None
         paired = fidelity is not None and fidelity.histories is None
         dealer = Dealer(settings.shots, rng, self._spare_histories(fidelity))
         tally = Tally(program, hardware, method, settings, fidelity, rng)
         state, each_action = self._new_state(), costs.action_seconds(method, program)
         state.worked = lambda actions: progress.advance(actions * each_action)
-        interpreter = NumericInterpreter(program, hardware, dealer, stepped, tally.add, part_at_resets=paired)
+        interpreter = NumericInterpreter(
+            program, hardware, dealer, progress.advance, tally.add, part_at_resets=paired
+        )
         interpreter.run(state, method.evolution(program, hardware, method))
         if dealer.sampled:
             method = method.noting("Populations and fidelity are averages over the sampled shots.")
@@ -98,7 +96,7 @@ class Simulation:
             return MixedState(sites, method.levels)
         return (SingleLeakState if method.leakage == "single" else PureState)(sites, method.levels)
 
-    def _fidelity(self, rng: np.random.Generator, stepped: Callable[[], None]) -> Fidelity:
+    def _fidelity(self, rng: np.random.Generator, advance: Callable[[float], None]) -> Fidelity:
         settings = self.settings
         free = settings.max_bytes - costs.needed_bytes(self.method, self.program, settings)
         most = min(MAX_HISTORIES, 1 + free // (2 * 16 * 2 ** len(self.method.qubits)))
@@ -107,7 +105,7 @@ class Simulation:
             most = min(most, 1 + settings.shots // 64)
         # A stream of its own keeps the counts the same with and without a fidelity.
         own = np.random.Generator(rng.bit_generator.jumped())  # type: ignore[attr-defined]
-        return Fidelity(self.program, self.hardware, self.method, most, own, stepped)
+        return Fidelity(self.program, self.hardware, self.method, most, own, advance)
 
     def _spare_histories(self, fidelity: Fidelity | None) -> int:
         if fidelity is None or fidelity.histories is None or self.method.name == "trajectories":

@@ -33,6 +33,8 @@ class Method:
     leakage: str = "full"
     seconds: float = 0.0
     """About how long the evolution's own work takes in one history, beyond a gate for each operation."""
+    coupling: str | None = None
+    """``exact`` or ``fast``, if coupled qubits are simulated together."""
     aer_options: dict[str, Any] = field(default_factory=dict)
 
     def noting(self, *approximations: str) -> Method:

@@ -160,6 +160,11 @@ class Hardware:
             model = self._models[index] = self._distinct.setdefault(model, model)
         return model
 
+    @property
+    def is_coupled(self) -> bool:
+        """Whether qubits act on each other, or have gates that were designed as if they did."""
+        return self.actual.is_coupled or self.designed.is_coupled
+
     def cz_error(self, first: int, second: int) -> float:
         """The average error of the stand-in CZ."""
         return self.actual.stand_in(first, second).error

@@ -125,10 +125,10 @@ class Fidelity:
         method: Method,
         most_histories: int,
         rng: np.random.Generator,
-        stepped: Callable[[], None],
+        advance: Callable[[float], None],
     ) -> None:
         self._program, self._hardware, self._method = program, hardware, method
-        self._rng, self._stepped = rng, stepped
+        self._rng, self._advance = rng, advance
         try:
             listed = self._ideal_states(_Lister(1, rng, most_histories + 1))
         except _TooManyHistories:
@@ -151,8 +151,8 @@ class Fidelity:
             rows.append(branch.state.array() * branch.weight**0.5)
 
         state = PureState(len(self._method.qubits), 2)
-        state.worked = lambda _: self._stepped()
-        interpreter = _IdealInterpreter(self._program, self._hardware, dealer, self._stepped, collect)
+        state.worked = lambda _: self._advance(0.0)
+        interpreter = _IdealInterpreter(self._program, self._hardware, dealer, self._advance, collect)
         try:
             interpreter.run(state, IdealGates(self._program, self._hardware, self._method))
         except EndlessLoop as error:

@@ -14,6 +14,7 @@ import numpy as np
 
 from qiskit_sfq.simulation.actions import Action
 from qiskit_sfq.simulation.branch import Branch, Dealer, S
+from qiskit_sfq.simulation.costs import OPERATION_SECONDS
 from qiskit_sfq.simulation.evolution import Evolution
 from qiskit_sfq.simulation.hardware import Hardware
 from qiskit_sfq.simulation.readout import note_level
@@ -40,12 +41,16 @@ class EndlessLoop(ValueError):
 
 
 class Interpreter(ABC, Generic[S]):
-    """Follows a program's histories. Subclasses act on one kind of state."""
+    """Follows a program's histories. Subclasses act on one kind of state.
+
+    Args:
+        advance: Told of work as it is done, in the estimated seconds of the module ``costs``.
+    """
 
     def __init__(
-        self, program: Program, hardware: Hardware, dealer: Dealer, stepped: Callable[[], None]
+        self, program: Program, hardware: Hardware, dealer: Dealer, advance: Callable[[float], None]
     ) -> None:
-        self.program, self.hardware, self.dealer, self._stepped = program, hardware, dealer, stepped
+        self.program, self.hardware, self.dealer, self.advance = program, hardware, dealer, advance
         self.site: dict[int, int] = {}
 
     @abstractmethod
@@ -115,7 +120,7 @@ class Interpreter(ABC, Generic[S]):
                 return
 
     def _count(self, branch: Branch[S]) -> None:
-        self._stepped()
+        self.advance(OPERATION_SECONDS)
         branch.operations += 1
         # Each pass of a loop counts as an operation. A program that has no while loop is checked beforehand.
         if branch.passes and branch.operations > MAX_OPERATIONS:

@@ -13,7 +13,6 @@ from qiskit_sfq.simulation.hardware import Hardware
 from qiskit_sfq.simulation.segments import RARE_LEAK, SeparateQubits
 from qiskit_sfq.simulation.settings import Settings
 from qiskit_sfq.transpiler.program import Program
-from qiskit_sfq.transpiler.timing import MAX_OPERATIONS
 
 # The automatic choice keeps every combination of all levels while the state has at most this many numbers.
 _ALL_LEVELS_SIZE = 120_000
@@ -39,12 +38,7 @@ _LEAKAGE_NOTES = {
 
 def choose_method(program: Program, hardware: Hardware, settings: Settings) -> Method:
     """The method for this circuit. Raises before any memory is taken if it cannot be used."""
-    if (operations := costs.workload(program).operations) > MAX_OPERATIONS:
-        raise ValueError(
-            f"the circuit has {operations:,} operations with its loops unrolled; "
-            f"the limit is {MAX_OPERATIONS:,}"
-        )
-    choose = _coupled if hardware.actual.is_coupled else _separate
+    choose = _coupled if hardware.is_coupled else _separate
     method = choose(program, hardware, settings)
     if method.name == "matrix_product_state":
         _refuse_state_options(method, settings, ("save_state", "fidelity"))

@@ -39,12 +39,12 @@ class NumericInterpreter(Interpreter[State]):
         program: Program,
         hardware: Hardware,
         dealer: Dealer,
-        stepped: Callable[[], None],
+        advance: Callable[[float], None],
         collect: Callable[[Branch[State]], None],
         *,
         part_at_resets: bool = False,
     ) -> None:
-        super().__init__(program, hardware, dealer, stepped)
+        super().__init__(program, hardware, dealer, advance)
         self._collect, self._part_at_resets = collect, part_at_resets
 
     def run(self, state: State, evolution: Evolution) -> None:
@@ -71,6 +71,7 @@ class NumericInterpreter(Interpreter[State]):
         elif isinstance(action, Transform):
             assert isinstance(state, (PureState, MixedState))
             state.transform(action)
+            self.advance(action.seconds)
         elif isinstance(state, MixedState):
             state.mix(action)
         elif isinstance(action, Choice):

@@ -135,7 +135,7 @@ def segment_channel(model: QubitModel, steps: tuple[Step, ...], levels: int) -> 
 
 @lru_cache
 def _kept_elements(full: int, levels: int) -> tuple[np.ndarray, np.ndarray]:
-    """Where a flattened density matrix has the elements among its lowest levels, and a unit column for each."""
+    """Where a flattened density matrix holds its lowest levels, and a unit column for each element."""
     kept = np.arange(full**2).reshape(full, full)[:levels, :levels].ravel()
     return kept, np.eye(full**2)[:, kept]
 
