@@ -10,6 +10,7 @@ def main(names: list[str]) -> int:
     # One thread for us and for every peer, set before NumPy loads.
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAYON_NUM_THREADS"):
         os.environ[variable] = "1"
+    import calibration
     import quality
     import speed
     import two_qubit
@@ -17,6 +18,7 @@ def main(names: list[str]) -> int:
 
     warnings.simplefilter("ignore")
     groups = {"Speed": speed.ALL, "Quality": quality.ALL, "Two-qubit gates": two_qubit.ALL}
+    groups["Calibration"] = calibration.ALL
     known = [benchmark.__name__ for group in groups.values() for benchmark in group]
     if unknown := set(names) - set(known):
         print(f"unknown benchmark {min(unknown)}; choose from {', '.join(known)}", file=sys.stderr)

@@ -24,23 +24,27 @@ if TYPE_CHECKING:
     from qiskit_sfq.analysis.gates import gate_error
     from qiskit_sfq.backend.microwave import MicrowaveBackend
     from qiskit_sfq.backend.sfq import SFQBackend
+    from qiskit_sfq.calibration import CalibrationError, calibrate
     from qiskit_sfq.reports.report import Report
     from qiskit_sfq.transpiler.gate import SFQGate
     from qiskit_sfq.transpiler.plugin import LowerToSFQ
 
 # These import Qiskit, which the physics and the search do without.
 _LAZY = {
+    "CalibrationError": "calibration",
     "LowerToSFQ": "transpiler.plugin",
     "MicrowaveBackend": "backend.microwave",
     "Report": "reports.report",
     "SFQBackend": "backend.sfq",
     "SFQGate": "transpiler.gate",
+    "calibrate": "calibration",
     "compare": "analysis.comparison",
     "gate_error": "analysis.gates",
 }
 
 __all__ = [
     "Alphabet",
+    "CalibrationError",
     "Chip",
     "ChipQubit",
     "CoupledTransmons",
@@ -56,6 +60,7 @@ __all__ = [
     "ScheduleTable",
     "Transmon",
     "build_table",
+    "calibrate",
     "compare",
     "gate_error",
     "propagator",

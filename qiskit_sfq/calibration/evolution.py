@@ -1,0 +1,148 @@
+"""The final density matrix of an experiment, for many parameter vectors at once.
+
+A train's unitary is exact, and takes a few matrix powers however long the train is. For decay's sake
+it is taken to act all at once, at its middle. Between trains the master equation has a closed form:
+
+    ρ_ij(t) = exp(λ_ij t) ρ_ij + Σ_q r ρ_kl (exp(λ_kl t) − exp(λ_ij t)) / (λ_kl − λ_ij)
+
+Here λ_ij holds the beat and the decay of ρ_ij, states k and l are i and j with qubit q a level higher,
+and r is the rate from ρ_kl to ρ_ij. What falls twice is put in the ground state. That is exact for
+two excitations, and long waits are cut up so that it is near enough for more.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.linalg import matrix_power
+
+from qiskit_sfq.calibration.levels import Levels
+from qiskit_sfq.calibration.parameters import Field
+from qiskit_sfq.calibration.sequences import Steps, Train
+
+# The longest part of a wait, as a fraction of T1.
+_LONGEST_PART = 0.2
+
+
+class _Fall(NamedTuple):
+    """One qubit's relaxation into each element of the flattened density matrix."""
+
+    sources: np.ndarray
+    rates: np.ndarray
+    gaps: np.ndarray
+    """λ of the source minus λ of the element itself."""
+
+
+class Evolution:
+    """Plays steps on a group. Every array has a first axis with an entry for each row of ``points``."""
+
+    def __init__(self, levels: Levels, points: np.ndarray) -> None:
+        self._tick = 1 / levels.group.clock.frequency
+        self._energies = levels.energies(points)
+        self._kicks = [levels.kicks(points, qubit) for qubit in range(len(levels.labels))]
+        values = levels.group.by_qubit(points)
+        relaxation = values[..., Field.RELAXATION]
+        dephasing = values[..., Field.DECOHERENCE] - relaxation / 2
+        self._fastest_relaxation = float(np.abs(relaxation[0]).max())
+        amplitudes = np.array([ladder[level] for ladder, level in zip(levels.ladders, levels.labels)])
+        losses = relaxation @ amplitudes**2
+        distances = levels.labels[:, :, None] - levels.labels[:, None, :]
+        self._decays = _outer(np.add, losses) / 2 + dephasing @ (distances**2).reshape(len(distances), -1)
+        exponents = -1j * math.tau * _outer(np.subtract, self._energies) - self._decays
+        self._falls = [
+            _fall(levels.labels, qubit, amplitudes[qubit], relaxation[:, qubit], exponents)
+            for qubit in range(len(amplitudes))
+        ]
+        self._unitaries: dict[Train, tuple[np.ndarray, np.ndarray]] = {}
+        self._factors: dict[float, tuple[np.ndarray, list[np.ndarray]]] = {}
+
+    def play(self, steps: Steps) -> np.ndarray:
+        """The density matrices after the steps, starting from the ground state."""
+        count, size = self._energies.shape
+        state, waited = np.zeros((count, size, size), complex), 0.0
+        state[:, 0, 0] = 1
+        for index, step in enumerate(steps):
+            if isinstance(step, Train):
+                if index:
+                    state = self._wait(state, waited + step.ticks / 2)
+                unitary, inverse = self._centred(step)
+                state, waited = unitary @ state @ inverse, step.ticks / 2
+            else:
+                waited += step.ticks
+        return self._wait(state, waited)
+
+    def _phases(self, ticks: float) -> np.ndarray:
+        return np.exp(-1j * math.tau * (self._energies * (ticks * self._tick) % 1.0))
+
+    def _centred(self, train: Train) -> tuple[np.ndarray, np.ndarray]:
+        """The unitary that does the train's work in an instant at its middle, and its inverse."""
+        if train not in self._unitaries:
+            kicks = matrix_power(self._phases(1)[:, :, None] * self._kicks[train.qubit], train.window)
+            ticks, longer = divmod(train.ticks, train.periods)
+            short, long = (self._phases(ticks + more - train.window)[:, :, None] * kicks for more in (0, 1))
+            rewind = self._phases(-train.ticks / 2)
+            unitary = _evenly_mixed(short, long, train.periods - longer, longer)
+            unitary = rewind[:, :, None] * unitary * rewind[:, None, :]
+            self._unitaries[train] = unitary, np.ascontiguousarray(unitary.conj().swapaxes(1, 2))
+        return self._unitaries[train]
+
+    def _wait(self, state: np.ndarray, ticks: float) -> np.ndarray:
+        parts = 1 + int(ticks * self._tick * self._fastest_relaxation / _LONGEST_PART)
+        kept, fallen = self._wait_factors(ticks / parts)
+        flat = state.reshape(len(state), -1)
+        for _ in range(parts):
+            before, flat = flat, flat * kept
+            for fall, factors in zip(self._falls, fallen):
+                flat += factors * before.take(fall.sources, axis=1)
+            flat[:, 0] += 1 - flat[:, :: state.shape[1] + 1].sum(axis=1)
+        return flat.reshape(state.shape)
+
+    def _wait_factors(self, ticks: float) -> tuple[np.ndarray, list[np.ndarray]]:
+        """The factor on each element itself, and for each qubit the factor on what falls into it."""
+        if ticks not in self._factors:
+            time, phases = ticks * self._tick, self._phases(ticks)
+            beats = phases[:, :, None] * phases.conj()[:, None, :]
+            kept = beats.reshape(len(beats), -1) * np.exp(-self._decays * time)
+            fallen = []
+            for fall in self._falls:
+                source = kept.take(fall.sources, axis=1)
+                apart = np.abs(fall.gaps) * time > 1e-6
+                integral = np.divide(source - kept, fall.gaps, out=time * source, where=apart)
+                fallen.append(fall.rates * integral)
+            self._factors[ticks] = kept, fallen
+        return self._factors[ticks]
+
+
+def _outer(operation: np.ufunc, rows: np.ndarray) -> np.ndarray:
+    """An operation on every pair of each row's entries, flattened."""
+    return operation(rows[:, :, None], rows[:, None, :]).reshape(len(rows), -1)
+
+
+def _fall(
+    labels: np.ndarray, qubit: int, amplitudes: np.ndarray, relaxation: np.ndarray, exponents: np.ndarray
+) -> _Fall:
+    places = {tuple(label): place for place, label in enumerate(labels.T.tolist())}
+    raised = labels + np.eye(len(labels), dtype=int)[:, [qubit]]
+    # A state with none above it takes the ground state, from which nothing falls.
+    upper = np.array([places.get(tuple(label), 0) for label in raised.T.tolist()])
+    sources = np.add.outer(len(upper) * upper, upper).ravel()
+    rates = np.outer(relaxation, np.outer(amplitudes[upper], amplitudes[upper]))
+    return _Fall(sources, rates, exponents[:, sources] - exponents)
+
+
+def _evenly_mixed(short: np.ndarray, long: np.ndarray, shorts: int, longs: int) -> np.ndarray:
+    """The product of so many short and long periods, in the order of a :class:`Train`.
+
+    This is Euclid's algorithm. Each of the rarer kind comes with a run of the commoner kind. Those
+    bundles and the periods left over are again two kinds, evenly mixed.
+    """
+    while shorts and longs:
+        if shorts >= longs:
+            run, shorts = divmod(shorts, longs)
+            long = long @ matrix_power(short, run)
+        else:
+            run, longs = divmod(longs, shorts)
+            short = matrix_power(long, run) @ short
+    return matrix_power(short, shorts) if shorts else matrix_power(long, longs)

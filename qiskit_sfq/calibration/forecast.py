@@ -1,0 +1,87 @@
+"""The gate errors to expect before and after a calibration.
+
+The real chip is never read. The old gates are played on the measured chip. The new ones would be perfect
+for that, so they are played on a chip that is one standard deviation away in each tuned number.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from qiskit import QuantumCircuit
+from qiskit.quantum_info import random_unitary
+from qiskit.transpiler import TranspilerError
+
+from qiskit_sfq._work import with_progress
+from qiskit_sfq.backend.sfq import SFQBackend
+from qiskit_sfq.calibration.estimates import Knowledge
+from qiskit_sfq.chip.chip import Chip
+from qiskit_sfq.physics.weyl import CZ, two_qubit_error
+from qiskit_sfq.reports.crosstalk import pair_gate
+from qiskit_sfq.transpiler.plugin import LowerToSFQ
+
+BLOCKS = 40
+
+
+class ExpectedError(NamedTuple):
+    """The error of a random single-qubit gate at level 3 on one qubit, or of the CZ on a pair.
+
+    A figure is None if the pair has no gate, and ``note`` then says why.
+    """
+
+    qubits: tuple[int, ...]
+    before: float | None
+    """The coherent error of the gates made for the designed chip."""
+    after: float | None
+    """That of the gates made for the measured chip."""
+    with_decay: float | None
+    """``after``, with the measured T1 and T2."""
+    note: str = ""
+
+
+class _Error(NamedTuple):
+    coherent: float | None
+    total: float | None
+    note: str = ""
+
+
+def expected_errors(before: SFQBackend, after: SFQBackend, knowledge: Knowledge) -> list[ExpectedError]:
+    """A row for each qubit and pair that was measured, from the backends with the old and the new gates."""
+    groups: list[tuple[int, ...]] = [*((qubit,) for qubit in knowledge.qubits), *knowledge.strengths]
+    cases, rows = [(before, after.chip), (after, knowledge.chip(deviations=1.0))], []
+    for qubits in with_progress(groups, len(groups), "Errors to expect"):
+        error = _block_error if len(qubits) == 1 else _pair_error
+        old, new = (error(backend, chip, qubits) for backend, chip in cases)
+        rows.append(ExpectedError(qubits, old.coherent, new.coherent, new.total, new.note or old.note))
+    return rows
+
+
+def _block_error(backend: SFQBackend, played_on: Chip, qubits: tuple[int, ...]) -> _Error:
+    """The mean over random blocks, with any neighbours at rest."""
+    design, real = (
+        chip.replace(qubits=chip.dressed(*qubits), couplers=None) for chip in (backend.chip, played_on)
+    )
+    alone = backend.redesigned(design, actual_chip=real)
+    circuit, rng = QuantumCircuit(1), np.random.default_rng(0)
+    for _ in range(BLOCKS):
+        circuit.unitary(random_unitary(2, seed=rng), [0])
+        circuit.barrier()
+    # A measurement erases the last Z rotation, which would otherwise be played.
+    circuit.measure_all()
+    totals = alone.report(LowerToSFQ(alone, optimization_level=3)(circuit)).circuit
+    coherent = totals["coherent_error"] / BLOCKS
+    return _Error(coherent, coherent + totals["incoherent_error"] / BLOCKS)
+
+
+def _pair_error(backend: SFQBackend, played_on: Chip, qubits: tuple[int, ...]) -> _Error:
+    """The gate's distance from CZ between the single-qubit unitaries that the compiler takes it to have."""
+    try:
+        gate = backend.two_qubit_gate(*qubits)
+    except TranspilerError as error:
+        return _Error(None, None, error.message)
+    order = gate.control, 1 - gate.control
+    played = pair_gate(played_on, qubits[order[0]], qubits[order[1]], gate.schedule)
+    first, last = (np.kron(*(pair[place] for place in order)) for pair in (gate.before, gate.after))
+    coherent = two_qubit_error(played.block, last @ CZ @ first)
+    return _Error(coherent, coherent + played.noise_error)

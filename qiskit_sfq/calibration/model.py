@@ -1,0 +1,79 @@
+"""The chances of each outcome of an experiment, and how they change with the parameters."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from qiskit_sfq.calibration.evolution import Evolution
+from qiskit_sfq.calibration.levels import Levels
+from qiskit_sfq.calibration.parameters import FIELDS, Field, Group
+from qiskit_sfq.calibration.sequences import Experiment
+
+# Steps for derivatives, for each Field and for J. They move the longest experiment by about 1e-3 rad.
+_STEPS = (4.0, 20.0, 1e-7, 10.0, 10.0, 1e-4, 1e-4)
+_STRENGTH_STEP = 20.0
+# The model's error in a probability: always, and for each T1 or T2 that is spent under a train.
+_LEAST_ERROR = 3e-4
+_ERROR_UNDER_TRAINS = 0.05
+
+
+class Prediction(NamedTuple):
+    """Outcomes are numbered as binary numbers, with the group's first qubit the most significant."""
+
+    chances: np.ndarray
+    slopes: np.ndarray
+    """The derivative of each chance (row) by each parameter (column)."""
+    turning: np.ndarray
+    """The matrix G for which a change δ of the parameters turns the final state by √(δᵀ G δ) rad."""
+
+
+class Model:
+    """Predictions at one vector of parameters, which should be near the reference of ``levels``."""
+
+    def __init__(self, levels: Levels, parameters: np.ndarray) -> None:
+        group, count = levels.group, len(levels.labels)
+        self._steps = np.r_[np.tile(_STEPS, count), [_STRENGTH_STEP] * (count - 1)]
+        points = np.vstack([parameters, parameters + np.diag(self._steps)])
+        # A readout error leaves the state alone, so its row shares the first row's evolution.
+        moves_state = np.r_[True, np.arange(len(parameters)) % FIELDS < Field.FALSE_ONE]
+        self._rows = np.where(moves_state, np.cumsum(moves_state) - 1, 0)
+        self._evolution = Evolution(levels, points[moves_state])
+        self._readout = _readout(levels.labels, group.by_qubit(points))
+
+    def predict(self, experiment: Experiment) -> Prediction:
+        states = self._evolution.play(experiment.steps)[self._rows]
+        chances = np.einsum("ros,rs->ro", self._readout, states.diagonal(axis1=1, axis2=2).real)
+        changes = (states[1:] - states[0]).reshape(len(self._steps), -1).view(float) / self._steps[:, None]
+        return Prediction(chances[0], (chances[1:] - chances[0]).T / self._steps, 2 * changes @ changes.T)
+
+
+def _readout(labels: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """The chance of each outcome for each state. Every level above 0 is read as a 1 is."""
+    table = np.ones((len(values), 1, labels.shape[1]))
+    for qubit, levels in enumerate(labels):
+        false_one, false_zero = values[:, qubit, [Field.FALSE_ONE]], values[:, qubit, [Field.FALSE_ZERO]]
+        one = np.where(levels == 0, false_one, 1 - false_zero)
+        table = table[:, :, None] * np.stack([1 - one, one], axis=1)[:, None]
+        table = table.reshape(len(values), -1, len(levels))
+    return table
+
+
+def model_error(group: Group, parameters: np.ndarray, experiment: Experiment) -> float:
+    """About how far a predicted chance may be from the truth, by what the model leaves out."""
+    rates = group.by_qubit(parameters)[:, [Field.RELAXATION, Field.DECOHERENCE]]
+    error = _LEAST_ERROR + group.mixing
+    for train in experiment.trains:
+        error += _ERROR_UNDER_TRAINS * group.clock.seconds(train.ticks) * max(rates.max(), 0.0)
+        # Each jittered kick turns the state aside by a little, in a random walk.
+        qubit = group.designs[train.qubit]
+        aside = qubit.kick_angle * math.tau * qubit.transmon.frequency * qubit.jitter
+        error += train.periods * train.window * aside**2 / 2
+    return float(error)
+
+
+def worth(shots: float, error: float) -> float:
+    """The shots whose noise alone equals that of ``shots`` together with the model's ``error``."""
+    return 1 / (1 / shots + 4 * error**2)

@@ -1,0 +1,31 @@
+"""The command that measures a simulated chip from its counts."""
+
+from __future__ import annotations
+
+import json
+from argparse import Namespace
+
+from qiskit_sfq.cli import values
+from qiskit_sfq.cli.device import add_backend_flags, backend_from
+from qiskit_sfq.cli.parser import Commands, given
+
+
+def register(commands: Commands) -> None:
+    about = "measure the real chip (--actual-chip) from its counts, starting from the designed one"
+    add = commands.add(calibrate, about, add_backend_flags).add_argument
+    add("--shots", type=values.count, metavar="N", help="the budget for each qubit (200,000)")
+    add("--pair-shots", type=values.count, metavar="N", help="the budget for each coupled pair (400,000)")
+    add("--seed", type=values.count, metavar="N", help="makes the counts the same every time")
+    add("--qubits", type=values.count, nargs="+", metavar="N", help="calibrate only these (all)")
+    add("--max-length", type=values.time, metavar="S", help="the longest wait or train (half of T2)")
+    add("-o", "--output", type=values.output_path, metavar="FILE", help="save the measured chip")
+
+
+def calibrate(arguments: Namespace) -> str:
+    from qiskit_sfq import calibration
+
+    options = given(arguments, "shots", "pair_shots", "seed", "qubits", "max_length")
+    result = calibration.calibrate(backend_from(arguments), **options)
+    if arguments.output:
+        result.chip.save(arguments.output)
+    return json.dumps(result.to_dict()) if arguments.json else str(result)
