@@ -49,22 +49,15 @@ class _Scale(NamedTuple):
         return CircuitInstruction(Barrier(len(qubits), label=label), qubits)
 
 
-def pin_durations(circuit: QuantumCircuit, dt: float, *, all_in_dt: bool = False) -> QuantumCircuit:
+def pin_durations(circuit: QuantumCircuit, dt: float) -> QuantumCircuit:
     """The circuit with each delay and box in whole ``dt``, rounded up, and marked with its true length.
 
-    A length that is still a parameter keeps its unit, so that it can be bound to a fraction. Give
-    ``all_in_dt`` if Qiskit's own scheduling stage follows, which would convert it behind its mark's back.
+    A length that is still a parameter keeps its unit, so that it can be bound to a fraction.
     """
     if not _has_durations(circuit):
         return circuit
-    pinned = []
-    for instruction, scale in _scaled(circuit, dt):
-        if instruction.name == "delay":
-            pinned += _pinned_delay(instruction, scale, dt, all_in_dt)
-            continue
-        instruction = with_blocks(instruction, lambda block: pin_durations(block, dt, all_in_dt=all_in_dt))
-        pinned.append(_pinned_box(instruction, scale, dt) if instruction.name == "box" else instruction)
-    return rebuilt(circuit, pinned)
+    scaled = _scaled(circuit, dt)
+    return rebuilt(circuit, (new for instruction, scale in scaled for new in _pinned(instruction, scale, dt)))
 
 
 def pin_for_padding(circuit: QuantumCircuit, dt: float) -> QuantumCircuit:
@@ -73,8 +66,13 @@ def pin_for_padding(circuit: QuantumCircuit, dt: float) -> QuantumCircuit:
         return circuit
     pinned = [_Scale(dt).mark("padding ", tuple(circuit.qubits))]
     for instruction, scale in _scaled(circuit, dt):
-        is_delay = instruction.name == "delay"
-        pinned.append(_pinned_delay(instruction, scale, dt, True)[-1] if is_delay else instruction)
+        if instruction.name != "delay":
+            pinned += _pinned(instruction, scale, dt)
+        elif _is_unbound(length := instruction.params[0]):
+            ticks = length * (_seconds("delay", 1, _unit(instruction), scale) / dt)
+            pinned.append(CircuitInstruction(Delay(ticks, "dt"), instruction.qubits))
+        else:
+            pinned.append(_pinned_delay(instruction, scale, dt)[-1])
     return rebuilt(circuit, pinned)
 
 
@@ -89,7 +87,7 @@ def durations_in_seconds(circuit: QuantumCircuit, dt: float) -> QuantumCircuit:
     for instruction, scale in _scaled(circuit, dt):
         instruction = with_blocks(instruction, lambda block: durations_in_seconds(block, dt))
         if instruction.name == "delay" and _is_unbound(instruction.params[0]):
-            plain += _pinned_delay(instruction, scale, dt, False)
+            plain += _pinned_delay(instruction, scale, dt)
         elif instruction.name == "delay":
             seconds = _seconds("delay", instruction.params[0], _unit(instruction), scale)
             plain.append(CircuitInstruction(Delay(seconds, "s"), instruction.qubits))
@@ -196,15 +194,18 @@ def _in_ticks(seconds: float, dt: float) -> _Scale:
     return _Scale(seconds, math.ceil(seconds / dt * (1 - 1e-13)))
 
 
-def _pinned_delay(
-    delay: CircuitInstruction, scale: _Scale, dt: float, in_dt: bool
-) -> list[CircuitInstruction]:
+def _pinned(instruction: CircuitInstruction, scale: _Scale, dt: float) -> list[CircuitInstruction]:
+    if instruction.name == "delay":
+        return _pinned_delay(instruction, scale, dt)
+    instruction = with_blocks(instruction, lambda block: pin_durations(block, dt))
+    return [_pinned_box(instruction, scale, dt) if instruction.name == "box" else instruction]
+
+
+def _pinned_delay(delay: CircuitInstruction, scale: _Scale, dt: float) -> list[CircuitInstruction]:
     length, unit = delay.params[0], _unit(delay)
     if _is_unbound(length):
-        step = _seconds("delay", 1, unit, scale)
-        if in_dt and unit != "dt":
-            length, unit, step = length * (step / dt), "dt", dt
-        return [_Scale(step).mark("", delay.qubits), CircuitInstruction(Delay(length, unit), delay.qubits)]
+        mark = _Scale(_seconds("delay", 1, unit, scale)).mark("", delay.qubits)
+        return [mark, CircuitInstruction(Delay(length, unit), delay.qubits)]
     ticks = _in_ticks(_seconds("delay", length, unit, scale), dt)
     delay = CircuitInstruction(Delay(ticks.count, "dt"), delay.qubits)
     return [ticks.mark("", delay.qubits), delay] if ticks.count else [delay]

@@ -18,7 +18,7 @@ from qiskit.circuit import (
 from qiskit.circuit.library import MCXGate, get_standard_gate_name_mapping
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Operator
-from qiskit.transpiler import PassManager, TranspilerError
+from qiskit.transpiler import TranspilerError
 
 from qiskit_sfq.transpiler.definitions import SCHEDULED, composite, is_users, parts, unannotated
 from qiskit_sfq.transpiler.walk import NON_GATES, QISKIT_1, rebuilt
@@ -31,6 +31,7 @@ _SYNTHESISED = frozenset(
 )
 _GENERIC_ANGLE = 0.7310585786
 
+Stage = Callable[[QuantumCircuit], QuantumCircuit]
 Choice = Callable[[Operation], bool]
 
 
@@ -57,16 +58,16 @@ def without_name_clashes(circuit: QuantumCircuit, chosen: Choice = clashes) -> Q
     return _Renaming(chosen).of_circuit(circuit)
 
 
-def check_init_stage(circuit: QuantumCircuit, init: Callable[[], PassManager | None]) -> None:
+def check_init_stage(circuit: QuantumCircuit, init: Stage) -> None:
     """Refuse a circuit if Qiskit's first stage takes a user's gate in it for the standard one.
 
     That stage runs before any that a backend can supply, and which names it reads depends on the
     level and on Qiskit's version. So we try it: renaming before it and after it must come to the same.
     """
-    if not (names := clashing_names(circuit, _misleads)) or (stage := init()) is None:
+    if not (names := clashing_names(circuit, _misleads)):
         return
-    after = without_name_clashes(stage.run(circuit), _misleads)
-    if after != stage.run(without_name_clashes(circuit, _misleads)):
+    after = without_name_clashes(init(circuit), _misleads)
+    if after != init(without_name_clashes(circuit, _misleads)):
         raise TranspilerError(
             f"a gate of your own is named {' or '.join(map(repr, names))}, like one of Qiskit's, and the "
             "transpiler goes by that name. Rename the gate, or run the circuit without transpiling it."

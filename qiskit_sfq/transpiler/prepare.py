@@ -66,12 +66,17 @@ def add_control_flow(target: Target) -> None:
             target.add_instruction(getattr(controlflow, class_name), name=name)
 
 
+def with_blocks_translated(circuit: QuantumCircuit, gates: frozenset[str]) -> QuantumCircuit:
+    """The circuit with its control-flow blocks in ``gates``, and the rest as it was."""
+    if CONTROL_FLOW.isdisjoint(circuit.count_ops()) or operation_names(circuit) <= NON_GATES | gates:
+        return circuit
+    return rebuilt(circuit, (with_blocks(i, lambda block: _translated(block, gates)) for i in circuit.data))
+
+
 def _translated(circuit: QuantumCircuit, gates: frozenset[str]) -> QuantumCircuit:
-    names = circuit.count_ops().keys()
-    if not CONTROL_FLOW.isdisjoint(names) and not operation_names(circuit) <= NON_GATES | gates:
-        # Up to 2.2, Qiskit can skip a block that holds further blocks, so the inner ones go first.
-        circuit = rebuilt(circuit, (with_blocks(i, lambda b: _translated(b, gates)) for i in circuit.data))
-    if not (others := names - NON_GATES - gates):
+    # Up to 2.2, Qiskit can skip a block that holds further blocks, so the inner ones go first.
+    circuit = with_blocks_translated(circuit, gates)
+    if not (others := circuit.count_ops().keys() - NON_GATES - gates):
         return circuit
     check_all_angles(circuit)
     target = _basis_target(gates)

@@ -6,34 +6,36 @@ acts on the wrong qubits. Here the swaps made so far are undone just before each
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from qiskit.circuit import CircuitInstruction, QuantumCircuit, Qubit
 from qiskit.transpiler import TranspilerError
 
 from qiskit_sfq import _checks
 from qiskit_sfq.transpiler.loops import jumps_out
-from qiskit_sfq.transpiler.walk import JUMPS, LOOPS, NON_GATES, nested, rebuilt, with_blocks
+from qiskit_sfq.transpiler.walk import JUMPS, LOOPS, nested, rebuilt, with_blocks
 
 _CHECKED = "jumps checked"
 
 
-def undo_swaps_before_jumps(routed: QuantumCircuit, submitted: QuantumCircuit | None) -> QuantumCircuit:
+def undo_swaps_before_jumps(
+    routed: QuantumCircuit, unrouted: Callable[[], QuantumCircuit | None]
+) -> QuantumCircuit:
     """The routed circuit, with each jump leaving the qubits where the end of its loop would.
 
-    The router's swaps look like any others, so it takes the submitted circuit to show that they are its.
+    The router's swaps look like any others, so only the circuit before routing shows that they are its.
     """
-    if not (loops := list(_jumping_loops(routed))):
+    if not list(_jumping_loops(routed)):
         return routed
-    if any(i.name == "swap" for i in _within(loops)) and (
-        submitted is None or any(map(_may_give_swaps, _within(_jumping_loops(submitted))))
-    ):
+    if not (swaps := _swaps_in_jumping_loops(routed)):
+        return _mended(routed, [], undo=False)
+    own = None if (before := unrouted()) is None else _swaps_in_jumping_loops(before)
+    if own not in (0, swaps):
         raise TranspilerError(
-            "unsupported loop: it has a break or a continue, needs routing, and holds a swap or a block of "
-            "three or more qubits. Qiskit's router would leave the qubits in the wrong places. Write each "
-            "swap in the loop as three cx gates, and decompose each block."
+            "unsupported loop: it has a break or a continue, needs routing, and holds a swap. Qiskit's "
+            "router would leave the qubits in the wrong places. Write each swap in it as three cx gates."
         )
-    return _mended(routed, [])
+    return _mended(routed, [], undo=not own)
 
 
 def warn_of_unchecked_jumps(circuit: QuantumCircuit) -> None:
@@ -57,39 +59,39 @@ def _is_jumping_loop(instruction: CircuitInstruction) -> bool:
     return instruction.name in LOOPS and any(map(jumps_out, instruction.operation.blocks[0].data))
 
 
-def _within(loops: Iterable[CircuitInstruction]) -> Iterator[CircuitInstruction]:
-    return (inner for loop in loops for block in nested(loop.operation.blocks[0]) for inner in block.data)
+def _swaps_in_jumping_loops(circuit: QuantumCircuit) -> int:
+    bodies = (loop.operation.blocks[0] for loop in _jumping_loops(circuit))
+    return sum(block.count_ops().get("swap", 0) for body in bodies for block in nested(body))
 
 
-def _may_give_swaps(instruction: CircuitInstruction) -> bool:
-    """Qiskit expands gates on three or more qubits before routing; its standard ones give no swap."""
-    is_block = instruction.name not in NON_GATES and not instruction.is_standard_gate()
-    return instruction.name == "swap" or (is_block and len(instruction.qubits) > 2)
+def _mended(block: QuantumCircuit, earlier: Sequence[CircuitInstruction], undo: bool) -> QuantumCircuit:
+    """The block with its loops labelled as checked and, if ``undo``, its swaps undone before each jump.
 
-
-def _mended(block: QuantumCircuit, earlier: Sequence[CircuitInstruction]) -> QuantumCircuit:
-    """``earlier`` holds the swaps that this pass of the loop made before it entered the block."""
+    ``earlier`` holds the swaps that this pass of the loop made before it entered the block.
+    """
     swaps, mended = list(earlier), []
     everything = tuple(block.qubits)
     for instruction in block.data:
-        if instruction.name == "swap":
+        if undo and instruction.name == "swap":
             swaps.append(instruction)
-        if instruction.name in JUMPS:
+        if swaps and instruction.name in JUMPS:
             jump = type(instruction.operation)(len(everything), len(instruction.clbits))
             mended += [*reversed(swaps), CircuitInstruction(jump, everything, instruction.clbits)]
-        elif jumps_out(instruction):
+        elif swaps and jumps_out(instruction):
             # The swaps may involve any qubit of the loop, so the branch must hold them all.
             widened = [
                 _widened(inner, instruction.qubits, everything) for inner in instruction.operation.blocks
             ]
-            operation = instruction.operation.replace_blocks([_mended(inner, swaps) for inner in widened])
+            operation = instruction.operation.replace_blocks(
+                [_mended(inner, swaps, undo) for inner in widened]
+            )
             mended.append(CircuitInstruction(operation, everything, instruction.clbits))
         elif _is_jumping_loop(instruction):
-            loop = instruction.operation.replace_blocks([_mended(instruction.operation.blocks[0], [])])
+            loop = instruction.operation.replace_blocks([_mended(instruction.operation.blocks[0], [], undo)])
             loop.label = loop.label or _CHECKED
             mended.append(CircuitInstruction(loop, instruction.qubits, instruction.clbits))
         else:
-            mended.append(with_blocks(instruction, lambda inner: _mended(inner, [])))
+            mended.append(with_blocks(instruction, lambda inner: _mended(inner, [], undo)))
     return rebuilt(block, mended)
 
 

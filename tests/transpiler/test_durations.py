@@ -208,3 +208,11 @@ def test_marks_outlast_the_expansion_of_other_gates(source):
     for route in (circuit.decompose(["circuit*"]), transpile(circuit, FAST)):
         assert duration(SFQBackend(), route) == pytest.approx(100e-6, abs=3e-6)
     assert duration(SFQBackend(), circuit) == pytest.approx(100e-6, abs=3e-6)
+
+
+@qiskit_2
+@pytest.mark.parametrize("backend", [SFQBackend(), MicrowaveBackend()])
+def test_dt_reaches_a_delay_inside_a_block(backend):
+    circuit = QuantumCircuit(1, 1)
+    circuit.append(waiting(100_000, "dt"), [0], [0])
+    assert duration(backend, transpile(circuit, backend, dt=1e-9)) == WAIT

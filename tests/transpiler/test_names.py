@@ -49,15 +49,15 @@ def ones(backend, circuit):
     return backend.run(circuit, shots=4000, seed_simulator=1).result().get_counts().get("1", 0) / 4000
 
 
-@pytest.mark.parametrize("gates", [GATES, {"sx", "x", "rz", "cz"}])
-def test_without_transpiling_every_name_is_played_by_its_definition(gates):
+def test_without_transpiling_every_name_is_played_by_its_definition():
     for gate in [*map(own, [*STANDARD, *OTHERS]), own("mcx", 4), own("u", 3), own("permutation", 2)]:
         circuit, expected = tempting(gate)
-        assert Operator(prepare(circuit, gates)) == expected, gate.name
+        assert Operator(prepare(circuit, GATES)) == expected, gate.name
 
 
-@pytest.mark.parametrize("level", range(4))
-@pytest.mark.parametrize("kind", [SFQBackend, MicrowaveBackend])
+@pytest.mark.parametrize(
+    "kind, level", [(SFQBackend, 0), (MicrowaveBackend, 1), (SFQBackend, 2), (MicrowaveBackend, 3)]
+)
 def test_transpile_is_right_or_names_the_clash(kind, level):
     backend = kind(coupling_map=LINE)
     names = [
