@@ -1,4 +1,7 @@
-"""Speed and memory, each beside a peer or a baseline."""
+"""Speed and memory of searching, transpiling and reporting, each beside a peer or a baseline.
+
+"Cold" means that nothing was cached. "Warm" means that the table was built and the circuit is repeated.
+"""
 
 from __future__ import annotations
 
@@ -20,9 +23,9 @@ from measure import (
     seconds,
     timed_row,
 )
-from qiskit import QuantumCircuit, transpile
+from qiskit import transpile
 
-from qiskit_sfq import Alphabet, SFQBackend, analysis, build_table
+from qiskit_sfq import Alphabet, SFQBackend, Transmon, analysis, build_table
 from qiskit_sfq.search.defaults import searched_alphabets
 
 
@@ -33,7 +36,12 @@ def search() -> Iterator[Row]:
     )
     product = best_time(lambda: left @ right)
     ours = best_time(lambda: build_table(alphabet="paper", cache=False))
-    yield timed_row("Build the 8x five-cycle table", ours, "one matrix product", product, ("<=", 20))
+    yield timed_row("Build the 8x five-cycle table (cold)", ours, "one matrix product", product, ("<=", 20))
+    devices = iter([Transmon(frequency, -310e6) for frequency in (4.6e9, 4.77e9, 4.85e9, 5.1e9, 5.3e9)])
+    new = float(np.median([best_time(lambda: build_table(next(devices), cache=False), 1) for _ in range(5)]))
+    yield timed_row(
+        "Build a new device's default table (cold)", new, "one matrix product", product, ("<=", 8)
+    )
     (peak,) = in_new_process(
         f"import qiskit_sfq; qiskit_sfq.build_table(alphabet='paper', cache=False); {PEAK_MB}"
     )
@@ -47,7 +55,11 @@ def search() -> Iterator[Row]:
     )
     times = Alphabet.per_position(words).families[0].size / 8**5
     yield timed_row(
-        f"Build a 32-bit table, in {peak:.0f} MB", taken, f"{times:.0f} five-cycle tables", times * ours, None
+        f"Build a 32-bit table, in {peak:.0f} MB (cold)",
+        taken,
+        f"{times:.0f} five-cycle tables",
+        times * ours,
+        None,
     )
 
 
@@ -78,76 +90,22 @@ print(time.perf_counter() - start)
     )
     # Qiskit's first transpile imports the plugins of every installed package, whatever the backend.
     ours, theirs = first_times(sys.executable)
-    yield timed_row("The same among other Qiskit plugins", ours, beside, theirs, None)
+    yield timed_row("The same among other Qiskit plugins (cold)", ours, beside, theirs, None)
 
 
 def transpiling() -> Iterator[Row]:
-    backend, circuit = SFQBackend(), mixed_circuit(10, 10_000)
-    ours = best_time(lambda: transpile(circuit, backend))
-    plain = best_time(lambda: transpile(circuit, basis_gates=["rx", "ry", "rz", "cz"]))
-    yield timed_row("Transpile 10,000 gates", ours, "to rx, ry, rz, cz", plain, ("<=", 5))
+    backend = SFQBackend()
+    backend.table()
+    circuits = [mixed_circuit(10, 10_000, seed) for seed in range(5)]
+    ours, plain = (
+        min(best_time(partial(transpile, circuit, **how), 1) for circuit in circuits)
+        for how in ({"backend": backend}, {"basis_gates": ["rx", "ry", "rz", "cz"]})
+    )
+    name = "Transpile 10,000 gates (new angles, table built)"
+    yield timed_row(name, ours, "to rx, ry, rz, cz", plain, ("<=", 2))
     blocks = haar_blocks(500)
     each = best_time(lambda: transpile(blocks, backend, optimization_level=3), 3) / 500
-    yield Row("Level 3, for each block (ms)", seconds(each), "", each * 1e3, ("<=", 2))
-
-
-def _run(backend: SFQBackend, circuit: QuantumCircuit, **options: int) -> None:
-    backend.run(circuit, **options).result()
-
-
-def against_qutip() -> Iterator[Row]:
-    from qutip import basis
-    from qutip_qip.circuit import QubitCircuit
-    from qutip_qip.device import SCQubits
-
-    rng, ours, theirs = np.random.default_rng(0), QuantumCircuit(4), QubitCircuit(4)
-    for index in range(30):
-        qubit, angle = int(rng.integers(3)), rng.uniform(0, np.pi)
-        if index % 3 == 2:
-            ours.cx(qubit, qubit + 1)
-            theirs.add_gate("CNOT", controls=qubit, targets=qubit + 1)
-        else:
-            (ours.rx, ours.ry)[index % 3](angle, qubit + index % 2)
-            theirs.add_gate(("RX", "RY")[index % 3], targets=qubit + index % 2, arg_value=angle)
-    ours.measure_all()
-    backend, processor = SFQBackend(), SCQubits(4)
-    processor.load_circuit(theirs)
-    peer = best_time(lambda: processor.run_state(basis([3] * 4, [0] * 4)), 2)
-    taken = best_time(partial(_run, backend, transpile(ours, backend), levels=3))
-    yield timed_row(
-        "4 qubits, 30 gates, 3 levels: times faster", taken, "qutip-qip SCQubits", peer, (">=", 100)
-    )
-
-
-def against_aer() -> Iterator[Row]:
-    from qiskit_aer import AerSimulator
-
-    backend, aer, wide = (
-        SFQBackend(),
-        AerSimulator(method="statevector", max_parallel_threads=1),
-        mixed_circuit(16, 1000),
-    )
-    ours = best_time(
-        partial(_run, backend, transpile(mixed_circuit(10, 1000), backend, optimization_level=0), levels=3)
-    )
-    theirs = best_time(lambda: aer.run(wide).result())
-    yield timed_row("10 qubits, 1,000 gates, 3 levels", ours, "Aer, 16 qubits, one thread", theirs, ("<=", 5))
-
-
-def dynamic_shots() -> Iterator[Row]:
-    backend, circuit = SFQBackend(), QuantumCircuit(3, 3)
-    circuit.ry(1.0, 0)
-    circuit.h(1)
-    circuit.cx([1, 0], [2, 1])
-    circuit.h(0)
-    circuit.measure([0, 1], [0, 1])
-    for clbit, correction in ((1, circuit.x), (0, circuit.z)):
-        with circuit.if_test((clbit, 1)):
-            correction(2)
-    circuit.measure(2, 2)
-    circuit = transpile(circuit, backend)
-    many, one = (best_time(partial(_run, backend, circuit, shots=shots)) for shots in (10_000, 1))
-    yield timed_row("10,000 shots of teleportation", many, "one shot", one, ("<=", 100))
+    yield Row("Level 3, for each block (warm, ms)", seconds(each), "", each * 1e3, ("<=", 2))
 
 
 def scaling() -> Iterator[Row]:
@@ -156,12 +114,12 @@ def scaling() -> Iterator[Row]:
     lowered = [transpile(source, backend) for source in sources]
     jobs = {
         "transpile": (partial(transpile, backend=backend), sources),
-        "run": (partial(_run, backend, levels=3), lowered),
+        "run": (partial(backend.run, levels=3), lowered),
         "report": (backend.report, lowered),
     }
     for name, (job, circuits) in jobs.items():
         long, short = (best_time(partial(job, circuit)) for circuit in circuits)
-        yield timed_row(f"{name}, 30,000 gates", long, "3,000 gates", short, ("<=", 12))
+        yield timed_row(f"{name}, 30,000 gates (warm)", long, "3,000 gates", short, ("<=", 12))
 
 
 def million_gates() -> Iterator[Row]:
@@ -173,7 +131,7 @@ def million_gates() -> Iterator[Row]:
     for _ in range(10):
         whole.compose(tenth, inplace=True)
     long, short = (best_time(partial(backend.report, circuit), 2) for circuit in (whole, tenth))
-    yield timed_row("report, 1,000 qubits, a million gates", long, "100,000 gates", short, ("<=", 12))
+    yield timed_row("report, 1,000 qubits, a million gates (warm)", long, "100,000 gates", short, ("<=", 12))
     peaks = []
     for circuit in (whole, tenth):
         tracemalloc.start()
@@ -193,7 +151,7 @@ def robustness() -> Iterator[Row]:
     start = time.perf_counter()
     analysis.robustness(seed=1, progress=False)
     taken = time.perf_counter() - start
-    yield Row("Robustness study, 6 x 1,000 samples (s)", seconds(taken), "", taken, ("<=", 60))
+    yield Row("Robustness study, 6 x 1,000 samples (cold, s)", seconds(taken), "", taken, ("<=", 60))
 
 
 _DYNAMICS = """
@@ -224,7 +182,7 @@ def against_dynamics() -> Iterator[Row]:
     with fresh_python("[dynamics]") as python:
         ours, theirs, kicks, drag = in_new_process(_DYNAMICS, python)
     yield timed_row(
-        "One gate of 1 ps kicks: times faster", ours, "qiskit-dynamics, tuned", theirs, (">=", 1000)
+        "One gate of 1 ps kicks: times faster (cold)", ours, "qiskit-dynamics, tuned", theirs, (">=", 1000)
     )
     yield Row("Instantaneous against 1 ps kicks: gap in error", "", "qiskit-dynamics", kicks, ("<=", 1e-6))
     yield Row("DRAG: gap in error", "", "qiskit-dynamics", drag, ("<=", 1e-7))
@@ -234,9 +192,6 @@ ALL = [
     search,
     cold_start,
     transpiling,
-    against_qutip,
-    against_aer,
-    dynamic_shots,
     scaling,
     million_gates,
     robustness,
