@@ -30,6 +30,7 @@ from qiskit_sfq.transpiler.callers import checked_for_aer
 from qiskit_sfq.transpiler.durations import durations_in_seconds
 from qiskit_sfq.transpiler.gate import NAME
 from qiskit_sfq.transpiler.levels import take_level
+from qiskit_sfq.transpiler.lowered import Lowered
 from qiskit_sfq.transpiler.numbering import compile_program
 from qiskit_sfq.transpiler.prepare import prepare
 from qiskit_sfq.transpiler.program import CZ, PairPlay, Phase, Play, Program
@@ -54,7 +55,7 @@ class TransmonBackend(BackendV2):
     def _build_target(self) -> Target: ...
 
     @abstractmethod
-    def _lower(self, circuit: QuantumCircuit, level: int | None) -> QuantumCircuit: ...
+    def _lower(self, circuit: QuantumCircuit, level: int | None) -> Lowered: ...
 
     @abstractmethod
     def _read_gate(self, instruction: CircuitInstruction, qubits: list[int]) -> Play | PairPlay | Phase: ...

@@ -19,6 +19,7 @@ from qiskit_sfq.physics.transmon import Transmon
 from qiskit_sfq.reports.budget import WaveformMemory
 from qiskit_sfq.simulation.hardware import Hardware
 from qiskit_sfq.transpiler.blocks import rz_angle
+from qiskit_sfq.transpiler.lowered import Lowered
 from qiskit_sfq.transpiler.program import Phase, Play, Program
 from qiskit_sfq.transpiler.walk import QISKIT_1
 
@@ -104,8 +105,8 @@ class MicrowaveBackend(TransmonBackend):
             gates = [Instruction(gate.name, 1, 0, []) for gate in gates]
         return build_target(self._hardware, self.dt, [(gate, timing) for gate in gates], {})
 
-    def _lower(self, circuit: QuantumCircuit, level: int | None) -> QuantumCircuit:
-        return circuit
+    def _lower(self, circuit: QuantumCircuit, level: int | None) -> Lowered:
+        return Lowered.unchanged(circuit)
 
     def _read_gate(self, instruction: CircuitInstruction, qubits: list[int]) -> Play | Phase:
         (qubit,) = qubits

@@ -43,6 +43,7 @@ from qiskit_sfq.simulation.hardware import Hardware
 from qiskit_sfq.transpiler.blocks import rz_angle
 from qiskit_sfq.transpiler.controls import Controls, Ramps, TargetEntry
 from qiskit_sfq.transpiler.gate import NAME, SFQGate, restore
+from qiskit_sfq.transpiler.lowered import Lowered
 from qiskit_sfq.transpiler.lowering import GATES, lower
 from qiskit_sfq.transpiler.pair_gate import PAIR_NAME, restore_pair
 from qiskit_sfq.transpiler.program import PairPlay, Phase, Play, Program
@@ -274,7 +275,7 @@ class SFQBackend(TransmonBackend):
         pair_gates = controls.search_pairs(controls.real_pairs)
         return build_target(self._hardware, self.dt, [(gate, longest_rotation) for gate in gates], pair_gates)
 
-    def _lower(self, circuit: QuantumCircuit, level: int | None) -> QuantumCircuit:
+    def _lower(self, circuit: QuantumCircuit, level: int | None) -> Lowered:
         return lower(circuit, self._controls, level)
 
     def _read_gate(self, instruction: CircuitInstruction, qubits: list[int]) -> Play | PairPlay | Phase:

@@ -11,7 +11,7 @@ from cmath import exp, phase, sqrt
 import numpy as np
 
 from qiskit_sfq.transpiler.prepare import check_angles
-from qiskit_sfq.transpiler.synthesis import SU2, ZERO
+from qiskit_sfq.transpiler.synthesis import SU2
 
 ROTATIONS = frozenset({"rx", "ry", "rz", "u"})
 # With less than this off the diagonal, a unitary is a Z rotation and rounding noise.
@@ -56,9 +56,3 @@ def inverse(unitary: SU2) -> SU2:
 def z_angle(unitary: SU2) -> float:
     """The angle of the Z rotation that is nearest to ``unitary``, from −2π to 2π."""
     return -2 * phase(unitary[0])
-
-
-def label(opening: str, unitary: SU2) -> str:
-    """A gate's label, which ends with the angle by which it tilts the Z axis."""
-    a, b = unitary
-    return f"{opening}{2 * math.atan2(abs(b), abs(a)):.3f})" if abs(b) > ZERO else "sfq idle"

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-from functools import lru_cache
 from typing import Any, TypeVar
 
 import numpy as np
@@ -15,7 +13,6 @@ from qiskit_sfq.schedules.kinds import AnyQubitSchedule
 from qiskit_sfq.transpiler.gate_text import UNSTAMPED, Stamp, from_text, to_text
 
 NAME = "sfq"
-_OPENINGS = {0: "RY(", 90: "RX(-", 180: "RY(-", 270: "RX("}
 G = TypeVar("G", bound="PlayedInstruction")
 
 
@@ -126,12 +123,3 @@ def restore(operation: Instruction) -> SFQGate:
         raise ValueError("the circuit has a gate named 'sfq' that holds no schedule; rename it")
     schedule, stamp = from_text(params[1])
     return compiled_gate(schedule, check_target(params[0], "ideal"), params[1], stamp, operation.label)
-
-
-@lru_cache(maxsize=4096)
-def label_opening(turn: float) -> str:
-    """A label up to its angle. An axis other than X or Y is named by its degrees from +X."""
-    degrees = round(math.degrees(turn), 1) % 360
-    return f"{NAME} " + (
-        _OPENINGS[int(degrees)] if degrees in _OPENINGS else f"R{round((degrees + 90) % 360, 1):g}("
-    )

@@ -37,9 +37,22 @@ class Stamp(NamedTuple):
 
 
 UNSTAMPED = Stamp()
+_LOCKED_TEXTS: dict[tuple[int, str | None], tuple[str, Schedule]] = {}
+_MOST_TEXTS_KEPT = 32768
 
 
 def to_text(schedule: AnyQubitSchedule, stamp: Stamp) -> str:
+    if stamp.start is not None or not isinstance(schedule, Schedule):
+        return _written(schedule, stamp)
+    # A table gives the same objects again and again. Holding one keeps its identity in use.
+    if (known := _LOCKED_TEXTS.get(key := (id(schedule), stamp.design))) is None:
+        if len(_LOCKED_TEXTS) >= _MOST_TEXTS_KEPT:
+            _LOCKED_TEXTS.clear()
+        known = _LOCKED_TEXTS[key] = _written(schedule, stamp), schedule
+    return known[0]
+
+
+def _written(schedule: AnyQubitSchedule, stamp: Stamp) -> str:
     """The parts that many gates share are turned into text once, and added to each gate's own."""
     if stamp.start is None and not isinstance(schedule, SharedClockSchedule):
         own: dict[str, Any] = {

@@ -7,6 +7,7 @@ from qiskit.circuit import QuantumCircuit
 from qiskit_sfq.transpiler.blocks import ROTATIONS
 from qiskit_sfq.transpiler.controls import Controls
 from qiskit_sfq.transpiler.gate import NAME
+from qiskit_sfq.transpiler.lowered import Lowered
 from qiskit_sfq.transpiler.lowering_locked import is_playable, lower_on_locked_clocks
 from qiskit_sfq.transpiler.lowering_timed import lower_in_time
 from qiskit_sfq.transpiler.pair_gate import PAIR_NAME
@@ -16,8 +17,8 @@ GATES = ROTATIONS | {"cz", NAME, PAIR_NAME}
 
 def lower(
     circuit: QuantumCircuit, controls: Controls, level: int | None, *, retarget: bool = False
-) -> QuantumCircuit:
-    """A playable circuit equal to ``circuit``. Gates that are playable already are kept.
+) -> Lowered:
+    """Playable instructions equal to ``circuit``. Gates that are playable already are kept.
 
     Args:
         circuit: A circuit in ``GATES`` on physical qubits, with its parameters bound and its
@@ -31,5 +32,5 @@ def lower(
     if controls.chip.clock_frequency is not None:
         return lower_in_time(circuit, controls, level)
     if not retarget and is_playable(circuit, controls):
-        return circuit
+        return Lowered.unchanged(circuit)
     return lower_on_locked_clocks(circuit, controls, level, retarget)

@@ -19,14 +19,14 @@ from qiskit.circuit import CircuitInstruction, QuantumCircuit, Qubit
 from qiskit.circuit.library import CZGate, RZGate
 
 from qiskit_sfq._work import with_progress
-from qiskit_sfq.schedules.schedule import Schedule
 from qiskit_sfq.transpiler import blocks
 from qiskit_sfq.transpiler.controls import Controls
-from qiskit_sfq.transpiler.gate import NAME, compiled_gate, label_opening, restore
-from qiskit_sfq.transpiler.gate_text import Stamp, to_text
+from qiskit_sfq.transpiler.gate import NAME, restore
+from qiskit_sfq.transpiler.gate_text import Stamp
+from qiskit_sfq.transpiler.lowered import Chosen, Item, Lowered
 from qiskit_sfq.transpiler.pair_gate import PAIR_NAME, restore_pair
 from qiskit_sfq.transpiler.synthesis import IDENTITY, SU2, Plan, Synthesizer, multiply, settle, z_rotation
-from qiskit_sfq.transpiler.walk import nested, operation_names, rebuilt, with_blocks
+from qiskit_sfq.transpiler.walk import nested, operation_names, with_blocks
 
 _CARRY_Z = frozenset({"measure", "reset", "barrier", "delay"})
 _ERASE_Z = frozenset({"measure", "reset"})
@@ -34,7 +34,7 @@ _ERASE_Z = frozenset({"measure", "reset"})
 
 def lower_on_locked_clocks(
     circuit: QuantumCircuit, controls: Controls, level: int | None, retarget: bool
-) -> QuantumCircuit:
+) -> Lowered:
     return _Lowering(circuit, range(circuit.num_qubits), controls, level, retarget).run("Lowering")
 
 
@@ -63,7 +63,7 @@ class _Wire:
     owed: SU2 = IDENTITY
     rotations: int = 0
     """How many gates other than Z rotations are in ``owed``."""
-    last_block: list[CircuitInstruction] | None = None
+    last_block: list[Chosen] | None = None
     """The gates that were played last, while only CZs have followed. They may yet take up a Z."""
     last_played: SU2 = IDENTITY
     """The product of their ideals."""
@@ -84,14 +84,12 @@ class _Lowering:
     ) -> None:
         self.circuit, self.controls, self.level, self.retarget = circuit, controls, level, retarget
         self.wires = {qubit: _Wire((qubit,), index) for qubit, index in zip(circuit.qubits, physical)}
-        self.output: list[Sequence[CircuitInstruction]] = []
+        self.output: list[Sequence[Item]] = []
         self.global_phase = 0.0
         self.steps_per_turn = controls.chip.clock(0).stride
         self.z_step = math.tau / self.steps_per_turn
-        # Each schedule's text and label, by its identity, which holding the schedule keeps in use.
-        self.described: dict[tuple[int, str | None], tuple[str, str, Schedule]] = {}
 
-    def run(self, label: str | None = None) -> QuantumCircuit:
+    def run(self, label: str | None = None) -> Lowered:
         for instruction in with_progress(self.circuit.data, len(self.circuit.data), label):
             name = instruction.name
             if name in blocks.ROTATIONS:
@@ -106,9 +104,7 @@ class _Lowering:
                 self._boundary(name, instruction)
         for wire in self.wires.values():
             self._pay_all(wire)
-        lowered = rebuilt(self.circuit, (instruction for part in self.output for instruction in part))
-        lowered.global_phase += self.global_phase
-        return lowered
+        return Lowered(self.circuit, [item for part in self.output for item in part], self.global_phase)
 
     def _rotation(self, name: str, instruction: CircuitInstruction) -> None:
         wire = self.wires[instruction.qubits[0]]
@@ -167,7 +163,11 @@ class _Lowering:
                 wire.owed = IDENTITY
 
         def lower_block(block: QuantumCircuit) -> QuantumCircuit:
-            return _Lowering(block, [w.index for w in wires], self.controls, self.level, self.retarget).run()
+            return (
+                _Lowering(block, [w.index for w in wires], self.controls, self.level, self.retarget)
+                .run()
+                .circuit()
+            )
 
         self.output.append((with_blocks(instruction, lower_block),))
 
@@ -216,16 +216,8 @@ class _Lowering:
                 self.output.append((CircuitInstruction(RZGate(steps * self.z_step), wire.qubits),))
         wire.owed, wire.last_block = IDENTITY, None
 
-    def _gates(self, wire: _Wire, plan: Plan, z_step: float | None) -> list[CircuitInstruction]:
+    def _gates(self, wire: _Wire, plan: Plan, z_step: float | None) -> list[Chosen]:
         """The plan's gates. The wire is left owing only the Z that follows them."""
         steps, z_angle = settle(wire.owed, plan, z_step)
         wire.owed, wire.rotations = z_rotation(z_angle), 0
-        instructions = []
-        for schedule, ideal in steps:
-            if (known := self.described.get(key := (id(schedule), wire.stamp.design))) is None:
-                known = to_text(schedule, wire.stamp), label_opening(schedule.axis_angle), schedule
-                self.described[key] = known
-            label = blocks.label(known[1], ideal)
-            gate = compiled_gate(schedule, blocks.as_matrix(ideal), known[0], wire.stamp, label)
-            instructions.append(CircuitInstruction(gate, wire.qubits))
-        return instructions
+        return [Chosen(wire.qubits, schedule, ideal, wire.stamp) for schedule, ideal in steps]

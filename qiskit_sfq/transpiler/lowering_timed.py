@@ -17,6 +17,7 @@ from qiskit_sfq._work import with_progress
 from qiskit_sfq.transpiler import blocks
 from qiskit_sfq.transpiler.controls import Controls
 from qiskit_sfq.transpiler.gate import NAME, restore
+from qiskit_sfq.transpiler.lowered import Lowered
 from qiskit_sfq.transpiler.numbering import plain_operation
 from qiskit_sfq.transpiler.pair_gate import PAIR_NAME, restore_pair
 from qiskit_sfq.transpiler.program import Control
@@ -24,14 +25,15 @@ from qiskit_sfq.transpiler.synthesis import SU2, z_rotation
 from qiskit_sfq.transpiler.timed_pair import keep_pair, play_cz
 from qiskit_sfq.transpiler.timed_wire import Output, TimedWire
 from qiskit_sfq.transpiler.timeline import Timeline
-from qiskit_sfq.transpiler.walk import CONTROL_FLOW, JUMPS, nested, operation_names, rebuilt
+from qiskit_sfq.transpiler.walk import CONTROL_FLOW, JUMPS, nested, operation_names
 
 # Every pass of a loop needs schedules of its own.
 MAX_LOOP_OPERATIONS = 1_000_000
+_CZ = CZGate()
 _NO_FIXED_LENGTH = JUMPS | {"while_loop"}
 
 
-def lower_in_time(circuit: QuantumCircuit, controls: Controls, level: int | None) -> QuantumCircuit:
+def lower_in_time(circuit: QuantumCircuit, controls: Controls, level: int | None) -> Lowered:
     names = operation_names(circuit)
     if refused := sorted(names & _NO_FIXED_LENGTH):
         raise TranspilerError(
@@ -89,7 +91,7 @@ class _Lowering:
         self.instructions = list(circuit.data)
         self.stranded = self._find_stranded_z()
 
-    def run(self, label: str | None = None) -> QuantumCircuit:
+    def run(self, label: str | None = None) -> Lowered:
         for position, instruction in with_progress(
             enumerate(self.instructions), len(self.instructions), label
         ):
@@ -110,9 +112,7 @@ class _Lowering:
                 self._boundary(instruction, wires, position)
         for wire in self.wires.values():
             wire.pay_all()
-        lowered = rebuilt(self.circuit, self.output.instructions)
-        lowered.global_phase += self.output.global_phase
-        return lowered
+        return Lowered(self.circuit, self.output.instructions, self.output.global_phase)
 
     def _find_stranded_z(self) -> dict[tuple[int, Qubit], float]:
         """Where a carried Z would meet no later rotation or measurement, with the ``rz`` still to come.
@@ -136,6 +136,8 @@ class _Lowering:
         return stranded
 
     def _is_real(self, qubits: Sequence[Qubit]) -> bool:
+        if not self.chip.couplers:
+            return False
         coupler = self.chip.coupler(*(self.wires[qubit].index for qubit in qubits))
         return coupler is not None and coupler.strength is not None
 
@@ -181,7 +183,7 @@ class _Lowering:
         if self._is_real(qubits):
             play_cz(*wires)
         else:
-            self._boundary(CircuitInstruction(CZGate(), qubits), wires, position)
+            self._boundary(CircuitInstruction(_CZ, qubits), wires, position)
 
     def _boundary(self, instruction: CircuitInstruction, wires: list[TimedWire], position: int) -> None:
         """Something that a Z commutes with, or that erases it."""
@@ -230,7 +232,9 @@ class _Lowering:
         lowered = [
             _Lowering(
                 block, qubits, clbits, Output(self.output.controls, branch, self.output.level, []), self.merge
-            ).run()
+            )
+            .run()
+            .circuit()
             for block, branch in zip(operation.blocks, branches)
         ]
         if control.test:

@@ -9,8 +9,10 @@ from typing import Any
 from qiskit.circuit import CASE_DEFAULT, CircuitInstruction, Clbit, QuantumCircuit
 from qiskit.transpiler import TranspilerError
 
+from qiskit_sfq.transpiler.blocks import as_matrix
 from qiskit_sfq.transpiler.classical import Expression, Place
 from qiskit_sfq.transpiler.durations import box_seconds, delay_seconds
+from qiskit_sfq.transpiler.lowered import Chosen, Lowered
 from qiskit_sfq.transpiler.program import (
     CZ,
     Barrier,
@@ -35,9 +37,10 @@ GateReader = Callable[[CircuitInstruction, list[int]], Play | PairPlay | Phase]
 Clbits = Mapping[Clbit, int]
 
 
-def compile_program(circuit: QuantumCircuit, read_gate: GateReader, dt: float) -> Program:
+def compile_program(lowered: Lowered, read_gate: GateReader, dt: float) -> Program:
     """Number the operations of a lowered circuit whose durations are in seconds."""
-    body = _block(circuit, range(circuit.num_qubits), range(circuit.num_clbits), read_gate, dt)
+    circuit = lowered.source
+    body = _block(lowered, range(circuit.num_qubits), range(circuit.num_clbits), read_gate, dt)
     active: set[int] = set()
     for operation in body.walk():
         if isinstance(operation, (Play, Measure)):
@@ -65,11 +68,18 @@ def _snapshot(metadata: dict[str, Any]) -> dict[str, Any]:
 
 
 def _block(
-    circuit: QuantumCircuit, qubits: Sequence[int], clbits: Sequence[int], read_gate: GateReader, dt: float
+    lowered: Lowered, qubits: Sequence[int], clbits: Sequence[int], read_gate: GateReader, dt: float
 ) -> Block:
+    circuit = lowered.source
     qubit_of, clbit_of = dict(zip(circuit.qubits, qubits)), dict(zip(circuit.clbits, clbits))
     operations: list[Operation] = []
-    for instruction in circuit.data:
+    for instruction in lowered.items:
+        if isinstance(instruction, Chosen):
+            (qubit,), schedule, ideal, _ = instruction
+            operations.append(
+                Play(qubit_of[qubit], schedule, schedule.ticks, as_matrix(ideal), instruction.rotation)
+            )
+            continue
         name, on = instruction.name, [qubit_of[qubit] for qubit in instruction.qubits]
         if name != "cz" and name not in NON_GATES:
             operations.append(read_gate(instruction, on))
@@ -77,8 +87,11 @@ def _block(
         operations.append(operation := plain_operation(instruction, on, clbit_of, dt))
         if isinstance(operation, Control):
             bits = [clbit_of[clbit] for clbit in instruction.clbits]
-            operation.blocks = [_block(b, on, bits, read_gate, dt) for b in instruction.operation.blocks]
-    return Block(operations, float(circuit.global_phase))
+            operation.blocks = [
+                _block(Lowered.unchanged(block), on, bits, read_gate, dt)
+                for block in instruction.operation.blocks
+            ]
+    return Block(operations, float(circuit.global_phase) + lowered.added_phase)
 
 
 def plain_operation(instruction: CircuitInstruction, on: list[int], clbit_of: Clbits, dt: float) -> Operation:

@@ -56,7 +56,7 @@ class LowerToSFQ(TransformationPass):
         if circuit.parameters:
             circuit = remember_level(circuit, self._level)
         else:
-            circuit = lower(circuit, self._controls, self._level, retarget=True)
+            circuit = lower(circuit, self._controls, self._level, retarget=True).circuit()
         return circuit_to_dag(pin_durations(circuit, self._controls.dt), copy_operations=False)
 
 

@@ -11,19 +11,16 @@ what is asked, so the last one's ideal takes up the miss, which thereby counts a
 from __future__ import annotations
 
 import math
-from cmath import phase
 from dataclasses import dataclass
-from functools import reduce
 
-import numpy as np
 from qiskit.circuit import CircuitInstruction, Qubit
 
-from qiskit_sfq.schedules.kinds import AnyQubitSchedule, SharedClockSchedule
+from qiskit_sfq.schedules.kinds import SharedClockSchedule
 from qiskit_sfq.transpiler import blocks
 from qiskit_sfq.transpiler.controls import Controls
-from qiskit_sfq.transpiler.gate import SFQGate, compiled_gate, label_opening
+from qiskit_sfq.transpiler.gate import SFQGate, compiled_gate
 from qiskit_sfq.transpiler.gate_text import Stamp, to_text
-from qiskit_sfq.transpiler.program import Play
+from qiskit_sfq.transpiler.lowered import Chosen, Item
 from qiskit_sfq.transpiler.synthesis import IDENTITY, SU2, ZERO, multiply, undo, z_rotation
 from qiskit_sfq.transpiler.timeline import Timeline
 
@@ -42,7 +39,7 @@ class Output:
     controls: Controls
     timeline: Timeline
     level: int | None
-    instructions: list[CircuitInstruction]
+    instructions: list[Item]
     global_phase: float = 0.0
 
 
@@ -84,7 +81,9 @@ class TimedWire:
 
     def play_up_to_z(self, steps: Steps, after: SU2 = IDENTITY) -> None:
         """Play such a plan. What is owed once ``after`` has acted too is RZ(−z)."""
-        made = reduce(lambda total, step: multiply(step[1], total), steps, IDENTITY)
+        made = IDENTITY
+        for _, rotation in steps:
+            made = multiply(rotation, made)
         turn = z_rotation(blocks.z_angle(undo(multiply(after, made), self.owed)))
         self._play(steps, multiply(blocks.inverse(after), multiply(turn, self.owed)))
         self.owed, self.rotations = blocks.inverse(turn), 0
@@ -114,20 +113,18 @@ class TimedWire:
                 ideal = product
             product = undo(product, ideal)
             stamp = Stamp(design, self.now, 0, self.output.level, part)
-            self._append(schedule, blocks.as_matrix(ideal), stamp, _label(ideal))
+            self._append(Chosen(self.qubits, schedule, ideal, stamp), schedule.ticks)
 
-    def _append(self, schedule: AnyQubitSchedule, ideal: np.ndarray, stamp: Stamp, label: str | None) -> None:
-        self.keep(compiled_gate(schedule, ideal, to_text(schedule, stamp), stamp, label))
+    def _append(self, item: Item, ticks: int) -> None:
+        self.output.timeline.drive(self.index, ticks)
+        self.output.instructions.append(item)
 
     def can_keep(self, stamp: Stamp) -> bool:
         """Whether a gate that was placed before would start at the same tick, with nothing owed."""
         return self.owes_nothing and stamp.start == self.now + stamp.wait
 
     def keep(self, gate: SFQGate) -> None:
-        schedule = gate.schedule
-        play = Play(self.index, schedule, schedule.ticks, gate.params[0], "", wait=gate.stamp.wait)
-        self.output.timeline.place(play)
-        self.output.instructions.append(CircuitInstruction(gate, self.qubits))
+        self._append(CircuitInstruction(gate, self.qubits), gate.stamp.wait + gate.schedule.ticks)
 
     def play_own(self, gate: SFQGate) -> None:
         """Play a user's bitstream so that it acts about the axis that it has from tick 0.
@@ -141,7 +138,8 @@ class TimedWire:
         frame = self.frame(start)
         turn = blocks.as_matrix(undo(frame, earlier))
         stamp = Stamp(None, start, start - self.now, self.output.level)
-        self._append(gate.schedule, turn @ gate.to_matrix() @ turn.conj().T, stamp, gate.label)
+        ideal = turn @ gate.to_matrix() @ turn.conj().T
+        self.keep(compiled_gate(gate.schedule, ideal, to_text(gate.schedule, stamp), stamp, gate.label))
         self.owed = undo(earlier, frame)
 
     def _clear_the_way(self) -> int:
@@ -167,10 +165,3 @@ class TimedWire:
             if 2 * abs((self.frame(self.now + wait)[0] * self.owed[0]).imag) < _AXIS_TOLERANCE:
                 return wait
         return 0
-
-
-def _label(ideal: SU2) -> str:
-    a, b = ideal
-    # With the real part of a positive, the phase of b is the axis of a turn by less than π.
-    axis = phase(b if a.real >= 0 else -b)
-    return blocks.label(label_opening(math.radians(round(math.degrees(axis)))), ideal)

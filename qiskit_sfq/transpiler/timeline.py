@@ -103,6 +103,10 @@ class Timeline:
             self._store(operation)
         return []
 
+    def drive(self, qubit: int, ticks: int) -> None:
+        """Advance a qubit past pulses that take so many ticks."""
+        self.free[qubit] = self.evolved[qubit] = self.free.get(qubit, 0) + ticks
+
     def leave(self, control: Control) -> None:
         """Advance past the end of control flow. Call it once, whether or not a block was entered."""
         if control.name == "box":
@@ -167,7 +171,7 @@ class Timeline:
             pulse = _delayed(pulse, turn) if turn else pulse
             ticks = pulse.ticks
         idle = start - self.evolved.get(qubit, start)
-        self.free[qubit] = self.evolved[qubit] = start + ticks
+        self.drive(qubit, play.wait + ticks)
         return Slot(qubit, start, idle, pulse, turn)
 
     def _pair(self, play: PairPlay) -> list[Slot]:
