@@ -43,7 +43,8 @@ class Progress:
         self.total, self.done = total, 0.0
         self._label = label
         self._bar: Any = None
-        self._due = math.inf if label is None else time.monotonic() + QUIET_SECONDS
+        self._start = time.monotonic()
+        self._due = math.inf if label is None else self._start + QUIET_SECONDS
 
     def advance(self, amount: float) -> None:
         self.done += amount
@@ -53,13 +54,14 @@ class Progress:
     def _show(self) -> None:
         from tqdm import tqdm
 
-        self._due = time.monotonic() + min(QUIET_SECONDS, 0.2)
-        percent = 100 * self.done / max(self.total, 1.05 * self.done, 1e-9)
+        now = time.monotonic()
+        self._due = now + min(QUIET_SECONDS, 0.2)
+        share = self.done / max(self.total, 1.05 * self.done, 1e-9)
         if self._bar is None:
-            layout = "{l_bar}{bar}| {elapsed}<{remaining}"
-            self._bar = tqdm(desc=self._label, total=100, initial=percent, leave=False, bar_format=layout)
-        self._bar.n = percent
-        self._bar.refresh()
+            self._bar = tqdm(desc=self._label, total=1, leave=False, bar_format="{l_bar}{bar}|{postfix}")
+        left = tqdm.format_interval((now - self._start) * (1 - share) / share) if share else "?"
+        self._bar.n = share
+        self._bar.set_postfix_str(f"{tqdm.format_interval(now - self._start)} gone, about {left} left")
 
     def __enter__(self) -> Progress:
         return self

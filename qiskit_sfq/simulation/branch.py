@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from itertools import tee
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
@@ -66,20 +67,14 @@ class Branch(Generic[S]):
 
     def fork(self, state: S | None = None) -> Branch[S]:
         """An independent copy, or one that goes on from another state."""
-        evolution = self.evolution.copy()
-        self.pending, pending = tee(self.pending)
-        return replace(
-            self,
-            state=self.state.copy() if state is None else state,
-            evolution=evolution,
-            timeline=self.timeline.copy(),
-            todo=list(self.todo),
-            pending=pending,
-            memory=Memory(self.memory.bits, dict(self.memory.variables)),
-            leaked=dict(self.leaked),
-            passes=dict(self.passes),
-            leading=False,
-        )
+        twin = copy.copy(self)
+        twin.state = self.state.copy() if state is None else state
+        twin.evolution, twin.timeline = self.evolution.copy(), self.timeline.copy()
+        twin.memory = Memory(self.memory.bits, dict(self.memory.variables))
+        twin.todo, twin.leaked, twin.passes = list(self.todo), dict(self.leaked), dict(self.passes)
+        self.pending, twin.pending = tee(self.pending)
+        twin.leading = False
+        return twin
 
     def follow(self) -> None:
         """Run it to the end."""

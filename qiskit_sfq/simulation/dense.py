@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 import numpy as np
@@ -114,13 +114,16 @@ class MixedState(DenseState):
         else:
             total = np.zeros_like(self._data)
             for chance, option in zip(*action):
-                outcome = self.copy()
-                for step in option:
-                    outcome.mix(step)
-                outcome._settle()
-                outcome._data *= chance
-                total += outcome._data
+                total += self._after(option, chance)
             self._data = total
+
+    def _after(self, actions: Sequence[Gate | Channel], chance: float) -> np.ndarray:
+        outcome = self.copy()
+        for action in actions:
+            outcome.mix(action)
+        outcome._settle()
+        outcome._data *= chance
+        return outcome._data
 
     def transform(self, action: Transform) -> None:
         self._map(action.function, list(range(1, self._axes, 2)))

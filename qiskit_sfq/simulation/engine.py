@@ -35,6 +35,8 @@ _MOST_LOST = 0.05
 # For a fidelity, about this long may go on histories that are too rare for any shot to take.
 _SPARE_SECONDS = 2.0
 _MOST_SPARE = 512
+# How many calls lie between the user's own and the job's.
+_USERS_FRAME = 5
 
 
 @dataclass(frozen=True)
@@ -114,32 +116,30 @@ class Simulation:
         return fidelity.histories + min(affordable, _MOST_SPARE)
 
     def _better_method(self, outcome: Outcome) -> Method | None:
-        """A method for a circuit that leaked too much for the one that was chosen automatically."""
+        """A method for a circuit that leaked too much for the treatment that was chosen automatically."""
         method, settings, lost = self.method, self.settings, outcome.lost_weight
         if settings.leakage != "automatic" or settings.levels or method.evolution is not SeparateQubits:
             return None
-        if method.leakage == "lost" and lost > _MOST_LOST and settings.method != "statevector":
+        if method.leakage == "lost" and lost > _MOST_LOST:
             name = "trajectories" if method.name == "statevector" else method.name
             better = described(name, "jumps", 2, method.qubits, self.hardware)
             better = better.noting(*method.approximations[1:])
+            allowed = settings.method in ("automatic", name) and not settings.save_state
         elif method.leakage == "single" and lost > max(_MOST_DROPPED * outcome.leaked_population, 1e-9):
             assert outcome.populations is not None
             # The fewest levels that would lose less than half as much.
-            above = outcome.populations.sum(axis=0)[::-1].cumsum()[::-1]
-            levels = max(int(np.sum(above > lost / 2)), 3)
-            better = described(method.name, "full", levels, method.qubits, self.hardware)
+            from_level = outcome.populations.sum(axis=0)[::-1].cumsum()[::-1]
+            levels = max(int(np.sum(from_level > lost / 2)), 3)
+            better, allowed = described(method.name, "full", levels, method.qubits, self.hardware), True
         else:
             return None
-        if not costs.fits(better, self.program, settings) or (
-            better.leakage == "jumps" and settings.save_state
-        ):
-            outcome.method = outcome.method.noting(f"That is as much as {lost:.2g}, but nothing better fits.")
-            message = f"the simulation left out {lost:.2g} of the state, which leaked; see lost_weight"
-            warnings.warn(message, RuntimeWarning, stacklevel=2)
-            return None
-        return better.noting(
-            f"This replaced leakage='{method.leakage}', which left out {lost:.2g} of the state."
-        )
+        loss = f"leakage='{method.leakage}' left out {lost:.2g} of the state"
+        if allowed and costs.fits(better, self.program, settings):
+            return better.noting(f"This method was taken because {loss}.")
+        message = f"{loss}, and nothing better fits these options"
+        outcome.method = outcome.method.noting(f"Leakage is large: {message}.")
+        warnings.warn(message, RuntimeWarning, stacklevel=_USERS_FRAME + 2)
+        return None
 
 
 def warn_if_long(seconds: float) -> None:
@@ -151,5 +151,5 @@ def warn_if_long(seconds: float) -> None:
             f"this simulation may take about {length} on one core. It is quicker with fewer shots, qubits or "
             "levels, and report() needs no simulation. Ctrl-C stops it.",
             RuntimeWarning,
-            stacklevel=4,
+            stacklevel=_USERS_FRAME,
         )

@@ -20,6 +20,8 @@ from qiskit_sfq.transpiler.program import Pulse
 
 # A differential equation cannot take instantaneous kicks.
 DYNAMICS_KICK_WIDTH = 1e-12
+# A cache holds each bitstream that it knows, so only a few that are longer than this are remembered.
+_LONG_TICKS = 2**13
 
 
 @dataclass(frozen=True)
@@ -59,18 +61,23 @@ class QubitModel:
         """What the pulse does, leaving out decay and jitter."""
         if isinstance(pulse, DragPulse):
             return _drag_unitary(self, pulse)
-        return _unitary(self, pulse.bitstream, pulse.clock_frequency)
+        cached = _long_unitary if len(pulse.bitstream) > _LONG_TICKS else _short_unitary
+        return cached(self, pulse.bitstream, pulse.clock_frequency)
 
     def channel(self, pulse: Pulse) -> np.ndarray:
         """What the pulse does, as a superoperator."""
-        return from_real(_real_channel(self, pulse)) if self.is_noisy else superoperator(self.unitary(pulse))
+        return from_real(self._real_channel(pulse)) if self.is_noisy else superoperator(self.unitary(pulse))
+
+    def _real_channel(self, pulse: Pulse) -> np.ndarray:
+        long = not isinstance(pulse, DragPulse) and len(pulse.bitstream) > _LONG_TICKS
+        return (_long_channel if long else _short_channel)(self, pulse)
 
     def advance(self, step: Pulse | int, columns: np.ndarray) -> np.ndarray:
         """Columns that are density matrices in the form of ``to_real``, after a pulse or a wait in ticks."""
         if isinstance(step, int):
             return _channel_player(self, self.clock_frequency).wait(step, columns)
         if isinstance(step, DragPulse) or 2 * columns.shape[1] > len(columns):
-            return _real_channel(self, step).dot(columns)
+            return self._real_channel(step).dot(columns)
         return _channel_player(self, step.clock_frequency).play(step.bitstream, columns)
 
     def idle_unitary(self, ticks: int) -> np.ndarray:
@@ -89,7 +96,6 @@ def _drag_unitary(qubit: QubitModel, pulse: DragPulse) -> np.ndarray:
     return (dynamics.solve if qubit.engine == "dynamics" else drag_unitary)(pulse, qubit.transmon)
 
 
-@lru_cache(maxsize=16384)
 def _unitary(qubit: QubitModel, bitstream: str, clock: float) -> np.ndarray:
     if qubit.engine == "native":
         player = unitary_player(qubit.transmon, clock, qubit.kick_angle, qubit.kick_width)
@@ -109,13 +115,16 @@ def _channel_player(qubit: QubitModel, clock_frequency: float) -> Player:
     return channel_player(qubit.transmon, clock_frequency, qubit.kick_angle, qubit.kick_width, qubit.jitter)
 
 
-@lru_cache(maxsize=1024)
 @one_thread
 def _real_channel(qubit: QubitModel, pulse: Pulse) -> np.ndarray:
     if isinstance(pulse, DragPulse):
         return to_real(drag_channel(pulse, qubit.transmon))
     player = _channel_player(qubit, pulse.clock_frequency)
     return player.play(pulse.bitstream, player.identity)
+
+
+_short_unitary, _long_unitary = (lru_cache(maxsize=size)(_unitary) for size in (16384, 16))
+_short_channel, _long_channel = (lru_cache(maxsize=size)(_real_channel) for size in (1024, 16))
 
 
 @dataclass(frozen=True)

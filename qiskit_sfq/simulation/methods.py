@@ -10,6 +10,7 @@ from qiskit_sfq.simulation.aer import require_aer
 from qiskit_sfq.simulation.coupled.method import coupled_method, needs_coupling
 from qiskit_sfq.simulation.evolution import Method
 from qiskit_sfq.simulation.hardware import Hardware
+from qiskit_sfq.simulation.mps import CUTOFF
 from qiskit_sfq.simulation.segments import RARE_LEAK, SeparateQubits
 from qiskit_sfq.simulation.settings import Settings
 from qiskit_sfq.transpiler.program import Program
@@ -18,6 +19,8 @@ from qiskit_sfq.transpiler.program import Program
 _ALL_LEVELS_SIZE = 120_000
 _MAX_DENSITY_SIZE = 3**12
 _MAX_LEAKY_QUBITS = 15
+# From this many qubits, giving aer_options is taken as asking for Aer.
+_AER_OPTIONS_FROM = 15
 # A statevector that takes less than this is not worth replacing by a matrix product state.
 _QUICK_SECONDS = 5.0
 # With more two-qubit gates than this for each qubit, Aer's matrix product state is likely to be slow.
@@ -42,10 +45,7 @@ def choose_method(program: Program, hardware: Hardware, settings: Settings) -> M
     method = choose(program, hardware, settings)
     if method.name == "matrix_product_state":
         _refuse_state_options(method, settings, ("save_state", "fidelity"))
-        note = (
-            "Each cut of the matrix product state may drop 1e-10 of its weight, which lost_weight includes."
-        )
-        method = method.noting(note)
+        method = method.noting(f"Each cut of the chain may drop {CUTOFF:g} of the weight, as lost_weight.")
     what = f"{method.name} of {len(method.qubits)} qubits with {method.levels} levels"
     wanted = [name for name in ("save_state", "fidelity") if getattr(settings, name)]
     costs.check_memory(" and ".join([what, *wanted]), costs.needed_bytes(method, program, settings), settings)
@@ -72,36 +72,39 @@ def _separate(program: Program, hardware: Hardware, settings: Settings) -> Metho
     if name == "aer":
         return _aer(program, hardware, settings)
     if name == "automatic":
-        small = leakage != "single" and (levels or 3) ** (2 * len(qubits)) <= _MAX_DENSITY_SIZE
-        name = (
-            "statevector"
-            if not noisy and leakage != "jumps"
-            else "density_matrix"
-            if small
-            else "trajectories"
-        )
-
-    choices = [
-        described(name, *choice, qubits, hardware)
-        for choice in _ways_to_leak(name, leakage, levels, len(qubits), all_levels, settings)
-    ]
-    method = next((choice for choice in choices if costs.fits(choice, program, settings)), choices[-1])
-    if settings.method != "automatic" or method.levels > 2 or settings.save_state or settings.fidelity:
-        return method
-    chain = replace(method, name="matrix_product_state")
-    if not costs.fits(method, program, settings):
-        return chain if len(qubits) > _MAX_LEAKY_QUBITS else method
-    dense_seconds = costs.seconds(method, program, hardware, settings)
-    if dense_seconds > _QUICK_SECONDS and dense_seconds > costs.worst_seconds(
-        chain, program, hardware, settings
-    ):
-        return chain
+        name = "statevector"
+        if noisy or leakage == "jumps":
+            small = leakage != "single" and (levels or 3) ** (2 * len(qubits)) <= _MAX_DENSITY_SIZE
+            name = "density_matrix" if small else "trajectories"
+    if levels is None:
+        leakage, levels = _levels_to_keep(name, leakage, len(qubits), all_levels, settings)
+    method = described(name, leakage, levels, qubits, hardware)
+    if settings.method == "automatic" and _chain_is_better(method, program, hardware, settings):
+        return replace(method, name="matrix_product_state")
     return method
+
+
+def _chain_is_better(method: Method, program: Program, hardware: Hardware, settings: Settings) -> bool:
+    """Whether a matrix product state would give all that is asked for, and either sooner or alone."""
+    if (
+        len(method.qubits) <= _MAX_LEAKY_QUBITS
+        or method.levels > 2
+        or settings.save_state
+        or settings.fidelity
+    ):
+        return False
+    if not costs.fits(method, program, settings):
+        return True
+    listed = costs.seconds(method, program, hardware, settings)
+    chain = replace(method, name="matrix_product_state")
+    return listed > _QUICK_SECONDS and listed > costs.worst_seconds(chain, program, hardware, settings)
 
 
 def _asked_for(settings: Settings, count: int, all_levels: int) -> tuple[str, str, int | None]:
     """The method, the treatment of leakage and the levels, as far as the options fix them."""
     name, leakage, levels = settings.method, settings.leakage, settings.levels
+    if name == leakage == "automatic" and settings.aer_options and not levels and count >= _AER_OPTIONS_FROM:
+        return "aer", leakage, None
     if leakage in ("lost", "jumps"):
         if levels not in (None, 2):
             raise ValueError(f"leakage='{leakage}' keeps two levels, which contradicts levels={levels}")
@@ -115,24 +118,23 @@ def _asked_for(settings: Settings, count: int, all_levels: int) -> tuple[str, st
     return name, "full" if levels else leakage, levels
 
 
-def _ways_to_leak(
-    name: str, leakage: str, levels: int | None, count: int, all_levels: int, settings: Settings
-) -> list[tuple[str, int]]:
-    """Each treatment of leakage that would do, with its levels, the best first."""
-    if levels or leakage == "single":
-        return [(leakage, levels or all_levels)]
+def _levels_to_keep(
+    name: str, leakage: str, count: int, all_levels: int, settings: Settings
+) -> tuple[str, int]:
+    """The treatment of leakage and the levels, where the options give no levels."""
     three = ("full", min(3, all_levels))
+    if leakage == "single":
+        return leakage, all_levels
     if name == "matrix_product_state":
-        return [three if leakage == "full" else ("lost", 2)]
+        return three if leakage == "full" or settings.read_levels else ("lost", 2)
     if all_levels ** (count * (2 if name == "density_matrix" else 1)) <= _ALL_LEVELS_SIZE:
-        return [("full", all_levels)]
+        return "full", all_levels
     if leakage == "full" or name == "density_matrix" or all_levels == 2:
-        return [three]
+        return three
     if count > _MAX_LEAKY_QUBITS and not settings.read_levels:
-        return [("lost", 2)]
+        return "lost", 2
     # A saved state lists every combination of levels anyway.
-    best = three if settings.save_state else ("single", all_levels)
-    return [best] if settings.read_levels else [best, ("lost", 2)]
+    return three if settings.save_state else ("single", all_levels)
 
 
 def described(name: str, leakage: str, levels: int, qubits: tuple[int, ...], hardware: Hardware) -> Method:
@@ -175,5 +177,5 @@ def _refuse_state_options(method: Method, settings: Settings, names: tuple[str, 
     for name in names:
         if getattr(settings, name):
             raise ValueError(
-                f"{name} needs a state that lists its amplitudes, which method '{method.name}' has not"
+                f"{name} needs a state that lists its amplitudes, and method '{method.name}' has none"
             )

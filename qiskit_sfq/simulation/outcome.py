@@ -105,6 +105,8 @@ class Tally:
     def outcome(self, method: Method) -> Outcome:
         """The averages. Rounding may have carried one just out of [0, 1], so each is put back."""
         lost = _probability(self._lost / self._weighed) if self._weighed else 0.0
+        if self._weighed < self._weight * (1 - 1e-12):
+            method = method.noting("lost_weight is that of the histories that most shots took.")
         leaked = lost + (1 - lost) * max(self._leaked / self._weight, 0.0)
         fidelity = self._fidelity and _probability((1 - lost) * self._fidelity.value / self._weight)
         populations = np.clip(self._populations / self._weight, 0, 1)
