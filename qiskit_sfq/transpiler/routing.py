@@ -74,11 +74,11 @@ def _mended(block: QuantumCircuit, earlier: Sequence[CircuitInstruction], undo: 
     for instruction in block.data:
         if undo and instruction.name == "swap":
             swaps.append(instruction)
-        if swaps and instruction.name in JUMPS:
+        if undo and instruction.name in JUMPS:
             jump = type(instruction.operation)(len(everything), len(instruction.clbits))
             mended += [*reversed(swaps), CircuitInstruction(jump, everything, instruction.clbits)]
-        elif swaps and jumps_out(instruction):
-            # The swaps may involve any qubit of the loop, so the branch must hold them all.
+        elif undo and jumps_out(instruction):
+            # It must hold every qubit of the loop: to undo any swap, and so that no later one moves ahead.
             widened = [
                 _widened(inner, instruction.qubits, everything) for inner in instruction.operation.blocks
             ]
