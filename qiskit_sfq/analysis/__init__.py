@@ -1,5 +1,6 @@
 """The paper's results for any device. Each function returns data, which ``qiskit_sfq.plots`` can draw."""
 
+from qiskit_sfq.analysis.clock_choice import ClockChoice, choose_clock
 from qiskit_sfq.analysis.gates import Populations, level_populations
 from qiskit_sfq.analysis.robustness import Robustness, Tolerances, best_detuning, robustness, tolerances
 from qiskit_sfq.analysis.signals import EquivalentDrive, Spectrum, equivalent_drive, spectrum
@@ -14,6 +15,7 @@ from qiskit_sfq.analysis.sweeps import (
 
 __all__ = [
     "AngleSweep",
+    "ClockChoice",
     "EquivalentDrive",
     "ErrorParts",
     "Frontier",
@@ -23,6 +25,7 @@ __all__ = [
     "Tolerances",
     "best_detuning",
     "bit_frontier",
+    "choose_clock",
     "equivalent_drive",
     "error_against_angle",
     "error_parts",

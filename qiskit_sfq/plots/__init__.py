@@ -1,6 +1,7 @@
 """Plots, which need the extra ``[plot]``. Each takes an optional Matplotlib axis and returns the axis."""
 
 from qiskit_sfq.plots.calibration import plot_calibration
+from qiskit_sfq.plots.clock import plot_clock_choice
 from qiskit_sfq.plots.pulses import plot_drive, plot_populations, plot_schedule, plot_spectrum
 from qiskit_sfq.plots.studies import (
     plot_comparison,
@@ -13,6 +14,7 @@ from qiskit_sfq.plots.timeline import plot_timeline
 
 __all__ = [
     "plot_calibration",
+    "plot_clock_choice",
     "plot_comparison",
     "plot_drive",
     "plot_error_against_angle",

@@ -18,10 +18,13 @@ from qiskit_sfq.search.ramp_space import EMPTY, join
 from qiskit_sfq.search.ramps import ramps_to_search
 from qiskit_sfq.search.space import Space
 
+MAX_MEMORY_BITS = 255
 _ANGLES = 1000
 _BINS_PER_RAD = 600
 # A change that is this much worse on the first device is not tried on the others.
 _HOPELESS = 0.15
+# A smaller gain could be rounding noise, which would make the result depend on the computer.
+_ROUNDING = 1e-7
 
 
 def search_alphabet(
@@ -30,7 +33,7 @@ def search_alphabet(
     *,
     kick_angle: float | Sequence[float] = 0.03,
     steps: int = 500,
-    max_memory_bits: int = 255,
+    max_memory_bits: int = MAX_MEMORY_BITS,
     max_kicks: int = 3,
     seed: int | None = None,
     progress: bool = True,
@@ -81,7 +84,7 @@ def search_alphabet(
         new = np.array([first, *others])
         if np.average(np.log(new / scores), weights=weights) < tolerance:
             current, scores = trial, new
-            if (level := np.average(np.log(scores), weights=weights)) < lowest:
+            if (level := np.average(np.log(scores), weights=weights)) < lowest - _ROUNDING:
                 best, lowest = current, level
     return best
 

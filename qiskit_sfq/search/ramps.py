@@ -25,11 +25,6 @@ def check_size(space: Space) -> None:
         )
 
 
-def is_exhaustive(space: Space) -> bool:
-    """Whether the search looks at every schedule."""
-    return space.exhaustive
-
-
 def ramps_to_search(space: Space) -> list[np.ndarray]:
     """The ramp numbers to try, for each family."""
     check_size(space)

@@ -62,6 +62,11 @@ def quietest(space: SharedSpace) -> Candidates:
     return join(found)
 
 
+def shuffled(numbers: np.ndarray) -> np.ndarray:
+    """Whole numbers in a fixed but scattered order, so that any run of them is a fair sample."""
+    return numbers[np.argsort(numbers.astype(np.int64) * 2654435761 % 2**32)]
+
+
 class Contest:
     """Some ramps of one family, which compete to leak least with each train."""
 
@@ -71,8 +76,7 @@ class Contest:
         # On a slow clock many ramps round to the same ticks, and so to the same matrix.
         fingerprints = np.round(columns[:, 1].real.sum(axis=1) + 0.6 * columns[:, 1].imag.sum(axis=1), 11)
         different = np.unique(fingerprints, return_index=True)[1]
-        # A fixed shuffle makes every heat a fair sample.
-        entrants = different[np.argsort(different * 2654435761 % 2**32)]
+        entrants = shuffled(different)
         self._numbers, self._columns = numbers[entrants], columns[entrants, :2]
         self._ramp_terms = _ramp_terms(columns[entrants, :, :3])
 

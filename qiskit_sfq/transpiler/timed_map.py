@@ -25,6 +25,8 @@ _CELL = 0.0035
 _REACH = 3
 _OVERSHOOT = 0.05
 _SECTORS = 64
+# More than the place within a cell can change a cost.
+_CLOSE = 1e-5
 # Enough to pass any real cost within the margin of the map.
 _PENALTY = 1000.0
 
@@ -44,6 +46,8 @@ class FinishMap:
         costs = np.add.outer(moves.costs[seconds], moves.price * moves.waits).ravel()
         self._seconds, self._waits = seconds.tolist(), moves.waits.tolist()
         self.costs, self._winners = self._paint(points / _CELL, costs)
+        # The last entry, which a winner of −1 picks, is for playing nothing.
+        self._points, self._own_costs = np.r_[points, 0], np.r_[costs, 0]
 
     def _paint(self, points: np.ndarray, costs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each cell's least cost and the point that gives it, or −1 where it is best to play nothing."""
@@ -68,6 +72,12 @@ class FinishMap:
         """The cell of a point within the cap."""
         return (round(w.real / _CELL) + self.middle) * self.width + round(w.imag / _CELL) + self.middle
 
+    def exact_costs(self, cells: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        """What the moves of some cells cost from these very places in them, and not from their centres."""
+        winners, centre = self._winners.take(cells, mode="clip"), self.middle + 0.5
+        points = _CELL * (rows - centre + 1j * (columns - centre))
+        return self._own_costs[winners] + np.abs(points - self._points[winners]) ** 2 / 6
+
     def move(self, cell: int) -> Move:
         """The move that finishes from a cell."""
         if (winner := self._winners.item(cell)) < 0:
@@ -77,10 +87,13 @@ class FinishMap:
 
 
 class PoleSearch:
-    """Tries ``firsts`` schedules from each band of angle, each after the ``waits`` most promising waits."""
+    """Tries ``firsts`` schedules from each band of angle, each after the ``waits`` most promising waits.
 
-    def __init__(self, moves: Moves, firsts: int, waits: int, seconds: int) -> None:
-        self.moves, self.map = moves, FinishMap(moves, seconds)
+    The map is made from ``seconds`` schedules of each band. ``refine`` removes the error of its cells.
+    """
+
+    def __init__(self, moves: Moves, firsts: int, waits: int, seconds: int, refine: bool) -> None:
+        self.moves, self.map, self._refine = moves, FinishMap(moves, seconds), refine
         chosen = moves.cheapest(firsts)
         self._firsts, self._angles = chosen.tolist(), moves.angles[chosen].tolist()
         # All the schedules have about the same axis, so the point's longitude says which waits suit it.
@@ -129,7 +142,14 @@ class PoleSearch:
         landed = matrix[low * per_first : high * per_first].dot(np.array((w.real, w.imag, z, 1), np.float32))
         whole = landed.astype(np.intp)
         cells = whole[0::4] * finish.width + whole[1::4]
-        totals = finish.costs.take(cells, mode="clip") + np.maximum(landed[2::4], landed[3::4])
+        spent = np.maximum(landed[2::4], landed[3::4])
+        totals = spent + finish.costs.take(cells, mode="clip")
+        if self._refine:
+            close = np.flatnonzero(totals < totals.min() + _CLOSE)
+            totals[:] = np.inf
+            totals[close] = spent[close] + finish.exact_costs(
+                cells[close], landed[4 * close], landed[4 * close + 1]
+            )
         winner = int(totals.argmin())
         if (cost := totals.item(winner)) >= min(alone.cost, 1.0):
             return alone

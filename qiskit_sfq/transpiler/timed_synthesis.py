@@ -33,7 +33,8 @@ class Effort(NamedTuple):
     firsts: int
     waits: int
     seconds: int
-    """These three are the arguments of :class:`PoleSearch`."""
+    refine: bool
+    """These four are the arguments of :class:`PoleSearch`."""
     breadth: Breadth
     good_enough: float
     """A search stops when no more than this can be gained."""
@@ -41,8 +42,8 @@ class Effort(NamedTuple):
 
 # A small Z rotation is a small triangle on the sphere, so the openings are closer at small angles.
 _OPENINGS = (0.08, 0.16, 0.3, 0.5, 0.8, 1.2, 1.6, 2.1, 2.6, 3.0)
-_QUICK = Effort(4, 2, 48, Breadth(1, 16, 1, 64, _OPENINGS, (0.0,)), 2e-5)
-_THOROUGH = Effort(32, 12, 96, Breadth(2, 32, 1, 192, _OPENINGS, (0.0,)), 1e-5)
+_QUICK = Effort(4, 2, 48, False, Breadth(1, 16, 1, 64, _OPENINGS, (0.0,)), 2e-5)
+_THOROUGH = Effort(32, 12, 96, True, Breadth(2, 32, 1, 192, _OPENINGS, (0.0,)), 1e-5)
 # Near a whole number of ticks in a period there are few axes, and long trains tilt. This is for the
 # blocks that then come out poorly.
 _WIDE = Breadth(1, 32, 2, 1024, tuple(np.arange(0.03, 3.1, 0.09)), tuple(np.linspace(-0.3, 0.3, 21)))
@@ -66,7 +67,8 @@ class TimedSynthesizer:
 
     @cached_property
     def _pole(self) -> PoleSearch:
-        return PoleSearch(self._moves, self._effort.firsts, self._effort.waits, self._effort.seconds)
+        effort = self._effort
+        return PoleSearch(self._moves, effort.firsts, effort.waits, effort.seconds, effort.refine)
 
     @cached_property
     def _tree(self) -> TreeSearch:

@@ -1,0 +1,32 @@
+"""The command that makes the package's alphabets again."""
+
+from __future__ import annotations
+
+import json
+from argparse import Namespace
+
+from qiskit_sfq._pages import Page, Table
+from qiskit_sfq.cli import values
+from qiskit_sfq.cli.parser import Commands
+from qiskit_sfq.search.recipes import recipes, write_alphabets
+
+
+def register(commands: Commands) -> None:
+    add = commands.add(alphabets, "list or run the recipes for the package's alphabets").add_argument
+    add("-o", "--output", type=values.output_path, metavar="FILE", help="run them, and write alphabets.json")
+
+
+def alphabets(arguments: Namespace) -> str:
+    if arguments.output:
+        write_alphabets(arguments.output)
+    if arguments.json:
+        return json.dumps({"recipes": [recipe._asdict() for recipe in recipes()]})
+    cells = [
+        [f"{r.clock_multiple}x", str(r.ramp_bits), r.origin, str(r.seed), str(r.steps)] for r in recipes()
+    ]
+    notes = [
+        "A recorded start came from an earlier search whose seed was not kept.",
+        f"The results are in {arguments.output}." if arguments.output else "Give -o FILE to run them.",
+    ]
+    table = Table("", ["clock", "ramp bits", "start", "seed", "steps"], cells, 1)
+    return Page("Recipes for the package's alphabets", [table], notes).text()
