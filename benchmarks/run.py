@@ -12,6 +12,7 @@ def main(names: list[str]) -> int:
         os.environ[variable] = "1"
     import calibration
     import quality
+    import shared_clock
     import simulating
     import speed
     import two_qubit
@@ -19,6 +20,7 @@ def main(names: list[str]) -> int:
 
     warnings.simplefilter("ignore")
     groups = {"Speed": speed.ALL, "Quality": quality.ALL, "Two-qubit gates": two_qubit.ALL}
+    groups["Shared clock"] = shared_clock.ALL
     groups["Calibration"] = calibration.ALL
     groups["Simulation"] = simulating.ALL
     known = [benchmark.__name__ for group in groups.values() for benchmark in group]

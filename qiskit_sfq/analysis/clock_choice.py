@@ -27,7 +27,8 @@ MAX_POINTS = 100_000
 _BLOCKS = 256
 _NOTES = {
     "estimate": f"The errors are estimates, from a search of {SAMPLED_RAMPS:,} of the ramps that places no "
-    'schedule in time. The part without decay is good to about 40%; method="compile" compiles blocks with the real tables.',
+    "schedule in time. The part without decay is good to about 40%. The method 'compile' uses the real "
+    "tables.",
     "compile": f"The errors are means over {_BLOCKS} blocks that level 3 compiled.",
 }
 _SCOPE = (
@@ -121,7 +122,8 @@ def choose_clock(
     qubits = [chip.dressed(index) for index in range(len(chip.qubits))]
     points = [(qubit, clock) for qubit in dict.fromkeys(qubits) for clock in clocks]
     found = dict(zip(points, spread(partial(_block_figures, method), points, executor, "Clocks")))
-    errors, durations = np.moveaxis([[found[qubit, clock] for clock in clocks] for qubit in qubits], -1, 0)
+    figures = np.array([[found[qubit, clock] for clock in clocks] for qubit in qubits])
+    errors, durations = figures[..., 0], figures[..., 1]
     rates = np.array([decay_error_rate(qubit.transmon) for qubit in qubits])
     return ClockChoice(chip, np.array(clocks), errors + rates[:, None] * durations, durations, method)
 

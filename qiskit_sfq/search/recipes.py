@@ -3,7 +3,7 @@
 Each recipe is one run of ``search_alphabet`` on the default device. Its ``origin`` says what it starts
 from. A ``"plain"`` start is a simple alphabet, so the run is the whole search. A ``"recorded"`` start came
 from an earlier, longer search whose seed was not kept, so the run only polishes it. The defaults have no
-steps at all, because the default tables must not change; nor have the largest, whose steps take seconds.
+steps at all, because the default tables must not change. Nor have the largest, whose steps are slow.
 """
 
 from __future__ import annotations

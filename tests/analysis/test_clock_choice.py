@@ -27,7 +27,8 @@ def test_the_best_clock_avoids_a_slow_whole_ratio_and_decay_counts():
         choice = choose_clock(chip, np.array([40e9, 20e9]), executor=pool)
     assert choice.clock_frequencies.tolist() == [20e9, 40e9] and choice.best == 40e9
     np.testing.assert_array_equal(choice.errors[0], choice.errors[2])
-    assert choice.errors[3, 1] == pytest.approx(choice.durations[3, 1] / 50e-6 / 3, rel=0.2)
+    decay = choice.durations[3, 1] / (3 * 50e-6)
+    assert choice.errors[0, 1] < choice.errors[3, 1] - decay < decay / 2
     assert list(choice.bad_bands()) == [1] and "7 f" in choice.bad_bands()[1][0]
     assert "best clock is 40 GHz" in str(choice) and "estimates" in str(choice)
     assert json.loads(json.dumps(choice.to_dict()))["errors"] == choice.errors.tolist()

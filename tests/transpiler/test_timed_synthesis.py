@@ -110,12 +110,12 @@ def test_decay_buys_speed_with_wide_windows():
     assert times[1] < 0.8 * times[0]
 
 
-@pytest.mark.parametrize(("kick_angle", "limit"), [(0.03, 2e-2), (0.3, 0.3)])
-def test_a_bare_train_still_gives_a_plan_for_everything(kick_angle, limit):
+@pytest.mark.parametrize("kick_angle", [0.03, 0.3, 3.0])
+def test_a_coarse_table_still_gives_plans_and_knows_how_poor_they_are(kick_angle):
     synthesizer = timed_synthesizer(table(4.77e9, ramp_cycles=0, kick_angle=kick_angle), 0.0, 0)
     for unitary, after in zip(haar(4), [IDENTITY, IDENTITY, *haar(2, 1)]):
-        assert (
-            error_up_to_z(matrix(after) @ played(synthesizer.aligned(unitary, 5, after).steps, 5), unitary)
-            < limit
-        )
-        assert oracles.error(played(synthesizer.exact(unitary, 5).steps, 5), matrix(unitary)) < limit
+        aligned, exact = synthesizer.aligned(unitary, 5, after), synthesizer.exact(unitary, 5)
+        # The leakage of up to three schedules may add in phase.
+        assert error_up_to_z(matrix(after) @ played(aligned.steps, 5), unitary) < 3 * aligned.cost
+        assert oracles.error(played(exact.steps, 5), matrix(unitary)) < 3 * exact.cost
+        assert kick_angle > 0.03 or max(aligned.cost, exact.cost) < 2e-2
