@@ -44,35 +44,63 @@ def quietest_ramps(space: Space, selector: int, count: int) -> np.ndarray:
     angles need the rare ramps that barely rotate.
     """
     heads, tails = space.halves(space.alphabet.families[selector])
-    to_dressed = space.modes.to_right.T
-    by_qubit_weight = np.argsort(-np.sum(np.abs(to_dressed[:, :2]) ** 2, axis=1))
-    leaky = to_dressed[by_qubit_weight[2:]]
-    tail_rows = (leaky @ tails).astype(np.complex64)
     head_columns = heads[:, :, :2].astype(np.complex64)
+    tail_rows = (_leaky_modes(space) @ tails).astype(np.complex64)
     head_turns, tail_turns = (_kicks_along_y(half, space.kick_angle) for half in (heads, tails))
     lowest = head_turns.min() + tail_turns.min()
-    groups = int(head_turns.max() + tail_turns.max() - lowest) + 1
-    cutoffs = np.full(groups, np.inf)
-    numbers, residues, group = np.empty(0, np.int64), np.empty(0, np.float32), np.empty(0, np.int64)
+    shortlist = _Shortlist(int(head_turns.max() + tail_turns.max() - lowest) + 1, count)
     block = max(1, _PAIRS_AT_ONCE // len(tails))
     for start in range(0, len(heads), block):
         part = slice(start, start + block)
-        residue = np.zeros((len(heads[part]), len(tails)), np.float32)
-        for row in range(len(leaky)):
-            for column in (0, 1):
-                residue += np.abs(head_columns[part, :, column] @ tail_rows[:, row].T) ** 2
-        turns = (head_turns[part, None] + tail_turns - lowest).astype(np.int64).ravel()
-        new = np.flatnonzero(residue.ravel() < cutoffs[turns])
-        numbers = np.r_[numbers, start * len(tails) + new]
-        residues, group = np.r_[residues, residue.ravel()[new]], np.r_[group, turns[new]]
-        if len(numbers) > 2 * count or start + block >= len(heads):
-            sizes = np.bincount(group, minlength=groups)
-            quota = _even_quota(sizes, count)
-            kept = least_in_each_group(group, residues, quota)
-            numbers, residues, group = numbers[kept], residues[kept], group[kept]
-            for full in np.flatnonzero(sizes > quota):
-                cutoffs[full] = residues[group == full].max()
-    return np.sort(numbers)
+        groups = (head_turns[part, None] + tail_turns - lowest).astype(np.int64)
+        shortlist.offer(start * len(tails), _residues(head_columns[part], tail_rows).ravel(), groups.ravel())
+        if len(shortlist.numbers) > 2 * count or start + block >= len(heads):
+            shortlist.trim()
+    return np.sort(shortlist.numbers)
+
+
+def _leaky_modes(space: Space) -> np.ndarray:
+    """The rows that project onto the train's modes other than the qubit's two."""
+    to_modes = space.modes.to_right.T
+    by_qubit_weight = np.argsort(-np.sum(np.abs(to_modes[:, :2]) ** 2, axis=1))
+    return to_modes[by_qubit_weight[2:]]
+
+
+def _residues(head_columns: np.ndarray, tail_rows: np.ndarray) -> np.ndarray:
+    """The population that each head with each tail sends from the qubit into the leaky modes."""
+    residues = np.zeros((len(head_columns), len(tail_rows)), np.float32)
+    for mode in range(tail_rows.shape[1]):
+        for level in (0, 1):
+            residues += np.abs(head_columns[:, :, level] @ tail_rows[:, mode].T) ** 2
+    return residues
+
+
+class _Shortlist:
+    """The ramps with the least residues so far, about ``count`` in all, shared evenly among groups."""
+
+    def __init__(self, groups: int, count: int) -> None:
+        self.numbers, self._count = np.empty(0, np.int64), count
+        self._residues, self._groups = np.empty(0, np.float32), np.empty(0, np.int64)
+        self._cutoffs = np.full(groups, np.inf)
+
+    def offer(self, first_number: int, residues: np.ndarray, groups: np.ndarray) -> None:
+        """Add those of a run of ramps that beat their group's cutoff."""
+        new = np.flatnonzero(residues < self._cutoffs[groups])
+        self.numbers = np.r_[self.numbers, first_number + new]
+        self._residues, self._groups = np.r_[self._residues, residues[new]], np.r_[self._groups, groups[new]]
+
+    def trim(self) -> None:
+        """Cut every group to its share. The worst that a full group keeps is its new cutoff."""
+        sizes = np.bincount(self._groups, minlength=len(self._cutoffs))
+        quota = _even_quota(sizes, self._count)
+        kept = least_in_each_group(self._groups, self._residues, quota)
+        self.numbers, self._residues, self._groups = (
+            self.numbers[kept],
+            self._residues[kept],
+            self._groups[kept],
+        )
+        for full in np.flatnonzero(sizes > quota):
+            self._cutoffs[full] = self._residues[self._groups == full].max()
 
 
 def least_in_each_group(groups: np.ndarray, costs: np.ndarray, count: int) -> np.ndarray:

@@ -21,12 +21,14 @@ from qiskit_sfq.search.ramps import least_in_each_group
 from qiskit_sfq.search.shared_space import SharedSpace
 
 MAX_RAMPS = 2**18
-MAX_SCHEDULES = 2**30
+MAX_SCHEDULES = 2**31
 SMALL_ANGLE = 0.5
 
 _ESTIMATES_AT_ONCE = 2**19
 # For each train, the ramps are dealt into this many heats, and each heat's winner is computed in full.
 _HEATS = 64
+# A small kick angle has many trains to each band of angle, so each gets fewer heats.
+_MOST_HEATS_IN_ALL = 2**17
 # The schedules that are kept for each window and each band of angle.
 _KEPT = 8
 _BAND = 0.03
@@ -52,13 +54,13 @@ def check_size(space: SharedSpace) -> None:
 def quietest(space: SharedSpace) -> Candidates:
     """The empty schedule, and every train with ramps that make it leak little."""
     check_size(space)
-    found = [EMPTY]
+    found, heats = [EMPTY], min(_HEATS, max(4, _MOST_HEATS_IN_ALL // len(space.trains)))
     for selector, numbers in enumerate(space.all_ramps()):
         if len(numbers):
             contest, trains = Contest(space, selector, numbers), np.arange(1, space.max_train(selector) + 1)
             is_small = space.train_angles[trains] < SMALL_ANGLE
-            found += contest.run(trains[is_small], _SMALL_ANGLE_FACTOR * _HEATS)
-            found += contest.run(trains[~is_small], _HEATS)
+            found += contest.run(trains[is_small], _SMALL_ANGLE_FACTOR * heats)
+            found += contest.run(trains[~is_small], heats)
     return join(found)
 
 
