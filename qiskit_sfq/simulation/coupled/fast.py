@@ -62,14 +62,14 @@ class FastGroup(Group):
             qubit: iter([piece for piece in pieces if qubit in piece.qubits]) for qubit in self.qubits
         }
         current = {qubit: next(following[qubit]) for qubit in self.qubits}
-        end_of = lru_cache(maxsize=2 * len(self.qubits))(self._end)
+        lone_end = lru_cache(maxsize=2 * len(self.qubits))(self._lone_end)
         acted_until = dict.fromkeys(self.couplings, burst.start)
         for piece in sorted(pieces, key=lambda piece: piece.stop):
             tick = min(piece.stop, burst.stop)
             for pair in dict.fromkeys(pair for qubit in piece.qubits for pair in self._couplers_of[qubit]):
                 around = current[pair[0]], current[pair[1]]
                 if acted_until[pair] < tick and around[0] != around[1]:
-                    yield self._coupler(pair, around, end_of, acted_until[pair], tick)
+                    yield self._coupler(pair, around, lone_end, acted_until[pair], tick)
                 acted_until[pair] = tick
             # A gate that is still going on at the end of the burst is applied with a later one.
             if piece.stop <= burst.stop:
@@ -104,14 +104,11 @@ class FastGroup(Group):
             run_until(qubit, burst.stop)
         return pieces
 
-    def _end(self, piece: Drive, qubit: int) -> End:
-        if len(piece.qubits) == 1:
-            motion = lone_motion(self.qubits[qubit], self.clock_frequency, piece.bits)
-            return End(piece.start, motion, motion if "1" in piece.bits else None)
-        control, target = pair_motions(self._pairs[piece.qubits], piece.bits)
-        if qubit == piece.qubits[1]:
-            return End(piece.start, target, None)
-        return End(piece.start, control, control_motion(self.qubits[qubit], self.clock_frequency, piece.bits))
+    def _lone_end(self, piece: Drive) -> End:
+        """The driven qubit of a piece, as if it were alone."""
+        make = lone_motion if len(piece.qubits) == 1 else control_motion
+        motion = make(self.qubits[piece.qubits[0]], self.clock_frequency, piece.bits)
+        return End(piece.start, motion, motion if "1" in piece.bits else None)
 
     def _action(self, drive: Drive, noisy: Collection[int]) -> Action:
         if len(drive.qubits) == 1:
@@ -124,24 +121,39 @@ class FastGroup(Group):
         self,
         pair: tuple[int, int],
         around: tuple[Drive, Drive],
-        end_of: Callable[[Drive, int], End],
+        lone_end: Callable[[Drive], End],
         start: int,
         stop: int,
     ) -> Action:
         """What a coupler does between two ticks, in the frames of the pieces at its ends."""
         if not any("1" in piece.bits for piece in around):
             return self._idle_coupler(pair, stop - start)
-        shifts = np.zeros((2, 2))
-        for piece, (control, spectator) in zip(around, (pair, pair[::-1])):
-            if len(piece.qubits) == 2 and piece.qubits[0] == control:
-                found = stark_shifts(
-                    self._pairs[control, spectator], self.qubits[control], self.qubits[spectator], piece.bits
-                )
-                shifts += found if control == pair[0] else found.T
-        ends = end_of(around[0], pair[0]), end_of(around[1], pair[1])
-        matrix = self._residues[pair].correction(ends, start, stop, shifts)
-        sites = tuple(self.sites[qubit] for piece in around for qubit in piece.qubits)
-        return _on_qubit_levels(sites, matrix, self.levels)
+        ends, qubits = [], []
+        for qubit, piece, other, opposite in zip(pair, around, pair[::-1], around[::-1]):
+            # A control's level does not depend on its target, but a kick that flips it acts on both.
+            flipped = other == opposite.qubits[0] and _has_kicks(opposite, start, stop)
+            if len(piece.qubits) == 2 and (flipped or qubit == piece.qubits[1]):
+                motions = pair_motions(self._pairs[piece.qubits], piece.bits)
+                kicked = lone_end(piece).kicked if qubit == piece.qubits[0] else None
+                end = End(piece.start, motions[piece.qubits.index(qubit)], kicked)
+            else:
+                end = lone_end(piece)
+            ends.append(end)
+            qubits += piece.qubits[: end.motion.qubits]
+        shifts = self._stark_shifts(*pair, around[0]) + self._stark_shifts(*pair[::-1], around[1]).T
+        matrix = self._residues[pair].correction((ends[0], ends[1]), start, stop, shifts)
+        return _on_qubit_levels(tuple(self.sites[qubit] for qubit in qubits), matrix, self.levels)
+
+    def _stark_shifts(self, qubit: int, spectator: int, piece: Drive) -> np.ndarray:
+        if len(piece.qubits) == 1 or piece.qubits[0] != qubit:
+            return np.zeros((2, 2))
+        return stark_shifts(
+            self._pairs[qubit, spectator], self.qubits[qubit], self.qubits[spectator], piece.bits
+        )
+
+
+def _has_kicks(piece: Drive, start: int, stop: int) -> bool:
+    return piece.bits.find("1", start - piece.start, stop - piece.start) >= 0
 
 
 @lru_cache(maxsize=256)
