@@ -61,10 +61,12 @@ def coupled_run() -> Iterator[Row]:
 def _played_plainly(backend: SFQBackend, circuit: QuantumCircuit) -> np.ndarray:
     """The populations that the exported bitstreams give, with none of the simulator's code.
 
-    Each third of a tick is a leapfrog step between the bare energies and the coupling, which is diagonal in
+    Each tick is a few leapfrog steps between the bare energies and the coupling, which is diagonal in
     the eigenbasis of the charges. For speed, the state is a matrix between the two halves of the chain.
     """
-    transmons, steps = [qubit.transmon for qubit in backend.chip.qubits], 3
+    transmons = [qubit.transmon for qubit in backend.chip.qubits]
+    # The leapfrog's own error falls as 1 / steps², and is far below each target.
+    steps = 24 if len(transmons) == 2 else 4
     count, step = len(transmons), 1 / (40e9 * steps)
 
     def halves(factors: list[np.ndarray]) -> list[np.ndarray]:

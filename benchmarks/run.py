@@ -11,6 +11,7 @@ def main(names: list[str]) -> int:
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAYON_NUM_THREADS"):
         os.environ[variable] = "1"
     import calibration
+    import coupled
     import quality
     import shared_clock
     import simulating
@@ -23,6 +24,7 @@ def main(names: list[str]) -> int:
     groups["Shared clock"] = shared_clock.ALL
     groups["Calibration"] = calibration.ALL
     groups["Simulation"] = simulating.ALL
+    groups["Coupled qubits"] = coupled.ALL
     known = [benchmark.__name__ for group in groups.values() for benchmark in group]
     if unknown := set(names) - set(known):
         print(f"unknown benchmark {min(unknown)}; choose from {', '.join(known)}", file=sys.stderr)

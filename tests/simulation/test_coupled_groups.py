@@ -6,7 +6,7 @@ from coupled_oracles import CLOCK, Plain, cross_resonance_bits, master_equation,
 from scipy.linalg import expm
 
 from qiskit_sfq import Chip, ChipQubit, CoupledTransmons, Coupler, Transmon
-from qiskit_sfq.simulation.actions import Transform
+from qiskit_sfq.simulation.actions import Channel, Transform
 from qiskit_sfq.simulation.coupled.drives import bits_between, bursts, drives_of
 from qiskit_sfq.simulation.coupled.exact import ExactCluster, ExactPair
 from qiskit_sfq.simulation.coupled.fast import FastGroup
@@ -35,7 +35,8 @@ def evolve(kind, chip, drives, ticks, levels, mixed=False):
     group = kind(chip, {qubit: count - 1 - qubit for qubit in range(count)}, levels)
     for start, stop in zip(ticks, ticks[1:]):
         for action in group.actions(sorted(drives), start, stop, range(count) if mixed else ()):
-            state.transform(action) if isinstance(action, Transform) else state.apply(action)
+            act = {Transform: "transform", Channel: "mix"}.get(type(action), "apply")
+            getattr(state, act)(action)
     return state.array().reshape((levels,) * count * (1 + mixed))
 
 

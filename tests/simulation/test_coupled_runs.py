@@ -8,6 +8,7 @@ import oracles
 import pytest
 from coupled_oracles import CLOCK, Plain, random_bits, train
 from qiskit import QuantumCircuit, transpile
+from qiskit.primitives import BackendSamplerV2
 from qiskit.quantum_info import random_unitary
 
 from qiskit_sfq import Chip, ChipQubit, Coupler, SFQBackend, Transmon
@@ -206,6 +207,42 @@ def test_a_coupler_that_is_dead_on_the_real_chip_entangles_nothing():
     assert np.linalg.svd(weights, compute_uv=False)[1] < 1e-9
 
 
+def test_randomised_benchmarking_agrees_with_the_report():
+    library = pytest.importorskip("qiskit_experiments.library")
+    backend = backend_of(2, chain_of(2, t1=8e-6, t2=8e-6))
+    experiment = library.StandardRB([0, 1], [1, 3, 7, 15, 30], backend=backend, num_samples=2, seed=1)
+    experiment.analysis.set_options(plot=False)
+    sampler = BackendSamplerV2(backend=backend, options={"seed_simulator": 1})
+    data = experiment.run(backend, sampler=sampler, shots=20_000).block_for_results()
+    measured = data.analysis_results("EPC", dataframe=True).iloc[0]["value"].nominal_value
+    longest = [
+        lowered(circuit, backend) for circuit in experiment.circuits() if circuit.metadata["xval"] == 30
+    ]
+    reported = 1 - np.mean([backend.report(circuit).estimated_fidelity for circuit in longest]) ** (1 / 31)
+    assert measured == pytest.approx(reported, rel=0.2)
+
+
+@pytest.mark.parametrize("echo", [[], [1], [0, 1, 2]])
+def test_the_report_follows_zz_through_waits_and_echoes(echo):
+    backend, circuit = backend_of(3), QuantumCircuit(3)
+    circuit.h(range(3))
+    for _ in range(2):
+        circuit.barrier()
+        circuit.delay(800, range(3), "ns")
+        circuit.barrier()
+        for qubit in echo:
+            circuit.x(qubit)
+    circuit = lowered(circuit, backend)
+    report, error = (
+        backend.report(circuit).circuit,
+        1 - outcome(backend, circuit, fidelity=True)[0]["fidelity"],
+    )
+    # |+++> feels 5/4 of a pair's mean Z error. The gates' own errors add to it as amplitudes.
+    slack = 2 * report["single_qubit_error"] ** 0.5
+    assert error**0.5 == pytest.approx((1.25 * report["zz_error"]) ** 0.5, abs=slack)
+    assert slack < 0.5 * error**0.5
+
+
 def own_pulses(backend):
     """A circuit that needs no table and no two-qubit gate."""
     circuit = QuantumCircuit(count := backend.chip.num_qubits)
@@ -222,7 +259,7 @@ TWINS = [*QUBITS[:2], QUBITS[0]]
     ("chip", "options", "expected"),
     [
         (chain_of(3), {}, "coupling='exact'"),
-        (chain_of(2, t1=1e-4), {}, "between slices of at most 12.8 ns"),
+        (chain_of(2, t1=1e-4), {}, "between slices of at most 25.6 ns"),
         (chain_of(5, FIVE), {}, "coupling='fast'.*leaves out"),
         (chain_of(2), {"levels": 3}, "coupling='fast'.*cut to 3"),
         (chain_of(3, TWINS), {}, "coupling='fast'.*no labels"),
@@ -230,9 +267,10 @@ TWINS = [*QUBITS[:2], QUBITS[0]]
 )
 def test_the_result_says_how_coupling_was_simulated(chip, options, expected):
     backend = SFQBackend(chip=chip)
-    assert re.search(
-        expected, " ".join(outcome(backend, own_pulses(backend), **options)[1]["approximations"])
-    )
+    metadata = outcome(backend, own_pulses(backend), **options)[1]
+    notes = " ".join(metadata["approximations"])
+    assert re.search(expected, notes)
+    assert f"coupling='{metadata['coupling']}':" in notes
 
 
 @pytest.mark.parametrize(

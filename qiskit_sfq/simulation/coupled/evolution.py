@@ -30,6 +30,13 @@ def played_drives(chip: Chip, operation: Operation, slots: list[Slot]) -> list[D
     return drives_of(slots[0].start, (driven, *target), operation.pulse.bitstream)
 
 
+def product_seconds(method: Method) -> float:
+    """About how long one matrix on a pair of qubits takes on the state."""
+    passes = 2 if method.name == "density_matrix" else 1
+    size = float(min(method.levels ** (passes * len(method.qubits)), 2**200))
+    return passes * (1.5e-5 + 8e-10 * method.levels**2 * size)
+
+
 class _Stretch(NamedTuple):
     """Ticks in which the same qubits are noisy."""
 
@@ -50,14 +57,13 @@ class CoupledEvolution(Evolution):
         chip = hardware.actual
         self._groups: list[Group] = []
         for qubits in joined_groups(chip, self.site):
-            kind = (
-                FastGroup
-                if not exact or len(qubits) == 1
-                else ExactPair
-                if len(qubits) == 2
-                else ExactCluster
-            )
-            self._groups.append(kind(chip, {qubit: self.site[qubit] for qubit in qubits}, self.levels))
+            sites = {qubit: self.site[qubit] for qubit in qubits}
+            if not exact or len(qubits) == 1:
+                self._groups.append(FastGroup(chip, sites, self.levels))
+            elif len(qubits) == 2:
+                self._groups.append(ExactPair(chip, sites, self.levels))
+            else:
+                self._groups.append(ExactCluster(chip, sites, self.levels, product_seconds(method)))
         self._noisy = frozenset(qubit for qubit in self.site if is_noisy(chip.qubit(qubit)))
         self._now = 0
         self._held: list[Drive] = []

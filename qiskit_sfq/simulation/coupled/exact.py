@@ -122,7 +122,14 @@ class ExactPair(_Exact):
 
 
 class ExactCluster(_Exact):
-    """Three or more qubits that couplers join."""
+    """Three or more qubits that couplers join. ``product_seconds`` scales the progress bar."""
+
+    def __init__(
+        self, chip: Chip, sites: Mapping[int, int], levels: int, product_seconds: float = 0.0
+    ) -> None:
+        super().__init__(chip, sites, levels)
+        self._step = step_ticks(self._strength, self.clock_frequency)
+        self._tick_seconds = product_seconds * len(self.couplings) / self._step
 
     @cached_property
     def _basis(self) -> DressedBasis:
@@ -147,14 +154,14 @@ class ExactCluster(_Exact):
 
     def _evolve(self, streams: dict[int, str]) -> Iterator[Action]:
         # Short actions keep the progress bar moving.
-        length = 64 * step_ticks(self._strength, self.clock_frequency)
-        for start in range(0, len(next(iter(streams.values()))), length):
-            yield self._transform(
-                partial(self._step_through, {q: bits[start : start + length] for q, bits in streams.items()})
-            )
+        length, ticks = 64 * self._step, len(next(iter(streams.values())))
+        for start in range(0, ticks, length):
+            part = {qubit: bits[start : start + length] for qubit, bits in streams.items()}
+            seconds = self._tick_seconds * min(length, ticks - start)
+            yield self._transform(partial(self._step_through, part), seconds)
 
     def _step_through(self, streams: dict[int, str], states: np.ndarray) -> np.ndarray:
-        step = step_ticks(self._strength, self.clock_frequency)
+        step = self._step
         factor = _step_factors(max(self._shape) ** 2)
         for count, start in enumerate(range(0, len(next(iter(streams.values()))), step)):
             for (a, b), again in self._sweeps[count % 2]:
@@ -175,7 +182,7 @@ class ExactCluster(_Exact):
             for order in (list(self.couplings), list(self.couplings)[::-1])
         ]
 
-    def _transform(self, function: Callable[[np.ndarray], np.ndarray]) -> Transform:
+    def _transform(self, function: Callable[[np.ndarray], np.ndarray], seconds: float = 0.0) -> Transform:
         """``function`` gets an axis for each qubit of the group, and one more for everything else."""
         own = tuple(slice(levels) for levels in self._shape)
 
@@ -184,7 +191,7 @@ class ExactCluster(_Exact):
             view[...] = function(view.reshape(*self._shape, -1)).reshape(view.shape)
             return array
 
-        return Transform(on_state)
+        return Transform(on_state, seconds)
 
 
 def step_ticks(strength: float, clock_frequency: float) -> int:

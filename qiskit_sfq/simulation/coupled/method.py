@@ -10,7 +10,7 @@ from qiskit_sfq.physics.coupled import MAX_STATES
 from qiskit_sfq.physics.coupled_basis import dressed_basis, mixed_states
 from qiskit_sfq.simulation import costs
 from qiskit_sfq.simulation.coupled.drives import Drive, bursts
-from qiskit_sfq.simulation.coupled.evolution import CoupledEvolution, played_drives
+from qiskit_sfq.simulation.coupled.evolution import CoupledEvolution, played_drives, product_seconds
 from qiskit_sfq.simulation.coupled.exact import step_ticks
 from qiskit_sfq.simulation.coupled.group import couplings_among, joined_groups
 from qiskit_sfq.simulation.coupled.noise import slice_ticks
@@ -148,7 +148,7 @@ class _Choice:
             )
         evolution = partial(CoupledEvolution, exact=True)
         methods = [
-            Method(name, max(self.levels.values()), self.qubits, evolution, tuple(notes))
+            Method(name, max(self.levels.values()), self.qubits, evolution, tuple(notes), coupling="exact")
             for name in self._names(max(self.levels.values()), _MAX_EXACT_SIZE)
         ]
         return self._best([replace(method, seconds=self._exact_seconds(method)) for method in methods])
@@ -174,7 +174,7 @@ class _Choice:
             )
         evolution = partial(CoupledEvolution, exact=False)
         methods = [
-            Method(name, levels, self.qubits, evolution, tuple(notes), leakage)
+            Method(name, levels, self.qubits, evolution, tuple(notes), leakage, coupling="fast")
             for name in self._names(levels, _MAX_DENSITY_SIZE)
         ]
         # Each drive brings about two more actions, for the couplers around it.
@@ -199,10 +199,7 @@ class _Choice:
 
     def _exact_seconds(self, method: Method) -> float:
         """Nearly all of it is products of a pair's matrix with the state, for as long as there are kicks."""
-        passes = 2 if method.name == "density_matrix" else 1
-        product = passes * (
-            1.5e-5 + 8e-10 * method.levels**2 * float(min(costs.state_bytes(method) // 16, 2**200))
-        )
+        product = product_seconds(method)
         total = 0.0
         for group in self.groups:
             if not (couplings := couplings_among(self.chip, group)):

@@ -22,8 +22,8 @@ from qiskit_sfq.physics.transmon import decay_rates
 from qiskit_sfq.simulation.coupled.pair import PairPlayer, pair_player, resized, with_idle_levels
 
 # A slice lasts at most this share of 1/J, and at most this many seconds.
-_SLICE_CYCLES = 0.03
-_LONGEST_SLICE = 15e-9
+_SLICE_CYCLES = 0.06
+_LONGEST_SLICE = 30e-9
 
 
 def is_noisy(qubit: ChipQubit) -> bool:
