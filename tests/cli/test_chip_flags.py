@@ -8,6 +8,7 @@ import pytest
 from qiskit import QuantumCircuit, transpile
 
 from qiskit_sfq import Chip, ChipQubit, Coupler, ScheduleTable, SFQBackend, Transmon, build_table
+from qiskit_sfq.analysis import choose_clock
 from qiskit_sfq.cli.main import main
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -100,3 +101,12 @@ def test_an_alphabet_implies_its_clock(call):
     assert call("table --alphabet 00,10 --ramp-cycles 1")["alphabet"]["clock_multiple"] == 2
     words = "report x.qasm --alphabet 0000,1000 --ramp-cycles 1"
     assert call(words)["gates"] == call(f"{words} --clock-multiple 4")["gates"]
+
+
+def test_choosing_a_clock(call):
+    found = call("clock --chip coupled.json --range 39.5GHz 40GHz 500MHz -o best.json")
+    expected = choose_clock(COUPLED, [39.5e9, 40e9])
+    assert found == expected.to_dict()
+    assert Chip.load("best.json") == COUPLED.replace(clock_frequency=expected.best)
+    assert call("clock --frequency 4.8GHz --clock-frequency 41GHz")["best"] == 41e9
+    assert "give STEP a unit" in call("clock --range 36GHz 44GHz 0.5", status=2)
