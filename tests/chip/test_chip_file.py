@@ -65,11 +65,13 @@ def test_however_it_was_saved(load, how):
 
 
 def random_chip(rng):
-    def qubit():
+    def qubit(low):
         t1 = rng.uniform(20e-6, 2e-3)
         lifetimes = [{}, {"t1": t1}, {"t1": t1, "t2": t1 * rng.uniform(0.1, 2)}][rng.integers(3)]
         return ChipQubit(
-            Transmon(rng.uniform(4.5e9, 5.5e9), rng.uniform(-330e6, -200e6), rng.integers(3, 9), **lifetimes),
+            Transmon(
+                low + rng.uniform(0, 50e6), rng.uniform(-330e6, -200e6), rng.integers(3, 9), **lifetimes
+            ),
             kick_angle=rng.uniform(0.01, 0.05),
             jitter=rng.choice([0, 10 ** rng.uniform(-17, -11)]),
             readout_error=rng.uniform(0, 0.1, 2),
@@ -77,7 +79,7 @@ def random_chip(rng):
 
     coupled = Coupler((0, 1), strength=rng.uniform(-3e6, 3e6))
     stand_in = Coupler((1, 2), duration=rng.uniform(0, 1e-7), error=0.0)
-    qubits = [qubit() for _ in range(3)]
+    qubits = [qubit(low) for low in (4.7e9, 4.8e9, 5.2e9)]
     yield Chip(qubits, clock_frequency=rng.uniform(30e9, 50e9), couplers=[coupled, stand_in])
     yield Chip(qubits[:1], clock_multiple=4, couplers=[], cz_error=rng.uniform(0, 0.01))
     yield Chip(qubits[0], measure_duration=rng.uniform(0, 1e-6))
