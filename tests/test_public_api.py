@@ -18,7 +18,7 @@ RESULTS = (
     "qiskit_sfq.schedules.image:QubitMemory",
 )
 # Users get these from our calls, and do not construct them.
-NOT_CONSTRUCTED = ("Report", "ScheduleTable")
+NOT_CONSTRUCTED = ("Report", "ScheduleTable", "CalibrationError")
 
 
 def arguments(function):
