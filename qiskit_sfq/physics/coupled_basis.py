@@ -118,8 +118,9 @@ def mixed_states(basis: DressedBasis, transmons: Sequence[Transmon]) -> str | No
                 "".join(map(str, np.unravel_index(k, basis.energies.shape))) for k in (index, rival)
             )
             bare = _bare_energies(transmons)
+            gap = abs(bare[index] - bare[rival])
             return (
-                f"mixes |{own}> with |{other}>, which is {abs(bare[index] - bare[rival]) / 1e6:.3g} MHz away, "
+                f"mixes |{own}> with |{other}>, which is {gap / 1e6:.3g} MHz away, "
                 f"so the dressed states have no labels (one is only {weights[index]:.0%} |{own}>)"
             )
     return None

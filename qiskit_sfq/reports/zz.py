@@ -120,8 +120,8 @@ def _mean_axes(pair: BarePair, bitstream: str) -> list[np.ndarray]:
     """The mean Z of the control and of the target in their gate: what stays Z, and the size of the rest."""
     axes = []
     for motion, paulis in zip(pair_motions(pair, bitstream), _ON_PAIR[::-1]):
-        populations = motion.images.diagonal(0, 1, 2).mean(axis=0)
-        mean = -2 * (populations @ np.arange(populations.shape[1])).reshape(4, 4)
+        populations = motion.populations.mean(axis=1)
+        mean = -2 * (np.arange(len(populations)) @ populations).reshape(4, 4)
         mean -= np.eye(4) * mean.trace() / 4
         along = np.vdot(paulis[2], mean).real / 4
         axes.append(np.array([0, 0, along, math.sqrt(max(np.vdot(mean, mean).real / 4 - along**2, 0))]))

@@ -20,14 +20,17 @@ from qiskit_sfq.simulation.coupled.drives import LONG_DRIVE, Burst, Drive, bits_
 from qiskit_sfq.simulation.coupled.group import Group
 from qiskit_sfq.simulation.coupled.motion import control_motion, lone_motion, pair_motions
 from qiskit_sfq.simulation.coupled.noise import added_by_noise
-from qiskit_sfq.simulation.coupled.pair import BarePair, bare_pair, pair_player, resized
+from qiskit_sfq.simulation.coupled.pair import BarePair, bare_pair, pair_player, resized, with_idle_levels
 from qiskit_sfq.simulation.coupled.residue import End, residue
 from qiskit_sfq.simulation.coupled.spectator import stark_shifts
 
 # A run is ended after this many ticks, so that decay and ZZ take turns on a qubit that waits for others.
 _LONGEST_RUN = 2**14
 _TURNS_IN_T1 = 50
-_MOST_ROWS = 256
+# A gate with more rows than this is quicker on the qubit levels alone.
+_MOST_ROWS = 27
+# The target of a two-qubit gate is barely driven, so it needs no more levels than this.
+_TARGET_LEVELS = 5
 
 
 class FastGroup(Group):
@@ -128,7 +131,8 @@ class FastGroup(Group):
         """What a coupler does between two ticks, in the frames of the pieces at its ends."""
         if not any("1" in piece.bits for piece in around):
             return self._idle_coupler(pair, stop - start)
-        ends, qubits = [], []
+        ends: list[End] = []
+        qubits: list[int] = []
         for qubit, piece, other, opposite in zip(pair, around, pair[::-1], around[::-1]):
             # A control's level does not depend on its target, but a kick that flips it acts on both.
             flipped = other == opposite.qubits[0] and _has_kicks(opposite, start, stop)
@@ -158,7 +162,7 @@ def _has_kicks(piece: Drive, start: int, stop: int) -> bool:
 
 @lru_cache(maxsize=256)
 def _pair_action(pair: BarePair, bits: str, noisy: bool, sites: tuple[int, ...], levels: int) -> Action:
-    player = pair_player(*pair)
+    player = pair_player(*pair._replace(second=with_idle_levels(pair.second, max(levels, _TARGET_LEVELS))))
     unitary = resized(player.unitary(bits), player.basis.energies.shape, levels)
     if not noisy:
         return Gate(sites, unitary)

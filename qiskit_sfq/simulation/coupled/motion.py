@@ -8,7 +8,7 @@ step function of time.
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from qiskit_sfq.simulation.coupled.pair import BarePair, pair_player, with_idle_
 # A driven transmon is followed in this many levels. Under 1e-3 of it is higher, even in mid-gate.
 LEVELS = 3
 # A slowly changing image is sampled this often, in s.
-SAMPLE_TIME = 0.8e-9
+SAMPLE_TIME = 1.6e-9
 
 
 @dataclass(eq=False)
@@ -35,10 +35,21 @@ class Motion:
     sums: dict[object, np.ndarray] = field(default_factory=dict)
     """What couplers have worked out from the images, kept for as long as the motion is."""
 
+    @cached_property
+    def populations(self) -> np.ndarray:
+        """The images of ``|j><j|``, with the axes (j, step, row and column)."""
+        return np.einsum("sjjm->jsm", self.images).copy()
+
+
+def _phases(energies: np.ndarray, times: np.ndarray | float) -> np.ndarray:
+    # Taking off the whole turns first makes the exponential several times quicker.
+    turns = np.multiply.outer(times, energies[:LEVELS])
+    return np.exp(2j * np.pi * (turns - np.rint(turns)))
+
 
 def turning(energies: np.ndarray, times: np.ndarray | float) -> np.ndarray:
     """exp(2πi (E_j − E_j') t), with the axes (time, j, j')."""
-    phases = np.exp(2j * np.pi * np.multiply.outer(times, energies[:LEVELS]))
+    phases = _phases(energies, times)
     return phases[..., None] * phases[..., None, :].conj()
 
 
@@ -51,7 +62,7 @@ def lone_motion(qubit: ChipQubit, clock_frequency: float, bitstream: str) -> Mot
     wait_and_kick = {gap: (one_kick * np.exp(-rates * gap)).dot for gap in set(gaps)}
     states = [state := np.eye(len(rates), 2, dtype=complex)]
     states += [state := wait_and_kick[gap](state) for gap in gaps]
-    slow = np.array(states)[:, :LEVELS] * np.exp(np.multiply.outer(times, rates[:LEVELS]))[..., None]
+    slow = np.array(states)[:, :LEVELS] * _phases(qubit.transmon.energies, times / clock_frequency)[..., None]
     images = slow.conj()[:, :, None, :, None] * slow[:, None, :, None, :]
     return Motion(kicks, images.reshape(*images.shape[:3], 4), 1)
 

@@ -23,10 +23,10 @@ _CACHED_NUMBERS = 2**22
 
 
 class PairPlayer:
-    """Makes a propagator from those of its two halves, and so on down to single ticks.
+    """Makes a propagator from those of two parts, and so on down to single ticks.
 
-    The halves are cached. A train has few distinct stretches of any length, so a gate of 2,000 kicks
-    costs about a hundred products, and playing it again costs none.
+    The parts are cached. A train has few distinct stretches of any length, so a gate of 2,000 kicks
+    costs a few hundred products, and playing it again costs none.
     """
 
     def __init__(
@@ -57,7 +57,8 @@ class PairPlayer:
         """The propagator of ticks that begin and end with a kick."""
         if len(ticks) == 1:
             return self.wait(1)[:, None] * self.kicks[ticks[0]]
-        middle = len(ticks) // 2
+        # Cutting at a power of two gives fewer distinct stretches than cutting in the middle.
+        middle = 2 ** ((len(ticks) - 1).bit_length() - 1)
         early, late = ticks[:middle].rstrip(b"\0"), ticks[middle:].lstrip(b"\0")
         gap = self.wait(len(ticks) - len(early) - len(late))
         return (self._cached(self, late) * gap) @ self._cached(self, early)

@@ -37,9 +37,9 @@ class End(NamedTuple):
     kicked: Motion | None
     """Its motion as a lone qubit, if it gets kicks."""
 
-    def images(self, ticks: np.ndarray) -> np.ndarray:
-        """The slowly changing images at these ticks."""
-        return self.motion.images[self.motion.changes.searchsorted(ticks - self.start, "right")]
+    def steps(self, ticks: np.ndarray) -> np.ndarray:
+        """Which of the motion's images hold at these ticks."""
+        return self.motion.changes.searchsorted(ticks - self.start, "right")
 
 
 class Residue:
@@ -84,9 +84,9 @@ class Residue:
         time = (stop - start) * self._tick
         count = math.ceil(time / SAMPLE_TIME)
         ticks = start + (np.arange(count) + 0.5) * ((stop - start) / count)
-        first, second = (end.images(ticks).diagonal(0, 1, 2) for end in ends)
-        weights = energies * (2 * np.pi * time / count)
-        return np.tensordot(np.tensordot(first, weights, 1), second, ((0, 2), (0, 2)))
+        first, second = (end.motion.populations[:, end.steps(ticks)] for end in ends)
+        weighted = (energies * (2 * np.pi * time / count)) @ second.reshape(len(second), -1)
+        return first.reshape(-1, first.shape[-1]).T @ weighted.reshape(-1, second.shape[-1])
 
     def _by_kicks(self, place: int, driven: End, other: End, start: int, stop: int) -> np.ndarray | float:
         """The part of Ω that is due to kicks on one end, with that end's axis first."""
@@ -102,7 +102,7 @@ class Residue:
         ]
         offset = turning(self._energies[1 - place], (driven.start - other.start) * self._tick)
         sums = (running[1:] - running[:-1]) * offset.ravel()
-        reached = other.images(edges[:-1])
+        reached = other.motion.images[other.steps(edges[:-1])]
         omega = sums.swapaxes(0, 1).reshape(4, -1) @ reached.reshape(-1, reached.shape[-1])
         return omega if driven.motion.qubits == 1 else _ON_FIRST @ omega
 
