@@ -116,3 +116,11 @@ def test_exports_play_to_the_same_gate(pulse):
 def test_without_the_extra_calls_say_what_to_install_and_why(call):
     with pytest.raises(ImportError, match=r"qiskit-sfq\[dynamics\].*Qiskit 2 removed"):
         call()
+
+
+@needs_dynamics
+def test_a_shared_clock_schedule_is_solved_on_its_own_device():
+    device = Transmon(4.77e9)
+    schedule = build_table(device, kick_angle=0.03, clock_frequency=40e9).lookup(0.1)
+    ours = propagator(schedule.bitstream, device, kick_width=1e-12)
+    np.testing.assert_allclose(dynamics.solve(schedule)[:2, :2], ours[:2, :2], atol=1e-6)

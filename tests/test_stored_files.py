@@ -4,10 +4,13 @@ from pathlib import Path
 
 import pytest
 from qiskit import qpy
+from qiskit.quantum_info import Statevector
 
-from qiskit_sfq import MemoryImage, ScheduleTable, SFQBackend
+from qiskit_sfq import Chip, MemoryImage, ScheduleTable, SFQBackend
+from qiskit_sfq.transpiler.gate import restore
+from qiskit_sfq.transpiler.pair_gate import restore_pair
 
-V1 = Path(__file__).parent / "data" / "v1"
+V1, V2 = (Path(__file__).parent / "data" / version for version in ("v1", "v2"))
 
 
 def test_version_1_table():
@@ -30,3 +33,36 @@ def test_version_1_circuit_plays_the_bitstreams_of_its_image():
         (circuit,) = qpy.load(file)
     assert backend.export(circuit).bitstreams() == MemoryImage.load(V1 / "image.json").bitstreams()
     assert backend.report(circuit).estimated_fidelity == pytest.approx(0.993415862, abs=1e-8)
+
+
+def test_a_version_1_image_saves_as_version_2_and_loses_nothing(tmp_path):
+    image = MemoryImage.load(V1 / "image.json")
+    image.save(tmp_path / "image.json")
+    assert MemoryImage.load(tmp_path / "image.json") == image
+    assert image.qubits[0].frame is None
+
+
+def test_version_2_image_and_its_text_files(tmp_path):
+    image = MemoryImage.load(V2 / "image.json")
+    assert image.bits == 866
+    assert [(len(bits), bits.count("1")) for bits in image.bitstreams().values()] == [
+        (8543, 3656),
+        (8543, 221),
+    ]
+    written = {path.name: path.read_text() for path in image.save_readmemb(tmp_path)}
+    assert written == {path.name: path.read_text() for path in (V2 / "readmemb").iterdir()}
+
+
+def test_version_2_circuit_holds_the_bitstreams_of_its_image():
+    with open(V2 / "circuit.qpy", "rb") as file:
+        (circuit,) = qpy.load(file)
+    streams = {qubit: list(bits) for qubit, bits in MemoryImage.load(V2 / "image.json").bitstreams().items()}
+    for instruction in circuit.data:
+        if read := {"sfq": restore, "sfq2": restore_pair}.get(instruction.name):
+            gate, stream = read(instruction.operation), streams[circuit.find_bit(instruction.qubits[0]).index]
+            ticks = slice(gate.start, gate.start + gate.schedule.ticks)
+            assert "".join(stream[ticks]) == gate.schedule.bitstream
+            stream[ticks] = "0" * gate.schedule.ticks
+    assert not any("1" in stream for stream in streams.values())
+    assert Statevector(circuit).probabilities() == pytest.approx([0.5, 0, 0, 0.5], abs=1e-9)
+    assert SFQBackend(chip=Chip.load(V2 / "image-chip.json")).report(circuit).estimated_fidelity > 0.995

@@ -19,6 +19,7 @@ from qiskit_sfq.backend.microwave import MicrowaveBackend
 from qiskit_sfq.backend.sfq import SFQBackend
 from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.physics.drag import DragPulse
+from qiskit_sfq.physics.measures import rotation
 from qiskit_sfq.reports.budget import WaveformMemory
 from qiskit_sfq.reports.device import Device
 from qiskit_sfq.transpiler.durations import durations_in_seconds
@@ -220,8 +221,8 @@ def _row(totals: Row, error: float, simulated_error: float | None, duration: flo
     }
 
 
-def _gate_row(backend: SFQBackend, rotation: QuantumCircuit) -> Row:
-    report = backend.report(rotation)
+def _gate_row(backend: SFQBackend, circuit: QuantumCircuit) -> Row:
+    report = backend.report(circuit)
     error, duration = (sum(gate[key] for gate in report.gates) for key in ("infidelity", "duration"))
     return _row(report.circuit, error, None, duration)
 
@@ -233,7 +234,7 @@ def _drag_row(
     pulse = DragPulse(
         math.remainder(angle, math.tau), duration, envelope=envelope, transmon=designed
     ).calibrated()
-    error, bits = gate_error(pulse, angle, real), generator.gate_bits(pulse)
+    error, bits = gate_error(pulse, rotation(angle), real), generator.gate_bits(pulse)
     totals = {"gates": 1, "leakage": error.leakage, "stored_bits": bits, "streamed_bits": bits}
     unused = dict.fromkeys(("alphabet_bits", "constant_bits", "axis_bits"), 0)
     return _row(totals | unused, float(error.infidelity), None, duration)

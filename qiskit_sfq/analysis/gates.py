@@ -14,23 +14,23 @@ from qiskit_sfq.physics.drag import DragPulse, drag_channel, drag_unitary
 from qiskit_sfq.physics.kicks import check_kick_width, kick, propagator
 from qiskit_sfq.physics.measures import GateError, channel_error, check_target, rotation, unitary_error
 from qiskit_sfq.physics.transmon import Transmon, check_transmon, decay_rates
+from qiskit_sfq.schedules.kinds import AnyQubitSchedule
 from qiskit_sfq.schedules.schedule import RawSchedule, Schedule
 from qiskit_sfq.schedules.shared_clock import SharedClockSchedule
 
 RampedSchedule = Schedule | SharedClockSchedule
-AnySchedule = RampedSchedule | RawSchedule
 DEFAULT_KICK_ANGLE = 0.03
 
 
-def check_schedule(value: object) -> AnySchedule:
+def check_schedule(value: object) -> AnyQubitSchedule:
     """Return ``value`` if it is a schedule of kicks on one qubit."""
-    if not isinstance(value, AnySchedule):
+    if not isinstance(value, AnyQubitSchedule):
         advice = "; a gate has one as .schedule" if hasattr(value, "schedule") else ""
         raise TypeError(f"expected a single-qubit schedule, got {type(value).__name__}{advice}")
     return value
 
 
-def device_of(schedule: AnySchedule, transmon: Transmon | None) -> Transmon:
+def device_of(schedule: AnyQubitSchedule, transmon: Transmon | None) -> Transmon:
     """The given transmon, or else the schedule's own, or else a default one at the schedule's frequency."""
     frequency = _designed_frequency(check_schedule(schedule))
     if transmon is not None:
@@ -39,7 +39,7 @@ def device_of(schedule: AnySchedule, transmon: Transmon | None) -> Transmon:
     return own or (Transmon() if frequency is None else Transmon(frequency))
 
 
-def kick_angle_of(schedule: AnySchedule, kick_angle: float | None) -> float:
+def kick_angle_of(schedule: AnyQubitSchedule, kick_angle: float | None) -> float:
     """The given kick angle, or else the schedule's own, or else the default."""
     if kick_angle is not None:
         return _checks.kick_angle(kick_angle)
@@ -54,13 +54,13 @@ def target_of(pulse: object, target: Any) -> np.ndarray:
     return check_target(target)
 
 
-def _designed_frequency(schedule: AnySchedule) -> float | None:
+def _designed_frequency(schedule: AnyQubitSchedule) -> float | None:
     """Bare bits on a shared clock say nothing of their qubit."""
     return None if isinstance(schedule, RawSchedule) and schedule.clock_multiple == 1 else schedule.frequency
 
 
 def gate_error(
-    pulse: AnySchedule | DragPulse | str | Sequence[int] | np.ndarray,
+    pulse: AnyQubitSchedule | DragPulse | str | Sequence[int] | np.ndarray,
     target: Any,
     transmon: Transmon | None = None,
     *,
@@ -124,7 +124,12 @@ def _drag_error(pulse: DragPulse, ideal: np.ndarray, device: Transmon) -> GateEr
 
 
 def _schedule_error(
-    schedule: AnySchedule, ideal: np.ndarray, device: Transmon, kick_angle: float, width: float, jitter: float
+    schedule: AnyQubitSchedule,
+    ideal: np.ndarray,
+    device: Transmon,
+    kick_angle: float,
+    width: float,
+    jitter: float,
 ) -> GateError:
     """In the lab frame the target is exp(−2πi f T N) times the ideal, for a length T and level number N."""
     turns = (_designed_frequency(schedule) or device.frequency) * schedule.duration
@@ -146,7 +151,7 @@ class Populations:
 
 
 def level_populations(
-    schedule: AnySchedule,
+    schedule: AnyQubitSchedule,
     transmon: Transmon | None = None,
     *,
     kick_angle: float | None = None,

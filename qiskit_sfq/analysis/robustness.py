@@ -15,7 +15,6 @@ from qiskit_sfq import _checks
 from qiskit_sfq._threads import one_thread
 from qiskit_sfq._work import spread
 from qiskit_sfq.analysis.gates import (
-    AnySchedule,
     RampedSchedule,
     device_of,
     gate_error,
@@ -24,6 +23,7 @@ from qiskit_sfq.analysis.gates import (
 )
 from qiskit_sfq.analysis.sweeps import requests_by_cycles
 from qiskit_sfq.physics.transmon import Transmon, decay_rates, without_decay
+from qiskit_sfq.schedules.kinds import AnyQubitSchedule
 from qiskit_sfq.search.store import AlphabetLike
 
 PARAMETERS = ("frequency", "anharmonicity", "kick_angle", "jitter", "decay_rate")
@@ -33,7 +33,7 @@ _SAMPLES_PER_TASK = 50
 
 @dataclass(frozen=True)
 class _Gate:
-    schedule: AnySchedule
+    schedule: AnyQubitSchedule
     target: np.ndarray
     transmon: Transmon
     kick_angle: float
@@ -135,7 +135,11 @@ def robustness(
 
 
 def best_detuning(
-    schedule: AnySchedule, target: Any, transmon: Transmon | None = None, *, kick_angle: float | None = None
+    schedule: AnyQubitSchedule,
+    target: Any,
+    transmon: Transmon | None = None,
+    *,
+    kick_angle: float | None = None,
 ) -> float:
     """The change of qubit frequency, in Hz, at which the schedule's error is least. The clock stays."""
     from scipy.optimize import minimize_scalar
@@ -174,7 +178,7 @@ class Tolerances:
 
 
 def tolerances(
-    schedule: AnySchedule,
+    schedule: AnyQubitSchedule,
     target: Any,
     transmon: Transmon | None = None,
     *,

@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from qiskit_sfq import _checks
-from qiskit_sfq.analysis.gates import AnySchedule, RampedSchedule, check_schedule, device_of, kick_angle_of
+from qiskit_sfq.analysis.gates import RampedSchedule, check_schedule, device_of, kick_angle_of
 from qiskit_sfq.physics.kicks import kick_ticks
 from qiskit_sfq.physics.transmon import Transmon
+from qiskit_sfq.schedules.kinds import AnyQubitSchedule
 from qiskit_sfq.schedules.shared_clock import SharedClockSchedule
 
 
@@ -27,7 +28,9 @@ class Spectrum:
     """The magnitude at f12."""
 
 
-def spectrum(schedule: AnySchedule, transmon: Transmon | None = None, *, frequencies: Any = None) -> Spectrum:
+def spectrum(
+    schedule: AnyQubitSchedule, transmon: Transmon | None = None, *, frequencies: Any = None
+) -> Spectrum:
     """The spectrum at ``frequencies``; by default, within two anharmonicities of the qubit."""
     device = device_of(schedule, transmon)
     if frequencies is None:

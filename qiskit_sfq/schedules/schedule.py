@@ -193,6 +193,3 @@ class RawSchedule:
     @property
     def bits(self) -> int:
         return len(self.bitstream)
-
-
-AnySchedule = Schedule | RawSchedule
