@@ -29,7 +29,7 @@ from qiskit.circuit.classical import expr
 from qiskit.transpiler import TranspilerError
 
 from qiskit_sfq.transpiler.classical import Expression, Memory
-from qiskit_sfq.transpiler.walk import nested, operation_names, rebuilt, with_blocks
+from qiskit_sfq.transpiler.walk import barrier_labels, nested, operation_names, rebuilt, with_blocks
 
 MAX_SECONDS = 1000
 _EXPONENTS = {"s": 0, "ms": -3, "us": -6, "ns": -9, "ps": -12}
@@ -125,10 +125,9 @@ def box_seconds(operation: Instruction) -> float | None:
 
 def _has_durations(circuit: QuantumCircuit) -> bool:
     """Whether there is a delay, a box or a mark, at any depth."""
-    names = operation_names(circuit)
-    if not _TIMED.isdisjoint(names):
-        return True
-    return "barrier" in names and any(_read_mark(i) for block in nested(circuit) for i in block.data)
+    return not _TIMED.isdisjoint(operation_names(circuit)) or any(
+        map(_MARK.fullmatch, barrier_labels(circuit))
+    )
 
 
 def _read_mark(instruction: CircuitInstruction) -> tuple[str, _Scale] | None:

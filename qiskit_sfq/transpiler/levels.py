@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from qiskit.circuit import Barrier, CircuitInstruction, QuantumCircuit
 
-from qiskit_sfq.transpiler.walk import operation_names, rebuilt, with_blocks
+from qiskit_sfq.transpiler.walk import barrier_labels, rebuilt, with_blocks
 
 _LEVELS = {f"sfq level {level}": level for level in range(4)}
 
@@ -26,17 +26,11 @@ def remember_level(circuit: QuantumCircuit, level: int) -> QuantumCircuit:
 
 def take_level(circuit: QuantumCircuit) -> tuple[QuantumCircuit, int | None]:
     """The circuit without its marks, and the highest level that they name."""
-    levels: list[int] = []
+    if not (levels := [_LEVELS[label] for label in barrier_labels(circuit) if label in _LEVELS]):
+        return circuit, None
+    return _unmarked(circuit), max(levels)
 
-    def unmarked(block: QuantumCircuit) -> QuantumCircuit:
-        if "barrier" not in operation_names(block):
-            return block
-        kept, found_before = [], len(levels)
-        for instruction in block.data:
-            if instruction.name == "barrier" and instruction.label in _LEVELS:
-                levels.append(_LEVELS[instruction.label])
-            else:
-                kept.append(with_blocks(instruction, unmarked))
-        return rebuilt(block, kept) if len(levels) > found_before else block
 
-    return unmarked(circuit), max(levels, default=None)
+def _unmarked(circuit: QuantumCircuit) -> QuantumCircuit:
+    kept = (i for i in circuit.data if i.name != "barrier" or i.label not in _LEVELS)
+    return rebuilt(circuit, (with_blocks(instruction, _unmarked) for instruction in kept))

@@ -51,13 +51,16 @@ class LowerToSFQ(TransformationPass):
                 f"the circuit has {dag.num_qubits()} qubits and the backend has {self._width}"
             )
         circuit = mended(dag_to_circuit(dag, copy_operations=False), self.property_set)
-        circuit, _ = take_level(prepare(circuit, GATES))
-        circuit = durations_in_seconds(circuit, self._dt)
+        prepared, _ = take_level(prepare(circuit, GATES))
+        circuit = durations_in_seconds(prepared, self._dt)
+        is_timed = circuit is not prepared
         if circuit.parameters:
             circuit = remember_level(circuit, self._level)
         else:
             circuit = lower(circuit, self._controls, self._level, retarget=True).circuit()
-        return circuit_to_dag(pin_durations(circuit, self._controls.dt), copy_operations=False)
+        if is_timed:
+            circuit = pin_durations(circuit, self._controls.dt)
+        return circuit_to_dag(circuit, copy_operations=False)
 
 
 class SFQStagePlugin(PassManagerStagePlugin):

@@ -21,6 +21,8 @@ from qiskit_sfq.transpiler.names import without_name_clashes
 from qiskit_sfq.transpiler.routing import warn_of_unchecked_jumps
 from qiskit_sfq.transpiler.walk import CONTROL_FLOW, NON_GATES, operation_names, rebuilt, with_blocks
 
+_NO_ANGLES = NON_GATES | SCHEDULED
+
 
 def prepare(circuit: QuantumCircuit, gates: Collection[str]) -> QuantumCircuit:
     """The circuit in ``gates``, with no ``c_if`` and no loop parameter. Nothing is merged.
@@ -46,8 +48,8 @@ def check_all_angles(circuit: QuantumCircuit) -> None:
     for part, _ in parts(circuit):
         check_angles("global_phase", [part.global_phase])
         for instruction in part.data:
-            if (name := instruction.name) not in NON_GATES and name not in SCHEDULED:
-                check_angles(name, instruction.params)
+            if (name := instruction.name) not in _NO_ANGLES and (params := instruction.params):
+                check_angles(name, params)
 
 
 def add_control_flow(target: Target) -> None:

@@ -29,6 +29,12 @@ def operation_names(circuit: QuantumCircuit) -> set[str]:
     return {name for block in nested(circuit) for name in block.count_ops()}
 
 
+def barrier_labels(circuit: QuantumCircuit) -> list[str]:
+    """The labels that barriers have, at any depth."""
+    blocks = (block for block in nested(circuit) if "barrier" in block.count_ops())
+    return [i.label for block in blocks for i in block.data if i.name == "barrier" and i.label]
+
+
 def rebuilt(circuit: QuantumCircuit, instructions: Iterable[CircuitInstruction]) -> QuantumCircuit:
     """A circuit like this one that holds these instructions."""
     result = circuit.copy_empty_like()

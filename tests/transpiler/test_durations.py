@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from oracles import QISKIT_1
 from qiskit import QuantumCircuit, qpy, transpile
-from qiskit.circuit import Parameter
+from qiskit.circuit import CircuitError, Parameter
 from qiskit.circuit.classical import expr
 from qiskit.transpiler import PassManager, TranspilerError
 from qiskit.transpiler.preset_passmanagers import generate_preset_pass_manager
@@ -26,6 +26,15 @@ qiskit_2 = pytest.mark.skipif(
 def through_qpy(circuit):
     qpy.dump(circuit, buffer := io.BytesIO())
     return qpy.load(io.BytesIO(buffer.getvalue()))[0]
+
+
+def binds_delays_after_qpy():
+    """Qiskit 2.4 cannot, whatever the backend."""
+    try:
+        through_qpy(waiting(Parameter("length"))).assign_parameters([1])
+    except CircuitError:
+        return False
+    return True
 
 
 def duration(backend, circuit):
@@ -85,6 +94,8 @@ KINDS = {
 @pytest.mark.filterwarnings("ignore:Duration is rounded")
 @pytest.mark.parametrize("kind", [kind for kind in KINDS if kind != "box" or not QISKIT_1])
 def test_random_chains_keep_the_length(kind):
+    if kind == "free length" and not binds_delays_after_qpy():
+        pytest.skip("this Qiskit cannot bind a delay that has been through QPY")
     for seed in range(6):
         may_pad = kind not in ("in loops", "box")
         circuit, backend = random_chain(KINDS[kind](), np.random.default_rng(seed), may_pad)
@@ -105,7 +116,8 @@ def test_dt_is_the_unit_of_a_template_too(backend):
     template = transpile(waiting(100_000, "dt", Parameter("angle")), backend, dt=1e-9)
     assert duration(backend, template.assign_parameters([1.0])) == WAIT
     template = transpile(waiting(Parameter("length"), "dt"), backend, dt=1e-9)
-    assert duration(backend, through_qpy(template).assign_parameters([100_000])) == WAIT
+    template = through_qpy(template) if binds_delays_after_qpy() else template
+    assert duration(backend, template.assign_parameters([100_000])) == WAIT
 
 
 @pytest.mark.parametrize("backend", [SFQBackend(), MicrowaveBackend(), FAST, MICROWAVE])
