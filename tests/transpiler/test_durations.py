@@ -11,7 +11,7 @@ from qiskit.circuit.classical import expr
 from qiskit.transpiler import PassManager, TranspilerError
 from qiskit.transpiler.preset_passmanagers import generate_preset_pass_manager
 
-from qiskit_sfq import LowerToSFQ, MicrowaveBackend, SFQBackend, Transmon
+from qiskit_sfq import LowerToSFQ, MicrowaveBackend, SFQBackend, Transmon, compare
 
 LINE = [(0, 1), (1, 2)]
 FAST, SLOW = SFQBackend(coupling_map=LINE), SFQBackend(coupling_map=LINE, clock_multiple=4)
@@ -228,3 +228,8 @@ def test_dt_reaches_a_delay_inside_a_block(backend):
     circuit = QuantumCircuit(1, 1)
     circuit.append(waiting(100_000, "dt"), [0], [0])
     assert duration(backend, transpile(circuit, backend, dt=1e-9)) == WAIT
+
+
+def test_compare_gives_every_design_the_same_wait():
+    rows = compare(transpile(waiting(), SFQBackend())).rows
+    assert [row["duration"] for row in rows] == [WAIT] * 3
