@@ -58,10 +58,12 @@ class Progress:
         self._due = now + min(QUIET_SECONDS, 0.2)
         share = self.done / max(self.total, 1.05 * self.done, 1e-9)
         if self._bar is None:
-            self._bar = tqdm(desc=self._label, total=1, leave=False, bar_format="{l_bar}{bar}|{postfix}")
-        left = tqdm.format_interval((now - self._start) * (1 - share) / share) if share else "?"
+            self._bar = tqdm(desc=self._label, total=1, leave=False, bar_format="{l_bar}{bar}|")
+        gone = now - self._start
+        left = tqdm.format_interval(gone * (1 - share) / share) if share else "?"
+        self._bar.bar_format = f"{{l_bar}}{{bar}}| {tqdm.format_interval(gone)} gone, about {left} left"
         self._bar.n = share
-        self._bar.set_postfix_str(f"{tqdm.format_interval(now - self._start)} gone, about {left} left")
+        self._bar.refresh()
 
     def __enter__(self) -> Progress:
         return self

@@ -101,7 +101,7 @@ class Dealer:
         self.histories = 1
         """How many have been given their probability as their weight."""
         self.sampled = False
-        """Whether any weight is a share of the shots."""
+        """Whether any history counted by its share of the shots, which may be none."""
 
     def split(self, branch: Branch[Any], chances: np.ndarray, take: Take) -> None:
         """Part a branch by these chances. ``take`` makes a branch into that of one outcome."""
@@ -125,6 +125,7 @@ class Dealer:
                 shares.append((count, weight, True, outcome))
             elif count:
                 shares.append((count, count / self.shots, False, outcome))
+            self.sampled |= weight < floor and (count > 0 or weight >= NEGLIGIBLE)
         if not shares:
             branch.todo.clear()
             return
@@ -140,7 +141,7 @@ class Dealer:
             return math.inf
         return NEGLIGIBLE if self.histories < self.spare else 1 / (4 * self.shots)
 
-    def _give(self, branch: Branch[Any], share: tuple[int, float, bool, int], take: Take) -> None:
+    @staticmethod
+    def _give(branch: Branch[Any], share: tuple[int, float, bool, int], take: Take) -> None:
         branch.shots, branch.weight, branch.exact, outcome = share
-        self.sampled |= not branch.exact
         take(branch, outcome)

@@ -83,7 +83,8 @@ class RandomCircuit:
         self.pick([self.circuit.cx, self.circuit.cz, self.circuit.cy])(*pair)
 
     def add_delay(self):
-        self.circuit.delay(self.rng.uniform(1, 200), self.qubit(), unit="ns")
+        # Whole ticks, since the plain interpreter reads a transpiled delay only to the nearest one.
+        self.circuit.delay(round(40 * self.rng.uniform(1, 200)) / 40, self.qubit(), unit="ns")
 
     def add_reset(self):
         self.circuit.reset(self.qubit())
@@ -210,13 +211,13 @@ def test_every_route_agrees(seed):
     # With a fidelity asked for, histories count by their probabilities, so these have no sampling error.
     result = backend.run(lowered, fidelity=True, **options).result()
     data, notes = result.data(), " ".join(result.results[0].metadata["approximations"])
-    tolerance = 0.15 if "too many" in notes else 0.02 if "sampled" in notes else 1e-3 * (not static) + 1e-5
+    tolerance = 0.15 if "too many" in notes else 0.02 if "sampled" in notes else 1e-5
     np.testing.assert_allclose(data["populations"], populations(real.rho), atol=tolerance)
     if "too many" not in notes:
         assert data["fidelity"] == pytest.approx(uhlmann(real.rho, ideal.rho), abs=tolerance)
     assert_drawn_from(result, real.chances, 1e-6)
 
-    # Two levels leave leakage out. A gate leaks less than 0.4% on this chip.
+    # Two levels leave leakage out, and leaks that add up in step can pass their sum.
     report = backend.report(lowered)
     leakage = 4 * sum(gate["leakage"] for gate in report.gates)
     for route in (SAMPLED_ROUTES[index % len(SAMPLED_ROUTES)] for index in (seed, seed + 3)):
