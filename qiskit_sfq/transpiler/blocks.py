@@ -46,7 +46,7 @@ def from_matrix(matrix: np.ndarray) -> tuple[SU2, float]:
 
 def as_matrix(unitary: SU2) -> np.ndarray:
     a, b = unitary
-    return np.array(((a, -b.conjugate()), (b, a.conjugate())))
+    return np.array(((a, -b.conjugate()), (b, a.conjugate())), complex)
 
 
 def inverse(unitary: SU2) -> SU2:

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import gc
 import math
 from cmath import phase
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cache
 from typing import NamedTuple, TypeAlias
 
 from qiskit.circuit import CircuitInstruction, QuantumCircuit, Qubit
@@ -35,12 +38,11 @@ class Chosen(NamedTuple):
         a, b = self.ideal
         if abs(b) <= ZERO:
             return "idle"
-        if isinstance(self.schedule, Schedule):
-            degrees = round(360 * self.schedule.axis / self.schedule.clock_multiple, 1)
+        if isinstance(schedule := self.schedule, Schedule):
+            opening = _opening(schedule.axis, schedule.alphabet.clock_multiple)
         else:
             # With the real part of a positive, the phase of b is the axis of a turn by less than π.
-            degrees = round(math.degrees(phase(b if a.real >= 0 else -b))) % 360
-        opening = _NAMED_AXES.get(degrees) or f"R{round((degrees + 90) % 360, 1):g}("
+            opening = _opening(round(math.degrees(phase(b if a.real >= 0 else -b))), 360)
         return f"{opening}{2 * math.atan2(abs(b), abs(a)):.3f})"
 
     def instruction(self) -> CircuitInstruction:
@@ -49,6 +51,24 @@ class Chosen(NamedTuple):
             schedule, as_matrix(ideal), to_text(schedule, stamp), stamp, f"{NAME} {self.rotation}"
         )
         return CircuitInstruction(gate, qubits)
+
+
+@cache
+def _opening(steps: int, steps_per_turn: int) -> str:
+    degrees = round(360 * steps / steps_per_turn, 1) % 360
+    return _NAMED_AXES.get(degrees) or f"R{round((degrees + 90) % 360, 1):g}("
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Thousands of new gates would set off Python's garbage collector many times, for no garbage."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 Item: TypeAlias = CircuitInstruction | Chosen
@@ -66,6 +86,7 @@ class Lowered:
     def unchanged(cls, circuit: QuantumCircuit) -> Lowered:
         return cls(circuit, circuit.data)
 
+    @_collector_paused()
     def circuit(self) -> QuantumCircuit:
         built = rebuilt(self.source, (i.instruction() if isinstance(i, Chosen) else i for i in self.items))
         built.global_phase += self.added_phase
