@@ -27,8 +27,8 @@ MAX_POINTS = 100_000
 _BLOCKS = 256
 _NOTES = {
     "estimate": f"The errors are estimates, from a search of {SAMPLED_RAMPS:,} of the ramps that places no "
-    "schedule in time. The part without decay is good to about 40%. The method 'compile' uses the real "
-    "tables.",
+    "schedule in time. The part without decay is good to about 40%, so close clocks may be in the wrong "
+    "order. The method 'compile' uses the real tables.",
     "compile": f"The errors are means over {_BLOCKS} blocks that level 3 compiled.",
 }
 _SCOPE = (
