@@ -21,16 +21,17 @@ _WINDOWS = 7
 
 
 class Alias(NamedTuple):
-    """The frequency ``|f_clock − harmonic × f|``, and how far it is from the 1-2 transition, in Hz."""
+    """The frequency ``|f_clock − harmonic × f|``, and how far it is from a transition, in Hz."""
 
     harmonic: int
     frequency: float
     distance: float
 
 
-def aliases(transmon: Transmon, clock_frequency: float) -> list[Alias]:
-    """The two aliases that are nearest to the 1-2 transition, the nearer first."""
-    qubit, leaky = transmon.frequency, transmon.frequency + transmon.anharmonicity
+def aliases(transmon: Transmon, clock_frequency: float, transition: float | None = None) -> list[Alias]:
+    """The two aliases that are nearest to a transition, by default 1-2, the nearer first."""
+    qubit = transmon.frequency
+    leaky = transition or qubit + transmon.anharmonicity
     found = []
     for sign in (-1, 1):
         harmonic = round((clock_frequency + sign * leaky) / qubit)
@@ -70,6 +71,13 @@ def bad_bands(transmon: Transmon, kick_angle: float, clock_frequency: float) -> 
         for alias in aliases(transmon, clock_frequency)
         if alias.distance < resolution / 2 and transmon.levels > 2
     ]
+    if transmon.levels > 3:
+        alias = aliases(transmon, clock_frequency, float(transmon.energies[3]))[0]
+        if alias.distance < resolution / 4:
+            causes.append(
+                f"{opening}: the alias |f_clock - {alias.harmonic} f| = {alias.frequency / 1e9:.4f} GHz lies "
+                f"{alias.distance / 1e6:.1f} MHz from its 0-3 transition, and drives a little leakage."
+            )
     multiple = round(clock_frequency / qubit)
     beat = abs(clock_frequency - multiple * qubit)
     if resolution / 4 < beat < 1.5 * resolution:

@@ -60,8 +60,11 @@ def test_a_window_gets_a_qubit_out_of_its_bad_band_and_the_table_says_why():
 
 
 def test_bad_bands_lie_where_the_aliases_do():
-    causes = {f: " ".join(bad_bands(Transmon(f * 1e9), 0.03, 40e9)) for f in (4.472, 4.77, 4.969, 4.995, 5)}
+    causes = {
+        f: " ".join(bad_bands(Transmon(f * 1e9), 0.03, 40e9)) for f in (4.472, 4.77, 4.969, 4.995, 5, 5.097)
+    }
     assert "- 8 f" in causes[4.472] and "- 9 f" in causes[4.969] and "slips" in causes[4.995]
+    assert "- 5 f" in causes[5.097] and "0-3 transition" in causes[5.097]
     assert causes[4.77] == causes[5] == ""
 
 
