@@ -136,10 +136,18 @@ def coupled_truth() -> Iterator[Row]:
         )
 
 
+class _Recording(SFQBackend):
+    """Keeps the circuits of its last run, as an experiment compiled them."""
+
+    def run(self, run_input, **options):
+        self.circuits = list(run_input)
+        return super().run(run_input, **options)
+
+
 def coupled_rb() -> Iterator[Row]:
     from qiskit_experiments.library import StandardRB
 
-    backend = chain(2, lifetime=100e-6)
+    backend = _Recording(chip=chain(2, lifetime=100e-6).chip)
     backend.build_tables()
     experiment = StandardRB([0, 1], [1, 10, 25, 50, 100, 160], backend=backend, num_samples=5, seed=1)
     experiment.analysis.set_options(plot=False)
@@ -147,7 +155,7 @@ def coupled_rb() -> Iterator[Row]:
     data = experiment.run(backend, sampler=sampler, shots=4000).block_for_results()
     took = time.process_time() - start
     measured = data.analysis_results("EPC", dataframe=True).iloc[0]["value"].nominal_value
-    longest = [circuit for circuit in experiment._transpiled_circuits() if circuit.metadata["xval"] == 160]
+    longest = [circuit for circuit in backend.circuits if circuit.metadata["xval"] == 160]
     reported = 1 - np.mean([backend.report(circuit).estimated_fidelity for circuit in longest]) ** (1 / 161)
     ours = f"{measured:.3g} a Clifford, from 1,760 Cliffords in {seconds(took)}"
     yield Row(

@@ -207,17 +207,21 @@ def test_a_coupler_that_is_dead_on_the_real_chip_entangles_nothing():
     assert np.linalg.svd(weights, compute_uv=False)[1] < 1e-9
 
 
+class Recording(SFQBackend):
+    def run(self, run_input, **options):
+        self.circuits = list(run_input)
+        return super().run(run_input, **options)
+
+
 def test_randomised_benchmarking_agrees_with_the_report():
     library = pytest.importorskip("qiskit_experiments.library")
-    backend = backend_of(2, chain_of(2, t1=8e-6, t2=8e-6))
+    backend = Recording(chip=chain_of(2), actual_chip=chain_of(2, t1=8e-6, t2=8e-6))
     experiment = library.StandardRB([0, 1], [1, 3, 7, 15, 30], backend=backend, num_samples=2, seed=1)
     experiment.analysis.set_options(plot=False)
     sampler = BackendSamplerV2(backend=backend, options={"seed_simulator": 1})
     data = experiment.run(backend, sampler=sampler, shots=20_000).block_for_results()
     measured = data.analysis_results("EPC", dataframe=True).iloc[0]["value"].nominal_value
-    longest = [
-        lowered(circuit, backend) for circuit in experiment.circuits() if circuit.metadata["xval"] == 30
-    ]
+    longest = [circuit for circuit in backend.circuits if circuit.metadata["xval"] == 30]
     reported = 1 - np.mean([backend.report(circuit).estimated_fidelity for circuit in longest]) ** (1 / 31)
     assert measured == pytest.approx(reported, rel=0.2)
 
