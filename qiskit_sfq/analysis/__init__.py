@@ -3,6 +3,7 @@
 from qiskit_sfq.analysis.clock_choice import ClockChoice, choose_clock
 from qiskit_sfq.analysis.gates import Populations, level_populations
 from qiskit_sfq.analysis.robustness import Robustness, Tolerances, best_detuning, robustness, tolerances
+from qiskit_sfq.analysis.sensitivity import Sensitivity, sensitivity
 from qiskit_sfq.analysis.signals import EquivalentDrive, Spectrum, equivalent_drive, spectrum
 from qiskit_sfq.analysis.sweeps import (
     AngleSweep,
@@ -21,6 +22,7 @@ __all__ = [
     "Frontier",
     "Populations",
     "Robustness",
+    "Sensitivity",
     "Spectrum",
     "Tolerances",
     "best_detuning",
@@ -31,6 +33,7 @@ __all__ = [
     "error_parts",
     "level_populations",
     "robustness",
+    "sensitivity",
     "spectrum",
     "tolerances",
 ]

@@ -32,7 +32,9 @@ _SAMPLES_PER_TASK = 50
 
 
 @dataclass(frozen=True)
-class _Gate:
+class DriftingGate:
+    """A fixed schedule, to be played on devices that differ from ``transmon`` and ``kick_angle``."""
+
     schedule: AnyQubitSchedule
     target: np.ndarray
     transmon: Transmon
@@ -76,7 +78,7 @@ class Robustness:
 
 
 @one_thread
-def _errors(gates: list[_Gate], rows: np.ndarray) -> np.ndarray:
+def _errors(gates: list[DriftingGate], rows: np.ndarray) -> np.ndarray:
     return np.array([[gate.error(*row) for gate in gates] for row in rows.tolist()])
 
 
@@ -118,7 +120,7 @@ def robustness(
     )
     schedules = {cycles: request.table().lookup(angle) for cycles, request in requests.items()}
     kick_angle = _checks.kick_angle(kick_angle)
-    gates = [_Gate(s, target_of(s, angle), transmon, kick_angle) for s in schedules.values()]
+    gates = [DriftingGate(s, target_of(s, angle), transmon, kick_angle) for s in schedules.values()]
     batches = np.split(draws, range(_SAMPLES_PER_TASK, count, _SAMPLES_PER_TASK))
     errors = np.concatenate(
         spread(partial(_errors, gates), batches, executor, "Samples" if progress else None)
@@ -145,7 +147,7 @@ def best_detuning(
     from scipy.optimize import minimize_scalar
 
     device = without_decay(device_of(schedule, transmon))
-    gate = _Gate(schedule, target_of(schedule, target), device, kick_angle_of(schedule, kick_angle))
+    gate = DriftingGate(schedule, target_of(schedule, target), device, kick_angle_of(schedule, kick_angle))
     if not schedule.kicks:
         return 0.0
     reach = min(0.25 / schedule.duration, device.frequency / 200)
@@ -187,7 +189,7 @@ def tolerances(
 ) -> Tolerances:
     """A schedule's tolerances. ``target`` and the default device are as in :func:`~qiskit_sfq.gate_error`."""
     device, limit = device_of(schedule, transmon), _checks.error("limit", limit, 0.5)
-    gate = _Gate(schedule, target_of(schedule, target), device, kick_angle_of(schedule, kick_angle))
+    gate = DriftingGate(schedule, target_of(schedule, target), device, kick_angle_of(schedule, kick_angle))
     if (error := gate.error()) >= limit:
         raise ValueError(f"the schedule's error is already {error:.2e}, above the limit of {limit:g}")
 

@@ -2,13 +2,14 @@
 
 from qiskit_sfq.plots.calibration import plot_calibration
 from qiskit_sfq.plots.clock import plot_clock_choice
+from qiskit_sfq.plots.frontier import plot_frontier
 from qiskit_sfq.plots.pulses import plot_drive, plot_populations, plot_schedule, plot_spectrum
 from qiskit_sfq.plots.studies import (
     plot_comparison,
     plot_error_against_angle,
     plot_error_parts,
-    plot_frontier,
     plot_robustness,
+    plot_sensitivity,
 )
 from qiskit_sfq.plots.timeline import plot_timeline
 
@@ -23,6 +24,7 @@ __all__ = [
     "plot_populations",
     "plot_robustness",
     "plot_schedule",
+    "plot_sensitivity",
     "plot_spectrum",
     "plot_timeline",
 ]

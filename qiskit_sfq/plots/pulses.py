@@ -8,20 +8,44 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from qiskit_sfq.analysis.gates import Populations, RampedSchedule
-from qiskit_sfq.analysis.signals import EquivalentDrive, Spectrum, kick_places
+from qiskit_sfq.analysis.signals import EquivalentDrive, KickPlaces, Spectrum, kick_places
 from qiskit_sfq.physics.kicks import kick_ticks
-from qiskit_sfq.plots.style import GREY, axis, colour, legend, show_from
+from qiskit_sfq.plots.style import GREY, SCHEDULE_PARTS, axis, colour, legend, show_from
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-def plot_schedule(schedule: RampedSchedule, ax: Axes | None = None) -> Axes:
-    """Each kick in time, split into its parts along the axis and in quadrature."""
-    kicks, ticks = kick_places(schedule), kick_ticks(schedule.bitstream)
-    ax = axis(ax, "Time (ns)", "Share of one kick")
-    times, in_train = ticks / schedule.clock_frequency * 1e9, kicks.parts == 0
-    shares = np.exp(2j * np.pi * kicks.places)
+def plot_schedule(schedule: RampedSchedule, ax: Axes | None = None, *, projected: bool = False) -> Axes:
+    """A schedule's bits in time, with one line for each kick.
+
+    Args:
+        schedule: A single-qubit schedule.
+        ax: The axis to draw on.
+        projected: Draw what each kick does, in place of the bits. Kicks are identical, but the moment
+            of a kick within the qubit's period sets its axis. The part about the gate's own axis is
+            "in phase", and the part at right angles to it is "in quadrature".
+    """
+    kicks = kick_places(schedule)
+    times = kick_ticks(schedule.bitstream) / schedule.clock_frequency * 1e9
+    ax = _draw_shares(times, kicks, ax) if projected else _draw_bits(times, kicks, ax)
+    return legend(ax) if len(times) else ax
+
+
+def _draw_bits(times: np.ndarray, kicks: KickPlaces, ax: Axes | None) -> Axes:
+    ax = axis(ax, "Time (ns)", "Bit")
+    for part, (label, shade) in SCHEDULE_PARTS.items():
+        if (chosen := kicks.parts == part).any():
+            ax.vlines(times[chosen], 0, 1, color=shade, linewidth=1.2, label=label)
+    ax.axhline(0, color=GREY, linewidth=0.6)
+    ax.set_yticks([0, 1], ["0: no kick", "1: kick"])
+    ax.set_ylim(-0.1, 1.15)
+    return ax
+
+
+def _draw_shares(times: np.ndarray, kicks: KickPlaces, ax: Axes | None) -> Axes:
+    ax = axis(ax, "Time (ns)", "Share of the kick's rotation")
+    in_train, shares = kicks.parts == 0, np.exp(2j * np.pi * kicks.places)
     # A hollow square leaves an equal in-phase part in view.
     dot, square = ("o", 3, "full"), ("s", 5.5, "none")
     series = (
@@ -39,7 +63,7 @@ def plot_schedule(schedule: RampedSchedule, ax: Axes | None = None) -> Axes:
             )
     ax.axhline(0, color=GREY, linewidth=0.6)
     ax.set_ylim(-1.15, 1.15)
-    return legend(ax) if len(ticks) else ax
+    return ax
 
 
 def plot_populations(data: Populations, ax: Axes | None = None) -> Axes:
@@ -59,7 +83,7 @@ def plot_populations(data: Populations, ax: Axes | None = None) -> Axes:
 
 def plot_spectrum(data: Spectrum | Mapping[str, Spectrum], ax: Axes | None = None) -> Axes:
     """One result of ``spectrum``, or several by label, with the leakage frequency marked."""
-    ax = axis(ax, "Frequency (GHz)", "Fourier sum of the kicks, $|S|$", log=True)
+    ax = axis(ax, "Frequency (GHz)", "Strength of the drive (Fourier sum of kicks)", log=True)
     spectra = {"schedule": data} if isinstance(data, Spectrum) else data
     for index, (label, one) in enumerate(spectra.items()):
         ax.plot(
@@ -78,15 +102,18 @@ def plot_spectrum(data: Spectrum | Mapping[str, Spectrum], ax: Axes | None = Non
             zorder=5,
         )
     for frequency in {one.leakage_frequency for one in spectra.values()}:
-        ax.axvline(frequency / 1e9, color=GREY, linestyle="--", linewidth=1, label="leakage, $f_{12}$")
+        ax.axvline(frequency / 1e9, color=GREY, linestyle="--", linewidth=1, label="from level 1 to 2")
     show_from(ax, max(min(0.05, *(one.at_leakage / 2 for one in spectra.values())), 1e-4))
     return legend(ax)
 
 
 def plot_drive(data: EquivalentDrive, ax: Axes | None = None) -> Axes:
     """The result of ``equivalent_drive``."""
-    ax = axis(ax, "Time (ns)", r"Rabi rate, $\Omega / 2\pi$ (MHz)")
-    quadrature = f"quadrature: {data.quadrature_kicks:.2f} kicks on the way up, so c = {data.c:.2f}"
-    for index, (label, rates) in enumerate((("in phase", data.in_phase), (quadrature, data.quadrature))):
+    ax = axis(ax, "Time (ns)", "Rate of rotation (turns per µs)")
+    series = {
+        "about the gate's axis (in phase)": data.in_phase,
+        f"at right angles (quadrature), as DRAG with c = {data.c:.2f}": data.quadrature,
+    }
+    for index, (label, rates) in enumerate(series.items()):
         ax.step(data.times * 1e9, rates / (2e6 * np.pi), where="mid", color=colour(index), label=label)
-    return legend(ax)
+    return legend(ax, 2)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,12 +9,13 @@ import numpy as np
 from qiskit_sfq import _checks
 from qiskit_sfq.analysis.comparison import Comparison
 from qiskit_sfq.analysis.robustness import Robustness
-from qiskit_sfq.analysis.sweeps import AngleSweep, ErrorParts, Frontier
+from qiskit_sfq.analysis.sensitivity import Sensitivity
+from qiskit_sfq.analysis.sweeps import AngleSweep, ErrorParts
 from qiskit_sfq.plots.style import (
     ERROR_LABEL,
-    GREY,
     angle_axis,
     axis,
+    clock_label,
     colour,
     cycles_label,
     legend,
@@ -32,16 +32,17 @@ _PARAMETERS = {
     "jitter": ("Jitter (ps)", 1e12),
     "decay_rate": ("Decay rate, $1 / T_1$ (1/ms)", 1e-3),
 }
-
-
-def _clock_name(data: AngleSweep | Frontier) -> str:
-    shared = data.clock_frequency
-    return f"{data.clock_multiple}× clock" if shared is None else f"{shared / 1e9:g} GHz clock"
+_SWEPT = _PARAMETERS | {
+    "frequency": ("Change of qubit frequency (MHz)", 1e-6),
+    "kick_angle": ("Change of kick angle (mrad)", 1e3),
+    "t1": ("Lifetime, $T_1$ (µs)", 1e6),
+}
+_ANGLE_BINS = 30
 
 
 def plot_error_against_angle(data: AngleSweep, ax: Axes | None = None) -> Axes:
     """The result of ``error_against_angle``."""
-    ax = angle_axis(ax, f"{ERROR_LABEL} ({_clock_name(data)})")
+    ax = angle_axis(ax, f"{ERROR_LABEL} ({clock_label(data.clock_multiple, data.clock_frequency)})")
     for index, (cycles, errors) in enumerate(data.errors.items()):
         ax.plot(data.angles, errors, color=colour(index), linewidth=1, label=cycles_label(cycles))
     show_from(ax, 1e-6)
@@ -49,17 +50,34 @@ def plot_error_against_angle(data: AngleSweep, ax: Axes | None = None) -> Axes:
 
 
 def plot_error_parts(data: ErrorParts, ax: Axes | None = None) -> Axes:
-    """The result of ``error_parts``."""
-    ax = angle_axis(ax, "Error")
-    for index, name in enumerate(("leakage", "discretisation", "phase")):
-        ax.plot(data.angles, getattr(data, name), ".", markersize=2.5, color=colour(index), label=name)
-    ax.plot(data.angles, data.infidelity, color="black", linewidth=0.9, label="$1 - F$")
+    """The result of ``error_parts``, as three parts that add up to the gate error.
+
+    The parts jump about from one angle to the next, so each point is the mean over a 30th of the range.
+    """
+    ax = angle_axis(ax, ERROR_LABEL)
+    bins = np.minimum(data.angles / np.pi * _ANGLE_BINS, _ANGLE_BINS - 1).astype(int)
+
+    def means(values: np.ndarray) -> list[float]:
+        return [values[bins == one].mean() for one in np.unique(bins)]
+
+    angles = means(data.angles)
+    ax.plot(angles, means(data.infidelity), color="black", linewidth=2, label="total")
+    for index, (name, errors) in enumerate(additive_parts(data).items()):
+        ax.plot(angles, means(errors), ".-", markersize=4, linewidth=1, color=colour(index), label=name)
     show_from(ax, 1e-7)
     return legend(ax, 4)
 
 
+def additive_parts(data: ErrorParts) -> dict[str, np.ndarray]:
+    """A wrong rotation leaves the states along its axis alone, so it counts for two thirds."""
+    return {"leakage": data.leakage, "wrong angle": 2 / 3 * data.over_rotation, "phase": 2 / 3 * data.phase}
+
+
 def plot_robustness(data: Robustness, ax: Axes | None = None, *, parameter: str = "frequency") -> Axes:
-    """The errors from ``robustness`` against one of its sampled parameters."""
+    """The errors from ``robustness`` against one of its sampled parameters.
+
+    The others vary too, so this is a cloud. :func:`plot_sensitivity` shows one parameter's own effect.
+    """
     _checks.choice("parameter", parameter, _PARAMETERS)
     label, scale = _PARAMETERS[parameter]
     ax = axis(ax, label, ERROR_LABEL, log=True)
@@ -75,35 +93,15 @@ def plot_robustness(data: Robustness, ax: Axes | None = None, *, parameter: str 
     return legend(ax)
 
 
-def plot_frontier(data: Frontier | Sequence[Frontier], ax: Axes | None = None) -> Axes:
-    """One or more results of ``bit_frontier``, with calibrated DRAG marked."""
-    ax = axis(ax, "Bits for each gate", ERROR_LABEL, log=True)
-    frontiers = [data] if isinstance(data, Frontier) else data
-    for index, one in enumerate(frontiers):
-        ax.plot(
-            one.bits,
-            one.median_errors,
-            "o-",
-            markersize=3,
-            color=colour(index),
-            label=f"{_clock_name(one)}, median",
-        )
-        ax.plot(
-            one.bits,
-            one.worst_errors,
-            ":",
-            color=colour(index),
-            label=f"{_clock_name(one)}, worst angle",
-        )
-    ax.axhline(
-        drag := frontiers[0].drag_error,
-        color=GREY,
-        linestyle="--",
-        linewidth=1,
-        label=f"DRAG on resonance, {drag:.1e}",
-    )
-    ax.locator_params(axis="x", integer=True)
-    return legend(ax)
+def plot_sensitivity(data: Sensitivity, ax: Axes | None = None) -> Axes:
+    """The result of ``sensitivity``: each ramp length's error as one parameter moves."""
+    label, scale = _SWEPT[data.parameter]
+    ax = axis(ax, label, ERROR_LABEL, log=True)
+    if data.parameter == "t1":
+        ax.set_xscale("log")
+    for index, (cycles, errors) in enumerate(data.errors.items()):
+        ax.plot(data.values * scale, errors, color=colour(index), label=cycles_label(cycles))
+    return legend(ax, 4)
 
 
 def plot_comparison(data: Comparison, ax: Axes | None = None) -> Axes:

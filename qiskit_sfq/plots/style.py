@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,6 +16,10 @@ if TYPE_CHECKING:
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#000000")
 GREY = "#666666"
 ERROR_LABEL = "Gate error, $1 - F$"
+# A name and a colour for each value of KickPlaces.parts.
+SCHEDULE_PARTS = {-1: ("ramp", COLOURS[1]), 0: ("train", COLOURS[0]), 1: ("mirrored ramp", COLOURS[2])}
+# Below this, an error's digits depend on how the computer rounds.
+SMALLEST_ERROR = 1e-9
 
 
 def colour(index: int) -> str:
@@ -62,6 +67,25 @@ def legend(ax: Axes, columns: int = 3) -> Axes:
         handlelength=1.4,
     )
     return ax
+
+
+def one_legend(axes: Iterable[Axes]) -> None:
+    """Replace the equal legends of a figure's panels by one at its top."""
+    for ax in axes:
+        handles, labels = ax.get_legend_handles_labels()
+        if own := ax.get_legend():
+            own.remove()
+    ax.figure.legend(handles, labels, loc="outside upper center", ncols=len(labels), frameon=False)
+
+
+def error_text(error: float) -> str:
+    """An error to two digits, or a bound where its digits are rounding noise."""
+    text = f"{error:.1e}" if error >= SMALLEST_ERROR else f"below {SMALLEST_ERROR:.0e}"
+    return text.replace("e-0", "e-")
+
+
+def clock_label(clock_multiple: int | None, clock_frequency: float | None) -> str:
+    return f"{clock_multiple}× clock" if clock_frequency is None else f"{clock_frequency / 1e9:g} GHz clock"
 
 
 def cycles_label(cycles: int) -> str:

@@ -93,7 +93,8 @@ def test_sweeps_take_one_value_and_either_clock(table):
 
 def test_the_picture_of_a_schedule_has_every_kick_of_the_train(table):
     schedule = table.lookup(math.pi / 2, axis=2)
-    lines = {line.get_label(): line.get_ydata() for line in plots.plot_schedule(schedule).lines}
+    ax = plots.plot_schedule(schedule, projected=True)
+    lines = {line.get_label(): line.get_ydata() for line in ax.lines}
     assert len(lines["train"]) >= schedule.train_length
     assert 0.02 * (lines["train"].sum() + lines["ramp, in phase"].sum()) == pytest.approx(
         math.pi / 2, rel=0.02
