@@ -153,3 +153,9 @@ def test_another_t1_replaces_the_qubits_own_and_keeps_its_dephasing():
 def test_sensitivity_refuses_bad_input(parameter, values, cause):
     with pytest.raises(ValueError, match=cause):
         analysis.sensitivity(parameter, values=values)
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_a_tiny_drawn_decay_rate_is_not_taken_for_a_slip():
+    study = analysis.robustness(samples=3, ramp_cycles=5, decay_rate_spread=1, seed=0)
+    assert study.samples["decay_rate"].max() < 10

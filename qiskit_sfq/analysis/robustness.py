@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable
+import warnings
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -31,6 +33,14 @@ MAX_SAMPLES = 1_000_000
 _SAMPLES_PER_TASK = 50
 
 
+@contextmanager
+def _no_slip_warnings() -> Iterator[None]:
+    """A drawn decay rate can be tiny, and the long T1 that it gives is no slip of the user's."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", _checks.SlipWarning)
+        yield
+
+
 @dataclass(frozen=True)
 class DriftingGate:
     """A fixed schedule, to be played on devices that differ from ``transmon`` and ``kick_angle``."""
@@ -40,6 +50,7 @@ class DriftingGate:
     transmon: Transmon
     kick_angle: float
 
+    @_no_slip_warnings()
     def error(
         self,
         frequency: float = 0,
@@ -122,9 +133,10 @@ def robustness(
     kick_angle = _checks.kick_angle(kick_angle)
     gates = [DriftingGate(s, target_of(s, angle), transmon, kick_angle) for s in schedules.values()]
     batches = np.split(draws, range(_SAMPLES_PER_TASK, count, _SAMPLES_PER_TASK))
-    errors = np.concatenate(
-        spread(partial(_errors, gates), batches, executor, "Samples" if progress else None)
-    )
+    with _no_slip_warnings():  # Threads share the warning filters, so restore them here too.
+        errors = np.concatenate(
+            spread(partial(_errors, gates), batches, executor, "Samples" if progress else None)
+        )
     draws[:, 4] += decay_rates(transmon)[0]
     return Robustness(
         samples=dict(zip(PARAMETERS, draws.T)),
