@@ -55,7 +55,7 @@ class Channel:
         operators = kraus_operators(self.superoperator)
         count = len(self.sites)
         by_site = operators.reshape(len(operators), -1, *(round(operators.shape[1] ** (1 / count)),) * count)
-        on_qubit = by_site[(..., *(slice(2),) * count)].reshape(len(operators), -1)
+        on_qubit = by_site[(slice(None),) * 2 + (slice(2),) * count].reshape(len(operators), -1)
         _, mixtures = np.linalg.eigh(on_qubit.conj() @ on_qubit.T)
         return np.tensordot(mixtures[:, ::-1], operators, (0, 0))
 

@@ -128,7 +128,8 @@ class AerInterpreter(Interpreter[HeldState]):
         circuit.save_state(pershot=True)
         most = self._states_that_fit()
         size = min(self._batch_size(held, sampled=False), most)
-        counts, states = Counter[tuple[str, bytes]](), {}
+        counts: Counter[tuple[str, bytes]] = Counter()
+        states: dict[tuple[str, bytes], Any] = {}
         while shots:
             # One shot goes ahead of the rest, so that an endless loop is found at the cost of one.
             scouting, self._scouted = not self._scouted, True

@@ -40,7 +40,7 @@ class DenseState(ArrayState):
         kernels.apply(self._data, action, self.levels)
 
     def _apply_block(self, block: Fused) -> None:
-        matrix = kernels.product(block.actions, self.levels, block.lowest, np.eye(self.levels**block.count))
+        matrix = kernels.product(block.actions, self.levels, block.lowest, np.eye(self.levels**block.width))
         kernels.multiply(self._data, matrix, self.levels**block.lowest)
 
     def _map(self, function: Callable[[np.ndarray], np.ndarray], axes: list[int]) -> None:
@@ -139,7 +139,7 @@ class MixedState(DenseState):
         for site in reversed(range(self.sites)):
             labels += [site, site + self.sites * (site in sites)]
         kept = [*sites, *(site + self.sites for site in sites)]
-        return np.einsum(self._tensor(), labels, kept).reshape(self.levels ** len(sites), -1)  # type: ignore[arg-type]
+        return np.einsum(self._tensor(), labels, kept).reshape(self.levels ** len(sites), -1)
 
     def census(self) -> Census:
         by_site = self._tensor().reshape((self.levels**2,) * self.sites)

@@ -12,10 +12,10 @@ _LOOK_AHEAD = 12
 
 
 class Fused(NamedTuple):
-    """Actions in order, all within ``count`` sites from site ``lowest`` up."""
+    """Actions in order, all within ``width`` sites from site ``lowest`` up."""
 
     lowest: int
-    count: int
+    width: int
     actions: list[Local]
 
 

@@ -144,6 +144,7 @@ class Interpreter(ABC, Generic[S]):
         elif isinstance(operation, Jump):
             return [(self._jump, operation)]
         elif isinstance(operation, Control):
+            inside: list[tuple[Any, ...]]
             if operation.name == "while_loop":
                 inside = [(self.catch_up,), (self._repeat, operation)]
             elif operation.test:
@@ -155,7 +156,7 @@ class Interpreter(ABC, Generic[S]):
 
     def _store(self, branch: Branch[S], store: Store) -> None:
         store.place.assign(branch.memory, store.value.evaluate(branch.memory))
-        for clbit in store.place.target & branch.leaked.keys():
+        for clbit in [clbit for clbit in branch.leaked if clbit in store.place.target]:
             del branch.leaked[clbit]
 
     def _choose(self, branch: Branch[S], control: Control) -> None:

@@ -69,7 +69,7 @@ class MatrixProductState(State):
         else:
             matrix = np.diag(action.factors.ravel()) if isinstance(action, Diagonal) else action.matrix
             by_site = matrix.reshape((levels,) * 4).transpose(0, 2, 1, 3).reshape(levels**2, -1)
-            self._apply_pair(*sorted(places), by_site if places[0] < places[1] else by_site.T)
+            self._apply_pair(min(places), max(places), by_site if places[0] < places[1] else by_site.T)
         self.worked(1)
 
     def _apply_pair(self, left: int, right: int, by_site: np.ndarray) -> None:
@@ -154,7 +154,8 @@ class MatrixProductState(State):
 
     def _draw(self, shots: int, rng: np.random.Generator) -> Samples:
         """Go along the chain, and deal the shots of each row so far among the levels of the next site."""
-        counts, vectors, choices = np.array([shots]), np.ones((1, 1)), []
+        vectors: np.ndarray = np.ones((1, 1))
+        counts, choices = np.array([shots]), []
         for tensor in self._tensors:
             vectors = (vectors @ tensor.reshape(len(tensor), -1)).reshape(len(counts), self.levels, -1)
             weights = (vectors.real**2 + vectors.imag**2).sum(axis=2)

@@ -108,7 +108,7 @@ class Tally:
         if self._weighed < self._weight * (1 - 1e-12):
             method = method.noting("lost_weight is that of the histories that most shots took.")
         leaked = lost + (1 - lost) * max(self._leaked / self._weight, 0.0)
-        fidelity = self._fidelity and _probability((1 - lost) * self._fidelity.value / self._weight)
+        fidelity = _probability((1 - lost) * self._fidelity.value / self._weight) if self._fidelity else None
         populations = np.clip(self._populations / self._weight, 0, 1)
         return Outcome(method, self._readings, populations, _probability(leaked), lost, fidelity, self._saved)
 

@@ -64,11 +64,11 @@ class SingleLeakState(ArrayState):
                 kernels.apply(self._leaked[start:stop], Diagonal(places, factors), 2)
 
     def _apply_block(self, block: Fused) -> None:
-        kept = _kept_states(block.count, self.levels)
-        columns = np.zeros((self.levels**block.count, len(kept)))
+        kept = _kept_states(block.width, self.levels)
+        columns = np.zeros((self.levels**block.width, len(kept)))
         columns[kept, np.arange(len(kept))] = 1
         matrix = kernels.product(block.actions, self.levels, block.lowest, columns)[kept]
-        self._apply_matrix(matrix, block.lowest, block.count)
+        self._apply_matrix(matrix, block.lowest, block.width)
 
     def _apply_matrix(self, matrix: np.ndarray, lowest: int, count: int) -> None:
         """Apply a matrix on ``count`` neighbouring sites, in the order of :func:`_kept_states`."""

@@ -195,7 +195,7 @@ def test_every_route_agrees(seed):
     kinds = STATIC + ([] if static else ["branch", "branch", "switch", "store"])
     kinds += [] if static or device.clock else ["loop_with_jump", "retry"]
     made = RandomCircuit(rng, qubits, kinds + (["parameter"] if seed % 5 == 0 else []))
-    binds = dict.fromkeys(made.circuit.parameters, rng.uniform(-3, 3))
+    binds = dict.fromkeys({made.parameter} & set(made.circuit.parameters), rng.uniform(-3, 3))
     source, options = made.circuit.assign_parameters(binds), {"seed_simulator": seed, "shots": 200}
     try:
         lowered = transpile(source, backend, optimization_level=level, seed_transpiler=seed)
