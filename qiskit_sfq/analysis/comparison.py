@@ -26,11 +26,13 @@ from qiskit_sfq.transpiler.durations import durations_in_seconds
 
 FORMAT_VERSION = 1
 Row = dict[str, Any]
+# The digits of a smaller error depend on rounding in the calibration, so they are not printed.
+_NOISE = 1e-9
 _MEASURES = {
     "error": ["error"],
     "leakage": ["leakage"],
     "duration": ["duration"],
-    "the gates' own memory": ["memory_bits"],
+    "memory": ["memory_bits"],
     "memory with the shared bits": ["memory_bits", "shared_bits"],
 }
 
@@ -61,8 +63,8 @@ class Comparison:
         for name, keys in _MEASURES.items():
             ours, theirs = (sum(row[key] for key in keys) for row in (sfq, drag))
             low, high = sorted([ours, theirs])
-            if high > 1.02 * low and high > 1e-15:
-                ratio = f" ({high / low:,.{1 if high < 10 * low else 0}f} times less)" if low > 1e-15 else ""
+            if high > 1.02 * low and high > (floor := _NOISE if name in ("error", "leakage") else 0):
+                ratio = _times_less(high / low) if low > floor else _far_less(high, floor)
                 wins["DRAG wins" if theirs == low else "SFQ ramps win"].append(name + ratio)
         return (
             " ".join(f"{who} on {', '.join(what)}." for who, what in wins.items() if what) or "It is a tie."
@@ -92,7 +94,7 @@ class Comparison:
             [
                 row["method"],
                 f"{row['gates']:,}",
-                *(f"{row[key]:.1e}" for key in errors),
+                *(f"{row[key]:.1e}" if row[key] >= _NOISE else "< 1e-9" for key in errors),
                 duration_text(row["duration"]),
             ]
             + [f"{row[key]:,}" for key in ("memory_bits", "shared_bits", "streamed_bits")]
@@ -115,6 +117,16 @@ class Comparison:
 
     def _repr_html_(self) -> str:
         return self._page().html()
+
+
+def _times_less(ratio: float) -> str:
+    return f" ({ratio:,.{1 if ratio < 10 else 0}f} times less)"
+
+
+def _far_less(high: float, floor: float) -> str:
+    """The ratio to a value that is known only to be under ``floor``, as a power of ten."""
+    factor = 10 ** math.floor(math.log10(high / floor)) if floor else 1
+    return f" (over {factor:,} times less)" if factor > 1 else ""
 
 
 def compare(

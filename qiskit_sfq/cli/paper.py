@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import textwrap
 from argparse import Namespace
 
 from qiskit_sfq import _checks
@@ -21,8 +22,6 @@ def register(commands: Commands) -> None:
 
 
 def paper(arguments: Namespace) -> str:
-    from tabulate import tabulate
-
     from qiskit_sfq.analysis.robustness import MAX_SAMPLES
     from qiskit_sfq.plots.paper import reproduce
 
@@ -34,4 +33,10 @@ def paper(arguments: Namespace) -> str:
     claims = reproduce(arguments.output, transmon, qubit.kick_angle, samples, arguments.frontier)
     if arguments.json:
         return json.dumps([{"paper": claim, "computed": ours} for claim, ours in claims])
-    return str(tabulate(claims, ["The paper", "We compute"], tablefmt="github", disable_numparse=True))
+    return "\n\n".join(
+        f"{_wrapped('The paper', claim)}\n{_wrapped('We compute', ours)}" for claim, ours in claims
+    )
+
+
+def _wrapped(label: str, text: str) -> str:
+    return textwrap.fill(text, 100, initial_indent=f"{label}:".ljust(12), subsequent_indent=" " * 12)

@@ -98,7 +98,7 @@ def test_results_name_their_device_and_release():
 def test_compare_counts_bits_as_the_report_does(backend):
     comparison, totals = compare(np.pi), backend.report(flip()).circuit
     assert comparison.rows[1]["streamed_bits"] == totals["streamed_bits"] == 22
-    assert "own memory (28 times less), memory with the shared bits (3.4 times less)" in comparison.verdict
+    assert "on memory (28 times less), memory with the shared bits (3.4 times less)" in comparison.verdict
 
 
 def test_editing_a_submitted_circuit_changes_nothing(backend):
