@@ -83,7 +83,7 @@ class TimedSynthesizer:
         rewind = self._moves.turn(-start)
         seen = unitary[0], unitary[1] * rewind
         choice = self._up_to_z(seen) if abs(after[1]) < ZERO else NO_CHOICE
-        if self._moves.error_of(choice) > self._poor:
+        if self._is_poor(choice):
             seen_after = after[0], after[1] * rewind
             choice = self._widen(
                 choice, lambda tree: tree.aligned(seen, seen_after, self._effort.good_enough)
@@ -113,7 +113,10 @@ class TimedSynthesizer:
     def _widen(self, choice: Choice, search: Callable[[TreeSearch], Choice]) -> Choice:
         """The best of ``choice``, the general search and, if that is poor, the wide one."""
         choice = min(choice, search(self._tree))
-        return min(choice, search(self._wide_tree)) if self._moves.error_of(choice) > self._poor else choice
+        return min(choice, search(self._wide_tree)) if self._is_poor(choice) else choice
+
+    def _is_poor(self, choice: Choice) -> bool:
+        return choice.cost > self._poor and self._moves.error_of(choice) > self._poor
 
     def _single_entry(self, angle: float) -> tuple[int, float]:
         """The table's entry for an angle, and the most error for which one schedule is played, not two."""
