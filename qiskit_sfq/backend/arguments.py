@@ -50,7 +50,9 @@ class Design:
         def of_each(values: list[Any]) -> Any:
             return values if _checks.is_list(tables) else values[0]
 
-        device = {name: of_each([getattr(t, name) for t in listed]) for name in ("transmon", "kick_angle")}
+        # On a coupled chip a table is for the qubit as its neighbours shift it, which is not the bare one.
+        names = () if self.couplings else ("transmon", "kick_angle")
+        device = {name: of_each([getattr(table, name) for table in listed]) for name in names}
         if self.clock_frequency is None and self.clock_multiple is None:
             if listed[0].clock_frequency is None:
                 device["clock_multiple"] = listed[0].alphabet.clock_multiple
@@ -108,6 +110,8 @@ def _given_chip(chip: Chip, design: Design, lists: dict[str, Any]) -> Chip:
 
 def _designed_chip(design: Design, lists: dict[str, Any]) -> Chip:
     couplers, per_qubit = _couplers(design.coupling_map, design.couplings), design.given(_OF_A_QUBIT)
+    if design.couplings and (unused := design.given(("cz_duration", "cz_error"))):
+        raise ValueError(f"with couplings every two-qubit gate is real: leave out {' and '.join(unused)}")
     count = _count_qubits(design.num_qubits, couplers or [], per_qubit | lists)
     columns = {name: _each(value, count) for name, value in per_qubit.items()}
     qubits = [ChipQubit(**{name: columns[name][q] for name in columns}) for q in range(count or 1)]

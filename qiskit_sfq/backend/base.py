@@ -34,7 +34,7 @@ from qiskit_sfq.transpiler.lowered import Lowered
 from qiskit_sfq.transpiler.numbering import compile_program
 from qiskit_sfq.transpiler.prepare import prepare
 from qiskit_sfq.transpiler.program import CZ, PairPlay, Phase, Play, Program
-from qiskit_sfq.transpiler.timing import check_length, pad_branches
+from qiskit_sfq.transpiler.timing import check_length, keep_disturbed_measurements_in_place, pad_branches
 
 # Options that other Qiskit code passes to any backend, with the values that describe this one.
 _FIXED_OPTIONS = {"meas_level": (2,), "meas_return": ("single", "avg"), "init_qubits": (True,)}
@@ -133,6 +133,8 @@ class TransmonBackend(BackendV2):
                     )
         if self.chip.clock_frequency is not None:
             pad_branches(program, self.chip)
+        if self.chip.is_coupled:
+            keep_disturbed_measurements_in_place(program, self.chip)
         return program
 
     def run(self, run_input: QuantumCircuit | Sequence[QuantumCircuit], **options: Any) -> JobV1:

@@ -222,7 +222,8 @@ class SFQBackend(TransmonBackend):
         """Your own bitstream as a gate, which the transpiler leaves as it is.
 
         On a shared clock, the gate acts as the bitstream does from tick 0, wherever you put it: the
-        transpiler waits or plays a Z rotation to keep its axis.
+        transpiler waits or plays a Z rotation to keep its axis. That holds for its own qubit only, so
+        a bitstream that is meant to act on a coupled neighbour is right only from tick 0.
 
         Args:
             bitstream: One character for each tick. On a locked clock it is padded with zeros to

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from qiskit_sfq.schedules.schedule import RawSchedule
 from qiskit_sfq.simulation.hardware import Hardware
 from qiskit_sfq.transpiler.controls import Controls
 from qiskit_sfq.transpiler.program import Play, Program
@@ -20,6 +21,11 @@ def sfq_notes(program: Program, hardware: Hardware, controls: Controls) -> list[
     plays = [operation for operation in program.body.walk() if isinstance(operation, Play)]
     if foreign := sum(play.foreign for play in plays):
         notes.append(f"{foreign:,} gates were made for another device or table, and are played as they are.")
+    if any(isinstance(play.pulse, RawSchedule) and chip.neighbours(play.qubit) for play in plays):
+        notes.append(
+            "Your own bitstreams keep their axis on their own qubit. What they do to a coupled neighbour "
+            "depends on the tick at which they start."
+        )
     if not all(source.exhaustive for source in set(map(controls.source, qubits))):
         notes.append(
             "The search did not try every schedule, so a better one may exist. The errors are exact."

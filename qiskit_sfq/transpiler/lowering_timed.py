@@ -9,13 +9,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from qiskit.circuit import Barrier, CircuitInstruction, ForLoopOp, QuantumCircuit, Qubit
+from qiskit.circuit import CircuitInstruction, ForLoopOp, QuantumCircuit, Qubit
 from qiskit.circuit.library import CZGate
 from qiskit.transpiler import TranspilerError
 
 from qiskit_sfq._work import with_progress
 from qiskit_sfq.transpiler import blocks
 from qiskit_sfq.transpiler.controls import Controls
+from qiskit_sfq.transpiler.coupled_timing import barrier_over_used, holds_all, with_last_measurements_together
 from qiskit_sfq.transpiler.gate import NAME, restore
 from qiskit_sfq.transpiler.lowered import Lowered
 from qiskit_sfq.transpiler.numbering import plain_operation
@@ -45,6 +46,8 @@ def lower_in_time(circuit: QuantumCircuit, controls: Controls, level: int | None
             f"on a shared clock each pass of a for_loop is lowered anew, and these loops hold {count:,} "
             f"operations; the limit is {MAX_LOOP_OPERATIONS:,}"
         )
+    if controls.chip.is_coupled and "measure" in names:
+        circuit = with_last_measurements_together(circuit)
     merge = bool(level)
     if level is None and not names.isdisjoint({NAME, PAIR_NAME}):
         level = _earlier_level(circuit)
@@ -216,11 +219,9 @@ class _Lowering:
     def _hold_coupled_qubits(self) -> None:
         """Coupled qubits share one state at each tick, so nothing may run beside a branch."""
         if self.chip.is_coupled:
-            used = {q for other in self.instructions if other.name != "barrier" for q in other.qubits}
-            qubits = [qubit for qubit in self.circuit.qubits if qubit in used]
-            barrier = CircuitInstruction(Barrier(len(qubits)), qubits)
-            if qubits and self.output.instructions[-1:] != [barrier]:
-                self._boundary(barrier, [self.wires[qubit] for qubit in qubits], -1)
+            barrier = barrier_over_used(self.circuit)
+            if barrier.qubits and not holds_all(self.output.instructions[-1:], barrier):
+                self._boundary(barrier, [self.wires[qubit] for qubit in barrier.qubits], -1)
 
     def _lower_blocks(self, instruction: CircuitInstruction, wires: list[TimedWire]) -> None:
         qubits, clbits = [wire.index for wire in wires], [self.clbit_of[bit] for bit in instruction.clbits]

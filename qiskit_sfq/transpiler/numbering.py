@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any
 
 from qiskit.circuit import CASE_DEFAULT, CircuitInstruction, Clbit, QuantumCircuit
@@ -47,7 +47,7 @@ def compile_program(lowered: Lowered, read_gate: GateReader, dt: float) -> Progr
             active.add(operation.qubit)
         elif isinstance(operation, (CZ, PairPlay)):
             active.update(operation.qubits)
-    _mark_final_measurements(body)
+    mark_final_measurements(body)
     return Program(_header(circuit), body, sorted(active))
 
 
@@ -165,12 +165,14 @@ def _add_classical_use(
             writes |= inner.writes
 
 
-def _mark_final_measurements(body: Block) -> None:
+def mark_final_measurements(body: Block, apart_from: Collection[Measure] = ()) -> None:
+    """Mark the measurements on which nothing later depends."""
     busy_qubits: set[int] = set()
     busy_places: set[Place] = set()
     for operation in reversed(body.operations):
         if isinstance(operation, Measure):
-            operation.final = operation.qubit not in busy_qubits and operation.clbit not in busy_places
+            is_last = operation.qubit not in busy_qubits and operation.clbit not in busy_places
+            operation.final = is_last and operation not in apart_from
             busy_qubits.add(operation.qubit)
             if not operation.final:
                 busy_places.add(operation.clbit)

@@ -6,7 +6,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from qiskit_sfq.chip.chip import Chip
-from qiskit_sfq.transpiler.program import Block, Control, Operation, Program
+from qiskit_sfq.transpiler.numbering import mark_final_measurements
+from qiskit_sfq.transpiler.program import Block, Control, Measure, Operation, PairPlay, Play, Program
 from qiskit_sfq.transpiler.timeline import Slot, Timeline
 
 MAX_OPERATIONS = 10_000_000
@@ -56,23 +57,47 @@ def pad_branches(program: Program, chip: Chip) -> None:
         pass
 
 
+def keep_disturbed_measurements_in_place(program: Program, chip: Chip) -> None:
+    """Kicks reach coupled neighbours, so a measurement that such a kick follows cannot wait until the end."""
+    last_kick: dict[int, int] = {}
+    measured: list[tuple[Measure, int]] = []
+    for operation, slots in timed(program.body, Timeline(chip)):
+        if isinstance(operation, (Play, PairPlay)) and operation.ticks:
+            for qubit, start, *_ in slots:
+                last_kick[qubit] = max(start + operation.ticks, last_kick.get(qubit, 0))
+        elif isinstance(operation, Measure):
+            measured.append((operation, slots[0].start))
+    disturbed = {
+        measure
+        for measure, start in measured
+        if any(last_kick.get(neighbour, 0) > start for neighbour in chip.neighbours(measure.qubit))
+    }
+    mark_final_measurements(program.body, disturbed)
+
+
 def in_time_order(program: Program, chip: Chip) -> Program:
-    """The program with each block sorted by when its operations begin, as coupled qubits need it."""
+    """The program with its operations sorted by when they begin, as coupled qubits need it.
+
+    Nothing moves past control flow, for which all coupled qubits wait.
+    """
     return replace(program, body=_sorted(program.body, Timeline(chip)))
 
 
 def _sorted(block: Block, timeline: Timeline) -> Block:
-    starts, operations = [], []
-    clock = timeline.chip.clock(0)
+    keyed: list[tuple[int, int, Operation]] = []
+    clock, stretch = timeline.chip.clock(0), 0
     for operation in block.operations:
-        starts.append(clock.ticks(timeline.start_of(operation)) + getattr(operation, "wait", 0))
+        start = clock.ticks(timeline.start_of(operation)) + getattr(operation, "wait", 0)
         timeline.place(operation)
-        if isinstance(operation, Control):
-            branches = [timeline.copy() for _ in operation.blocks] if operation.test else [timeline]
-            operation = replace(operation, blocks=list(map(_sorted, operation.blocks, branches)))
-            if operation.test:
-                timeline.join(operation, branches)
-            timeline.leave(operation)
-        operations.append(operation)
-    order = sorted(range(len(starts)), key=starts.__getitem__)
-    return Block([operations[index] for index in order], block.global_phase)
+        if not isinstance(operation, Control):
+            keyed.append((stretch, start, operation))
+            continue
+        branches = [timeline.copy() for _ in operation.blocks] if operation.test else [timeline]
+        control = replace(operation, blocks=list(map(_sorted, operation.blocks, branches)))
+        if control.test:
+            timeline.join(control, branches)
+        timeline.leave(control)
+        keyed.append((stretch + 1, start, control))
+        stretch += 2
+    keyed.sort(key=lambda entry: entry[:2])
+    return Block([operation for _, _, operation in keyed], block.global_phase)

@@ -150,6 +150,7 @@ def test_compare_is_like_for_like(pair):
         ({"couplings": {(0, 1): 2}}, "unit is Hz"),
         ({"couplings": {(0, 1): 4e8}}, "label"),
         ({"coupling_map": []}, "contradicts coupling_map"),
+        ({"cz_error": 0.1}, "leave out cz_error"),
         ({"transmon": [PAIR[0]] * 2}, "frequenc"),
         ({"couplings": {(0, 1): 2e6, (1, 0): 3e6}}, "twice"),
     ],
@@ -157,3 +158,43 @@ def test_compare_is_like_for_like(pair):
 def test_bad_couplings(arguments, cause):
     with pytest.raises(ValueError, match=cause):
         SFQBackend(**({"transmon": PAIR, "clock_frequency": CLOCK, "couplings": {(0, 1): 2e6}} | arguments))
+
+
+def test_stores_keep_their_order_around_control_flow(pair):
+    loop, branch = QuantumCircuit(2, 2), QuantumCircuit(2, 2)
+    loop.x([0, 1])
+    with loop.for_loop(range(1)):
+        loop.x(0)
+        loop.store(loop.clbits[0], True)
+    loop.store(loop.clbits[0], False)
+    loop.measure(1, 1)
+    go = branch.add_var("go", True)
+    branch.x([0, 1])
+    branch.measure(0, 0)
+    with branch.if_test(go):
+        branch.store(branch.clbits[1], branch.clbits[0])
+    for circuit, expected in ((loop, "10"), (branch, "11")):
+        assert pair.run(circuit, shots=100, seed_simulator=1).result().get_counts().get(expected, 0) > 95
+
+
+def test_later_kicks_do_not_change_a_measurement(pair):
+    early, last = QuantumCircuit(2, 1), QuantumCircuit(2, 1)
+    train = pair.two_qubit_gate(0, 1)
+    for circuit in (early, last):
+        circuit.measure(1 - train.control, 0)
+        if circuit is early:
+            circuit.barrier()
+        circuit.append(pair.bitstream_gate(train.schedule.bitstream, np.eye(2)), [train.control])
+    assert pair.run(early, seed_simulator=1).result().get_counts() == {"0": 1024}
+    assert [pair.report(c).events[0]["start"] for c in (early, last)] == pytest.approx([0, train.duration])
+
+
+def test_a_coupled_backend_takes_its_own_tables(pair):
+    tables = [pair.table(0), pair.table(1)]
+    assert SFQBackend(transmon=PAIR, couplings={(0, 1): STRENGTH}, table=tables).chip == pair.chip
+
+
+def test_a_loaded_circuit_can_be_inverted_once_it_is_transpiled_again(pair):
+    qpy.dump(lowered(layers(1), pair), buffer := io.BytesIO())
+    again = transpile(qpy.load(io.BytesIO(buffer.getvalue()))[0], pair, initial_layout=[0, 1])
+    assert Operator(again.inverse()).equiv(layers(1).inverse(), atol=1e-8)
