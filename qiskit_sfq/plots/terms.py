@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 # The heights of the rows. Across, the unit is one tick.
 _WAVE, _KICKS, _BITS, _WORD = 6.0, 2.0, 0.9, -6.0
 _WORD_CELL = 2.4
-(_, _RAMP), (_, _TRAIN), _ = SCHEDULE_PARTS.values()
+_RAMP, _TRAIN = SCHEDULE_PARTS[-1][1], SCHEDULE_PARTS[0][1]
 
 
 def plot_terms(schedule: Schedule) -> Axes:
