@@ -6,6 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 import pytest
+from oracles import QISKIT_1
 from plain_interpreter import Device, Plain, as_matrix, play_image, populations
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, transpile
 from qiskit.circuit import Parameter
@@ -194,6 +195,9 @@ def test_every_route_agrees(seed):
     backend = backend_for(device, qubits == 3 and rng.integers(3) > 0)
     kinds = STATIC + ([] if static else ["branch", "branch", "switch", "store"])
     kinds += [] if static or device.clock else ["loop_with_jump", "retry"]
+    if QISKIT_1 and backend.coupling_map and "store" in kinds:
+        # The router of Qiskit 1 can move a store ahead of control flow that uses its bit.
+        kinds.remove("store")
     made = RandomCircuit(rng, qubits, kinds + (["parameter"] if seed % 5 == 0 else []))
     binds = dict.fromkeys({made.parameter} & set(made.circuit.parameters), rng.uniform(-3, 3))
     source, options = made.circuit.assign_parameters(binds), {"seed_simulator": seed, "shots": 200}

@@ -140,6 +140,12 @@ def test_layers_of_a_chain_fuse_into_few_blocks():
     assert len(blocks) <= 6 * 4
 
 
+def test_a_thorough_search_for_blocks_keeps_the_product():
+    actions = random_actions(np.random.default_rng(3), 8, 2, 200)
+    reordered = [action for block in fuse(actions, 8, 3, thorough=True) for action in block.actions]
+    np.testing.assert_allclose(contract(reordered, 8, 2), contract(actions, 8, 2), atol=1e-12)
+
+
 def test_jumps_are_rare_on_the_qubit_levels_and_bounded_on_all():
     levels = np.arange(7)
     dephasing = np.diag(np.exp(-1e-4 * np.subtract.outer(levels, levels).ravel() ** 2)).astype(complex)
