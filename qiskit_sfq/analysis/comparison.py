@@ -172,7 +172,7 @@ def compare(
         # A delay in dt means ticks of this backend, and the microwave backend has another dt.
         circuit, angle = durations_in_seconds(subject, backend.dt), None
     else:
-        circuit = _one_rotation(angle := _checks.angle("subject", subject))
+        circuit = _one_rotation(angle := _checks.angle("the angle", subject))
 
     def sfq_row(one: SFQBackend) -> Row:
         return (

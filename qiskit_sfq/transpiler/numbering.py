@@ -30,7 +30,7 @@ from qiskit_sfq.transpiler.program import (
     Reset,
     Store,
 )
-from qiskit_sfq.transpiler.walk import CONTROL_FLOW, JUMPS, NON_GATES
+from qiskit_sfq.transpiler.walk import CONTROL_FLOW, JUMPS, NON_GATES, nested
 
 # Gives the operation for a gate on these qubits. It is how SFQ and microwaves differ.
 GateReader = Callable[[CircuitInstruction, list[int]], Play | PairPlay | Phase]
@@ -140,6 +140,7 @@ def _control(instruction: CircuitInstruction, on: list[int], clbit_of: Clbits, d
             control.index_variable = Expression(operation.params[1], clbit_of, dt)
     else:
         control.seconds = box_seconds(operation)
+        control.delays = sum(block.count_ops().get("delay", 0) for block in nested(operation.blocks[0]))
     reads: set[Place] = set(control.test.places if control.test else ())
     writes: set[Place] = set()
     for block in operation.blocks:

@@ -19,6 +19,7 @@ from qiskit_sfq.transpiler.limits import check_size
 from qiskit_sfq.transpiler.loops import plain_control_flow
 from qiskit_sfq.transpiler.names import without_name_clashes
 from qiskit_sfq.transpiler.routing import warn_of_unchecked_jumps
+from qiskit_sfq.transpiler.store_order import with_stores_held_back
 from qiskit_sfq.transpiler.walk import CONTROL_FLOW, NON_GATES, operation_names, rebuilt, with_blocks
 
 _NO_ANGLES = NON_GATES | SCHEDULED
@@ -31,7 +32,7 @@ def prepare(circuit: QuantumCircuit, gates: Collection[str]) -> QuantumCircuit:
     """
     if composites(circuit):
         check_size(circuit)
-        circuit = with_barriers_exposed(without_name_clashes(circuit))
+        circuit = with_stores_held_back(with_barriers_exposed(without_name_clashes(circuit)))
         warn_of_unchecked_jumps(circuit)
     return _translated(plain_control_flow(circuit), frozenset(gates))
 
@@ -87,7 +88,8 @@ def _translated(circuit: QuantumCircuit, gates: frozenset[str]) -> QuantumCircui
         if all(i.is_standard_gate() for i in circuit.data if i.name in others):
             # Setting up the passes for other gates would take longer than translating a small circuit.
             return BasisTranslator(SessionEquivalenceLibrary, basis, target)(circuit)
-        return generate_translation_passmanager(target, basis).run(circuit)
+        # A block may start in any state, so no qubit may be borrowed as one that is known to be 0.
+        return generate_translation_passmanager(target, basis, qubits_initially_zero=False).run(circuit)
     except QiskitError as error:
         raise TranspilerError(f"unsupported operation {_culprits(circuit) or error.message}") from error
 

@@ -118,6 +118,8 @@ class Control:
     index_variable: Expression | None = None
     seconds: float | None = None
     """The length of a box, if it has one."""
+    delays: int = 0
+    """How many delays such a box holds. Each is rounded up, which may make the box overrun."""
     reads: frozenset[Place] = frozenset()
     """The bits and variables that it may read, at any depth; likewise ``writes``."""
     writes: frozenset[Place] = frozenset()

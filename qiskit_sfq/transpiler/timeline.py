@@ -234,8 +234,8 @@ class Timeline:
     def _fill_box(self, box: Control, end: float) -> None:
         for qubit in box.qubits:
             clock = self.chip.clock(qubit)
-            # A box's start and its delays are each rounded up, which may cost it one stride.
-            if (late := self.free[qubit] - clock.ticks(end)) > clock.stride:
+            # A box's start and its delays are each rounded up, which may cost it a stride for each.
+            if (late := self.free[qubit] - clock.ticks(end)) > clock.stride * (1 + box.delays):
                 raise ValueError(
                     f"a box has a duration of {box.seconds:g} s, but what it holds takes "
                     f"{clock.seconds(late):g} s more than that on qubit {qubit}"

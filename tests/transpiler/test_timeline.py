@@ -158,3 +158,12 @@ def test_durations_compare_by_their_length(backend):
     assert holds(backend, lambda c: expr.equal(expr.add(c, 4), 1))
     with pytest.raises(ValueError, match="divides by zero"):
         holds(backend, lambda c: expr.equal(expr.div(c, 0), 1))
+
+
+@needs_boxes
+def test_a_box_may_hold_delays_that_are_each_rounded_up(backend):
+    circuit = QuantumCircuit(1)
+    with circuit.box(duration=1000):
+        for _ in range(10):
+            circuit.delay(100, 0)
+    assert backend.report(circuit).circuit["duration"] == pytest.approx(10 * 104 / 40e9)
