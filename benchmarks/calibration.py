@@ -148,24 +148,25 @@ def calibrated_pairs() -> Iterator[Row]:
     return rows("Calibrated two-qubit gate", trials, is_pair=True)
 
 
-def plot_against_shots(path: str, devices: int = 5) -> None:
+def plot_against_shots(path: str, devices: int = 3) -> None:
     """Each device's error at each budget. A pair gets twice the shots of a qubit on top."""
-    from qiskit_sfq.plots.style import ERROR_LABEL, GREY, axis, colour, figure, legend
+    from qiskit_sfq.plots.style import ERROR_LABEL, GREY, axis, colour, figure
 
-    budgets = [5_000, 20_000, 60_000, 200_000]
+    budgets = [5_000, 15_000, 50_000, 200_000]
     canvas, axes = figure(1, 2, size=(8.4, 3.8), sharey=True)
     for ax, design, title in zip(axes, (LOCKED, PAIR), ("Level 3 block", "Two-qubit gate")):
         trials = [
             [trial(design, seed, shots=n, pair_shots=2 * n)[:3] for seed in range(devices)] for n in budgets
         ]
         before, after, known = np.moveaxis(np.array(trials), -1, 0)
-        axis(ax, f"Shots for each qubit\n{title}", ERROR_LABEL if design is LOCKED else "", log=True)
+        axis(ax, "Shots for each qubit", ERROR_LABEL if design is LOCKED else "", log=True)
         ax.set_xscale("log")
+        ax.set_title(title, loc="right")
         ax.axhline(np.median(before), color=colour(5), linestyle="--", label="before")
         ax.plot(budgets, after, ".", color=colour(0), alpha=0.4)
         ax.plot(budgets, np.median(after, axis=1), color=colour(0), label="calibrated")
         ax.axhline(np.median(known), color=GREY, linestyle=":", label="perfectly known")
-    legend(axes[0])
+    axes[0].legend(frameon=False, loc="upper left")
     canvas.savefig(path, dpi=130)
 
 
