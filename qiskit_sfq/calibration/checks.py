@@ -13,7 +13,7 @@ from qiskit_sfq.calibration.failure import CalibrationError
 from qiskit_sfq.calibration.fit import Fit, Observation
 from qiskit_sfq.calibration.parameters import STRENGTH, Belief, Field, Group
 
-# A sound device fails one fit in a million.
+# A sound device fails about one fit in a million.
 LEAST_P_VALUE = 1e-6
 _LEAST_CONTRAST = 0.3
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qiskit_sfq.calibration.bare import neighbour_shift, undress
-from qiskit_sfq.calibration.parameters import Belief, Field, tuned, tuning
+from qiskit_sfq.calibration.parameters import Belief, Field, strength_prior, tuned, tuning
 from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.chip.parts import ChipQubit
 from qiskit_sfq.physics.transmon import decay_rates
@@ -48,14 +48,18 @@ class Knowledge:
         for index, belief in self.qubits.items():
             values = belief.mean + deviations * belief.deviations
             qubits[index] = _with_noise(tuned(qubits[index], values), belief)
-        changes: dict[str, object] = {"qubits": qubits if self.design.num_qubits else qubits[0]}
+        if self.design.num_qubits is None:
+            return self.design.replace(qubits=qubits[0])
+        changes: dict[str, object] = {"qubits": qubits}
         if self.strengths:
             strengths = {pair: b.mean[0] + deviations * b.deviations[0] for pair, b in self.strengths.items()}
             changes["couplers"] = [
                 replace(coupler, strength=strengths.get(coupler.qubits, coupler.strength))
                 for coupler in self.design.couplers or ()
             ]
-        return undress(self.design.replace(**changes))
+        bare = undress(self.design.replace(**changes))
+        sources = (bare if index in self.qubits else self.design for index in range(len(qubits)))
+        return bare.replace(qubits=[source.qubit(index) for index, source in enumerate(sources)])
 
     def estimates(self, measured: Chip) -> list[Estimate]:
         """Every number that was measured. ``measured`` is :meth:`chip`."""
@@ -89,10 +93,9 @@ class Knowledge:
         """A bare value is the dressed one less each neighbour's shift, which goes as J²."""
         variances = self.qubits[index].deviations[: Field.RELAXATION] ** 2
         for neighbour, strength in measured.neighbours(index).items():
-            if belief := self.strengths.get((min(index, neighbour), max(index, neighbour))):
-                variances += (
-                    2 * neighbour_shift(measured, index, neighbour) * belief.deviations / strength
-                ) ** 2
+            pair = min(index, neighbour), max(index, neighbour)
+            doubt = self.strengths.get(pair, strength_prior(strength)).deviations / strength
+            variances += (2 * doubt * neighbour_shift(measured, index, neighbour)) ** 2
         return np.sqrt(variances)
 
 

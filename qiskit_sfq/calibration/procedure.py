@@ -68,13 +68,13 @@ def calibrate(
     chosen = _chosen_qubits(design, qubits)
     pairs = [(a, b) for a in chosen for b in sorted(design.neighbours(a)) if a < b and b in chosen]
     longest = math.inf if max_length is None else _checks.seconds("max_length", max_length, 1.0, low=1e-8)
-    session = _Session(design, counts, longest)
-    stages = [session.measure_qubit(qubit, shots) for qubit in chosen]
-    stages += [session.measure_pair(pair, pair_shots) for pair in pairs]
+    calibrator = _Calibrator(design, counts, longest)
+    stages = [calibrator.measure_qubit(qubit, shots) for qubit in chosen]
+    stages += [calibrator.measure_pair(pair, pair_shots) for pair in pairs]
     total = len(chosen) * len(QUBIT_SHARES) + len(pairs) * len(PAIR_SHARES)
     for _ in with_progress(chain(*stages), total, "Calibrating"):
         pass
-    return Calibration(session.knowledge, session.fits, None if callable(backend) else backend)
+    return Calibration(calibrator.knowledge, calibrator.fits, None if callable(backend) else backend)
 
 
 def _device(
@@ -106,7 +106,7 @@ def _chosen_qubits(design: Chip, qubits: Iterable[int] | None) -> list[int]:
     return sorted(chosen)
 
 
-class _Session:
+class _Calibrator:
     """A calibration under way. Its methods yield after each round, for the progress bar."""
 
     def __init__(self, design: Chip, counts: CountsFunction, max_length: float) -> None:

@@ -97,11 +97,15 @@ def test_a_coupled_pair_gives_bare_values_and_j():
 
 
 def test_qubits_that_are_left_out_keep_their_design():
-    design = Chip([Transmon(levels=4), Transmon(4.8e9, levels=4)])
-    real = design.replace(qubits=[shifted(qubit, 1e6) for qubit in design.qubits])
+    """The coupler is not measured either, so its doubt must widen the bare frequency's interval."""
+    qubits = [Transmon(4.88e9, levels=4), Transmon(4.8e9, levels=4)]
+    design = Chip(qubits, clock_frequency=40e9, couplers=[Coupler((0, 1), strength=3e6)])
+    real = design.replace(
+        qubits=[shifted(qubit, 1e6) for qubit in design.qubits], couplers=[Coupler((0, 1), strength=3.6e6)]
+    )
     result = calibrate(counts_function(real, design), chip=design, qubits=[1], max_length=1e-7)
     assert_consistent(result, real)
-    assert result.chip.qubit(0) == design.qubit(0)
+    assert (result.chip.qubit(0), result.chip.couplers) == (design.qubit(0), design.couplers)
     with pytest.raises(ValueError, match="not measured"):
         result.estimate("frequency", 0)
 

@@ -10,7 +10,8 @@ from lab import shifted
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import random_unitary
 
-from qiskit_sfq import Chip, ChipQubit, LowerToSFQ, SFQBackend, Transmon, calibrate
+from qiskit_sfq import Chip, ChipQubit, CoupledTransmons, Coupler, LowerToSFQ, SFQBackend, Transmon, calibrate
+from qiskit_sfq.calibration.forecast import _pair_error
 from qiskit_sfq.cli.main import main
 
 QUBIT = ChipQubit(Transmon(levels=4))
@@ -64,6 +65,22 @@ def test_the_errors_to_expect_are_those_of_the_real_chip(device, result):
         report = backend.report(LowerToSFQ(backend, optimization_level=3)(circuit))
         assert report.circuit["coherent_error"] / 100 == pytest.approx(figure, rel=0.4)
     assert expected.with_decay - expected.after == pytest.approx(report.circuit["decay_error"] / 100, rel=0.4)
+
+
+def test_a_pairs_expected_error_is_that_of_its_bitstream_played_kick_by_kick():
+    design = [ChipQubit(Transmon(frequency, -310e6, levels=4)) for frequency in (4.77e9, 4.85e9)]
+    chip = Chip(design, clock_frequency=40e9, couplers=[Coupler((0, 1), strength=2e6)])
+    real = [shifted(design[0], 3e4, t1=1e-4), shifted(design[1], kick_angle=1e-3)]
+    backend = SFQBackend(chip=chip)
+    gate = backend.two_qubit_gate(0, 1)
+    exact = CoupledTransmons([qubit.transmon for qubit in real], {(0, 1): 2e6}).error(
+        [gate.schedule.bitstream if qubit == gate.control else "" for qubit in (0, 1)],
+        np.kron(*gate.after) @ np.diag([1, 1, 1, -1]) @ np.kron(*gate.before),
+        kick_angle=[qubit.kick_angle for qubit in real],
+    )
+    expected = _pair_error(backend, chip.replace(qubits=real), (0, 1))
+    assert expected.coherent == pytest.approx(exact.infidelity, rel=1e-4)
+    assert expected.total - expected.coherent == pytest.approx(0.4 * gate.duration / 1e-4, rel=0.1)
 
 
 def test_it_prints_and_saves(result, tmp_path):
