@@ -21,8 +21,12 @@ from qiskit_sfq.simulation.actions import Diagonal, Local
 from qiskit_sfq.simulation.fusion import Fused
 from qiskit_sfq.simulation.state import ArrayState, Census, Samples
 
-# The matrix of a block of three sites takes so long to make that only a state of this many repays it.
-_WIDE_BLOCKS_FROM = 14
+_NEGLIGIBLE_SWAP = 1e-4
+
+
+def _block_width(sites: int) -> int:
+    """A wider block saves passes, but its matrix takes so long to make that only a large state repays it."""
+    return 4 if sites >= 17 else 3 if sites >= 14 else 2
 
 
 def single_leak_bytes(sites: int, levels: int) -> int:
@@ -34,7 +38,7 @@ class SingleLeakState(ArrayState):
     """It takes gates on one site, and diagonals that are 1 wherever a site has leaked, such as CZ."""
 
     def __init__(self, sites: int, levels: int) -> None:
-        super().__init__(sites, levels, sites, 3 if sites >= _WIDE_BLOCKS_FROM else 2)
+        super().__init__(sites, levels, sites, _block_width(sites))
         self._main = np.zeros(2**sites, complex)
         self._main[0] = 1
         # ψ_{j,l} is at [j, l - 2]. These amplitudes are small, so single precision loses nothing that shows.
@@ -81,6 +85,7 @@ class SingleLeakState(ArrayState):
             kernels.multiply(self._leaked[lowest + count :], unleaked, inner)
         rounded = matrix.astype(np.complex64)
         rounded[:size, :size] = 0
+        by_site = _by_site(rounded[size:, size:], count)
         main, leaked = self._window(lowest, count)
         for rows, columns in kernels.pieces(main.shape[1], len(matrix), inner):
             main_piece, leaked_piece = main[:, rows, columns], leaked[:, :, rows, columns]
@@ -88,7 +93,13 @@ class SingleLeakState(ArrayState):
             stacked = np.concatenate(
                 [before, leaked_piece.reshape(len(matrix) - size, -1)], dtype=np.complex64
             )
-            after = rounded @ stacked
+            if by_site is None:
+                after = rounded @ stacked
+            else:
+                after = rounded[:, :size] @ stacked[:size]
+                after[:size] = rounded[:size, size:] @ stacked[size:]
+                own = by_site @ stacked[size:].reshape(count, by_site.shape[1], -1)
+                after[size:] += own.reshape(len(matrix) - size, -1)
             main_piece[...] = (unleaked @ before + after[:size]).reshape(main_piece.shape)
             leaked_piece[...] = after[size:].reshape(leaked_piece.shape)
 
@@ -143,6 +154,18 @@ class SingleLeakState(ArrayState):
         whole = np.zeros(self.levels**self.sites, complex)
         whole[_kept_states(self.sites, self.levels)] = np.append(self._main, self._leaked)
         return whole
+
+
+def _by_site(among_leaked: np.ndarray, count: int) -> np.ndarray | None:
+    """Each site's own block of a matrix on the leaked parts, if a wide block's other elements are tiny.
+
+    In those, one site returns while another leaks. That is rarer than two leaks, which are dropped anyway.
+    """
+    if count < 3:
+        return None
+    part, sites = len(among_leaked) // count, np.arange(count)
+    blocks = among_leaked.reshape(count, part, count, part).transpose(0, 2, 1, 3)
+    return blocks[sites, sites] if np.abs(blocks[sites[:, None] != sites]).max() < _NEGLIGIBLE_SWAP else None
 
 
 @lru_cache(maxsize=32)

@@ -107,12 +107,14 @@ def test_one_leaked_qubit_misses_only_what_has_two(sites, levels):
     assert_describes(state, expected, once * twice + 1e-7)
 
 
-def test_wide_blocks_of_one_leaked_qubit_match_single_gates():
-    actions = random_actions(np.random.default_rng(1), 14, 3, 150, pairs=False, leak=1e-3)
-    fused, plain = filled(SingleLeakState(14, 3), actions), SingleLeakState(14, 3)
+@pytest.mark.parametrize("width", [3, 4])
+def test_wide_blocks_of_one_leaked_qubit_match_single_gates(width, monkeypatch):
+    monkeypatch.setattr("qiskit_sfq.simulation.single_leak._block_width", lambda sites: width)
+    actions = random_actions(np.random.default_rng(1), 10, 4, 150, pairs=False, leak=1e-3)
+    fused, plain = filled(SingleLeakState(10, 4), actions), SingleLeakState(10, 4)
     for action in actions:
         plain = filled(plain, [action]).copy()
-    for site in range(14):
+    for site in range(10):
         np.testing.assert_allclose(fused.reduced((site,)), plain.reduced((site,)), atol=1e-7)
 
 
