@@ -133,7 +133,8 @@ def _state_data(outcome: Outcome, circuit: Header) -> dict[str, Any]:
     if outcome.populations is None:
         return {}
     method = outcome.method
-    populations = np.zeros((circuit.num_qubits, method.levels))
+    # An unused neighbour may lie beyond the circuit's last qubit.
+    populations = np.zeros((max([circuit.num_qubits, *(q + 1 for q in method.qubits)]), method.levels))
     populations[:, 0] = 1
     populations[list(method.qubits)] = outcome.populations
     data: dict[str, Any] = {"populations": populations.tolist()}

@@ -10,6 +10,8 @@ from qiskit.circuit.library import CZGate, RZGate
 from qiskit.providers import QubitProperties
 from qiskit.transpiler import InstructionProperties, Target
 
+from qiskit_sfq._work import with_progress
+from qiskit_sfq.reports.crosstalk import edge_error
 from qiskit_sfq.search.pair_store import NoGate, PairGate
 from qiskit_sfq.simulation.hardware import Hardware
 from qiskit_sfq.transpiler.pair_gate import PAIR_NAME
@@ -67,8 +69,8 @@ def _add_couplers(target: Target, hardware: Hardware, pair_gates: Mapping[Pair, 
         if coupler.strength is None
     }
     played = {
-        pair: (gate.schedule.duration, gate.total_error)
-        for pair, gate in pair_gates.items()
+        pair: (gate.schedule.duration, edge_error(chip, pair, gate))
+        for pair, gate in with_progress(pair_gates.items(), len(pair_gates), "Errors of edges")
         if isinstance(gate, PairGate)
     }
     for operation, figures in ((CZGate(), stand_ins | played), (Instruction(PAIR_NAME, 2, 0, []), played)):

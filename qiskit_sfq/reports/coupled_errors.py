@@ -14,6 +14,7 @@ from qiskit_sfq.reports.gate_errors import GateErrors, operator_distance
 from qiskit_sfq.reports.ledger import Ledger
 from qiskit_sfq.reports.zz import static_zz, zz_errors
 from qiskit_sfq.schedules.kinds import AnyPlayed
+from qiskit_sfq.simulation.coupled.unused import Disturbance, disturbances
 from qiskit_sfq.transpiler.program import PairPlay
 
 # On two qubits, an error that keeps to the qubit levels costs this many times as much process fidelity.
@@ -41,6 +42,8 @@ def add_coupled_errors(ledger: Ledger, errors: GateErrors) -> ZZ:
         assert isinstance(play.pulse, AnyPlayed)
         added = crosstalk.crosstalk_error(real, slot.qubit, play.pulse.bitstream, bystanders)
         _add_crosstalk(errors, row, added, len(bystanders & real.neighbours(slot.qubit).keys()))
+        for disturbance in disturbances(real, slot.qubit, play.pulse.bitstream, active).values():
+            _add_disturbance(errors, row, disturbance, 4 if isinstance(play, PairPlay) else 2)
     zz = zz_errors(real, active, ledger.placed, ledger.ticks(0))
     # A phase of 2πζt on |11> alone moves no state by more than half of that, at the best global phase.
     return ZZ(zz, sum(math.pi * abs(static_zz(real, *pair)) * ledger.duration for pair in zz))
@@ -62,12 +65,22 @@ def _fill_pair(errors: GateErrors, row: int, play: PairPlay, start: int, ledger:
 
 
 def _add_crosstalk(errors: GateErrors, row: int, added: float, neighbours: int) -> None:
-    """Fidelities multiply, which keeps every figure within [0, 1]."""
-    added = min(added, 1 / _TO_PROCESS)
-    errors.crosstalk[row] = share = added * (1 - errors.infidelity[row])
-    errors.infidelity[row] += share
-    errors.coherent[row] += share
-    errors.process_fidelity[row] *= 1 - _TO_PROCESS * added
+    added = min(added, crosstalk.MAX_ERROR)
+    _multiply_in(errors, row, added, _TO_PROCESS * added)
     if neighbours:
         # For a given sum of errors, the sum of their distances is greatest when they are equal.
         errors.distance[row] += neighbours * operator_distance(1 - _TO_PROCESS * added / neighbours, 4)
+
+
+def _add_disturbance(errors: GateErrors, row: int, added: Disturbance, dimension: int) -> None:
+    _multiply_in(errors, row, added.error(dimension), added.process_error)
+    # An excited neighbour can do harm later, so a bound must count that too.
+    errors.distance[row] += operator_distance(max(1 - added.process_error - added.excitation, 0.0), 2)
+
+
+def _multiply_in(errors: GateErrors, row: int, error: float, process_error: float) -> None:
+    """Fidelities multiply, which keeps every figure within [0, 1]."""
+    share = error * (1 - errors.infidelity[row])
+    for column in (errors.crosstalk, errors.infidelity, errors.coherent):
+        column[row] += share
+    errors.process_fidelity[row] *= 1 - process_error

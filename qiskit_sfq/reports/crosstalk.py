@@ -16,9 +16,13 @@ from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.chip.parts import ChipQubit
 from qiskit_sfq.physics.weyl import two_qubit_error
 from qiskit_sfq.schedules.cross_resonance import CrossResonanceSchedule
+from qiskit_sfq.search.pair_gate import PairGate
 from qiskit_sfq.simulation.coupled.noise import added_by_noise, is_noisy
 from qiskit_sfq.simulation.coupled.pair import BarePair, bare_pair, pair_player, resized
-from qiskit_sfq.simulation.coupled.spectator import spectator_block
+from qiskit_sfq.simulation.coupled.spectator import crosstalk_block
+
+# A sum of errors is cut off where the process fidelity would be zero.
+MAX_ERROR = 4 / 5
 
 
 class PlayedPair(NamedTuple):
@@ -62,6 +66,16 @@ def crosstalk_error(chip: Chip, qubit: int, bitstream: str, among: Collection[in
     )
 
 
+def edge_error(chip: Chip, pair: tuple[int, int], gate: PairGate) -> float:
+    """The error of a pair's gate on the whole chip: its own, and that through the control's other neighbours.
+
+    Those are taken to be in any state, since a circuit may use them.
+    """
+    control = pair[gate.control]
+    added = crosstalk_error(chip, control, gate.schedule.bitstream, chip.neighbours(control).keys() - pair)
+    return gate.total_error + min(added, MAX_ERROR) * (1 - gate.total_error)
+
+
 @lru_cache(maxsize=65536)
 def _spectator_error(pair: BarePair, driven: ChipQubit, kicks: str) -> float:
-    return two_qubit_error(spectator_block(pair, driven, kicks, zz=False), np.eye(4))
+    return two_qubit_error(crosstalk_block(pair, driven, kicks), np.eye(4))

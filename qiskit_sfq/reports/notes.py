@@ -20,8 +20,15 @@ def common_notes(ledger: Ledger) -> list[str]:
         notes.append(
             "Errors on this coupled chip are simulated for one pair at a time and then added. A gate's row "
             "includes what its kicks do to idle neighbours, and ZZ is followed through the ideal gates to "
-            "first order. Neighbours that the circuit does not use only shift frequencies."
+            "first order."
         )
+        active = set(ledger.program.active)
+        if any(ledger.hardware.actual.neighbours(qubit).keys() - active for qubit in active):
+            notes.append(
+                "Kicks also reach neighbours that the circuit does not use. Each gate is taken to find them "
+                "in their ground states, and its row counts what they do to the circuit's own qubits "
+                "during that gate. What a neighbour that is left excited does later is not counted."
+            )
     if kinds & {"measure", "reset"}:
         notes.append(f"Measurement and reset are projections that take {chip.measure_duration * 1e9:g} ns.")
     if any(isinstance(operation, Delay) for operation in ledger.program.body.walk()):

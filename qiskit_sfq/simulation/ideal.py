@@ -18,6 +18,7 @@ import numpy as np
 
 from qiskit_sfq.simulation.actions import Action, Gate
 from qiskit_sfq.simulation.branch import Branch, Collapse, Dealer, Take
+from qiskit_sfq.simulation.coupled.unused import with_any_neighbours
 from qiskit_sfq.simulation.dense import PureState
 from qiskit_sfq.simulation.evolution import Evolution, Method
 from qiskit_sfq.simulation.hardware import Hardware
@@ -162,7 +163,8 @@ class Fidelity:
     def add(self, state: ArrayState, collapses: Collapse | None, scale: float) -> None:
         """Take in ``scale`` times a branch's state, which is in the circuit's frame."""
         ideals = self._ideal_states(_Imitator(collapses, self._rng)) if self._ideals is None else self._ideals
-        self._overlaps = self._overlaps + scale * state.project(ideals)
+        for rows in with_any_neighbours(ideals, self._program, self._method):
+            self._overlaps = self._overlaps + scale * state.project(rows)
 
     @property
     def value(self) -> float:

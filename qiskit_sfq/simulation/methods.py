@@ -7,7 +7,7 @@ from typing import Any
 
 from qiskit_sfq.simulation import costs
 from qiskit_sfq.simulation.aer import require_aer
-from qiskit_sfq.simulation.coupled.method import coupled_method, needs_coupling
+from qiskit_sfq.simulation.coupled.method import coupled_method
 from qiskit_sfq.simulation.evolution import Method
 from qiskit_sfq.simulation.hardware import Hardware
 from qiskit_sfq.simulation.mps import CUTOFF
@@ -53,10 +53,7 @@ def choose_method(program: Program, hardware: Hardware, settings: Settings) -> M
 
 
 def _coupled(program: Program, hardware: Hardware, settings: Settings) -> Method:
-    if needs_coupling(program, hardware):
-        return coupled_method(program, hardware, settings)
-    # Neighbours that stay in their ground states only shift a qubit's levels.
-    return _separate(program, hardware, settings)
+    return coupled_method(program, hardware, settings, _separate)
 
 
 def _separate(program: Program, hardware: Hardware, settings: Settings) -> Method:

@@ -14,6 +14,7 @@ from qiskit_sfq.simulation.coupled.exact import ExactCluster, ExactPair
 from qiskit_sfq.simulation.coupled.fast import FastGroup
 from qiskit_sfq.simulation.coupled.group import Group, joined_groups
 from qiskit_sfq.simulation.coupled.noise import is_noisy
+from qiskit_sfq.simulation.coupled.pair import IDLE_LEVELS
 from qiskit_sfq.simulation.evolution import Evolution, Method
 from qiskit_sfq.simulation.hardware import Hardware
 from qiskit_sfq.transpiler.program import CZ, Measure, Operation, PairPlay, Play, Program, Reset
@@ -30,10 +31,11 @@ def played_drives(chip: Chip, operation: Operation, slots: list[Slot]) -> list[D
     return drives_of(slots[0].start, (driven, *target), operation.pulse.bitstream)
 
 
-def product_seconds(method: Method) -> float:
-    """About how long one matrix on a pair of qubits takes on the state."""
+def product_seconds(method: Method, unused: int) -> float:
+    """About how long one matrix on a pair of qubits takes, in a group that has this many unused qubits."""
     passes = 2 if method.name == "density_matrix" else 1
     size = float(min(method.levels ** (passes * len(method.qubits)), 2**200))
+    size *= min(IDLE_LEVELS / method.levels, 1) ** unused
     return passes * (1.5e-5 + 8e-10 * method.levels**2 * size)
 
 
@@ -54,16 +56,17 @@ class CoupledEvolution(Evolution):
 
     def __init__(self, program: Program, hardware: Hardware, method: Method, *, exact: bool) -> None:
         super().__init__(program, hardware, method)
-        chip = hardware.actual
+        chip, unused = hardware.actual, set(method.qubits) - set(program.active)
         self._groups: list[Group] = []
         for qubits in joined_groups(chip, self.site):
             sites = {qubit: self.site[qubit] for qubit in qubits}
             if not exact or len(qubits) == 1:
                 self._groups.append(FastGroup(chip, sites, self.levels))
             elif len(qubits) == 2:
-                self._groups.append(ExactPair(chip, sites, self.levels))
+                self._groups.append(ExactPair(chip, sites, self.levels, unused))
             else:
-                self._groups.append(ExactCluster(chip, sites, self.levels, product_seconds(method)))
+                seconds = product_seconds(method, len(unused.intersection(qubits)))
+                self._groups.append(ExactCluster(chip, sites, self.levels, unused, seconds))
         self._noisy = frozenset(qubit for qubit in self.site if is_noisy(chip.qubit(qubit)))
         self._now = 0
         self._held: list[Drive] = []

@@ -29,7 +29,14 @@ from qiskit_sfq.simulation.actions import Action, Channel, Diagonal, Gate, Trans
 from qiskit_sfq.simulation.coupled.drives import LONG_DRIVE, Burst, Drive, bits_between
 from qiskit_sfq.simulation.coupled.group import Group
 from qiskit_sfq.simulation.coupled.noise import lone_unitary, slice_noise, slice_ticks, slices
-from qiskit_sfq.simulation.coupled.pair import PairPlayer, cached_by_size, cross_kerr, pair_player, resized
+from qiskit_sfq.simulation.coupled.pair import (
+    PairPlayer,
+    cached_by_size,
+    cross_kerr,
+    pair_player,
+    resized,
+    with_idle_levels,
+)
 
 # 2π J times a step is at most this.
 _STEP_ANGLE = 3e-3
@@ -38,11 +45,17 @@ _SEGMENT = 2**14
 
 
 class _Exact(Group):
-    """Neighbours outside the group stay in their ground states, and only shift its levels."""
+    """Neighbours outside the group stay in their ground states, and only shift its levels.
 
-    def __init__(self, chip: Chip, sites: Mapping[int, int], levels: int) -> None:
+    Members that are in ``unused`` get no kicks, so they keep fewer levels.
+    """
+
+    def __init__(
+        self, chip: Chip, sites: Mapping[int, int], levels: int, unused: Collection[int] = ()
+    ) -> None:
         super().__init__(chip, sites, levels)
         self.qubits = {qubit: chip.dressed(qubit, apart_from=sites) for qubit in sites}
+        self.qubits |= {qubit: with_idle_levels(self.qubits[qubit]) for qubit in sites if qubit in unused}
         self._shape = tuple(qubit.transmon.levels for qubit in self.qubits.values())
         self._strength = max(map(abs, self.couplings.values()))
         self._players = {
@@ -125,9 +138,14 @@ class ExactCluster(_Exact):
     """Three or more qubits that couplers join. ``product_seconds`` scales the progress bar."""
 
     def __init__(
-        self, chip: Chip, sites: Mapping[int, int], levels: int, product_seconds: float = 0.0
+        self,
+        chip: Chip,
+        sites: Mapping[int, int],
+        levels: int,
+        unused: Collection[int] = (),
+        product_seconds: float = 0.0,
     ) -> None:
-        super().__init__(chip, sites, levels)
+        super().__init__(chip, sites, levels, unused)
         self._step = step_ticks(self._strength, self.clock_frequency)
         self._tick_seconds = product_seconds * len(self.couplings) / self._step
 

@@ -1,4 +1,4 @@
-"""Active qubits that are joined by couplers, and how they wait."""
+"""Simulated qubits that are joined by couplers, and how they wait."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ from qiskit_sfq.simulation.coupled.noise import lone_channel, lone_unitary
 from qiskit_sfq.simulation.coupled.pair import cached_by_size, resized
 
 # ZZ and relaxation take turns during a wait. One turn lasts this share of a cycle of ZZ.
-_TURN_CYCLES = 0.02
+TURN_CYCLES = 0.02
 # After this many T1 nothing is left to relax.
 _LIFETIMES = 20
 
@@ -73,7 +73,7 @@ class Group(ABC):
             yield from self._coupling(ticks)
             yield from self._alone(ticks, noisy)
             return
-        turn = math.ceil(max(_TURN_CYCLES / zz, self._shortest_turn(min(lifetimes))) * self.clock_frequency)
+        turn = math.ceil(max(TURN_CYCLES / zz, self._shortest_turn(min(lifetimes))) * self.clock_frequency)
         turns = min(ticks // turn, math.ceil(_LIFETIMES * max(lifetimes) * self.clock_frequency / turn))
         for length, count in [(turn, turns), (ticks - turn * turns, 1)]:
             if length and count:

@@ -20,6 +20,8 @@ from qiskit_sfq.physics.kicks import kick
 T = TypeVar("T")
 # Each cache of matrices holds at most about this many numbers, whatever the number of pairs.
 _CACHED_NUMBERS = 2**22
+# A qubit that is never kicked needs this many levels.
+IDLE_LEVELS = 3
 
 
 class PairPlayer:
@@ -102,9 +104,10 @@ def bare_pair(chip: Chip, first: int, second: int) -> BarePair:
     )
 
 
-def with_idle_levels(qubit: ChipQubit, levels: int = 3) -> ChipQubit:
+def with_idle_levels(qubit: ChipQubit, levels: int = IDLE_LEVELS) -> ChipQubit:
     """The qubit with no more levels than one that is never kicked needs."""
-    return replace(qubit, transmon=replace(qubit.transmon, levels=min(qubit.transmon.levels, max(levels, 3))))
+    kept = min(qubit.transmon.levels, max(levels, IDLE_LEVELS))
+    return replace(qubit, transmon=replace(qubit.transmon, levels=kept))
 
 
 def cross_kerr(basis: DressedBasis) -> np.ndarray:

@@ -44,6 +44,12 @@ def spectator_block(pair: BarePair, driven: ChipQubit, bitstream: str, *, zz: bo
     return np.einsum("ja,b,jbcd->abcd", alone.conj(), wait.conj(), together).reshape(4, 4)
 
 
+@lru_cache(maxsize=65536)
+def crosstalk_block(pair: BarePair, driven: ChipQubit, kicks: str) -> np.ndarray:
+    """The same without static ZZ, cached."""
+    return spectator_block(pair, driven, kicks, zz=False)
+
+
 @lru_cache(maxsize=1024)
 def stark_shifts(pair: BarePair, driven: ChipQubit, spectator: ChipQubit, bitstream: str) -> np.ndarray:
     """In Hz, how a long train shifts the energies of 00, 01, 10 and 11, beyond what first order gives."""
