@@ -101,8 +101,11 @@ def test_a_neighbour_that_is_not_used_still_shifts_its_qubit():
     circuit.delay(500, [0, 1], "ns")
     circuit.h([0, 1])
     circuit = lowered(circuit, backend)
-    expected = exported_populations(backend, circuit).sum(axis=2)
-    np.testing.assert_allclose(populations(backend, circuit), expected, atol=1e-3)
+    expected = exported_populations(backend, circuit)
+    np.testing.assert_allclose(populations(backend, circuit), expected, atol=2e-5)
+    expected = expected.sum(axis=2)
+    fast = populations(backend, circuit, coupling="fast")
+    np.testing.assert_allclose(qubit_part(fast), qubit_part(expected), atol=1e-3)
     assert (
         np.abs(
             populations(
@@ -191,14 +194,14 @@ def test_trajectories_sample_the_density_matrix(coupling):
 
 
 @pytest.mark.parametrize("coupling", ["exact", "fast"])
-def test_a_qubit_that_has_been_read_stops_decaying(coupling):
+def test_a_qubit_decays_until_the_last_measurements_are_made_together(coupling):
     backend, circuit = backend_of(2, chain_of(2, t1=10e-6)), QuantumCircuit(2, 2)
     circuit.x([0, 1])
     circuit.measure(0, 0)
     circuit.delay(10, 1, "us")
     circuit.measure(1, 1)
     weights = populations(backend, lowered(circuit, backend), coupling=coupling)
-    assert (weights[1].sum(), weights[:, 1].sum()) == pytest.approx((1, np.exp(-1)), abs=4e-3)
+    assert (weights[1].sum(), weights[:, 1].sum()) == pytest.approx((np.exp(-1),) * 2, abs=4e-3)
 
 
 def test_a_coupler_that_is_dead_on_the_real_chip_entangles_nothing():
