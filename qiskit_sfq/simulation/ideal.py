@@ -31,8 +31,9 @@ from qiskit_sfq.transpiler.timeline import Slot, Timeline
 
 MAX_HISTORIES = 256
 PAIRED = (
-    "The ideal circuit has too many histories to list, so each shot's fidelity is with the ideal circuit "
-    "given the same outcomes. That leaves out small errors in the chances of those outcomes."
+    "The ideal circuit has too many histories to list, so each shot is compared with the ideal circuit given "
+    "the same outcomes. This is a stricter figure than the fidelity of the mixed states: errors that cancel "
+    "between histories still count, and errors in the chances of the outcomes do not."
 )
 
 

@@ -16,7 +16,7 @@ from qiskit_sfq.simulation.ideal import Fidelity
 from qiskit_sfq.simulation.readout import Reading, final_measurements, read_out
 from qiskit_sfq.simulation.settings import Settings
 from qiskit_sfq.simulation.state import ArrayState, Samples, State
-from qiskit_sfq.transpiler.program import Program
+from qiskit_sfq.transpiler.program import Jump, Program
 
 
 @dataclass
@@ -54,6 +54,8 @@ class Tally:
         # The weight of the branches whose norm tells what was lost, and their loss.
         self._weighed = self._lost = 0.0
         self._saved: np.ndarray | None = None
+        self._mixed_by_shots = False
+        self._has_jump = settings.save_state and any(isinstance(op, Jump) for op in program.body.walk())
 
     def add(self, branch: Branch[State]) -> None:
         state = branch.state
@@ -93,6 +95,7 @@ class Tally:
 
     def _save(self, branch: Branch[State], array: np.ndarray, scale: float) -> None:
         share = branch.shots / self._settings.shots
+        self._mixed_by_shots |= abs(share - branch.weight) > 1e-6
         if array.ndim == 1 and share == 1:
             self._saved = array * np.exp(1j * branch.phase)
             return
@@ -107,6 +110,12 @@ class Tally:
         lost = _probability(self._lost / self._weighed) if self._weighed else 0.0
         if self._weighed < self._weight * (1 - 1e-12):
             method = method.noting("lost_weight is that of the histories that most shots took.")
+        if self._mixed_by_shots:
+            method = method.noting("The saved state weighs each history by its share of the shots.")
+        if self._has_jump and self._saved is not None and self._saved.ndim == 1:
+            method = method.noting(
+                "After a break or a continue, the saved state's global phase is arbitrary."
+            )
         leaked = lost + (1 - lost) * max(self._leaked / self._weight, 0.0)
         fidelity = _probability((1 - lost) * self._fidelity.value / self._weight) if self._fidelity else None
         populations = np.clip(self._populations / self._weight, 0, 1)

@@ -20,7 +20,7 @@ from qiskit_sfq.transpiler.loops import plain_control_flow
 from qiskit_sfq.transpiler.names import Stage, check_init_stage, without_name_clashes
 from qiskit_sfq.transpiler.prepare import check_all_angles, with_blocks_translated
 from qiskit_sfq.transpiler.routing import undo_swaps_before_jumps
-from qiskit_sfq.transpiler.store_order import check_stores_stay
+from qiskit_sfq.transpiler.store_order import check_stores_routed, check_stores_stay
 from qiskit_sfq.transpiler.walk import CONTROL_FLOW, NON_GATES, QISKIT_1
 
 _GUARDED = "sfq_guarded"
@@ -92,6 +92,7 @@ def mended(
     circuit = _in_plain_sight(circuit)
     if properties["final_layout"] is None:
         return circuit
+    check_stores_routed(circuit)
     return undo_swaps_before_jumps(
         circuit, lambda: None if submitted is None else before_routing(without_name_clashes(submitted))
     )

@@ -46,7 +46,8 @@ def lower_in_time(circuit: QuantumCircuit, controls: Controls, level: int | None
             f"on a shared clock each pass of a for_loop is lowered anew, and these loops hold {count:,} "
             f"operations; the limit is {MAX_LOOP_OPERATIONS:,}"
         )
-    if controls.chip.is_coupled and "measure" in names:
+    if controls.chip.is_coupled and "measure" in names and names.isdisjoint({"delay", "box"}):
+        # With a delay or a box the timing is the user's, and no measurement is moved.
         circuit = with_last_measurements_together(circuit)
     merge = bool(level)
     if level is None and not names.isdisjoint({NAME, PAIR_NAME}):

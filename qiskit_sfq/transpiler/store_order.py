@@ -1,4 +1,4 @@
-"""Keeping a store behind the break or continue that should skip it.
+"""Keeping stores in their order, above all behind a break or continue that should skip them.
 
 Qiskit orders two operations only if they share a qubit, a bit or a variable. A jump holds its loop's
 qubits and bits, but no variables, so any of Qiskit's passes may move a store to a variable ahead of it.
@@ -11,7 +11,15 @@ from qiskit.circuit.classical import expr
 from qiskit.transpiler import TranspilerError
 
 from qiskit_sfq.transpiler.loops import jumps_out
-from qiskit_sfq.transpiler.walk import CONTROL_FLOW, JUMPS, nested, operation_names, rebuilt, with_blocks
+from qiskit_sfq.transpiler.walk import (
+    CONTROL_FLOW,
+    JUMPS,
+    QISKIT_1,
+    nested,
+    operation_names,
+    rebuilt,
+    with_blocks,
+)
 
 
 def with_stores_held_back(circuit: QuantumCircuit) -> QuantumCircuit:
@@ -42,6 +50,18 @@ def check_stores_stay(submitted: QuantumCircuit) -> None:
                 "continue_loop before it. Put the store in the else branch of the test that jumps, or give "
                 "the circuit to backend.run without transpiling it."
             )
+
+
+def check_stores_routed(circuit: QuantumCircuit) -> None:
+    """Refuse what Qiskit 1's router may have got wrong: it does not see the bits that a store uses."""
+    if not QISKIT_1 or CONTROL_FLOW.isdisjoint(circuit.count_ops()):
+        return
+    stores = (i for block in nested(circuit) for i in block.data if i.name == "store")
+    if any(not variable.standalone for store in stores for variable in _variables(store)):
+        raise TranspilerError(
+            "the router of Qiskit 1 can move a store that uses classical bits past control flow. "
+            "Use Qiskit 2, or place the qubits so that the circuit needs no routing."
+        )
 
 
 def _loose_variables(block: QuantumCircuit) -> dict[int, list[expr.Var]]:

@@ -6,7 +6,6 @@ from functools import lru_cache
 
 import numpy as np
 import pytest
-from oracles import QISKIT_1
 from plain_interpreter import Device, Plain, as_matrix, play_image, populations
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, transpile
 from qiskit.circuit import Parameter
@@ -195,17 +194,16 @@ def test_every_route_agrees(seed):
     backend = backend_for(device, qubits == 3 and rng.integers(3) > 0)
     kinds = STATIC + ([] if static else ["branch", "branch", "switch", "store"])
     kinds += [] if static or device.clock else ["loop_with_jump", "retry"]
-    if QISKIT_1 and backend.coupling_map and "store" in kinds:
-        # The router of Qiskit 1 can move a store ahead of control flow that uses its bit.
-        kinds.remove("store")
     made = RandomCircuit(rng, qubits, kinds + (["parameter"] if seed % 5 == 0 else []))
     binds = dict.fromkeys({made.parameter} & set(made.circuit.parameters), rng.uniform(-3, 3))
     source, options = made.circuit.assign_parameters(binds), {"seed_simulator": seed, "shots": 200}
     try:
         lowered = transpile(source, backend, optimization_level=level, seed_transpiler=seed)
     except TranspilerError as error:
-        assert "break_loop" in str(error) or "continue_loop" in str(error)
-        pytest.skip("a jump out of a routed loop is refused")
+        assert (
+            "break_loop" in str(error) or "continue_loop" in str(error) or "router of Qiskit 1" in str(error)
+        )
+        pytest.skip("Qiskit's router cannot be trusted with this circuit, which is refused")
 
     # What the gates stand for is the source circuit.
     wanted, ideal, real = Plain(source), Plain(lowered), Plain(lowered, device)

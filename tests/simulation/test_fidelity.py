@@ -121,3 +121,16 @@ def test_probabilities_stay_in_range_after_a_vast_wait(backend):
         found = data(device, circuit)
         values = np.concatenate([np.ravel(value) for value in found.values()])
         assert values.min() >= 0 and values.max() <= 1
+
+
+def test_a_saved_state_says_when_it_is_sampled_or_its_phase_is_arbitrary(backend):
+    mixed, jumping = QuantumCircuit(1, 1), QuantumCircuit(1)
+    mixed.ry(1.0, 0)
+    mixed.measure(0, 0)
+    mixed.x(0)
+    with jumping.for_loop(range(1)):
+        jumping.break_loop()
+        jumping.x(0)
+    for circuit, note in ((mixed, "share of the shots"), (jumping, "global phase is arbitrary")):
+        result = backend.run(circuit, shots=10, seed_simulator=1, save_state=True, fidelity=True).result()
+        assert note in " ".join(result.results[0].metadata["approximations"])
