@@ -198,7 +198,7 @@ def compare(
     notes[:0] = [
         f"{backend.description}; {microwave.description}, with amplitude, c and detuning calibrated.",
         f"DRAG memory is for {generator}. Its simulated pulses are smooth and noiseless, so its "
-        "error is the best case; so is SFQ's, which has no quasiparticle poisoning.",
+        "error is the best case; so is SFQ's, whose kicks are taken not to shorten T1.",
         "Memory is the distinct words or waveforms, without the program. The shared bits are the alphabet, "
         "which serves all qubits, and any constants of a shared clock. Streamed bits leave out the axes.",
     ]

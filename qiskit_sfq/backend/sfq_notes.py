@@ -15,7 +15,7 @@ def sfq_notes(program: Program, hardware: Hardware, controls: Controls) -> list[
     width = max(hardware.qubit(qubit).kick_width for qubit in qubits)
     kicks = f"Gaussian, up to {width * 1e12:g} ps wide" if width else "instantaneous"
     left_out = "crosstalk between drive lines" if chip.is_coupled else "crosstalk"
-    notes = [f"Kicks are {kicks}, with no quasiparticle poisoning or {left_out}."]
+    notes = [f"Kicks are {kicks}, with no {left_out}, and do not shorten T1 (no quasiparticle poisoning)."]
     if len({chip.clock(qubit) for qubit in qubits}) > 1:
         notes.append("Each qubit has its own clock, locked to its own frequency, as the paper assumes.")
     plays = [operation for operation in program.body.walk() if isinstance(operation, Play)]

@@ -119,7 +119,8 @@ class Chip:
         if not {"clock_frequency", "clock_multiple"} & changes.keys():
             names += ["clock_frequency", "clock_multiple"]
         kept = {name: getattr(self, name) for name in names}
-        return Chip(**({"qubits": self.qubits if self.num_qubits else self.qubits[0]} | kept | changes))
+        kept["qubits"] = self.qubits if self.num_qubits else self.qubits[0]
+        return Chip(**(kept | changes))
 
     def save(self, path: PathLike) -> None:
         """Write the chip as JSON that a person can edit."""

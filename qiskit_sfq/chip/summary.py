@@ -26,7 +26,7 @@ def describe_chip(chip: ClockedChip, qubits: Iterable[int] | None = None) -> str
     With ``qubits``, it tells only of those and of the couplers between them.
     """
     chosen = set(() if qubits is None else qubits) or set(range(len(chip.qubits)))
-    size = "Like qubits"
+    size = "Identical qubits"
     if chip.num_qubits:
         size = _counted(chip.num_qubits, "qubit")
         size = size if len(chosen) == chip.num_qubits else f"{len(chosen):,} of {size}"
@@ -46,7 +46,7 @@ def describe_qubits(qubits: Sequence[ChipQubit]) -> str:
     parts = [
         f"Frequency {_span([t.frequency for t in transmons], FREQUENCY, 7)}",
         f"anharmonicity {_span([t.anharmonicity for t in transmons], FREQUENCY)}",
-        f"{_span([t.levels for t in transmons])} {models} levels",
+        f"{_span([t.levels for t in transmons])} levels ({models} model)",
         f"kick angle {_span([q.kick_angle for q in qubits])}",
     ]
     noise: list[tuple[str, Sequence[float | None], Quantity | None]] = [

@@ -97,8 +97,9 @@ def _totals(circuit: Row) -> list[list[str]]:
         rows.append(["simulated fidelity", f"{circuit['simulated_fidelity']:.6f} ({about})"])
     return [
         *rows,
-        ["coherent error", f"{circuit['coherent_error']:.2e} (leakage {circuit['leakage']:.2e})"],
-        ["incoherent error", f"{circuit['incoherent_error']:.2e}"],
+        ["coherent error", f"{circuit['coherent_error']:.2e} (the same on every shot)"],
+        ["incoherent error", f"{circuit['incoherent_error']:.2e} (random)"],
+        ["leakage", f"{circuit['leakage']:.2e} (counted in those two)"],
     ]
 
 

@@ -64,8 +64,8 @@ class QubitMemory:
     @property
     def constant_bits(self) -> int:
         """The size of the constants that a shared clock needs: the rule's, and each two-qubit gate's."""
-        owners = [*([self.rule] if self.rule else []), *self.two_qubit_gates]
-        return sum(len(constant) for owner in owners for constant in owner.constants())
+        constants = [constant for gate in self.two_qubit_gates for constant in gate.constants()]
+        return sum(map(len, [*constants, *(self.rule.constants() if self.rule else ())]))
 
     @property
     def program_bits(self) -> int:

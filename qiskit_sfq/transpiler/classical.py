@@ -170,7 +170,7 @@ def _run(steps: list[_Step], memory: Memory) -> list[Number]:
         elif step.action in _UNARY:
             value = _UNARY[step.action](stack.pop())
             if step.action == "BIT_NOT" and step.kind == "Bool":
-                value &= 1
+                value = int(value) & 1
         else:
             right = stack.pop()
             value = _combine(step, stack.pop(), right)

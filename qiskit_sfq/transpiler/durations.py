@@ -38,14 +38,14 @@ _TIMED = frozenset({"delay", "box"})
 
 
 class _Scale(NamedTuple):
-    """``count`` dt last ``seconds``."""
+    """``ticks`` dt last ``seconds``."""
 
     seconds: float
-    count: int = 1
+    ticks: int = 1
 
     def mark(self, kind: str, qubits: tuple[Qubit, ...]) -> CircuitInstruction:
         unit = next((unit for unit, power in _EXPONENTS.items() if self.seconds >= 10.0**power), "ps")
-        label = f"{kind}{self.seconds / 10.0 ** _EXPONENTS[unit]:.15g} {unit} = {self.count} dt"
+        label = f"{kind}{self.seconds / 10.0 ** _EXPONENTS[unit]:.15g} {unit} = {self.ticks} dt"
         return CircuitInstruction(Barrier(len(qubits), label=label), qubits)
 
 
@@ -177,11 +177,11 @@ def _seconds(name: str, length: float | expr.Expr, unit: str, scale: _Scale | No
             raise TranspilerError(
                 f"unsupported {name}: its length holds the stretch '{stretch.name}'; give it a number"
             )
-        seconds = float(Expression(length, {}, scale.seconds / scale.count).evaluate(Memory()))
+        seconds = float(Expression(length, {}, scale.seconds / scale.ticks).evaluate(Memory()))
     elif unit in _EXPONENTS:
         seconds = float(length) / 10.0 ** -_EXPONENTS[unit]
     elif unit == "dt" and scale is not None:
-        seconds = float(length) / scale.count * scale.seconds
+        seconds = float(length) / scale.ticks * scale.seconds
     else:
         raise TranspilerError(f"unsupported {name}: its length, {length} {unit}, is not known in seconds")
     if not 0 <= seconds < MAX_SECONDS:
@@ -205,20 +205,20 @@ def _pinned_delay(delay: CircuitInstruction, scale: _Scale, dt: float) -> list[C
     if _is_unbound(length):
         mark = _Scale(_seconds("delay", 1, unit, scale)).mark("", delay.qubits)
         return [mark, CircuitInstruction(Delay(length, unit), delay.qubits)]
-    ticks = _in_ticks(_seconds("delay", length, unit, scale), dt)
-    delay = CircuitInstruction(Delay(ticks.count, "dt"), delay.qubits)
-    return [ticks.mark("", delay.qubits), delay] if ticks.count else [delay]
+    pinned = _in_ticks(_seconds("delay", length, unit, scale), dt)
+    delay = CircuitInstruction(Delay(pinned.ticks, "dt"), delay.qubits)
+    return [pinned.mark("", delay.qubits), delay] if pinned.ticks else [delay]
 
 
 def _pinned_box(instruction: CircuitInstruction, scale: _Scale, dt: float) -> CircuitInstruction:
     box = instruction.operation
     if box.duration is None:
         return instruction
-    ticks, body = _in_ticks(_seconds("box", box.duration, box.unit, scale), dt), box.blocks[0]
-    if not ticks.count or not body.qubits:
+    pinned, body = _in_ticks(_seconds("box", box.duration, box.unit, scale), dt), box.blocks[0]
+    if not pinned.ticks or not body.qubits:
         return instruction.replace(operation=_box(box, body, ticks.seconds, "s"))
-    body = rebuilt(body, [ticks.mark("box ", (body.qubits[0],)), *body.data])
-    return instruction.replace(operation=_box(box, body, ticks.count, "dt"))
+    body = rebuilt(body, [pinned.mark("box ", (body.qubits[0],)), *body.data])
+    return instruction.replace(operation=_box(box, body, pinned.ticks, "dt"))
 
 
 def _box(like: Instruction, body: QuantumCircuit, duration: float, unit: str) -> Instruction:

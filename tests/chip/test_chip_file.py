@@ -173,7 +173,7 @@ def test_a_slip_in_the_defaults_is_told_once(load):
 def test_description():
     assert str(CHIP) == (
         "2 qubits on one 40 GHz clock, 1 coupler with J of 2 MHz.\nFrequency 4.77 GHz to 4.85 GHz, "
-        "anharmonicity -310 MHz, 7 cosine levels, kick angle 0.03 to 0.031416, T1 200 us or none, "
+        "anharmonicity -310 MHz, 7 levels (cosine model), kick angle 0.03 to 0.031416, T1 200 us or none, "
         "readout error 0 to 0.03."
     )
     assert describe_chip(CHIP, [1]).startswith("1 of 2 qubits on one 40 GHz clock.\nFrequency 4.77 GHz, ")
