@@ -216,7 +216,7 @@ def _pinned_box(instruction: CircuitInstruction, scale: _Scale, dt: float) -> Ci
         return instruction
     pinned, body = _in_ticks(_seconds("box", box.duration, box.unit, scale), dt), box.blocks[0]
     if not pinned.ticks or not body.qubits:
-        return instruction.replace(operation=_box(box, body, ticks.seconds, "s"))
+        return instruction.replace(operation=_box(box, body, pinned.seconds, "s"))
     body = rebuilt(body, [pinned.mark("box ", (body.qubits[0],)), *body.data])
     return instruction.replace(operation=_box(box, body, pinned.ticks, "dt"))
 
