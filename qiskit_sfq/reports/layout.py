@@ -113,7 +113,9 @@ def _causes(circuit: Row) -> list[list[str]]:
 
 
 def _budget(circuit: Row) -> list[list[str]]:
-    stored = f"{circuit['stored_bits']:,} bits in {circuit['words']:,} distinct words"
+    stored = f"{circuit['stored_bits']:,} bits in {circuit['words']:,} distinct word" + "s" * (
+        circuit["words"] != 1
+    )
     if not circuit["kicks"]:
         return [["stored", stored], ["streamed", f"{circuit['streamed_bits']:,} bits"]]
     constants = [["qubits' constants", f"{circuit['constant_bits']:,} bits"]] * bool(circuit["constant_bits"])

@@ -194,14 +194,14 @@ def test_trajectories_sample_the_density_matrix(coupling):
 
 
 @pytest.mark.parametrize("coupling", ["exact", "fast"])
-def test_a_qubit_decays_until_the_last_measurements_are_made_together(coupling):
+def test_a_qubit_that_has_been_read_stops_decaying(coupling):
     backend, circuit = backend_of(2, chain_of(2, t1=10e-6)), QuantumCircuit(2, 2)
     circuit.x([0, 1])
     circuit.measure(0, 0)
     circuit.delay(10, 1, "us")
     circuit.measure(1, 1)
     weights = populations(backend, lowered(circuit, backend), coupling=coupling)
-    assert (weights[1].sum(), weights[:, 1].sum()) == pytest.approx((np.exp(-1),) * 2, abs=4e-3)
+    assert (weights[1].sum(), weights[:, 1].sum()) == pytest.approx((1, np.exp(-1)), abs=4e-3)
 
 
 def test_a_coupler_that_is_dead_on_the_real_chip_entangles_nothing():

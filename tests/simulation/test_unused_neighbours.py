@@ -72,7 +72,7 @@ def test_the_report_counts_it_and_a_run_that_leaves_it_out_says_so():
     assert "does not use" in " ".join(report.notes)
     with pytest.warns(RuntimeWarning, match="Kicks reach qubit 2") as caught:
         metadata = outcome(backend, circuit, coupling="fast")[1]
-    assert caught[0].filename == __file__
+    assert caught.pop(RuntimeWarning).filename == __file__
     assert hidden(metadata) == pytest.approx((error, populations[1]), rel=0.4)
 
 
