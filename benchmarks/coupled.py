@@ -195,4 +195,26 @@ def edges_on_the_chip() -> Iterator[Row]:
         )
 
 
-ALL = [coupled_run, coupled_truth, coupled_rb, edges_on_the_chip]
+def whole_chip_report() -> Iterator[Row]:
+    """A rotation on every qubit of Sherbrooke, a CZ on every coupler, and another rotation."""
+    from qiskit_ibm_runtime.fake_provider import FakeSherbrooke
+
+    backend = SFQBackend.from_backend(FakeSherbrooke(), clock_frequency=40e9, couplings="published")
+    circuit, rng = QuantumCircuit(127), np.random.default_rng(0)
+    for qubit in range(127):
+        circuit.ry(rng.uniform(0, 3), qubit)
+    for edge in backend.target["cz"]:
+        if edge[0] < edge[1]:
+            circuit.cz(*edge)
+    for qubit in range(127):
+        circuit.rx(rng.uniform(0, 3), qubit)
+    circuit.measure_all()
+    lowered = transpile(circuit, backend, initial_layout=list(range(127)))
+    for caches in ("cold", "warm"):
+        start = time.process_time()
+        backend.report(lowered)
+        taken = time.process_time() - start
+        yield Row(f"Report of 127 coupled qubits, gates found ({caches}, s)", seconds(taken), "", taken)
+
+
+ALL = [coupled_run, coupled_truth, coupled_rb, edges_on_the_chip, whole_chip_report]

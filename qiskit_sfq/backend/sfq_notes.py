@@ -27,9 +27,7 @@ def sfq_notes(program: Program, hardware: Hardware, controls: Controls) -> list[
             "depends on the tick at which they start."
         )
     if not all(source.exhaustive for source in set(map(controls.source, qubits))):
-        notes.append(
-            "The search did not try every schedule, so a better one may exist. The errors are exact."
-        )
+        notes.append("The search did not try every schedule, so a better one may exist.")
     if chip.clock_frequency is not None:
         notes += _band_warnings(
             controls, sorted({play.qubit for play in plays if hasattr(play.pulse, "rule")})
