@@ -77,7 +77,7 @@ class _Entries:
             self.rule = self.rule or schedule.rule
             self.alphabet = self.rule.alphabet
             if schedule.rule is self.rule or schedule.rule == self.rule:
-                self.words.setdefault(key := (schedule.encode(),), schedule)
+                self.words.setdefault(key := (schedule.ramp, schedule.train), schedule)
                 return key, 0, schedule.axis
         if isinstance(schedule, CrossResonanceSchedule):
             self.pairs[schedule] = None
