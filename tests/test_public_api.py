@@ -2,6 +2,7 @@
 
 import inspect
 import json
+import re
 from dataclasses import fields, is_dataclass
 from importlib import import_module
 from pathlib import Path
@@ -11,14 +12,11 @@ import pytest
 from qiskit_sfq.cli.main import _parser
 
 SNAPSHOTS = sorted((Path(__file__).parent / "data").glob("v*/api.json"))
-MODULES = ("qiskit_sfq", "qiskit_sfq.analysis", "qiskit_sfq.plots", "qiskit_sfq.dynamics")
-RESULTS = (
-    "qiskit_sfq.physics.measures:GateError",
-    "qiskit_sfq.analysis.comparison:Comparison",
-    "qiskit_sfq.schedules.image:QubitMemory",
-)
+REFERENCE = (Path(__file__).parents[1] / "docs" / "api.rst").read_text()
+MODULES = re.findall(r"automodule:: (\S+)", REFERENCE)
+RESULTS = [":".join(path) for path in re.findall(r"autoclass:: (qiskit_sfq\S+)\.(\w+)", REFERENCE)]
 # Users get these from our calls, and do not construct them.
-NOT_CONSTRUCTED = ("Report", "ScheduleTable", "CalibrationError")
+NOT_CONSTRUCTED = ("Report", "ScheduleTable", "CalibrationError", "Calibration")
 
 
 def arguments(function):
@@ -31,7 +29,7 @@ def arguments(function):
 
 def public_names():
     found = {}
-    for path in [f"{m}:{name}" for m in MODULES for name in import_module(m).__all__] + list(RESULTS):
+    for path in [f"{m}:{name}" for m in MODULES for name in import_module(m).__all__] + RESULTS:
         module, name = path.split(":")
         thing = getattr(import_module(module), name)
         found[path] = None if name in NOT_CONSTRUCTED else arguments(thing)
