@@ -14,7 +14,7 @@ from measure import Row, best_time, haar_blocks, mixed_circuit, timed_row
 from qiskit import transpile
 
 from qiskit_sfq import SFQBackend, Transmon, build_table
-from qiskit_sfq._work import with_progress
+from qiskit_sfq._support.progress import with_progress
 
 BLOCKS = 200
 # On aliases of the 40 GHz clock, and on or just off a whole ratio.

@@ -26,7 +26,7 @@ from measure import (
 from qiskit import transpile
 
 from qiskit_sfq import Alphabet, SFQBackend, Transmon, analysis, build_table
-from qiskit_sfq.search.defaults import searched_alphabets
+from qiskit_sfq.search.alphabets.defaults import searched_alphabets
 
 
 def search() -> Iterator[Row]:

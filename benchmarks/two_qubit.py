@@ -10,7 +10,8 @@ from measure import Row, seconds
 
 from qiskit_sfq import Chip, SFQBackend
 from qiskit_sfq.physics.transmon import without_decay
-from qiskit_sfq.search.pair_store import PairGate, PairRequest
+from qiskit_sfq.search.pair_gate import PairGate
+from qiskit_sfq.search.pairs.request import PairRequest
 
 
 def sherbrooke_gates() -> list[Row]:

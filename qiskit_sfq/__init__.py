@@ -13,11 +13,11 @@ from qiskit_sfq.physics.transmon import Transmon
 from qiskit_sfq.schedules.alphabet import Alphabet
 from qiskit_sfq.schedules.image import MemoryImage
 from qiskit_sfq.schedules.schedule import Schedule
-from qiskit_sfq.search.climb import search_alphabet
-from qiskit_sfq.search.frontier import table_for
-from qiskit_sfq.search.sharing import share_ramps
-from qiskit_sfq.search.store import build_table
+from qiskit_sfq.search.alphabets.anneal import search_alphabet
+from qiskit_sfq.search.alphabets.frontier import table_for
+from qiskit_sfq.search.alphabets.sharing import share_ramps
 from qiskit_sfq.search.table import ScheduleTable
+from qiskit_sfq.search.table_request import build_table
 
 if TYPE_CHECKING:
     from qiskit_sfq.analysis.comparison import compare
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from qiskit_sfq.backend.sfq import SFQBackend
     from qiskit_sfq.calibration import CalibrationError, calibrate
     from qiskit_sfq.reports.report import Report
-    from qiskit_sfq.transpiler.gate import SFQGate
+    from qiskit_sfq.transpiler.gates.single import SFQGate
     from qiskit_sfq.transpiler.plugin import LowerToSFQ
 
 # These import Qiskit, which the physics and the search do without.
@@ -36,7 +36,7 @@ _LAZY = {
     "MicrowaveBackend": "backend.microwave",
     "Report": "reports.report",
     "SFQBackend": "backend.sfq",
-    "SFQGate": "transpiler.gate",
+    "SFQGate": "transpiler.gates.single",
     "calibrate": "calibration",
     "compare": "analysis.comparison",
     "gate_error": "analysis.gates",

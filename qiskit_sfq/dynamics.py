@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from qiskit_sfq import _checks
-from qiskit_sfq._extras import require
+from qiskit_sfq._support import checks
+from qiskit_sfq._support.extras import require
 from qiskit_sfq.physics.drag import DragPulse
 from qiskit_sfq.physics.drive import free_phases
 from qiskit_sfq.physics.kicks import KICK_REACH, check_kick_width, gaussian_kick, kick_ticks
@@ -35,7 +35,7 @@ def require_dynamics(purpose: str) -> ModuleType:
 
 
 def _kick_angle(pulse: AnyQubitSchedule | DragPulse, given: float | None) -> float:
-    return _checks.kick_angle((getattr(pulse, "kick_angle", None) or 0.03) if given is None else given)
+    return checks.kick_angle((getattr(pulse, "kick_angle", None) or 0.03) if given is None else given)
 
 
 def _slot_seconds(pulse: AnyQubitSchedule | DragPulse) -> float:
@@ -144,7 +144,7 @@ def to_pulse_schedule(
     if not isinstance(pulse, DragPulse):
         centres = _kick_times(pulse, kick_width)
     default = 0.05 / pulse.frequency if isinstance(pulse, DragPulse) else kick_width / 4
-    step = _checks.real(
+    step = checks.real(
         "dt", default if dt is None else dt, 1e-16, coarsest, "a longer one cannot resolve the pulse"
     )
     lead = 0 if isinstance(pulse, DragPulse) else math.ceil(KICK_REACH * kick_width / step)

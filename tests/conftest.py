@@ -3,6 +3,10 @@ import os
 import pytest
 
 os.environ.setdefault("MPLBACKEND", "Agg")
+# On a busy machine, threads that wait for each other make small matrices thirty times slower.
+# This is read when a library loads, here and in every process that a test starts.
+for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
+    os.environ[variable] = "1"
 
 
 @pytest.fixture(scope="session", autouse=True)

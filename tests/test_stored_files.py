@@ -7,8 +7,8 @@ from qiskit import qpy
 from qiskit.quantum_info import Statevector
 
 from qiskit_sfq import Chip, MemoryImage, ScheduleTable, SFQBackend
-from qiskit_sfq.transpiler.gate import restore
-from qiskit_sfq.transpiler.pair_gate import restore_pair
+from qiskit_sfq.transpiler.gates.pair import restore_pair
+from qiskit_sfq.transpiler.gates.single import restore
 
 V1, V2 = (Path(__file__).parent / "data" / version for version in ("v1", "v2"))
 

@@ -1,4 +1,7 @@
-"""The paper's results for any device. Each function returns data, which ``qiskit_sfq.plots`` can draw."""
+"""The paper's results for any device. Each function returns data, which ``qiskit_sfq.plots`` can draw.
+
+The code starts at ``gates.py``.
+"""
 
 from qiskit_sfq.analysis.clock_choice import ClockChoice, choose_clock
 from qiskit_sfq.analysis.gates import Populations, level_populations

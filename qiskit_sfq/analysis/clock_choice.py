@@ -10,18 +10,18 @@ from typing import Any
 
 import numpy as np
 
-from qiskit_sfq import _checks
-from qiskit_sfq._pages import Page, Table
-from qiskit_sfq._work import spread
+from qiskit_sfq._support import checks
+from qiskit_sfq._support.pages import Page, Table
+from qiskit_sfq._support.progress import spread
 from qiskit_sfq.chip.chip import Chip, check_chip
 from qiskit_sfq.chip.parts import ChipQubit
 from qiskit_sfq.physics.channels import decay_error_rate
-from qiskit_sfq.search.estimate import SAMPLED_RAMPS, BlockFigures, can_estimate, estimate_block
-from qiskit_sfq.search.shared_space import SharedSpace
-from qiskit_sfq.search.shared_table import SharedClockTable
-from qiskit_sfq.search.store import TableRequest
-from qiskit_sfq.search.windows import bad_bands
-from qiskit_sfq.transpiler.timed_synthesis import DEFAULT_ERROR_PER_SECOND, TimedSynthesizer
+from qiskit_sfq.search.shared.estimate import SAMPLED_RAMPS, BlockFigures, can_estimate, estimate_block
+from qiskit_sfq.search.shared.space import SharedSpace
+from qiskit_sfq.search.shared.windows import bad_bands
+from qiskit_sfq.search.table import SharedClockTable
+from qiskit_sfq.search.table_request import TableRequest
+from qiskit_sfq.synthesis.shared.synthesizer import DEFAULT_ERROR_PER_SECOND, SharedSynthesizer
 
 MAX_POINTS = 100_000
 _BLOCKS = 256
@@ -62,9 +62,7 @@ class ClockChoice:
 
     def bad_bands(self, clock_frequency: float | None = None) -> dict[int, list[str]]:
         """The qubits that are in a bad band of a clock, the best by default, with the causes."""
-        clock = (
-            self.best if clock_frequency is None else _checks.frequency("clock_frequency", clock_frequency)
-        )
+        clock = self.best if clock_frequency is None else checks.frequency("clock_frequency", clock_frequency)
         qubits = map(self.chip.dressed, range(len(self.errors)))
         causes = [bad_bands(qubit.transmon, qubit.kick_angle, clock) for qubit in qubits]
         return {index: found for index, found in enumerate(causes) if found}
@@ -107,13 +105,13 @@ def choose_clock(
             builds and caches every default table, and compiles blocks at level 3.
         executor: Spreads the work over its workers.
     """
-    chip, method = check_chip(chip), _checks.choice("method", method, tuple(_NOTES))
+    chip, method = check_chip(chip), checks.choice("method", method, tuple(_NOTES))
     clocks = sorted(
-        {_checks.frequency("each of clock_frequencies", c) for c in _checks.as_list(clock_frequencies)}
+        {checks.frequency("each of clock_frequencies", c) for c in checks.as_list(clock_frequencies)}
     )
     if not clocks:
         raise ValueError("clock_frequencies must hold at least one frequency")
-    _checks.integer(
+    checks.integer(
         "the number of qubits times clock_frequencies", len(chip.qubits) * len(clocks), 1, MAX_POINTS
     )
     for clock in (clocks[0], clocks[-1]):
@@ -138,10 +136,10 @@ def _block_figures(method: str, point: tuple[ChipQubit, float]) -> BlockFigures:
         return estimate_block(space, rate)
     table = request.table()
     assert isinstance(table, SharedClockTable)
-    return _compiled_figures(TimedSynthesizer(table, rate, 3), rate)
+    return _compiled_figures(SharedSynthesizer(table, rate, 3), rate)
 
 
-def _compiled_figures(synthesizer: TimedSynthesizer, rate: float) -> BlockFigures:
+def _compiled_figures(synthesizer: SharedSynthesizer, rate: float) -> BlockFigures:
     """Means over blocks that are spread evenly over the Bloch sphere, along a golden spiral."""
     turns = np.arange(_BLOCKS) + 0.5
     halves, longitudes = np.arccos(1 - 2 * turns / _BLOCKS) / 2, np.pi * (1 + 5**0.5) * turns

@@ -10,9 +10,9 @@ from typing import Any
 
 from qiskit import QuantumCircuit, transpile
 
-from qiskit_sfq import _checks
-from qiskit_sfq._files import PathLike, saved
-from qiskit_sfq._pages import Page, Table, csv_text, duration_text
+from qiskit_sfq._support import checks
+from qiskit_sfq._support.files import PathLike, saved
+from qiskit_sfq._support.pages import Page, Table, csv_text, duration_text
 from qiskit_sfq.analysis.gates import gate_error
 from qiskit_sfq.backend.base import TransmonBackend
 from qiskit_sfq.backend.microwave import MicrowaveBackend
@@ -22,7 +22,7 @@ from qiskit_sfq.physics.drag import DragPulse
 from qiskit_sfq.physics.measures import rotation
 from qiskit_sfq.reports.budget import WaveformMemory
 from qiskit_sfq.reports.device import Device
-from qiskit_sfq.transpiler.durations import durations_in_seconds
+from qiskit_sfq.transpiler.guards.delay_units import durations_in_seconds
 
 FORMAT_VERSION = 1
 Row = dict[str, Any]
@@ -172,7 +172,7 @@ def compare(
         # A delay in dt means ticks of this backend, and the microwave backend has another dt.
         circuit, angle = durations_in_seconds(subject, backend.dt), None
     else:
-        circuit = _one_rotation(angle := _checks.angle("the angle", subject))
+        circuit = _one_rotation(angle := checks.angle("the angle", subject))
 
     def sfq_row(one: SFQBackend) -> Row:
         return (

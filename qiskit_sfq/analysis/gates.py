@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from qiskit_sfq import _checks
+from qiskit_sfq._support import checks
 from qiskit_sfq.physics.channels import bitstream_channel, truncate
 from qiskit_sfq.physics.drag import DragPulse, drag_channel, drag_unitary
 from qiskit_sfq.physics.kicks import check_kick_width, kick, propagator
@@ -42,7 +42,7 @@ def device_of(schedule: AnyQubitSchedule, transmon: Transmon | None) -> Transmon
 def kick_angle_of(schedule: AnyQubitSchedule, kick_angle: float | None) -> float:
     """The given kick angle, or else the schedule's own, or else the default."""
     if kick_angle is not None:
-        return _checks.kick_angle(kick_angle)
+        return checks.kick_angle(kick_angle)
     own = None if isinstance(schedule, RawSchedule) else schedule.kick_angle
     return own or DEFAULT_KICK_ANGLE
 
@@ -50,7 +50,7 @@ def kick_angle_of(schedule: AnyQubitSchedule, kick_angle: float | None) -> float
 def target_of(pulse: object, target: Any) -> np.ndarray:
     """The target as a matrix. On a shared clock an angle is about the schedule's own axis."""
     if isinstance(pulse, SharedClockSchedule) and not hasattr(target, "to_matrix") and np.ndim(target) == 0:
-        return rotation(_checks.angle("target", target), pulse.axis_angle)
+        return rotation(checks.angle("target", target), pulse.axis_angle)
     return check_target(target)
 
 
@@ -86,12 +86,12 @@ def gate_error(
         jitter: The standard deviation of each kick's time, in s. The mean over it is exact.
         clock_frequency: Ticks per second, for a bitstream.
     """
-    ideal, jitter = target_of(pulse, target), _checks.seconds("jitter", jitter, 1e-10)
-    is_matrix = _checks.is_list(pulse) and np.ndim(pulse) > 1  # type: ignore[arg-type]
-    if not is_matrix and (isinstance(pulse, (str, bytes)) or _checks.is_list(pulse)):
+    ideal, jitter = target_of(pulse, target), checks.seconds("jitter", jitter, 1e-10)
+    is_matrix = checks.is_list(pulse) and np.ndim(pulse) > 1  # type: ignore[arg-type]
+    if not is_matrix and (isinstance(pulse, (str, bytes)) or checks.is_list(pulse)):
         if clock_frequency is None:
             raise ValueError("a bitstream needs its clock: give clock_frequency, such as 40e9")
-        pulse = RawSchedule.on_clock(_checks.bits("bitstream", pulse), clock_frequency)
+        pulse = RawSchedule.on_clock(checks.bits("bitstream", pulse), clock_frequency)
     elif clock_frequency is not None:
         raise ValueError("clock_frequency is for a bitstream; a schedule has its own clock")
 
@@ -159,7 +159,7 @@ def level_populations(
 ) -> Populations:
     """Follow one level through a schedule, tick by tick, without decay. The default device is its own."""
     device, angle = device_of(schedule, transmon), kick_angle_of(schedule, kick_angle)
-    level = _checks.integer("initial_level", initial_level, 0, device.levels - 1)
+    level = checks.integer("initial_level", initial_level, 0, device.levels - 1)
     wait = propagator("0", device, schedule.clock_frequency, angle)
     ticks = {"0": wait, "1": wait @ kick(device, angle)}
     states = [np.eye(device.levels, dtype=complex)[level]]

@@ -13,9 +13,9 @@ from typing import Any
 
 import numpy as np
 
-from qiskit_sfq import _checks
-from qiskit_sfq._threads import one_thread
-from qiskit_sfq._work import spread
+from qiskit_sfq._support import checks
+from qiskit_sfq._support.progress import spread
+from qiskit_sfq._support.threads import one_thread
 from qiskit_sfq.analysis.gates import (
     RampedSchedule,
     device_of,
@@ -26,7 +26,7 @@ from qiskit_sfq.analysis.gates import (
 from qiskit_sfq.analysis.sweeps import requests_by_cycles
 from qiskit_sfq.physics.transmon import Transmon, decay_rates, without_decay
 from qiskit_sfq.schedules.kinds import AnyQubitSchedule
-from qiskit_sfq.search.store import AlphabetLike
+from qiskit_sfq.search.table_request import AlphabetLike
 
 PARAMETERS = ("frequency", "anharmonicity", "kick_angle", "jitter", "decay_rate")
 MAX_SAMPLES = 1_000_000
@@ -37,7 +37,7 @@ _SAMPLES_PER_TASK = 50
 def _no_slip_warnings() -> Iterator[None]:
     """A drawn decay rate can be tiny, and the long T1 that it gives is no slip of the user's."""
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore", _checks.SlipWarning)
+        warnings.simplefilter("ignore", checks.SlipWarning)
         yield
 
 
@@ -119,18 +119,18 @@ def robustness(
     added to the transmon's own 1/T1. The error of a sample is the exact mean over its jitter.
     The clock is locked at 8 ticks a period, unless ``clock_multiple`` or ``clock_frequency`` is given.
     """
-    count = _checks.integer("samples", samples, 1, MAX_SAMPLES)
+    count = checks.integer("samples", samples, 1, MAX_SAMPLES)
     given = frequency_spread, anharmonicity_spread, kick_angle_spread, jitter_spread, decay_rate_spread
-    spreads = [_checks.real(f"{name}_spread", value, 0) for name, value in zip(PARAMETERS, given)]
+    spreads = [checks.real(f"{name}_spread", value, 0) for name, value in zip(PARAMETERS, given)]
     if isinstance(seed, float):
-        seed = _checks.integer("seed", seed)
+        seed = checks.integer("seed", seed)
     draws = np.random.default_rng(seed).normal(size=(count, len(spreads))) * spreads
     draws[:, 3:] = np.abs(draws[:, 3:])
     requests = requests_by_cycles(
         transmon, clock_multiple, kick_angle, alphabet, ramp_cycles, clock_frequency
     )
     schedules = {cycles: request.table().lookup(angle) for cycles, request in requests.items()}
-    kick_angle = _checks.kick_angle(kick_angle)
+    kick_angle = checks.kick_angle(kick_angle)
     gates = [DriftingGate(s, target_of(s, angle), transmon, kick_angle) for s in schedules.values()]
     batches = np.split(draws, range(_SAMPLES_PER_TASK, count, _SAMPLES_PER_TASK))
     with _no_slip_warnings():  # Threads share the warning filters, so restore them here too.
@@ -200,7 +200,7 @@ def tolerances(
     limit: float = 1e-4,
 ) -> Tolerances:
     """A schedule's tolerances. ``target`` and the default device are as in :func:`~qiskit_sfq.gate_error`."""
-    device, limit = device_of(schedule, transmon), _checks.error("limit", limit, 0.5)
+    device, limit = device_of(schedule, transmon), checks.error("limit", limit, 0.5)
     gate = DriftingGate(schedule, target_of(schedule, target), device, kick_angle_of(schedule, kick_angle))
     if (error := gate.error()) >= limit:
         raise ValueError(f"the schedule's error is already {error:.2e}, above the limit of {limit:g}")

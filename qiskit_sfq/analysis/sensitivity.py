@@ -8,14 +8,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qiskit_sfq import _checks
-from qiskit_sfq._threads import one_thread
-from qiskit_sfq._work import with_progress
+from qiskit_sfq._support import checks
+from qiskit_sfq._support.progress import with_progress
+from qiskit_sfq._support.threads import one_thread
 from qiskit_sfq.analysis.gates import target_of
 from qiskit_sfq.analysis.robustness import DriftingGate
 from qiskit_sfq.analysis.sweeps import requests_by_cycles
 from qiskit_sfq.physics.transmon import Transmon, decay_rates
-from qiskit_sfq.search.store import AlphabetLike
+from qiskit_sfq.search.table_request import AlphabetLike
 
 PARAMETERS = ("frequency", "anharmonicity", "kick_angle", "jitter", "t1")
 _POINTS = 61
@@ -54,7 +54,7 @@ def sensitivity(
     Another T1 leaves the pure dephasing as it is.
     The clock is locked at 8 ticks a period, unless ``clock_multiple`` or ``clock_frequency`` is given.
     """
-    parameter, kick_angle = _checks.choice("parameter", parameter, PARAMETERS), _checks.kick_angle(kick_angle)
+    parameter, kick_angle = checks.choice("parameter", parameter, PARAMETERS), checks.kick_angle(kick_angle)
     requests = requests_by_cycles(
         transmon, clock_multiple, kick_angle, alphabet, ramp_cycles, clock_frequency
     )
@@ -82,7 +82,7 @@ def _usual_values(parameter: str, transmon: Transmon, kick_angle: float) -> np.n
 
 
 def _checked(parameter: str, values: Iterable[float]) -> np.ndarray:
-    points = np.array([_checks.real("each of values", value) for value in _checks.as_list(values)])
+    points = np.array([checks.real("each of values", value) for value in checks.as_list(values)])
     if not points.size:
         raise ValueError("values must hold at least one number")
     if parameter == "t1" and points.min() <= 0:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qiskit_sfq import _checks
+from qiskit_sfq._support import checks
 from qiskit_sfq.analysis.gates import RampedSchedule, check_schedule, device_of, kick_angle_of
 from qiskit_sfq.physics.kicks import kick_ticks
 from qiskit_sfq.physics.transmon import Transmon
@@ -36,11 +36,11 @@ def spectrum(
     if frequencies is None:
         frequencies = device.frequency + device.anharmonicity * np.linspace(2, -2, 2001)
     leakage_frequency = device.frequency + device.anharmonicity
-    points = np.append(np.asarray(_checks.as_list(frequencies), dtype=float), leakage_frequency)
+    points = np.append(np.asarray(checks.as_list(frequencies), dtype=float), leakage_frequency)
     if not np.isfinite(points).all():
         raise ValueError("frequencies must be finite")
     if 0 < (highest := np.abs(points[:-1]).max(initial=0)) < 1e6:
-        _checks.warn(f"frequencies go up to only {highest:g} Hz; for {highest:g} GHz write {highest * 1e9:g}")
+        checks.warn(f"frequencies go up to only {highest:g} Hz; for {highest:g} GHz write {highest * 1e9:g}")
     total = np.zeros(len(points), complex)
     for time in kick_ticks(schedule.bitstream) / schedule.clock_frequency:
         total += np.exp(2j * np.pi * points * time)

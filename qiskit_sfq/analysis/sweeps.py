@@ -10,17 +10,17 @@ from typing import Any
 
 import numpy as np
 
-from qiskit_sfq import _checks
-from qiskit_sfq._work import spread
+from qiskit_sfq._support import checks
+from qiskit_sfq._support.progress import spread
 from qiskit_sfq.analysis.gates import RampedSchedule
 from qiskit_sfq.physics.drag import DragPulse, drag_unitary
 from qiskit_sfq.physics.kicks import propagator
 from qiskit_sfq.physics.measures import pauli_coefficients, rotation, unitary_error
 from qiskit_sfq.physics.transmon import Transmon
-from qiskit_sfq.search.frontier import tables_within, train_bits
+from qiskit_sfq.search.alphabets.frontier import tables_within, train_bits
 from qiskit_sfq.search.objectives import OBJECTIVES, best_schedules
-from qiskit_sfq.search.store import AlphabetLike, TableRequest, build_table
 from qiskit_sfq.search.table import ScheduleTable
+from qiskit_sfq.search.table_request import AlphabetLike, TableRequest, build_table
 
 # The length of the paper's five-cycle RY(π), to within a period.
 DRAG_REFERENCE_DURATION = 21.4e-9
@@ -29,7 +29,7 @@ DRAG_REFERENCE_DURATION = 21.4e-9
 def _check_angles(angles: Any) -> np.ndarray:
     if angles is None:
         return np.linspace(0, np.pi, 601)[1:]
-    values = np.array([_checks.real("each of angles", angle) for angle in _checks.as_list(angles)])
+    values = np.array([checks.real("each of angles", angle) for angle in checks.as_list(angles)])
     # π in single precision, or written as 3.1416, is a little too large.
     if not values.size or not np.all((values >= 0) & (values <= np.pi + 1e-5)):
         raise ValueError(f"angles must be one or more numbers from 0 to pi, in rad, got {angles!r}")
@@ -37,7 +37,7 @@ def _check_angles(angles: Any) -> np.ndarray:
 
 
 def _whole_numbers(name: str, values: int | Iterable[int]) -> list[int]:
-    if not (numbers := [_checks.integer(name, value) for value in _checks.as_list(values)]):
+    if not (numbers := [checks.integer(name, value) for value in checks.as_list(values)]):
         raise ValueError(f"{name} must hold at least one number")
     return numbers
 
@@ -131,7 +131,7 @@ def error_parts(
             schedules that rotate to within half a kick of the angle. On a shared clock these are
             chosen from the schedules that the table's search kept.
     """
-    objective = _checks.choice("objective", objective, OBJECTIVES)
+    objective = checks.choice("objective", objective, OBJECTIVES)
     values, table = _check_angles(angles), table or build_table()
     if not isinstance(table, ScheduleTable):
         raise TypeError(f"table must be a ScheduleTable, got {table!r}")

@@ -1,1 +1,1 @@
-"""Qiskit's side of a chip: targets, options, jobs and results."""
+"""Thin glue between a chip and Qiskit: targets, options, jobs and results. Start at ``base.py``."""

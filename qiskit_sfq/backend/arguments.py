@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 
 from qiskit.transpiler import CouplingMap
 
-from qiskit_sfq import _checks
+from qiskit_sfq._support import checks
 from qiskit_sfq.chip.chip import Chip, check_chip
 from qiskit_sfq.chip.parts import MAX_QUBITS, ChipQubit, Coupler, check_pair
 from qiskit_sfq.physics.transmon import Transmon, check_transmon
@@ -48,7 +48,7 @@ class Design:
         listed = check_tables(tables)
 
         def of_each(values: list[Any]) -> Any:
-            return values if _checks.is_list(tables) else values[0]
+            return values if checks.is_list(tables) else values[0]
 
         # On a coupled chip a table is for the qubit as its neighbours shift it, which is not the bare one.
         names = () if self.couplings else ("transmon", "kick_angle")
@@ -131,7 +131,7 @@ def _real_chip(chip: Chip, drift: Drift) -> Chip:
         qubits = [replace(qubit, transmon=transmon) for qubit, transmon in zip(qubits, transmons)]
     if drift.actual_kick_angle is not None:
         angles = [
-            _checks.kick_angle(a, "actual_kick_angle") for a in _each(drift.actual_kick_angle, len(qubits))
+            checks.kick_angle(a, "actual_kick_angle") for a in _each(drift.actual_kick_angle, len(qubits))
         ]
         qubits = [replace(qubit, kick_angle=angle) for qubit, angle in zip(qubits, angles)]
     return (
@@ -175,7 +175,7 @@ def _couplers(coupling_map: Edges | None, couplings: Couplings | None) -> list[C
             "'published' is for from_backend"
         )
     couplers = [
-        Coupler(check_pair("couplings", pair), strength=_checks.real(f"J of {pair}", strength))
+        Coupler(check_pair("couplings", pair), strength=checks.real(f"J of {pair}", strength))
         for pair, strength in couplings.items()
     ]
     if pairs is not None and (odd := pairs ^ {coupler.qubits for coupler in couplers}):
@@ -189,9 +189,9 @@ def _couplers(coupling_map: Edges | None, couplings: Couplings | None) -> list[C
 
 def _count_qubits(num_qubits: int | None, couplers: list[Coupler], per_qubit: dict[str, Any]) -> int | None:
     """The chip's size, on which all the arguments must agree; None if it has as many qubits as needed."""
-    sizes = {name: len(value) for name, value in per_qubit.items() if _checks.is_list(value)}
+    sizes = {name: len(value) for name, value in per_qubit.items() if checks.is_list(value)}
     if num_qubits is not None:
-        sizes = {"num_qubits": _checks.integer("num_qubits", num_qubits, 1, MAX_QUBITS)} | sizes
+        sizes = {"num_qubits": checks.integer("num_qubits", num_qubits, 1, MAX_QUBITS)} | sizes
     if len(set(sizes.values())) > 1 or 0 in sizes.values():
         said = ", ".join(f"{name} gives {size}" for name, size in sizes.items())
         raise ValueError(f"the arguments must agree on a number of qubits above zero: {said}")
@@ -204,4 +204,4 @@ def _count_qubits(num_qubits: int | None, couplers: list[Coupler], per_qubit: di
 
 def _each(value: Any, count: int | None) -> list[Any]:
     """One value for each qubit."""
-    return list(value) if _checks.is_list(value) else [value] * (count or 1)
+    return list(value) if checks.is_list(value) else [value] * (count or 1)

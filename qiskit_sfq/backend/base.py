@@ -14,27 +14,27 @@ from qiskit.circuit import CircuitInstruction, QuantumCircuit
 from qiskit.providers import BackendV2, JobV1, Options
 from qiskit.transpiler import CouplingMap, Target, TranspilerError
 
-from qiskit_sfq import _checks
+from qiskit_sfq._support import checks
+from qiskit_sfq._support.progress import with_progress
 from qiskit_sfq._version import VERSION
-from qiskit_sfq._work import with_progress
 from qiskit_sfq.backend.binding import bound_circuits
 from qiskit_sfq.backend.job import SimulationJob, make_task, run_task
 from qiskit_sfq.chip.chip import Chip
+from qiskit_sfq.program.operations import CZ, PairPlay, Phase, Play, Program
+from qiskit_sfq.program.passes import check_length, keep_disturbed_measurements_in_place, pad_branches
 from qiskit_sfq.reports.budget import SFQMemory, WaveformMemory
 from qiskit_sfq.reports.ledger import Ledger
 from qiskit_sfq.reports.notes import common_notes
 from qiskit_sfq.reports.report import Report
 from qiskit_sfq.simulation.hardware import Hardware
 from qiskit_sfq.simulation.settings import Settings
-from qiskit_sfq.transpiler.callers import checked_for_aer
-from qiskit_sfq.transpiler.durations import durations_in_seconds
-from qiskit_sfq.transpiler.gate import NAME
-from qiskit_sfq.transpiler.levels import take_level
-from qiskit_sfq.transpiler.lowered import Lowered
-from qiskit_sfq.transpiler.numbering import compile_program
+from qiskit_sfq.transpiler.gates.single import NAME
+from qiskit_sfq.transpiler.guards.call_stack import checked_for_aer
+from qiskit_sfq.transpiler.guards.delay_units import durations_in_seconds
+from qiskit_sfq.transpiler.guards.level_mark import take_level
+from qiskit_sfq.transpiler.lowering.output import Lowered
 from qiskit_sfq.transpiler.prepare import prepare
-from qiskit_sfq.transpiler.program import CZ, PairPlay, Phase, Play, Program
-from qiskit_sfq.transpiler.timing import check_length, keep_disturbed_measurements_in_place, pad_branches
+from qiskit_sfq.transpiler.to_program import compile_program
 
 # Options that other Qiskit code passes to any backend, with the values that describe this one.
 _FIXED_OPTIONS = {"meas_level": (2,), "meas_return": ("single", "avg"), "init_qubits": (True,)}
@@ -148,7 +148,7 @@ class TransmonBackend(BackendV2):
         chosen = dict(self.options.items())
         for name, value in options.items():
             if name in _FIXED_OPTIONS:
-                _checks.choice(name, value, _FIXED_OPTIONS[name])
+                checks.choice(name, value, _FIXED_OPTIONS[name])
             elif name not in chosen:
                 raise ValueError(f"unknown run option '{name}'; the options are {', '.join(sorted(chosen))}")
             elif value is not None:
@@ -156,7 +156,7 @@ class TransmonBackend(BackendV2):
         seed, executor, binds = (
             chosen.pop(name) for name in ("seed_simulator", "executor", "parameter_binds")
         )
-        seed = secrets.randbits(63) if seed is None else _checks.integer("seed_simulator", seed)
+        seed = secrets.randbits(63) if seed is None else checks.integer("seed_simulator", seed)
         if executor is not None and not isinstance(executor, Executor):
             raise TypeError(f"executor must be a concurrent.futures.Executor, got {type(executor).__name__}")
         settings = Settings(**chosen)

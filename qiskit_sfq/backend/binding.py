@@ -7,7 +7,7 @@ from typing import Any
 
 from qiskit.circuit import ParameterVector, QuantumCircuit
 
-from qiskit_sfq import _checks
+from qiskit_sfq._support import checks
 
 
 def bound_circuits(
@@ -15,7 +15,7 @@ def bound_circuits(
 ) -> Iterator[QuantumCircuit]:
     """Aer's form: for each circuit, a mapping from each parameter to a list of values."""
     if (
-        not _checks.is_list(binds)
+        not checks.is_list(binds)
         or len(binds) != len(circuits)
         or not all(isinstance(b, Mapping) for b in binds)
     ):
@@ -23,7 +23,7 @@ def bound_circuits(
             f"parameter_binds must be a list with one mapping for each of the {len(circuits)} circuits"
         )
     for circuit, bind in zip(circuits, binds):
-        if not all(map(_checks.is_list, bind.values())) or len(set(map(len, bind.values()))) > 1:
+        if not all(map(checks.is_list, bind.values())) or len(set(map(len, bind.values()))) > 1:
             raise ValueError(
                 "parameter_binds must give all the parameters of a circuit lists of the same length"
             )

@@ -8,7 +8,7 @@ from typing import Any
 
 from qiskit.providers import BackendV2
 
-from qiskit_sfq import _checks
+from qiskit_sfq._support import checks
 from qiskit_sfq.physics.transmon import Transmon
 
 _EXAMPLES = {"frequency": "5e9", "anharmonicity": "-310e6"}
@@ -24,8 +24,8 @@ def read_device(
     """The ``transmon``, ``coupling_map`` and ``couplings`` arguments that describe some of ``backend``."""
     if not isinstance(backend, BackendV2) or not backend.num_qubits:
         raise TypeError(f"backend must be a BackendV2 with a number of qubits, got {backend!r}")
-    listed = range(backend.num_qubits) if qubits is None else _checks.as_list(qubits)
-    chosen = [_checks.integer("a qubit in qubits", qubit, 0, backend.num_qubits - 1) for qubit in listed]
+    listed = range(backend.num_qubits) if qubits is None else checks.as_list(qubits)
+    chosen = [checks.integer("a qubit in qubits", qubit, 0, backend.num_qubits - 1) for qubit in listed]
     if not chosen or len(set(chosen)) < len(chosen):
         raise ValueError(f"qubits must name one or more different qubits, got {chosen}")
     number = {qubit: index for index, qubit in enumerate(chosen)}

@@ -16,15 +16,15 @@ from qiskit.providers import BackendV2, JobError, JobStatus, JobTimeoutError, Jo
 from qiskit.quantum_info import DensityMatrix, Statevector
 from qiskit.result import Result
 
-from qiskit_sfq._work import Progress
+from qiskit_sfq._support.progress import Progress
+from qiskit_sfq.program.operations import Header, Measure, Program
+from qiskit_sfq.program.passes import in_time_order
+from qiskit_sfq.simulation.choice import choose_method
 from qiskit_sfq.simulation.engine import Simulation, warn_if_long
 from qiskit_sfq.simulation.hardware import Hardware
-from qiskit_sfq.simulation.methods import choose_method
 from qiskit_sfq.simulation.outcome import Outcome
 from qiskit_sfq.simulation.readout import Reading
 from qiskit_sfq.simulation.settings import Settings
-from qiskit_sfq.transpiler.program import Header, Measure, Program
-from qiskit_sfq.transpiler.timing import in_time_order
 
 _LABEL = "Simulating"
 _POLL_SECONDS = 0.2

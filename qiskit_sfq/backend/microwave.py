@@ -16,11 +16,11 @@ from qiskit_sfq.backend.target import build_target
 from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.physics.drag import DragPulse
 from qiskit_sfq.physics.transmon import Transmon
+from qiskit_sfq.program.operations import Phase, Play, Program
 from qiskit_sfq.reports.budget import WaveformMemory
 from qiskit_sfq.simulation.hardware import Hardware
-from qiskit_sfq.transpiler.blocks import rz_angle
-from qiskit_sfq.transpiler.lowered import Lowered
-from qiskit_sfq.transpiler.program import Phase, Play, Program
+from qiskit_sfq.transpiler.lowering.output import Lowered
+from qiskit_sfq.transpiler.lowering.rotations import rz_angle
 from qiskit_sfq.transpiler.walk import QISKIT_1
 
 _ANGLES = {"sx": math.pi / 2, "x": math.pi}

@@ -13,7 +13,7 @@ from qiskit.circuit.library import RXGate, RYGate
 from qiskit.providers import BackendV2
 from qiskit.transpiler import InstructionProperties, Target
 
-from qiskit_sfq import _checks
+from qiskit_sfq._support import checks
 from qiskit_sfq.backend.arguments import (
     Couplings,
     Design,
@@ -32,21 +32,21 @@ from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.physics.kicks import propagator
 from qiskit_sfq.physics.measures import nearest_rotation
 from qiskit_sfq.physics.transmon import Transmon
+from qiskit_sfq.program.operations import PAIR_NAME, PairPlay, Phase, Play, Program
 from qiskit_sfq.reports.budget import SFQMemory, pack_image
 from qiskit_sfq.reports.ledger import Ledger
 from qiskit_sfq.schedules.image import MemoryImage
 from qiskit_sfq.schedules.schedule import RawSchedule
-from qiskit_sfq.search.pair_store import PairGate
-from qiskit_sfq.search.store import AlphabetLike
+from qiskit_sfq.search.pair_gate import PairGate
 from qiskit_sfq.search.table import ScheduleTable
+from qiskit_sfq.search.table_request import AlphabetLike
 from qiskit_sfq.simulation.hardware import Hardware
-from qiskit_sfq.transpiler.blocks import rz_angle
 from qiskit_sfq.transpiler.controls import Controls, Ramps, TargetEntry
-from qiskit_sfq.transpiler.gate import NAME, SFQGate, restore
-from qiskit_sfq.transpiler.lowered import Lowered
-from qiskit_sfq.transpiler.lowering import GATES, lower
-from qiskit_sfq.transpiler.pair_gate import PAIR_NAME, restore_pair
-from qiskit_sfq.transpiler.program import PairPlay, Phase, Play, Program
+from qiskit_sfq.transpiler.gates.pair import restore_pair
+from qiskit_sfq.transpiler.gates.single import NAME, SFQGate, restore
+from qiskit_sfq.transpiler.lowering.dispatch import GATES, lower
+from qiskit_sfq.transpiler.lowering.output import Lowered
+from qiskit_sfq.transpiler.lowering.rotations import rz_angle
 
 
 class SFQBackend(TransmonBackend):
@@ -160,7 +160,7 @@ class SFQBackend(TransmonBackend):
         """
         published = isinstance(couplings := arguments.get("couplings"), str)
         if published:
-            _checks.choice("couplings", arguments.pop("couplings"), ("published",))
+            checks.choice("couplings", arguments.pop("couplings"), ("published",))
         device = read_device(backend, frequency, anharmonicity, qubits, published)
         if couplings is not None:
             del device["coupling_map"]
@@ -209,9 +209,7 @@ class SFQBackend(TransmonBackend):
         The work is spread over ``executor`` if one is given.
         """
         chosen = list(
-            map(
-                self._check_qubit, range(len(self.chip.qubits)) if qubits is None else _checks.as_list(qubits)
-            )
+            map(self._check_qubit, range(len(self.chip.qubits)) if qubits is None else checks.as_list(qubits))
         )
         self._controls.build_tables(chosen, executor)
         self._controls.search_pairs([p for p in self._controls.real_pairs if set(p) <= set(chosen)], executor)
@@ -259,7 +257,7 @@ class SFQBackend(TransmonBackend):
         return NAME
 
     def _check_qubit(self, qubit: int) -> int:
-        return _checks.integer("qubit", qubit, 0, (self.chip.num_qubits or math.inf) - 1)
+        return checks.integer("qubit", qubit, 0, (self.chip.num_qubits or math.inf) - 1)
 
     def _build_target(self) -> Target:
         controls = self._controls

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
+from qiskit_sfq.program.operations import Play, Program
 from qiskit_sfq.schedules.schedule import RawSchedule
 from qiskit_sfq.simulation.hardware import Hardware
 from qiskit_sfq.transpiler.controls import Controls
-from qiskit_sfq.transpiler.program import Play, Program
 
 _MOST_QUBITS_NAMED = 8
 

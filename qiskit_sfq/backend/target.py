@@ -10,11 +10,12 @@ from qiskit.circuit.library import CZGate, RZGate
 from qiskit.providers import QubitProperties
 from qiskit.transpiler import InstructionProperties, Target
 
-from qiskit_sfq._work import with_progress
-from qiskit_sfq.reports.crosstalk import edge_error
-from qiskit_sfq.search.pair_store import NoGate, PairGate
+from qiskit_sfq._support.progress import with_progress
+from qiskit_sfq.chip.chip import Chip
+from qiskit_sfq.coupling.crosstalk import MAX_ERROR, crosstalk_error
+from qiskit_sfq.program.operations import PAIR_NAME
+from qiskit_sfq.search.pair_gate import NoGate, PairGate
 from qiskit_sfq.simulation.hardware import Hardware
-from qiskit_sfq.transpiler.pair_gate import PAIR_NAME
 from qiskit_sfq.transpiler.prepare import add_control_flow
 
 Properties = Callable[[int], InstructionProperties | None]
@@ -85,3 +86,13 @@ def _add_couplers(target: Target, hardware: Hardware, pair_gates: Mapping[Pair, 
             f"{len(failed)} of {len(pair_gates)} couplers have no two-qubit gate, and routing avoids them."
         )
         warnings.warn("\n  ".join([heading, *failed[:_MOST_PAIRS_NAMED], *rest]), stacklevel=2)
+
+
+def edge_error(chip: Chip, pair: tuple[int, int], gate: PairGate) -> float:
+    """The error of a pair's gate on the whole chip: its own, and that through the control's other neighbours.
+
+    Those are taken to be in any state, since a circuit may use them.
+    """
+    control = pair[gate.control]
+    added = crosstalk_error(chip, control, gate.schedule.bitstream, chip.neighbours(control).keys() - pair)
+    return gate.total_error + min(added, MAX_ERROR) * (1 - gate.total_error)

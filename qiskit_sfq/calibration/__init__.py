@@ -1,4 +1,7 @@
-"""Measuring a chip from the counts of bitstream experiments. docs/calibration.md explains the method."""
+"""Measuring a chip from the counts of bitstream experiments.
+
+The code starts at ``procedure.py``, and docs/calibration.md explains the method.
+"""
 
 from qiskit_sfq.calibration.estimates import Estimate
 from qiskit_sfq.calibration.failure import CalibrationError

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from qiskit_sfq import _checks
+from qiskit_sfq._support import checks
 from qiskit_sfq.calibration.parameters import Group
 from qiskit_sfq.calibration.sequences import Experiment
 
@@ -46,7 +46,7 @@ def run_experiment(counts: CountsFunction, group: Group, experiment: Experiment,
         )
     if stray := [key for key in answer if key not in outcomes]:
         raise ValueError(f"the counts of {group.name} must have keys among {outcomes}, got {stray[0]!r}")
-    seen = np.array([_checks.integer(f"the count of '{key}'", answer.get(key, 0)) for key in outcomes])
+    seen = np.array([checks.integer(f"the count of '{key}'", answer.get(key, 0)) for key in outcomes])
     if not seen.any():
         raise ValueError(f"the device returned no counts for {group.name}, when asked for {shots} shots")
     return seen

@@ -13,12 +13,12 @@ from qiskit import QuantumCircuit
 from qiskit.quantum_info import random_unitary
 from qiskit.transpiler import TranspilerError
 
-from qiskit_sfq._work import with_progress
+from qiskit_sfq._support.progress import with_progress
 from qiskit_sfq.backend.sfq import SFQBackend
 from qiskit_sfq.calibration.estimates import Knowledge
 from qiskit_sfq.chip.chip import Chip
+from qiskit_sfq.coupling.crosstalk import pair_gate
 from qiskit_sfq.physics.weyl import CZ, two_qubit_error
-from qiskit_sfq.reports.crosstalk import pair_gate
 from qiskit_sfq.transpiler.plugin import LowerToSFQ
 
 BLOCKS = 40
@@ -81,7 +81,7 @@ def _pair_error(backend: SFQBackend, played_on: Chip, qubits: tuple[int, ...]) -
     except TranspilerError as error:
         return _Error(None, None, error.message)
     order = gate.control, 1 - gate.control
-    played = pair_gate(played_on, qubits[order[0]], qubits[order[1]], gate.schedule)
+    played = pair_gate(played_on, qubits[order[0]], qubits[order[1]], gate.schedule.bitstream)
     first, last = (np.kron(*(pair[place] for place in order)) for pair in (gate.before, gate.after))
     coherent = two_qubit_error(played.block, last @ CZ @ first)
     return _Error(coherent, coherent + played.noise_error)

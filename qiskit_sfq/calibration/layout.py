@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from qiskit_sfq._pages import Page, Table, duration_text
+from qiskit_sfq._support.pages import Page, Table, duration_text
 from qiskit_sfq.calibration.estimates import Estimate
 from qiskit_sfq.calibration.forecast import BLOCKS, ExpectedError
 from qiskit_sfq.calibration.records import FitRecord

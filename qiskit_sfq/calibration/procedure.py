@@ -9,8 +9,8 @@ from itertools import chain
 
 import numpy as np
 
-from qiskit_sfq import _checks
-from qiskit_sfq._work import with_progress
+from qiskit_sfq._support import checks
+from qiskit_sfq._support.progress import with_progress
 from qiskit_sfq.backend.sfq import SFQBackend
 from qiskit_sfq.calibration.bare import kick_angle_doubt, mixing
 from qiskit_sfq.calibration.device import CountsFunction, backend_counts, run_experiment
@@ -62,12 +62,12 @@ def calibrate(
         CalibrationError: If a qubit does not respond, if the device is outside the capture range, or if
             the counts do not fit the model.
     """
-    shots = _checks.integer("shots", shots, MIN_SHOTS, MAX_SHOTS)
-    pair_shots = _checks.integer("pair_shots", pair_shots, MIN_SHOTS, MAX_SHOTS)
-    design, counts = _device(backend, chip, None if seed is None else _checks.integer("seed", seed))
+    shots = checks.integer("shots", shots, MIN_SHOTS, MAX_SHOTS)
+    pair_shots = checks.integer("pair_shots", pair_shots, MIN_SHOTS, MAX_SHOTS)
+    design, counts = _device(backend, chip, None if seed is None else checks.integer("seed", seed))
     chosen = _chosen_qubits(design, qubits)
     pairs = [(a, b) for a in chosen for b in sorted(design.neighbours(a)) if a < b and b in chosen]
-    longest = math.inf if max_length is None else _checks.seconds("max_length", max_length, 1.0, low=1e-8)
+    longest = math.inf if max_length is None else checks.seconds("max_length", max_length, 1.0, low=1e-8)
     calibrator = _Calibrator(design, counts, longest)
     stages = [calibrator.measure_qubit(qubit, shots) for qubit in chosen]
     stages += [calibrator.measure_pair(pair, pair_shots) for pair in pairs]
@@ -99,7 +99,7 @@ def _chosen_qubits(design: Chip, qubits: Iterable[int] | None) -> list[int]:
     if qubits is None:
         return list(range(len(design.qubits)))
     chosen = {
-        _checks.integer("a qubit in qubits", q, 0, len(design.qubits) - 1) for q in _checks.as_list(qubits)
+        checks.integer("a qubit in qubits", q, 0, len(design.qubits) - 1) for q in checks.as_list(qubits)
     }
     if not chosen:
         raise ValueError("qubits is empty; leave it out to calibrate every qubit")

@@ -6,7 +6,7 @@ import math
 from functools import cached_property
 from typing import Any
 
-from qiskit_sfq._pages import Page
+from qiskit_sfq._support.pages import Page
 from qiskit_sfq.backend.sfq import SFQBackend
 from qiskit_sfq.calibration import layout
 from qiskit_sfq.calibration.estimates import Estimate, Knowledge

@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from qiskit_sfq._threads import one_thread
-from qiskit_sfq.calibration import checks
+from qiskit_sfq._support.threads import one_thread
+from qiskit_sfq.calibration import rejections
 from qiskit_sfq.calibration.design import EXPERIMENTS_PER_ROUND, choose
 from qiskit_sfq.calibration.fit import Fit, Observation, fit
 from qiskit_sfq.calibration.levels import Levels
@@ -45,16 +45,16 @@ class Rounds:
                 counts = runner(self.group, experiment, (budget + index) // len(chosen))
                 self.observations.append(Observation(experiment, counts))
             if not done and len(self.group.numbers) == 1:
-                checks.check_response(self.group, self.prior, self.observations)
+                rejections.check_response(self.group, self.prior, self.observations)
             self.fit = self._best_fit(levels, belief)
-            checks.check_fit(self.group, self.prior, self.observations, self.fit)
-            checks.check_contrast(self.group, self.fit.belief)
-            checks.check_range(self.group, self.prior, self.fit.belief)
+            rejections.check_fit(self.group, self.prior, self.observations, self.fit)
+            rejections.check_contrast(self.group, self.fit.belief)
+            rejections.check_range(self.group, self.prior, self.fit.belief)
             belief = self.fit.belief
             yield
 
     def _levels(self, reference: np.ndarray) -> Levels:
-        with checks.possible_device(self.group):
+        with rejections.possible_device(self.group):
             return Levels(self.group, reference)
 
     @one_thread

@@ -1,1 +1,4 @@
-"""The one description of a device: qubits, clock and couplers; its file; time in ticks."""
+"""The one description of a device: its qubits, clock and couplers, its file, and time in ticks.
+
+Start at ``chip.py``.
+"""

@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from qiskit_sfq import _checks
-from qiskit_sfq._files import PathLike
-from qiskit_sfq.chip.clock import MAX_CLOCK_MULTIPLE, MIN_TICKS_PER_PERIOD, Clock
+from qiskit_sfq._support import checks
+from qiskit_sfq._support.files import PathLike
+from qiskit_sfq.chip.clock import MAX_CLOCK_MULTIPLE, MIN_TICKS_PER_PERIOD, Clock, check_ticks_per_period
 from qiskit_sfq.chip.file import chip_from_dict, chip_to_dict, load_chip, save_chip
 from qiskit_sfq.chip.parts import (
     MAX_QUBITS,
@@ -21,7 +21,7 @@ from qiskit_sfq.chip.parts import (
     set_checked,
 )
 from qiskit_sfq.chip.summary import describe_chip
-from qiskit_sfq.physics.coupled import check_pair, dress
+from qiskit_sfq.physics.coupled_basis import check_pair, dress
 from qiskit_sfq.physics.kicks import check_kick_width
 from qiskit_sfq.physics.transmon import Transmon
 
@@ -74,7 +74,7 @@ class Chip:
     ) -> None:
         if isinstance(qubits, Iterable):
             listed = tuple(map(_as_qubit, qubits))
-            count: int | None = _checks.integer("the number of qubits", len(listed), 1, MAX_QUBITS)
+            count: int | None = checks.integer("the number of qubits", len(listed), 1, MAX_QUBITS)
         else:
             listed, count = (_as_qubit(qubits),), None
         set_checked(
@@ -82,22 +82,22 @@ class Chip:
             qubits=listed,
             num_qubits=count,
             couplers=None if couplers is None else _checked_couplers(couplers, count),
-            cz_duration=_checks.seconds("cz_duration", cz_duration, MAX_STAND_IN_DURATION),
-            cz_error=_checks.error("cz_error", cz_error, MAX_STAND_IN_ERROR),
-            measure_duration=_checks.seconds("measure_duration", measure_duration, MAX_STAND_IN_DURATION),
+            cz_duration=checks.seconds("cz_duration", cz_duration, MAX_STAND_IN_DURATION),
+            cz_error=checks.error("cz_error", cz_error, MAX_STAND_IN_ERROR),
+            measure_duration=checks.seconds("measure_duration", measure_duration, MAX_STAND_IN_DURATION),
         )
         self._set_clock(clock_frequency, clock_multiple)
         self._check_couplings()
 
     def _set_clock(self, frequency: float | None, multiple: int | None) -> None:
         if multiple is not None:
-            multiple = _checks.integer("clock_multiple", multiple, MIN_TICKS_PER_PERIOD, MAX_CLOCK_MULTIPLE)
+            multiple = checks.integer("clock_multiple", multiple, MIN_TICKS_PER_PERIOD, MAX_CLOCK_MULTIPLE)
         if frequency is None:
             set_checked(self, clock_frequency=None, clock_multiple=multiple or DEFAULT_CLOCK_MULTIPLE)
         else:
-            frequency = _checks.frequency("clock_frequency", frequency)
+            frequency = checks.frequency("clock_frequency", frequency)
             for index, qubit in enumerate(self.qubits):
-                _check_ticks_per_period(index, frequency / qubit.transmon.frequency, multiple)
+                check_ticks_per_period(frequency / qubit.transmon.frequency, multiple, f"qubit {index}")
             set_checked(self, clock_frequency=frequency, clock_multiple=None)
         for index, qubit in enumerate(self.qubits):
             check_kick_width(qubit.kick_width, self.clock(index).frequency)
@@ -263,16 +263,3 @@ def _checked_couplers(couplers: Iterable[Coupler], count: int | None) -> tuple[C
         if by_pair.setdefault(coupler.qubits, coupler) != coupler:
             raise ValueError(f"coupler {coupler.qubits} is given twice, with different values")
     return tuple(by_pair[pair] for pair in sorted(by_pair))
-
-
-def _check_ticks_per_period(qubit: int, ticks: float, multiple: int | None) -> None:
-    if not MIN_TICKS_PER_PERIOD <= ticks <= MAX_CLOCK_MULTIPLE:
-        raise ValueError(
-            f"clock_frequency gives {ticks:.3g} ticks in a period of qubit {qubit}, and a schedule needs "
-            f"from {MIN_TICKS_PER_PERIOD} to {MAX_CLOCK_MULTIPLE} (the unit is Hz: write 40e9 for 40 GHz)"
-        )
-    if multiple is not None and abs(ticks - multiple) > 1e-9:
-        raise ValueError(
-            f"clock_frequency gives {ticks:.6g} ticks in a period of qubit {qubit}, which contradicts "
-            f"clock_multiple = {multiple}; give only one of the two"
-        )

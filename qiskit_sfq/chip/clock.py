@@ -25,3 +25,17 @@ class Clock(NamedTuple):
 
     def seconds(self, ticks: int) -> float:
         return ticks / self.frequency
+
+
+def check_ticks_per_period(ticks: float, multiple: int | None = None, whose: str = "the qubit") -> None:
+    """Refuse a shared clock that ticks too seldom or too often in a period, or not ``multiple`` times."""
+    if not MIN_TICKS_PER_PERIOD <= ticks <= MAX_CLOCK_MULTIPLE:
+        raise ValueError(
+            f"clock_frequency gives {ticks:.3g} ticks in a period of {whose}, and a schedule needs from "
+            f"{MIN_TICKS_PER_PERIOD} to {MAX_CLOCK_MULTIPLE} (the unit is Hz: write 40e9 for 40 GHz)"
+        )
+    if multiple is not None and abs(ticks - multiple) > 1e-9:
+        raise ValueError(
+            f"clock_frequency gives {ticks:.6g} ticks in a period of {whose}, which contradicts "
+            f"clock_multiple = {multiple}; give only one of the two"
+        )

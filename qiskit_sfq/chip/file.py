@@ -12,10 +12,10 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import asdict
 from typing import Any, Protocol, TypeVar
 
-from qiskit_sfq import _checks
-from qiskit_sfq._files import PathLike, check_format, read_bytes, write_atomic
-from qiskit_sfq._text import decode, parse_json
-from qiskit_sfq._units import (
+from qiskit_sfq._support import checks
+from qiskit_sfq._support.files import PathLike, check_format, read_bytes, write_atomic
+from qiskit_sfq._support.text import decode, parse_json
+from qiskit_sfq._support.units import (
     ANGLE,
     FRACTION,
     FREQUENCY,
@@ -108,7 +108,7 @@ def save_chip(chip: ChipFields, path: PathLike) -> None:
 def load_chip(path: PathLike, make: Callable[..., T]) -> T:
     """Read a chip file. Any fault is a ValueError that names the file and the place in it."""
     raw = read_bytes(path, "chip", MAX_FILE_BYTES)
-    with _checks.place(str(path)):
+    with checks.place(str(path)):
         try:
             return chip_from_dict(parse_json(decode(raw)), make)
         except RecursionError:
@@ -123,7 +123,7 @@ def chip_from_dict(data: Mapping[str, Any], make: Callable[..., T]) -> T:
         )
     check_format(dict(data), "chip", FORMAT_VERSION)
     settings = _read_entry(data, _CHIP, also=("format", "version", "defaults", "qubits", "couplers"))
-    with _checks.place("defaults"):
+    with checks.place("defaults"):
         defaults = _read_entry(data.get("defaults", {}), _QUBIT)
     qubits = _read_qubits(data.get("qubits"), defaults)
     return make(qubits, couplers=_read_couplers(data.get("couplers")), **settings)
@@ -149,26 +149,26 @@ def _with_units(value: Any, quantity: Quantity | None = None) -> Any:
 
 
 def _read_qubits(entries: Any, defaults: dict[str, Any]) -> ChipQubit | list[ChipQubit]:
-    if not _checks.is_list(entries):
-        with _checks.place("defaults"):
+    if not checks.is_list(entries):
+        with checks.place("defaults"):
             qubit = _make_qubit(defaults)
         if entries is None:
             return qubit
         if isinstance(entries, (Mapping, str)):
             raise ValueError('"qubits" must be a list in [ ], with an entry for each qubit, or their number')
-        return [qubit] * _checks.integer("qubits", entries, 1, MAX_QUBITS)
+        return [qubit] * checks.integer("qubits", entries, 1, MAX_QUBITS)
 
     qubits: dict[int, ChipQubit] = {}
     stated_keys: dict[int, set[str]] = {}
     for position, entry in enumerate(entries):
-        with _checks.place(f'entry {position + 1} of "qubits"'):
+        with checks.place(f'entry {position + 1} of "qubits"'):
             stated = entry.get("qubit", position) if isinstance(entry, Mapping) else position
-            index = _checks.integer("qubit", _read_value("qubit", stated, None))
+            index = checks.integer("qubit", _read_value("qubit", stated, None))
             if index in qubits:
                 raise ValueError(f"qubit {index} is given twice")
-        with _checks.place(f"qubit {index}"):
+        with checks.place(f"qubit {index}"):
             own = _read_entry(entry, _QUBIT, also=("qubit",))
-        with _checks.place(f"qubit {index}" + (", with the defaults" if defaults.keys() - own else "")):
+        with checks.place(f"qubit {index}" + (", with the defaults" if defaults.keys() - own else "")):
             qubits[index] = _make_qubit(defaults | own)
         stated_keys[index] = {*defaults, *own}
     if missing := set(range(len(qubits))) - qubits.keys():
@@ -189,14 +189,14 @@ def _make_qubit(values: dict[str, Any]) -> ChipQubit:
 def _read_couplers(entries: Any) -> list[Coupler] | None:
     if entries is None:
         return None
-    if not _checks.is_list(entries):
+    if not checks.is_list(entries):
         raise ValueError('"couplers" must be a list, such as [{"qubits": [0, 1], "strength": "2 MHz"}]')
     couplers = []
     for position, entry in enumerate(entries):
-        with _checks.place(f'entry {position + 1} of "couplers"'):
-            fields = {"qubits": entry} if _checks.is_list(entry) else entry
+        with checks.place(f'entry {position + 1} of "couplers"'):
+            fields = {"qubits": entry} if checks.is_list(entry) else entry
             values = _read_entry(fields, _COUPLER, also=("qubits",))
-            if not _checks.is_list(fields.get("qubits")):
+            if not checks.is_list(fields.get("qubits")):
                 raise ValueError('it needs its two qubits, as in "qubits": [0, 1]')
             couplers.append(Coupler(_read_value("qubits", fields["qubits"], None), **values))
     return couplers
@@ -214,13 +214,13 @@ def _read_entry(entry: Any, keys: _Keys, also: Collection[str] = ()) -> dict[str
 
 
 def _read_value(key: str, value: Any, quantity: Quantity | None) -> Any:
-    if _checks.is_list(value):
+    if checks.is_list(value):
         return [_read_value(key, item, quantity) for item in value]
     if not isinstance(value, str):
         return value
     if key == "model":
         return value.strip().lower()
-    with _checks.place(key):
+    with checks.place(key):
         return read_quantity(value, quantity) if quantity else read_count(value)
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
-from qiskit_sfq import _checks
+from qiskit_sfq._support import checks
 from qiskit_sfq.physics.coupled import check_strength
 from qiskit_sfq.physics.transmon import Transmon, check_transmon
 
@@ -44,9 +44,9 @@ class ChipQubit:
         set_checked(
             self,
             transmon=check_transmon(self.transmon),
-            kick_angle=_checks.kick_angle(self.kick_angle),
-            kick_width=_checks.seconds("kick_width", self.kick_width, 1e-9),
-            jitter=_checks.seconds("jitter", self.jitter, 1e-10),
+            kick_angle=checks.kick_angle(self.kick_angle),
+            kick_width=checks.seconds("kick_width", self.kick_width, 1e-9),
+            jitter=checks.seconds("jitter", self.jitter, 1e-10),
             readout_error=check_readout(self.readout_error),
         )
 
@@ -78,14 +78,14 @@ class Coupler:
                 )
             set_checked(self, strength=check_strength(self.qubits, self.strength))
         if self.duration is not None:
-            set_checked(self, duration=_checks.seconds("duration", self.duration, MAX_STAND_IN_DURATION))
+            set_checked(self, duration=checks.seconds("duration", self.duration, MAX_STAND_IN_DURATION))
         if self.error is not None:
-            set_checked(self, error=_checks.error("error", self.error, MAX_STAND_IN_ERROR))
+            set_checked(self, error=checks.error("error", self.error, MAX_STAND_IN_ERROR))
 
 
 def check_pair(name: str, pair: Any) -> tuple[int, int]:
     """Two different qubits, the lower first."""
-    qubits = [_checks.integer(f"a qubit in {name}", q) for q in pair] if isinstance(pair, Iterable) else []
+    qubits = [checks.integer(f"a qubit in {name}", q) for q in pair] if isinstance(pair, Iterable) else []
     if len(qubits) != 2 or qubits[0] == qubits[1]:
         raise ValueError(f"{name} must hold pairs of different qubits, got {pair!r}")
     return min(qubits), max(qubits)
@@ -93,7 +93,7 @@ def check_pair(name: str, pair: Any) -> tuple[int, int]:
 
 def check_readout(error: Any) -> tuple[float, float]:
     """The chances of reading 1 for 0 and of reading 0 for 1."""
-    pair = list(error) if _checks.is_list(error) else [error, error]
+    pair = list(error) if checks.is_list(error) else [error, error]
     if len(pair) != 2:
         raise ValueError(f"a qubit's readout_error must be a number or a pair, got {error!r}")
-    return _checks.error("readout_error", pair[0]), _checks.error("readout_error", pair[1])
+    return checks.error("readout_error", pair[0]), checks.error("readout_error", pair[1])

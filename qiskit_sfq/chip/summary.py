@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from typing import Protocol
 
-from qiskit_sfq._units import FREQUENCY, TIME, Quantity, quantity_text
+from qiskit_sfq._support.units import FREQUENCY, TIME, Quantity, quantity_text
 from qiskit_sfq.chip.file import ChipFields
 from qiskit_sfq.chip.parts import ChipQubit, Coupler
 

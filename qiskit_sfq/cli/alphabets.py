@@ -5,10 +5,10 @@ from __future__ import annotations
 import json
 from argparse import Namespace
 
-from qiskit_sfq._pages import Page, Table
+from qiskit_sfq._support.pages import Page, Table
 from qiskit_sfq.cli import values
 from qiskit_sfq.cli.parser import Commands
-from qiskit_sfq.search.recipes import recipes, write_alphabets
+from qiskit_sfq.search.alphabets.recipes import recipes, write_alphabets
 
 
 def register(commands: Commands) -> None:

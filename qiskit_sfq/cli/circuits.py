@@ -7,8 +7,8 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
-from qiskit_sfq import _checks
-from qiskit_sfq._pages import Page, Table
+from qiskit_sfq._support import checks
+from qiskit_sfq._support.pages import Page, Table
 from qiskit_sfq.cli import values
 from qiskit_sfq.cli.device import add_backend_flags, add_one_qubit_flag, backend_from, one_qubit_backend_from
 from qiskit_sfq.cli.parser import Commands, given
@@ -132,7 +132,7 @@ def compare(arguments: Namespace) -> str:
     if (arguments.file is None) == (arguments.angle is None):
         raise ValueError("give either a FILE or --angle")
     if arguments.file is None:
-        subject, backend = _checks.angle("angle", arguments.angle), one_qubit_backend_from(arguments)
+        subject, backend = checks.angle("angle", arguments.angle), one_qubit_backend_from(arguments)
     elif arguments.qubit is None:
         subject, backend = _read(arguments), backend_from(arguments)
     else:

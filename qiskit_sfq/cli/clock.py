@@ -6,7 +6,7 @@ import json
 import math
 from argparse import Namespace
 
-from qiskit_sfq import _checks
+from qiskit_sfq._support import checks
 from qiskit_sfq.cli import values
 from qiskit_sfq.cli.device import add_qubit_flags, chip_from
 from qiskit_sfq.cli.parser import Commands
@@ -50,7 +50,7 @@ def clock(arguments: Namespace) -> str:
 
 
 def _spaced(low: float, high: float, step: float) -> list[float]:
-    low, high = _checks.frequency("FROM of --range", low), _checks.frequency("TO of --range", high)
+    low, high = checks.frequency("FROM of --range", low), checks.frequency("TO of --range", high)
     if high < low or step <= 0:
         raise ValueError("--range takes FROM, a higher TO and a positive STEP, as in 36GHz 44GHz 1GHz")
     if (high - low) / step >= _MAX_CLOCKS:

@@ -12,7 +12,7 @@ from argparse import ArgumentParser, Namespace
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from qiskit_sfq import _checks
+from qiskit_sfq._support import checks
 from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.chip.parts import ChipQubit
 from qiskit_sfq.cli import values
@@ -158,7 +158,7 @@ def _actual_chip(arguments: Namespace, saved: ScheduleTable | None) -> Chip | No
 
 def _alone(chip: Chip, qubit: int) -> Chip:
     """A chip of qubits that are all like this one, dressed by its neighbours."""
-    qubit = _checks.integer("--qubit", qubit, 0, chip.num_qubits - 1 if chip.num_qubits else math.inf)
+    qubit = checks.integer("--qubit", qubit, 0, chip.num_qubits - 1 if chip.num_qubits else math.inf)
     return chip.replace(qubits=chip.dressed(qubit), couplers=None)
 
 

@@ -8,8 +8,8 @@ import warnings
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 
-from qiskit_sfq._files import check_not_an_input, protecting_inputs
-from qiskit_sfq._pages import printable
+from qiskit_sfq._support.files import check_not_an_input, protecting_inputs
+from qiskit_sfq._support.pages import printable
 from qiskit_sfq.cli import alphabets, calibrate, circuits, clock, paper, table
 from qiskit_sfq.cli.parser import Commands
 

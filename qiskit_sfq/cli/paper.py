@@ -6,7 +6,7 @@ import json
 import textwrap
 from argparse import Namespace
 
-from qiskit_sfq import _checks
+from qiskit_sfq._support import checks
 from qiskit_sfq.cli import values
 from qiskit_sfq.cli.device import add_one_qubit_flag, add_qubit_flags, one_qubit_from
 from qiskit_sfq.cli.parser import Commands
@@ -25,10 +25,10 @@ def paper(arguments: Namespace) -> str:
     from qiskit_sfq.analysis.robustness import MAX_SAMPLES
     from qiskit_sfq.plots.paper import reproduce
 
-    samples = _checks.integer("--samples", arguments.samples, 1, MAX_SAMPLES)
+    samples = checks.integer("--samples", arguments.samples, 1, MAX_SAMPLES)
     qubit, _ = one_qubit_from(arguments)
     if arguments.chip is not None:
-        _checks.warn("the paper's figures use its own locked clocks and noise, not those of the chip file")
+        checks.warn("the paper's figures use its own locked clocks and noise, not those of the chip file")
     transmon = without_decay(qubit.transmon)
     claims = reproduce(arguments.output, transmon, qubit.kick_angle, samples, arguments.frontier)
     if arguments.json:

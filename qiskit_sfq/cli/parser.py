@@ -9,8 +9,8 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
 
-from qiskit_sfq._text import plain
-from qiskit_sfq._units import is_unit
+from qiskit_sfq._support.text import plain
+from qiskit_sfq._support.units import is_unit
 from qiskit_sfq._version import VERSION
 
 _NEGATIVE_NUMBER = re.compile(r"-(\.?\d|pi\b|π|(np|math)\.pi\b)", re.IGNORECASE)

@@ -6,8 +6,8 @@ import re
 from collections.abc import Collection
 from pathlib import Path
 
-from qiskit_sfq._files import protect, read_bytes
-from qiskit_sfq._text import UNREADABLE, decode, plain
+from qiskit_sfq._support.files import protect, read_bytes
+from qiskit_sfq._support.text import UNREADABLE, decode, plain
 
 MAX_FILE_BYTES = 2**28
 MAX_INCLUDES = 1000

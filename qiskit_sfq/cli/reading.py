@@ -12,12 +12,12 @@ from qiskit import QuantumCircuit, qasm2, qpy
 from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.transpiler import TranspilerError
 
-from qiskit_sfq import _checks
-from qiskit_sfq._extras import require
-from qiskit_sfq._files import read_bytes
+from qiskit_sfq._support import checks
+from qiskit_sfq._support.extras import require
+from qiskit_sfq._support.files import read_bytes
 from qiskit_sfq.cli.qasm_source import LIBRARIES, MAX_FILE_BYTES, Source, line_at
+from qiskit_sfq.transpiler.guards.gate_names import without_name_clashes
 from qiskit_sfq.transpiler.limits import MAX_DEFINITION_DEPTH, check_size
-from qiskit_sfq.transpiler.names import without_name_clashes
 
 MAX_DECLARED_BITS = 100_000
 # The OpenQASM 3 importer writes out every definition as it reads, at a few thousand gates a second.
@@ -99,7 +99,7 @@ def _read_qasm3(source: Source) -> QuantumCircuit:
         )
     if survey.lossy_divisions:
         (line, left, right), *others = survey.lossy_divisions
-        _checks.warn(
+        checks.warn(
             f"{source.place(line)}: in OpenQASM 3, {left}/{right} divides whole numbers and drops the "
             f"remainder; write {left}.0/{right} to keep it"
             + (f" ({len(others):,} more like it)" if others else "")

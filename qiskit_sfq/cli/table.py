@@ -7,9 +7,9 @@ import math
 from argparse import Namespace
 from typing import Any
 
-from qiskit_sfq import _checks
-from qiskit_sfq._pages import Page, Table
-from qiskit_sfq._units import FREQUENCY, quantity_text
+from qiskit_sfq._support import checks
+from qiskit_sfq._support.pages import Page, Table
+from qiskit_sfq._support.units import FREQUENCY, quantity_text
 from qiskit_sfq.cli import values
 from qiskit_sfq.cli.device import (
     add_clock_flags,
@@ -20,8 +20,8 @@ from qiskit_sfq.cli.device import (
 )
 from qiskit_sfq.cli.parser import Commands
 from qiskit_sfq.cli.table_flags import add_table_flags, table_from
-from qiskit_sfq.search.store import write_shipped_tables
 from qiskit_sfq.search.table import ScheduleTable
+from qiskit_sfq.search.table_request import write_shipped_tables
 
 _ANGLES = [math.pi / n for n in (8, 4, 2, 1)]
 
@@ -38,7 +38,7 @@ def table(arguments: Namespace) -> str:
     if arguments.shipped:
         paths = list(map(str, write_shipped_tables(arguments.shipped)))
         return json.dumps({"files": paths}) if arguments.json else "\n".join(paths)
-    angles, saved = [_checks.angle("angle", angle) for angle in arguments.angle], saved_table(arguments)
+    angles, saved = [checks.angle("angle", angle) for angle in arguments.angle], saved_table(arguments)
     found = table_from(arguments, *one_qubit_from(arguments, saved), saved)
     rows = [_lookup(found, angle) for angle in angles]
     if arguments.output:

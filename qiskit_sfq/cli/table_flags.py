@@ -5,16 +5,16 @@ from __future__ import annotations
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
-from qiskit_sfq import _checks
-from qiskit_sfq._work import with_progress
+from qiskit_sfq._support import checks
+from qiskit_sfq._support.progress import with_progress
 from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.chip.parts import ChipQubit
 from qiskit_sfq.cli import values
 from qiskit_sfq.cli.parser import given
-from qiskit_sfq.search.frontier import table_for
-from qiskit_sfq.search.sharing import share_ramps
-from qiskit_sfq.search.store import build_table
+from qiskit_sfq.search.alphabets.frontier import table_for
+from qiskit_sfq.search.alphabets.sharing import share_ramps
 from qiskit_sfq.search.table import ScheduleTable
+from qiskit_sfq.search.table_request import build_table
 
 
 def add_table_flags(parser: ArgumentParser) -> None:
@@ -36,7 +36,7 @@ def table_from(
     if arguments.ramp_cycles is not None and (budget or saved):
         raise ValueError("--ramp-cycles cannot go with --bits, --error or --table, which choose the ramps")
     if "error" in budget:
-        _checks.error("error", budget["error"])
+        checks.error("error", budget["error"])
     device = {"transmon": qubit.transmon, "kick_angle": qubit.kick_angle, **clock}
     if saved:
         if differences := saved.mismatch(**device):

@@ -8,8 +8,8 @@ from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
-from qiskit_sfq._files import protect, resolve
-from qiskit_sfq._units import ANGLE, FRACTION, FREQUENCY, RATE, TIME, read_count, read_quantity
+from qiskit_sfq._support.files import protect, resolve
+from qiskit_sfq._support.units import ANGLE, FRACTION, FREQUENCY, RATE, TIME, read_count, read_quantity
 
 T = TypeVar("T")
 

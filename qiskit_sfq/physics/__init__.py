@@ -1,1 +1,4 @@
-"""The transmon, its kicks and drives, and measures of gate error."""
+"""Transmons alone and coupled, kicks, propagators, channels, DRAG and measures of error.
+
+Start at ``transmon.py``, then ``kicks.py``.
+"""

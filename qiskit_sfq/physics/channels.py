@@ -8,7 +8,7 @@ from itertools import groupby
 
 import numpy as np
 
-from qiskit_sfq._threads import one_thread
+from qiskit_sfq._support.threads import one_thread
 from qiskit_sfq.physics.kicks import kick, kick_ticks
 from qiskit_sfq.physics.transmon import Transmon, decay_rates
 

@@ -13,15 +13,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qiskit_sfq import _checks
-from qiskit_sfq._threads import one_thread
-from qiskit_sfq._work import with_progress
-from qiskit_sfq.physics.coupled_basis import DressedBasis, check_pair, dress, dressed_basis, mixed_states
+from qiskit_sfq._support import checks
+from qiskit_sfq._support.progress import with_progress
+from qiskit_sfq._support.threads import one_thread
+from qiskit_sfq.physics.coupled_basis import DressedBasis, check_pair, dressed_basis, mixed_states
 from qiskit_sfq.physics.kicks import check_kick_width, kick, kick_ticks
 from qiskit_sfq.physics.transmon import Transmon, check_transmon
-from qiskit_sfq.physics.weyl import nearest_cz, two_qubit_error, two_qubit_leakage, weyl_coordinates
-
-__all__ = ["CoupledTransmons", "TwoQubitError", "check_pair", "check_strength", "dress"]
+from qiskit_sfq.physics.weyl import (
+    OTHER_ORDER,
+    nearest_cz,
+    two_qubit_error,
+    two_qubit_leakage,
+    weyl_coordinates,
+)
 
 MAX_STATES = 4096
 STRENGTH_RANGE = (1e3, 1e9)
@@ -53,7 +57,7 @@ class CoupledTransmons:
     """
 
     def __init__(self, transmons: Sequence[Transmon], couplings: Mapping[tuple[int, int], float]) -> None:
-        if not _checks.is_list(transmons) or not len(transmons):
+        if not checks.is_list(transmons) or not len(transmons):
             raise TypeError(f"transmons must be a list with a Transmon for each qubit, got {transmons!r}")
         self.transmons = tuple(check_transmon(transmon, "each of transmons") for transmon in transmons)
         self.shape = tuple(transmon.levels for transmon in self.transmons)
@@ -118,8 +122,8 @@ class CoupledTransmons:
             qubit_block: Give only the rows and columns in which every qubit is 0 or 1. That is quicker.
         """
         streams = self._checked_bitstreams(bitstreams)
-        tick = 1 / _checks.frequency("clock_frequency", clock_frequency)
-        angles = map(_checks.kick_angle, self._for_each("kick_angle", kick_angle))
+        tick = 1 / checks.frequency("clock_frequency", clock_frequency)
+        angles = map(checks.kick_angle, self._for_each("kick_angle", kick_angle))
         widths = (check_kick_width(width, 1 / tick) for width in self._for_each("kick_width", kick_width))
         kicks = list(map(kick, self.transmons, angles, widths))
         kept = self._basis.indices(2) if qubit_block else np.arange(self.energies.size)
@@ -163,7 +167,10 @@ class CoupledTransmons:
     def _play(
         self, streams: list[str], kicks: list[np.ndarray], tick: float, states: np.ndarray
     ) -> np.ndarray:
-        """Go from kick to kick. Between them the dressed states only gain phases."""
+        """Go from kick to kick. Between them the dressed states only gain phases.
+
+        ``coupling.pair.PairPlayer`` is quicker on a gate that repeats itself, but holds only two qubits.
+        """
         kicked: dict[int, list[int]] = {}
         for qubit, stream in enumerate(streams):
             for when in kick_ticks(stream).tolist():
@@ -182,23 +189,23 @@ class CoupledTransmons:
         return wait(max(map(len, streams)) - now) * states
 
     def _checked_bitstreams(self, bitstreams: Sequence[str]) -> list[str]:
-        if not _checks.is_list(bitstreams) or len(bitstreams) != len(self.shape):
+        if not checks.is_list(bitstreams) or len(bitstreams) != len(self.shape):
             raise ValueError(
                 f"bitstreams must be a list of {len(self.shape)}, one for each qubit; give '' for an idle one"
             )
-        return [_checks.bits(f"bitstream {qubit}", stream) for qubit, stream in enumerate(bitstreams)]
+        return [checks.bits(f"bitstream {qubit}", stream) for qubit, stream in enumerate(bitstreams)]
 
     def _for_each(self, name: str, value: Any) -> list[float]:
-        values = list(value) if _checks.is_list(value) else [value] * len(self.shape)
+        values = list(value) if checks.is_list(value) else [value] * len(self.shape)
         if len(values) != len(self.shape):
             raise ValueError(f"{name} must be one number or {len(self.shape)} of them, got {len(values)}")
         return values
 
 
 def _checked_qubits(pair: Any, count: int) -> tuple[int, int]:
-    if not _checks.is_list(pair) or len(pair) != 2 or pair[0] == pair[1]:
+    if not checks.is_list(pair) or len(pair) != 2 or pair[0] == pair[1]:
         raise ValueError(f"expected a pair of different qubits, got {pair!r}")
-    first, second = sorted(_checks.integer(f"a qubit in {pair}", qubit, 0, count - 1) for qubit in pair)
+    first, second = sorted(checks.integer(f"a qubit in {pair}", qubit, 0, count - 1) for qubit in pair)
     return first, second
 
 
@@ -222,7 +229,7 @@ def _checked_target(target: Any) -> np.ndarray:
     if hasattr(target, "to_matrix"):
         matrix = np.asarray(target.to_matrix())
         if matrix.shape == (4, 4):
-            matrix = matrix[np.ix_([0, 2, 1, 3], [0, 2, 1, 3])]
+            matrix = matrix[OTHER_ORDER]
     else:
         matrix = np.array(target, dtype=complex)
     if matrix.shape != (4, 4):
@@ -235,7 +242,7 @@ def _checked_target(target: Any) -> np.ndarray:
 def check_strength(qubits: tuple[int, int], value: Any) -> float:
     """Return a coupler's J in Hz, catching values that were meant in another unit."""
     name = f"the strength J of coupler {qubits}"
-    strength = _checks.real(name, value)
+    strength = checks.real(name, value)
     if strength:
-        _checks.real(name, abs(strength), *STRENGTH_RANGE, hint="the unit is Hz: write 2e6 for 2 MHz")
+        checks.real(name, abs(strength), *STRENGTH_RANGE, hint="the unit is Hz: write 2e6 for 2 MHz")
     return strength

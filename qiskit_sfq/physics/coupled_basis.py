@@ -8,7 +8,7 @@ from functools import lru_cache, reduce
 
 import numpy as np
 
-from qiskit_sfq._threads import one_thread
+from qiskit_sfq._support.threads import one_thread
 from qiskit_sfq.physics.transmon import Transmon, without_decay
 
 # A dressed state has a label if at least this much of it is one bare state. A resonance gives a half.

@@ -9,8 +9,8 @@ from functools import lru_cache, reduce
 
 import numpy as np
 
-from qiskit_sfq import _checks
-from qiskit_sfq._threads import one_thread
+from qiskit_sfq._support import checks
+from qiskit_sfq._support.threads import one_thread
 from qiskit_sfq.physics.channels import dissipator, superoperator
 from qiskit_sfq.physics.drive import driven_slices, ordered_product
 from qiskit_sfq.physics.measures import rotation
@@ -74,10 +74,10 @@ class DragPulse:
     def __post_init__(self) -> None:
         period = 1 / check_transmon(self.transmon).frequency
         checked = {
-            **{name: _checks.angle(name, getattr(self, name)) for name in ("angle", "axis_angle")},
-            **{name: _checks.real(name, getattr(self, name)) for name in ("c", "amplitude", "detuning")},
-            "envelope": _checks.choice("envelope", self.envelope, ENVELOPES),
-            "duration": _checks.seconds("duration", self.duration, MAX_DURATION, low=period),
+            **{name: checks.angle(name, getattr(self, name)) for name in ("angle", "axis_angle")},
+            **{name: checks.real(name, getattr(self, name)) for name in ("c", "amplitude", "detuning")},
+            "envelope": checks.choice("envelope", self.envelope, ENVELOPES),
+            "duration": checks.seconds("duration", self.duration, MAX_DURATION, low=period),
         }
         for name, value in checked.items():
             object.__setattr__(self, name, value)

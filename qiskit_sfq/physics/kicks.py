@@ -7,7 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from qiskit_sfq import _checks
+from qiskit_sfq._support import checks
 from qiskit_sfq.physics.drive import driven_slices, free_phases, ordered_product
 from qiskit_sfq.physics.transmon import Transmon, check_transmon
 
@@ -25,7 +25,7 @@ def gaussian_kick(time: np.ndarray, kick_angle: float, width: float) -> np.ndarr
 def check_kick_width(width: float, clock_frequency: float) -> float:
     """Return a kick width small enough that kicks on neighbouring ticks do not overlap."""
     hint = "the unit is s, and kicks wider than a third of a tick would overlap"
-    return _checks.real("kick_width", width, 0.0, 1 / (3 * clock_frequency), hint)
+    return checks.real("kick_width", width, 0.0, 1 / (3 * clock_frequency), hint)
 
 
 @lru_cache(maxsize=4096)
@@ -69,10 +69,10 @@ def propagator(
         kick_angle: The rotation by one kick, in rad.
         kick_width: The full width at half maximum of Gaussian kicks, in s. Zero is instantaneous.
     """
-    bitstream = _checks.bits("bitstream", bitstream)
-    tick = 1 / _checks.frequency("clock_frequency", clock_frequency)
+    bitstream = checks.bits("bitstream", bitstream)
+    tick = 1 / checks.frequency("clock_frequency", clock_frequency)
     width = check_kick_width(kick_width, clock_frequency)
-    one_kick = kick(check_transmon(transmon), _checks.kick_angle(kick_angle), width)
+    one_kick = kick(check_transmon(transmon), checks.kick_angle(kick_angle), width)
     gaps = np.diff(kick_ticks(bitstream), prepend=0, append=len(bitstream))
     total = np.diag(free_phases(transmon, gaps[0] * tick))
     for start in range(1, len(gaps), _KICKS_AT_ONCE):

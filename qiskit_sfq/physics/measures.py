@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qiskit_sfq import _checks
+from qiskit_sfq._support import checks
 
 
 class GateError(NamedTuple):
@@ -39,7 +39,7 @@ def check_target(target: Any, name: str = "target") -> np.ndarray:
     if hasattr(target, "to_matrix"):
         target = target.to_matrix()
     elif np.ndim(target) == 0:
-        return rotation(_checks.angle(name, target))
+        return rotation(checks.angle(name, target))
     matrix = np.array(target, dtype=complex)
     if matrix.shape != (2, 2) or not np.allclose(matrix.conj().T @ matrix, np.eye(2), atol=1e-8, rtol=0):
         raise ValueError(f"{name} must be a single-qubit unitary, got {matrix.tolist()}")

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qiskit_sfq import _checks
+from qiskit_sfq._support import checks
 
 MAX_CHARGE = 100
 MAX_LEVELS = 20
@@ -39,12 +39,12 @@ class Transmon:
 
     def __post_init__(self) -> None:
         checked = {
-            "frequency": _checks.frequency("frequency", self.frequency),
-            "anharmonicity": _checks.real("anharmonicity", self.anharmonicity),
-            "levels": _checks.integer("levels", self.levels, 2, MAX_LEVELS),
-            "model": _checks.choice("model", self.model, ("cosine", "duffing")),
-            "t1": _checks.lifetime("t1", self.t1),
-            "t2": _checks.lifetime("t2", self.t2),
+            "frequency": checks.frequency("frequency", self.frequency),
+            "anharmonicity": checks.real("anharmonicity", self.anharmonicity),
+            "levels": checks.integer("levels", self.levels, 2, MAX_LEVELS),
+            "model": checks.choice("model", self.model, ("cosine", "duffing")),
+            "t1": checks.lifetime("t1", self.t1),
+            "t2": checks.lifetime("t2", self.t2),
         }
         for name, value in checked.items():
             object.__setattr__(self, name, value)

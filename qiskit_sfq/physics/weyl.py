@@ -17,7 +17,9 @@ import numpy as np
 
 CZ = np.diag([1.0, 1.0, 1.0, -1.0]).astype(complex)
 
-_PAULIS = np.array([[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
+# Indexes a 4 by 4 matrix so that its two qubits change places.
+OTHER_ORDER = np.ix_([0, 2, 1, 3], [0, 2, 1, 3])
+PAULIS = np.array([[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
 MAGIC = np.array([[1, 1j, 0, 0], [0, 0, 1j, 1], [0, 0, 1j, -1], [1, -1j, 0, 0]]) / np.sqrt(2)
 # The eigenvalues of XX, YY and ZZ on the four states of the magic basis.
 _SIGNS = np.array([[1, -1, 1, -1], [-1, 1, 1, -1], [1, 1, -1, -1]])
@@ -120,7 +122,7 @@ def _real_eigenvectors(symmetric: np.ndarray) -> np.ndarray:
 
 def _axes(interaction: np.ndarray) -> UnitaryPair:
     """The unit vectors n and m of ±(n·σ) ⊗ (m·σ)."""
-    outer = np.einsum("ica,jdb,abcd->ij", _PAULIS, _PAULIS, interaction.reshape(2, 2, 2, 2)).real
+    outer = np.einsum("ica,jdb,abcd->ij", PAULIS, PAULIS, interaction.reshape(2, 2, 2, 2)).real
     left, _, right = np.linalg.svd(outer)
     return left[:, 0], right[0]
 

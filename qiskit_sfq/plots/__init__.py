@@ -1,4 +1,7 @@
-"""Plots, which need the extra ``[plot]``. Each takes an optional Matplotlib axis and returns the axis."""
+"""Plots, which need the extra ``[plot]``. Each takes an optional Matplotlib axis and returns the axis.
+
+The code starts at ``style.py``.
+"""
 
 from qiskit_sfq.plots.calibration import plot_calibration
 from qiskit_sfq.plots.clock import plot_clock_choice

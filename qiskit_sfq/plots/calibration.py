@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from qiskit_sfq import _checks
+from qiskit_sfq._support import checks
 from qiskit_sfq.plots.style import GREY, axis, colour, legend
 
 if TYPE_CHECKING:
@@ -57,7 +57,7 @@ def plot_calibration(
 def _fit_of(result: Calibration, qubits: int | tuple[int, int]) -> FitRecord:
     if not hasattr(result, "fits"):
         raise TypeError(f"result must be what calibrate returns, got {type(result).__name__}")
-    wanted = tuple(sorted(_checks.integer("qubits", qubit) for qubit in _checks.as_list(qubits)))
+    wanted = tuple(sorted(checks.integer("qubits", qubit) for qubit in checks.as_list(qubits)))
     for fit in result.fits:
         if fit.qubits == wanted:
             return fit

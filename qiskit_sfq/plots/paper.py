@@ -12,8 +12,8 @@ import numpy as np
 from qiskit import QuantumCircuit, transpile
 
 from qiskit_sfq import analysis, plots
-from qiskit_sfq._extras import require
-from qiskit_sfq._files import PathLike, resolve, write_atomic
+from qiskit_sfq._support.extras import require
+from qiskit_sfq._support.files import PathLike, resolve, write_atomic
 from qiskit_sfq.analysis.comparison import compare
 from qiskit_sfq.analysis.sensitivity import PARAMETERS
 from qiskit_sfq.backend.sfq import SFQBackend
@@ -22,8 +22,8 @@ from qiskit_sfq.plots import paper_figures
 from qiskit_sfq.plots.studies import additive_parts
 from qiskit_sfq.plots.style import cycles_label, error_text
 from qiskit_sfq.plots.terms import plot_terms
-from qiskit_sfq.search.store import TableRequest
 from qiskit_sfq.search.table import ScheduleTable
+from qiskit_sfq.search.table_request import TableRequest
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

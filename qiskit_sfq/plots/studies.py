@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from qiskit_sfq import _checks
+from qiskit_sfq._support import checks
 from qiskit_sfq.analysis.comparison import Comparison
 from qiskit_sfq.analysis.robustness import Robustness
 from qiskit_sfq.analysis.sensitivity import Sensitivity
@@ -78,7 +78,7 @@ def plot_robustness(data: Robustness, ax: Axes | None = None, *, parameter: str 
 
     The others vary too, so this is a cloud. :func:`plot_sensitivity` shows one parameter's own effect.
     """
-    _checks.choice("parameter", parameter, _PARAMETERS)
+    checks.choice("parameter", parameter, _PARAMETERS)
     label, scale = _PARAMETERS[parameter]
     ax = axis(ax, label, ERROR_LABEL, log=True)
     for index, (cycles, errors) in enumerate(data.errors.items()):

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from qiskit_sfq._extras import require
+from qiskit_sfq._support.extras import require
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

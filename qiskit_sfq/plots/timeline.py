@@ -6,8 +6,8 @@ from collections import defaultdict
 from typing import TYPE_CHECKING
 
 from qiskit_sfq.plots.style import GREY, axis, colour, legend
+from qiskit_sfq.program.operations import PAIR_NAME
 from qiskit_sfq.reports.report import Report
-from qiskit_sfq.transpiler.pair_gate import PAIR_NAME
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -1,1 +1,1 @@
-"""The errors, times and bits of a timed program, and their layout."""
+"""The errors, times and bits of a timed program, and their layout. Start at ``ledger.py``."""

@@ -6,15 +6,16 @@ import math
 from dataclasses import dataclass
 from typing import cast
 
-from qiskit_sfq import _checks
+from qiskit_sfq._support import checks
 from qiskit_sfq.chip.parts import set_checked
 from qiskit_sfq.physics.drag import DragPulse
+from qiskit_sfq.program.operations import Pulse
 from qiskit_sfq.reports.ledger import Gate, Ledger
 from qiskit_sfq.schedules.alphabet import Alphabet
 from qiskit_sfq.schedules.image import MemoryImage
 from qiskit_sfq.schedules.kinds import AnyPlayed
 from qiskit_sfq.schedules.packing import Played, pack_qubit
-from qiskit_sfq.transpiler.program import Pulse
+from qiskit_sfq.schedules.qubit_memory import axis_bits
 
 BUDGET_KEYS = (
     *("words", "stored_bits", "program_bits", "streamed_bits", "axis_bits", "raw_bits", "clocked_bits"),
@@ -40,11 +41,6 @@ def _schedule(gate: Gate) -> AnyPlayed:
     return cast(AnyPlayed, gate.play.pulse)
 
 
-def axis_bits(clock_frequency: float, qubit_frequency: float) -> int:
-    """The bits that choose a schedule's axis: one of the ticks in a qubit period."""
-    return math.ceil(math.log2(clock_frequency / qubit_frequency) - 1e-9)
-
-
 class SFQMemory:
     """Counts bits by building the real image."""
 
@@ -56,13 +52,12 @@ class SFQMemory:
         image, budgets = pack_image(ledger), {}
         for memory in (memory for memory in image.qubits if memory.qubit in ledger.qubits):
             schedules = list(map(_schedule, ledger.qubits[memory.qubit].gates))
-            axis_width = axis_bits(ledger.chip.clock(memory.qubit).frequency, memory.frequency)
             budgets[memory.qubit] = {
                 "words": memory.entry_count,
                 "stored_bits": memory.word_bits,
                 "program_bits": memory.program_bits,
                 "streamed_bits": sum(schedule.bits for schedule in schedules),
-                "axis_bits": len(memory.program) * axis_width,
+                "axis_bits": len(memory.program) * axis_bits(memory),
                 "raw_bits": sum(schedule.ticks for schedule in schedules),
                 "clocked_bits": memory.clock_multiple * memory.periods,
                 "constant_bits": memory.constant_bits,
@@ -81,10 +76,10 @@ class WaveformMemory:
     def __post_init__(self) -> None:
         set_checked(
             self,
-            sample_rate=_checks.real(
+            sample_rate=checks.real(
                 "sample_rate", self.sample_rate, 1e6, hint="the unit is samples per second"
             ),
-            bit_depth=_checks.integer("bit_depth", self.bit_depth, 1, 64),
+            bit_depth=checks.integer("bit_depth", self.bit_depth, 1, 64),
         )
 
     def __str__(self) -> str:

@@ -7,19 +7,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qiskit_sfq._work import with_progress
-from qiskit_sfq.physics.weyl import two_qubit_error
-from qiskit_sfq.reports import crosstalk
+from qiskit_sfq._support.progress import with_progress
+from qiskit_sfq.coupling import crosstalk
+from qiskit_sfq.coupling.crosstalk import Disturbance, disturbances
+from qiskit_sfq.coupling.zz import static_zz
+from qiskit_sfq.physics.weyl import OTHER_ORDER, two_qubit_error
+from qiskit_sfq.program.operations import PairPlay
 from qiskit_sfq.reports.gate_errors import GateErrors, operator_distance
 from qiskit_sfq.reports.ledger import Ledger
-from qiskit_sfq.reports.zz import static_zz, zz_errors
+from qiskit_sfq.reports.zz import zz_errors
 from qiskit_sfq.schedules.kinds import AnyPlayed
-from qiskit_sfq.simulation.coupled.unused import Disturbance, disturbances
-from qiskit_sfq.transpiler.program import PairPlay
 
 # On two qubits, an error that keeps to the qubit levels costs this many times as much process fidelity.
 _TO_PROCESS = 5 / 4
-_OTHER_ORDER = np.ix_([0, 2, 1, 3], [0, 2, 1, 3])
 
 
 class ZZ(NamedTuple):
@@ -54,8 +54,8 @@ def _fill_pair(errors: GateErrors, row: int, play: PairPlay, start: int, ledger:
         control, target = (np.exp([0, 1j * ledger.chip.rotating_frame(q, tick)]) for q in play.qubits)
         return np.kron(control, target)
 
-    played = crosstalk.pair_gate(ledger.hardware.actual, *play.qubits, play.pulse)
-    block, ideal = frame(start + play.ticks)[:, None] * played.block / frame(start), play.ideal[_OTHER_ORDER]
+    played = crosstalk.pair_gate(ledger.hardware.actual, *play.qubits, play.pulse.bitstream)
+    block, ideal = frame(start + play.ticks)[:, None] * played.block / frame(start), play.ideal[OTHER_ORDER]
     process_fidelity = min(abs(np.vdot(ideal, block)) ** 2 / 16, 1.0)
     errors.coherent[row] = coherent = two_qubit_error(block, ideal)
     errors.infidelity[row] = coherent + played.noise_error * (1 - coherent)

@@ -11,11 +11,11 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from qiskit_sfq._work import with_progress
+from qiskit_sfq._support.progress import with_progress
 from qiskit_sfq.physics.channels import truncate
 from qiskit_sfq.physics.measures import channel_error, unitary_error
+from qiskit_sfq.program.operations import Play
 from qiskit_sfq.reports.ledger import Gate, Ledger
-from qiskit_sfq.transpiler.program import Play
 
 _GATES_AT_ONCE = 4096
 

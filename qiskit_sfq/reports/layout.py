@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
-from qiskit_sfq._pages import Page, Table, duration_text
+from qiskit_sfq._support.pages import Page, Table, duration_text
 from qiskit_sfq.reports.device import Device
 
 MAX_ROWS = 10

@@ -6,10 +6,9 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from qiskit_sfq.simulation.hardware import Hardware
-from qiskit_sfq.transpiler.pair_gate import PAIR_NAME
-from qiskit_sfq.transpiler.program import (
+from qiskit_sfq.program.operations import (
     CZ,
+    PAIR_NAME,
     Control,
     Jump,
     Measure,
@@ -20,8 +19,9 @@ from qiskit_sfq.transpiler.program import (
     Program,
     Reset,
 )
-from qiskit_sfq.transpiler.timeline import Slot, Timeline
-from qiskit_sfq.transpiler.timing import timed
+from qiskit_sfq.program.passes import timed
+from qiskit_sfq.program.timeline import Slot, Timeline
+from qiskit_sfq.simulation.hardware import Hardware
 
 
 class Gate(NamedTuple):

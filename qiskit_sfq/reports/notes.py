@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from qiskit_sfq.program.operations import Delay
 from qiskit_sfq.reports.ledger import Ledger
-from qiskit_sfq.transpiler.program import Delay
 
 
 def common_notes(ledger: Ledger) -> list[str]:

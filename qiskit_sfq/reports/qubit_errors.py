@@ -12,9 +12,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from qiskit_sfq.physics.channels import idle_error
+from qiskit_sfq.program.operations import PairPlay
 from qiskit_sfq.reports.gate_errors import GateErrors
 from qiskit_sfq.reports.ledger import Ledger
-from qiskit_sfq.transpiler.program import PairPlay
 
 # These five are the whole error, by its cause.
 SPLIT_KEYS = ("single_qubit_error", "two_qubit_error", "zz_error", "decay_error", "readout_error")

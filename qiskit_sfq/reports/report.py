@@ -8,9 +8,10 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
-from qiskit_sfq._files import PathLike, saved
-from qiskit_sfq._pages import Page, csv_text
+from qiskit_sfq._support.files import PathLike, saved
+from qiskit_sfq._support.pages import Page, csv_text
 from qiskit_sfq.chip.chip import Chip
+from qiskit_sfq.program.operations import PAIR_NAME, PairPlay, Play
 from qiskit_sfq.reports import layout
 from qiskit_sfq.reports.budget import BUDGET_KEYS, SFQMemory, WaveformMemory
 from qiskit_sfq.reports.coupled_errors import add_coupled_errors
@@ -20,8 +21,6 @@ from qiskit_sfq.reports.ledger import Gate, Ledger
 from qiskit_sfq.reports.qubit_errors import ERROR_KEYS, qubit_errors
 from qiskit_sfq.schedules.kinds import SharedClockSchedule
 from qiskit_sfq.schedules.schedule import Schedule
-from qiskit_sfq.transpiler.pair_gate import PAIR_NAME
-from qiskit_sfq.transpiler.program import PairPlay, Play
 
 # Keys have only been added since, so a reader of version 1 still works.
 FORMAT_VERSION = 1

@@ -11,32 +11,21 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection, Iterable, Iterator
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from qiskit_sfq._threads import one_thread
+from qiskit_sfq._support.threads import one_thread
 from qiskit_sfq.chip.chip import Chip
-from qiskit_sfq.physics.coupled_basis import pair_basis
-from qiskit_sfq.simulation.coupled.group import couplings_among
-from qiskit_sfq.simulation.coupled.motion import pair_motions
-from qiskit_sfq.simulation.coupled.pair import BarePair, bare_pair, cross_kerr
-from qiskit_sfq.transpiler.program import CZ, Measure, Operation, PairPlay, Play, Reset
+from qiskit_sfq.coupling.graph import couplings_among
+from qiskit_sfq.coupling.pair import bare_pair
+from qiskit_sfq.coupling.zz import ON_PAIR, mean_axes, static_zz
+from qiskit_sfq.program.operations import CZ, Measure, Operation, PairPlay, Play, Reset
 
 # A qubit's angles have four parts: X, Y, Z, and whatever a two-qubit gate is now spreading.
 _Z = np.array([0.0, 0.0, 1.0, 0.0])
-_PAULIS = np.array([[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
-# The Paulis on the less significant of two qubits, and on the more significant.
-_ON_PAIR = np.array([[np.kron(np.eye(2), p) for p in _PAULIS], [np.kron(p, np.eye(2)) for p in _PAULIS]])
 # From process infidelity to average gate infidelity, for two qubits.
 _AVERAGE = 4 / 5
-
-
-def static_zz(chip: Chip, first: int, second: int) -> float:
-    """A coupler's ZZ in Hz."""
-    pair = bare_pair(chip, first, second)
-    return float(cross_kerr(pair_basis(pair.first.transmon, pair.second.transmon, pair.strength))[1, 1])
 
 
 @one_thread
@@ -84,8 +73,8 @@ def _changes(chip: Chip, start: int, operation: Operation) -> Iterator[_Change]:
         yield _Change(start, operation.qubit, None, axis)
         yield _Change(start + operation.ticks, operation.qubit, turn, _Z)
     elif isinstance(operation, PairPlay):
-        axes = _mean_axes(bare_pair(chip, *operation.qubits), operation.pulse.bitstream)
-        for qubit, partner, axis, paulis in zip(operation.qubits, operation.qubits[::-1], axes, _ON_PAIR):
+        axes = mean_axes(bare_pair(chip, *operation.qubits), operation.pulse.bitstream)
+        for qubit, partner, axis, paulis in zip(operation.qubits, operation.qubits[::-1], axes, ON_PAIR):
             turn = np.zeros((4, 4))
             moved = operation.ideal @ paulis @ operation.ideal.conj().T
             turn[:3, :3] = np.einsum("iab,jba->ij", paulis, moved).real / 4
@@ -113,19 +102,6 @@ def _rotation(unitary: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     square = cross @ cross
     turn = np.diag([1.0, 1.0, 1.0, 0.0]) + math.sin(angle) * cross + (1 - math.cos(angle)) * square
     return turn, _Z + (1 - math.cos(angle)) / angle * cross[2] + (1 - math.sin(angle) / angle) * square[2]
-
-
-@lru_cache(maxsize=1024)
-def _mean_axes(pair: BarePair, bitstream: str) -> list[np.ndarray]:
-    """The mean Z of the control and of the target in their gate: what stays Z, and the size of the rest."""
-    axes = []
-    for motion, paulis in zip(pair_motions(pair, bitstream), _ON_PAIR[::-1]):
-        populations = motion.populations.mean(axis=1)
-        mean = -2 * (np.arange(len(populations)) @ populations).reshape(4, 4)
-        mean -= np.eye(4) * mean.trace() / 4
-        along = np.vdot(paulis[2], mean).real / 4
-        axes.append(np.array([0, 0, along, math.sqrt(max(np.vdot(mean, mean).real / 4 - along**2, 0))]))
-    return axes
 
 
 class _Angles:

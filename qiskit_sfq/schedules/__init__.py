@@ -1,1 +1,4 @@
-"""Alphabets, schedules, their bitstreams and their encoding."""
+"""Alphabets, schedules, their bitstreams and words, and the memory image.
+
+Start at ``schedule.py``.
+"""

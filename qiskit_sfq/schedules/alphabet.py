@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from qiskit_sfq import _checks
+from qiskit_sfq._support import checks
 from qiskit_sfq.chip.clock import MAX_CLOCK_MULTIPLE
 
 Ramp = tuple[str, ...]
@@ -39,7 +39,7 @@ def split_words(name: str, words: str | Iterable[str]) -> Words:
     if not isinstance(words, Iterable):
         raise TypeError(f"{name} must be words of 0 and 1, got {words!r}")
     return tuple(
-        _checks.bits(f"a word of {name}", w) for w in (words.split() if isinstance(words, str) else words)
+        checks.bits(f"a word of {name}", w) for w in (words.split() if isinstance(words, str) else words)
     )
 
 
@@ -89,11 +89,11 @@ class Alphabet:
     """If not empty, the only ramps in use. They are stored once, and gates point at them."""
 
     def __post_init__(self) -> None:
-        multiple = _checks.integer("clock_multiple", self.clock_multiple, 1, MAX_CLOCK_MULTIPLE)
+        multiple = checks.integer("clock_multiple", self.clock_multiple, 1, MAX_CLOCK_MULTIPLE)
         object.__setattr__(self, "clock_multiple", multiple)
-        _checks.integer("the number of ramp families", len(self.families), 1, 256)
+        checks.integer("the number of ramp families", len(self.families), 1, 256)
         for family in self.families:
-            _checks.integer("ramp_cycles", len(family.positions), 0, MAX_RAMP_CYCLES)
+            checks.integer("ramp_cycles", len(family.positions), 0, MAX_RAMP_CYCLES)
         for words in self.word_sets:
             if not words or len(set(words)) < len(words):
                 raise ValueError(f"an alphabet needs one or more different words, got {list(words)}")
@@ -106,7 +106,7 @@ class Alphabet:
     @classmethod
     def paper(cls, clock_multiple: int = 8, ramp_cycles: int = PAPER_CYCLES) -> Alphabet:
         """The paper's alphabet for the 4× or the 8× clock. With no ramp, any clock will do."""
-        if _checks.integer("ramp_cycles", ramp_cycles) == 0:
+        if checks.integer("ramp_cycles", ramp_cycles) == 0:
             return cls(clock_multiple, (Family(()),))
         if clock_multiple not in _PAPER_WORDS:
             raise ValueError(
@@ -118,7 +118,7 @@ class Alphabet:
     @classmethod
     def uniform(cls, words: str | Iterable[str], ramp_cycles: int) -> Alphabet:
         """The same words in each of ``ramp_cycles`` cycles."""
-        cycles = _checks.integer("ramp_cycles", ramp_cycles, 0, MAX_RAMP_CYCLES)
+        cycles = checks.integer("ramp_cycles", ramp_cycles, 0, MAX_RAMP_CYCLES)
         one_cycle = cls.per_position([words])
         return cls(one_cycle.clock_multiple, (Family(one_cycle.families[0].positions * cycles),))
 

@@ -14,7 +14,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from qiskit_sfq import _checks
+from qiskit_sfq._support import checks
 from qiskit_sfq.schedules.alphabet import binary
 
 PHASE_BITS = 24
@@ -83,11 +83,11 @@ class CrossResonanceSchedule:
     def __post_init__(self) -> None:
         vars(self).update(
             ramp=_sized_bits("ramp", self.ramp, RAMP_BITS),
-            cell=_checks.integer("cell", self.cell, 1, MAX_CELL),
-            window=_checks.integer("window", self.window, 1, MAX_WINDOW),
-            periods=_checks.integer("periods", self.periods, 1, MAX_PERIODS),
-            step=_checks.integer("step", self.step, *STEP_RANGE),
-            clock_frequency=_checks.frequency("clock_frequency", self.clock_frequency),
+            cell=checks.integer("cell", self.cell, 1, MAX_CELL),
+            window=checks.integer("window", self.window, 1, MAX_WINDOW),
+            periods=checks.integer("periods", self.periods, 1, MAX_PERIODS),
+            step=checks.integer("step", self.step, *STEP_RANGE),
+            clock_frequency=checks.frequency("clock_frequency", self.clock_frequency),
         )
         if self.periods < 2 * self.ramp_periods:
             raise ValueError(
@@ -176,7 +176,7 @@ class CrossResonanceSchedule:
 
 
 def _sized_bits(name: str, value: str, size: int) -> str:
-    bits = _checks.bits(name, value)
+    bits = checks.bits(name, value)
     if len(bits) != size:
         raise ValueError(f"a cross-resonance {name} must have {size} bits, got {len(bits)}")
     return bits

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from pathlib import Path
 
-from qiskit_sfq._files import PathLike, open_document, save_document
+from qiskit_sfq._support.files import PathLike, open_document, save_document
 from qiskit_sfq.schedules import readmemb
 from qiskit_sfq.schedules.alphabet import Alphabet, shared_memory
 from qiskit_sfq.schedules.qubit_memory import (

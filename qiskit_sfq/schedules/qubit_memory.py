@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
-from qiskit_sfq import _checks
+from qiskit_sfq._support import checks
 from qiskit_sfq.schedules.alphabet import Alphabet, index_bits
 from qiskit_sfq.schedules.cross_resonance import CrossResonanceSchedule
 from qiskit_sfq.schedules.schedule import Schedule
@@ -54,7 +55,12 @@ class QubitMemory:
     def field_bits(self) -> tuple[int, int, int]:
         """The widths of the entry, the axis and the wait in a program line."""
         longest_wait = max((wait for _, _, wait in self.program), default=0)
-        return index_bits(self.entry_count), index_bits(self.clock_multiple), longest_wait.bit_length()
+        # On a shared clock the wait sets the axis.
+        return (
+            index_bits(self.entry_count),
+            0 if self.clock_frequency else axis_bits(self),
+            longest_wait.bit_length(),
+        )
 
     @property
     def word_bits(self) -> int:
@@ -71,6 +77,12 @@ class QubitMemory:
     def program_bits(self) -> int:
         """The size of the program."""
         return len(self.program) * sum(self.field_bits)
+
+
+def axis_bits(memory: QubitMemory) -> int:
+    """The bits that choose a schedule's axis: one of the ticks in a qubit period."""
+    shared = memory.clock_frequency
+    return index_bits(math.ceil(shared / memory.frequency - 1e-9) if shared else memory.clock_multiple)
 
 
 def entries_of(memory: QubitMemory, alphabets: Sequence[Alphabet]) -> list[str]:
@@ -112,7 +124,7 @@ def memory_from_dict(data: dict[str, Any]) -> QubitMemory:
     """The inverse of :func:`memory_to_dict`. The keys that version 1 lacks keep their defaults."""
     values = dict(data)
     for name in ("words", "literals"):
-        values[name] = tuple(_checks.bits(name, text) for text in data[name])
+        values[name] = tuple(checks.bits(name, text) for text in data[name])
     values["program"] = tuple(map(tuple, data["program"]))
     values["rule"] = SharedClockRule.from_dict(data["rule"]) if data.get("rule") else None
     values["two_qubit_gates"] = tuple(map(CrossResonanceSchedule.from_dict, data.get("two_qubit_gates", ())))

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
-from qiskit_sfq._files import PathLike, check_not_an_input, resolve, write_atomic
+from qiskit_sfq._support.files import PathLike, check_not_an_input, resolve, write_atomic
 from qiskit_sfq.schedules.alphabet import Alphabet, Words, binary, index_bits, shared_memory
 from qiskit_sfq.schedules.qubit_memory import QubitMemory
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from qiskit_sfq import _checks
+from qiskit_sfq._support import checks
 from qiskit_sfq.physics.transmon import Transmon, check_transmon
 from qiskit_sfq.schedules.alphabet import (
     MAX_CLOCK_MULTIPLE,
@@ -25,12 +25,39 @@ def checked_device(transmon: Transmon | None, kick_angle: float | None) -> dict[
     """The two fields by which a schedule knows the qubit that it was chosen for."""
     return {
         "transmon": None if transmon is None else check_transmon(transmon),
-        "kick_angle": None if kick_angle is None else _checks.kick_angle(kick_angle),
+        "kick_angle": None if kick_angle is None else checks.kick_angle(kick_angle),
     }
 
 
 @dataclass(frozen=True, init=False)
-class Schedule:
+class RampedSchedule:
+    """What a ramp, a train and the mirrored ramp have in common on locked and on shared clocks."""
+
+    ramp: Ramp
+    train_length: int
+    transmon: Transmon | None = field(default=None, compare=False, repr=False, kw_only=True)
+    kick_angle: float | None = field(default=None, compare=False, repr=False, kw_only=True)
+
+    @property
+    def _head(self) -> str:
+        """The part of the word before the train's length."""
+        raise NotImplementedError
+
+    @cached_property
+    def bits(self) -> int:
+        """The length of the word, in which the train's length N takes ⌈log2 N⌉. The axis is not in it."""
+        return len(self._head) + index_bits(self.train_length) if self.train_length else 0
+
+    def encode(self, width: int | None = None) -> str:
+        """The stored word, which ends in N − 1. It has :attr:`bits` bits, or ``width`` if given."""
+        if not self.train_length:
+            raise ValueError("the empty schedule has no word: nothing is stored or played for it")
+        width = self.bits if width is None else checks.integer("width", width, self.bits)
+        return self._head + binary(self.train_length - 1, width - len(self._head))
+
+
+@dataclass(frozen=True, init=False)
+class Schedule(RampedSchedule):
     """An on-ramp, a train of kicks one qubit period apart, and the on-ramp reversed.
 
     Args:
@@ -46,13 +73,9 @@ class Schedule:
         kick_angle: Likewise, the rotation by one kick. Neither counts when schedules are compared.
     """
 
-    ramp: Ramp
-    train_length: int
     axis: int
     alphabet: Alphabet
     frequency: float
-    transmon: Transmon | None = field(default=None, compare=False, repr=False)
-    kick_angle: float | None = field(default=None, compare=False, repr=False)
 
     def __init__(
         self,
@@ -73,10 +96,10 @@ class Schedule:
             alphabet = Alphabet.paper(len(words[0]) if words else 8, len(words))
         vars(self).update(
             ramp=words,
-            train_length=_checks.integer("train_length", train_length, 1 if words else 0, MAX_TRAIN),
-            axis=_checks.integer("axis", axis, 0, alphabet.clock_multiple - 1),
+            train_length=checks.integer("train_length", train_length, 1 if words else 0, MAX_TRAIN),
+            axis=checks.integer("axis", axis, 0, alphabet.clock_multiple - 1),
             alphabet=alphabet,
-            frequency=_checks.frequency("frequency", frequency),
+            frequency=checks.frequency("frequency", frequency),
         )
         if train_length:
             alphabet.encode(words)
@@ -126,27 +149,17 @@ class Schedule:
         return padding[: self.axis] + ramp + train + ramp[::-1] + padding[self.axis :]
 
     @cached_property
-    def bits(self) -> int:
-        """The paper's count: the ramp, any selector and ⌈log2 N⌉. The axis is not in it."""
-        return len(self.encode()) if self.train_length else 0
+    def _head(self) -> str:
+        return self.alphabet.encode(self.ramp)
 
     def turned(self, steps: int) -> Schedule:
         """The same schedule with its axis turned by more clock steps."""
         return replace(self, axis=(self.axis + steps) % self.clock_multiple)
 
-    def encode(self, width: int | None = None) -> str:
-        """The stored word: the ramp, then N − 1. It has :attr:`bits` bits, or ``width`` if given."""
-        if not self.train_length:
-            raise ValueError("the empty schedule has no word: nothing is stored or played for it")
-        ramp = self.alphabet.encode(self.ramp)
-        needed = len(ramp) + index_bits(self.train_length)
-        width = needed if width is None else _checks.integer("width", width, needed)
-        return ramp + binary(self.train_length - 1, width - len(ramp))
-
     @classmethod
     def decode(cls, word: str, alphabet: Alphabet, *, axis: int = 0, frequency: float = 5e9) -> Schedule:
         """The inverse of :meth:`encode`, at any width."""
-        ramp, train = alphabet.decode(_checks.bits("word", word))
+        ramp, train = alphabet.decode(checks.bits("word", word))
         return cls(ramp, int(train or "0", 2) + 1, axis=axis, alphabet=alphabet, frequency=frequency)
 
 
@@ -159,16 +172,16 @@ class RawSchedule:
     frequency: float
 
     def __post_init__(self) -> None:
-        frequency = _checks.frequency("frequency", self.frequency)
-        multiple = _checks.integer("clock_multiple", self.clock_multiple, 1, MAX_CLOCK_MULTIPLE)
-        bits = _checks.bits("bitstream", self.bitstream)
+        frequency = checks.frequency("frequency", self.frequency)
+        multiple = checks.integer("clock_multiple", self.clock_multiple, 1, MAX_CLOCK_MULTIPLE)
+        bits = checks.bits("bitstream", self.bitstream)
         padded = bits + "0" * (-len(bits) % multiple)
         vars(self).update(bitstream=padded, clock_multiple=multiple, frequency=frequency)
 
     @classmethod
     def on_clock(cls, bitstream: str, clock_frequency: float) -> RawSchedule:
         """A bitstream on a shared clock, which has no whole periods to pad it to."""
-        return cls(bitstream, 1, _checks.frequency("clock_frequency", clock_frequency))
+        return cls(bitstream, 1, checks.frequency("clock_frequency", clock_frequency))
 
     @property
     def ticks(self) -> int:

@@ -15,11 +15,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qiskit_sfq import _checks
-from qiskit_sfq.chip.clock import MAX_CLOCK_MULTIPLE, MIN_TICKS_PER_PERIOD
+from qiskit_sfq._support import checks
+from qiskit_sfq.chip.clock import check_ticks_per_period
 from qiskit_sfq.physics.transmon import Transmon
 from qiskit_sfq.schedules.alphabet import Alphabet, Ramp, binary, index_bits, split_words, take_index
-from qiskit_sfq.schedules.schedule import MAX_TRAIN, checked_device
+from qiskit_sfq.schedules.schedule import MAX_TRAIN, RampedSchedule, checked_device
 
 ACCUMULATOR_BITS = 24
 TURN = 2**ACCUMULATOR_BITS
@@ -36,17 +36,6 @@ class Train(NamedTuple):
     """Which of the rule's windows is used."""
     half_tick: int
     """1 if the train's centre lies between two ticks, and 0 if it lies on one."""
-
-
-def ticks_per_period(frequency: float, clock_frequency: float) -> float:
-    """The clock's ticks in one period of the qubit, if schedules can be made for that many."""
-    ticks = _checks.frequency("clock_frequency", clock_frequency) / _checks.frequency("frequency", frequency)
-    if not MIN_TICKS_PER_PERIOD <= ticks <= MAX_CLOCK_MULTIPLE:
-        raise ValueError(
-            f"clock_frequency gives {ticks:.3g} ticks in a period of the qubit, and a schedule needs from "
-            f"{MIN_TICKS_PER_PERIOD} to {MAX_CLOCK_MULTIPLE} (the unit is Hz: write 40e9 for 40 GHz)"
-        )
-    return ticks
 
 
 @dataclass(frozen=True)
@@ -69,12 +58,12 @@ class SharedClockRule:
         if not isinstance(self.alphabet, Alphabet):
             raise TypeError(f"alphabet must be an Alphabet, got {self.alphabet!r}")
         vars(self).update(
-            frequency=_checks.frequency("frequency", self.frequency),
-            clock_frequency=_checks.frequency("clock_frequency", self.clock_frequency),
-            windows=tuple(_checks.integer("a window", w, 1, 2 ** (WINDOW_BITS - 1)) for w in self.windows),
+            frequency=checks.frequency("frequency", self.frequency),
+            clock_frequency=checks.frequency("clock_frequency", self.clock_frequency),
+            windows=tuple(checks.integer("a window", w, 1, 2 ** (WINDOW_BITS - 1)) for w in self.windows),
         )
-        ticks_per_period(self.frequency, self.clock_frequency)
-        _checks.integer("the number of windows", len(self.widths), 1, MAX_WINDOWS)
+        check_ticks_per_period(self.clock_frequency / self.frequency)
+        checks.integer("the number of windows", len(self.widths), 1, MAX_WINDOWS)
 
     @cached_property
     def step(self) -> int:
@@ -125,7 +114,7 @@ class SharedClockRule:
 
     def decode(self, word: str, axis: int = 0) -> SharedClockSchedule:
         """The schedule of a word of any width, after a wait of ``axis`` ticks."""
-        ramp, rest = self.alphabet.decode(_checks.bits("word", word))
+        ramp, rest = self.alphabet.decode(checks.bits("word", word))
         window, rest = take_index(rest, len(self.widths))
         half_tick, rest = take_index(rest, 2)
         periods = int(rest or "0", 2) + 1
@@ -153,7 +142,7 @@ class SharedClockRule:
 
 
 @dataclass(frozen=True, init=False)
-class SharedClockSchedule:
+class SharedClockSchedule(RampedSchedule):
     """A wait, an on-ramp, a train and the on-ramp reversed, on a shared clock.
 
     Args:
@@ -167,14 +156,10 @@ class SharedClockSchedule:
         kick_angle: Likewise, the rotation by one kick. Neither counts when schedules are compared.
     """
 
-    ramp: Ramp
-    train_length: int
     rule: SharedClockRule = field(repr=False)
     window: int
     half_tick: int
     axis: int
-    transmon: Transmon | None = field(default=None, compare=False, repr=False)
-    kick_angle: float | None = field(default=None, compare=False, repr=False)
 
     def __init__(
         self,
@@ -192,13 +177,13 @@ class SharedClockSchedule:
             raise TypeError(f"rule must be a SharedClockRule, such as a table's, got {rule!r}")
         patterns = split_words("ramp", ramp)
         train = Train(
-            _checks.integer("train_length", train_length, 1 if patterns else 0, MAX_TRAIN),
-            _checks.integer("window", window, 0, len(rule.windows)),
-            _checks.integer("half_tick", half_tick, 0, 1),
+            checks.integer("train_length", train_length, 1 if patterns else 0, MAX_TRAIN),
+            checks.integer("window", window, 0, len(rule.windows)),
+            checks.integer("half_tick", half_tick, 0, 1),
         )
         if train.periods:
             rule.alphabet.encode(patterns)
-        wait = _checks.integer("axis", axis, 0, MAX_WAIT)
+        wait = checks.integer("axis", axis, 0, MAX_WAIT)
         vars(self).update(vars(unchecked_schedule(patterns, train, rule, wait)))
         vars(self).update(checked_device(transmon, kick_angle))
 
@@ -263,24 +248,14 @@ class SharedClockSchedule:
         return self.bitstream.count("1")
 
     @cached_property
-    def bits(self) -> int:
-        """The length of the word. The wait is not in it."""
-        return len(self.encode()) if self.train_length else 0
+    def _head(self) -> str:
+        window = binary(self.window, index_bits(len(self.rule.widths)))
+        return self.alphabet.encode(self.ramp) + window + binary(self.half_tick, 1)
 
     def delayed(self, ticks: int) -> SharedClockSchedule:
         """The same schedule after a wait of ``ticks``, in place of its own."""
-        wait = _checks.integer("ticks", ticks, 0, MAX_WAIT)
+        wait = checks.integer("ticks", ticks, 0, MAX_WAIT)
         return unchecked_schedule(self.ramp, self.train, self.rule, wait, self.transmon, self.kick_angle)
-
-    def encode(self, width: int | None = None) -> str:
-        """The stored word: ramp, window, half-tick bit and N − 1. It has :attr:`bits` bits, or ``width``."""
-        if not self.train_length:
-            raise ValueError("the empty schedule has no word: nothing is stored or played for it")
-        window = binary(self.window, index_bits(len(self.rule.widths)))
-        head = self.alphabet.encode(self.ramp) + window + binary(self.half_tick, 1)
-        needed = len(head) + index_bits(self.train_length)
-        width = needed if width is None else _checks.integer("width", width, needed)
-        return head + binary(self.train_length - 1, width - len(head))
 
     def fields(self) -> dict[str, Any]:
         """:meth:`to_dict` without the rule, which all of a qubit's schedules share."""

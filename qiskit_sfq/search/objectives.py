@@ -6,18 +6,20 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from qiskit_sfq._work import with_progress
+from qiskit_sfq._support.progress import with_progress
+from qiskit_sfq._support.threads import one_thread
 from qiskit_sfq.physics.measures import leakage, pauli_coefficients
 from qiskit_sfq.schedules.schedule import Schedule
 from qiskit_sfq.search.envelope import best_angles, error_curves
-from qiskit_sfq.search.ramp_space import Candidates
-from qiskit_sfq.search.ramps import ramps_to_search
-from qiskit_sfq.search.space import Space
+from qiskit_sfq.search.locked.ramps import ramps_to_search
+from qiskit_sfq.search.locked.space import Space
+from qiskit_sfq.search.space import Candidates
 from qiskit_sfq.search.table import ScheduleTable
 
 OBJECTIVES = ("fidelity", "leakage", "phase")
 
 
+@one_thread
 def best_schedules(table: ScheduleTable, angles: np.ndarray, objective: str) -> list[Schedule]:
     """For each angle from 0 to π, the schedule with the least of one kind of error.
 

@@ -1,165 +1,160 @@
-"""All schedules of an alphabet on a locked clock, evaluated as matrix products.
+"""What the searches on locked and on shared clocks have in common: a device, and its ramps as matrices.
 
-Let K be a kick and W one period of waiting, and diagonalise a period of the train: W K = V Λ V⁻¹. With
-the on-ramp A and the parity P of ramp_space.py, the propagator of a schedule with N kicks is
-
-    U = (P Aᵀ P W⁻¹ V) Λᴺ (V⁻¹ A),    that is,    U_ij = Σ_k left_ik right_jk λ_kᴺ,
-
-apart from the free evolution of its padding, which leaves the qubit block alone. The factors ``left``
-and ``right`` depend only on the ramp, and the powers only on the train.
+A schedule is an on-ramp, a train and the on-ramp reversed. Let A be the on-ramp's propagator, D one tick
+of free evolution and P = diag(1, −1, 1, …) the parity. A kick K obeys Kᵀ = P K P, so the reversed ramp
+is D P Aᵀ P D⁻¹. One matrix therefore gives both ramps, and only its first few columns are needed.
 """
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterator
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from qiskit_sfq.physics.drive import free_phases
-from qiskit_sfq.physics.kicks import kick, propagator
-from qiskit_sfq.schedules.alphabet import Family, Words, index_bits
+from qiskit_sfq._support import checks
+from qiskit_sfq.physics.transmon import Transmon, check_transmon, without_decay
+from qiskit_sfq.schedules.alphabet import Alphabet, Family
 from qiskit_sfq.schedules.schedule import Schedule
-from qiskit_sfq.search.ramp_space import EMPTY, TRAIN_MARGIN, Candidates, Halves, RampSpace
+from qiskit_sfq.schedules.shared_clock import SharedClockSchedule
+from qiskit_sfq.search.envelope import Envelope, error_curves, lower_envelope
 
-MAX_EXHAUSTIVE = 2**26
-_CHUNK_SCHEDULES = 2**17
+MIN_KICK_ANGLE = 1e-3
+# Leakage oscillates with the train's length, so a slight overshoot can be best.
+TRAIN_MARGIN = 7
 
-
-class TrainModes(NamedTuple):
-    """One period of the train, diagonalised."""
-
-    eigenvalues: np.ndarray
-    """λ."""
-    to_left: np.ndarray
-    """P W⁻¹ V, which takes a column of the ramp to a row of ``left``, apart from that row's parity."""
-    to_right: np.ndarray
-    """The transpose of V⁻¹, which takes a column of the ramp to a row of ``right``."""
+ScheduleT = TypeVar("ScheduleT", Schedule, SharedClockSchedule)
 
 
-class Factors(NamedTuple):
-    """For each ramp, ``left`` for rows 0 to 2 of the propagator and ``right`` for columns 0 and 1."""
+class Candidates(NamedTuple):
+    """Schedules as rows of (family, ramp number, train number), with their qubit blocks.
 
-    left: np.ndarray
-    right: np.ndarray
+    Trains are numbered from 1, and a row of zeros is the empty schedule.
+    """
+
+    rows: np.ndarray
+    blocks: np.ndarray
+
+    def take(self, which: np.ndarray) -> Candidates:
+        return Candidates(self.rows[which], self.blocks[which])
+
+
+EMPTY = Candidates(np.zeros((1, 3), np.int64), np.eye(2, dtype=complex)[None])
+
+
+def join(parts: list[Candidates]) -> Candidates:
+    """One set from several."""
+    return Candidates(np.concatenate([p.rows for p in parts]), np.concatenate([p.blocks for p in parts]))
+
+
+class Halves(NamedTuple):
+    """The propagators of every first half and every second half of a family's ramps."""
+
+    heads: np.ndarray
+    tails: np.ndarray
+
+    def columns(self, numbers: np.ndarray) -> np.ndarray:
+        """Columns 0 to 2 of the ramps with these numbers, indexed by ramp, column and level."""
+        head, tail = np.divmod(numbers, len(self.tails))
+        return (self.tails[tail] @ self.heads[head, :, :3]).transpose(0, 2, 1)
 
 
 @dataclass(frozen=True)
-class Space(RampSpace[Schedule]):
-    """Every ramp of an alphabet with every train length. A train's number is its length."""
+class RampSpace(ABC, Generic[ScheduleT]):
+    """The schedules that an alphabet spells for one transmon and kick angle."""
+
+    transmon: Transmon
+    kick_angle: float
+    alphabet: Alphabet
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "transmon", without_decay(check_transmon(self.transmon)))
+        object.__setattr__(self, "kick_angle", checks.kick_angle(self.kick_angle))
+        checks.real("kick_angle", self.kick_angle, MIN_KICK_ANGLE, hint="the search would be too large")
 
     @property
+    @abstractmethod
     def span(self) -> float:
-        """The largest angle needed. An odd clock has no opposite axis, so it goes the long way round."""
-        return 2 * math.pi if self.alphabet.clock_multiple % 2 else math.pi
+        """The largest angle that a table needs."""
 
     @property
-    def exhaustive(self) -> bool:
-        return self.size <= MAX_EXHAUSTIVE or bool(self.alphabet.shared_ramps)
-
-    def max_train(self, selector: int) -> int:
-        longest = math.ceil(self.span / self.kick_angle) + TRAIN_MARGIN
-        return min(longest, self.alphabet.families[selector].max_train or longest)
-
-    @property
-    def max_periods(self) -> int:
-        """The length of the longest schedule."""
-        return max(
-            2 * len(family.positions) + self.max_train(i) for i, family in enumerate(self.alphabet.families)
-        )
-
-    @property
+    @abstractmethod
     def max_duration(self) -> float:
-        return self.max_periods / self.transmon.frequency
+        """The length of the longest schedule, in s."""
 
-    def schedule(self, row: np.ndarray, axis: int = 0) -> Schedule:
-        selector, number, train = row.tolist()
-        ramp = self.alphabet.families[selector].ramp(number) if train else ()
-        return Schedule(
-            ramp, train, axis=axis, alphabet=self.alphabet, transmon=self.transmon, kick_angle=self.kick_angle
-        )
+    @property
+    @abstractmethod
+    def exhaustive(self) -> bool:
+        """Whether the search is sure to find the best schedule for every angle."""
 
+    @abstractmethod
+    def max_train(self, selector: int) -> int:
+        """How many trains go with each ramp of a family."""
+
+    @abstractmethod
+    def schedule(self, row: np.ndarray, axis: int = 0) -> ScheduleT:
+        """The schedule that a row stands for."""
+
+    @abstractmethod
     def periods(self, rows: np.ndarray) -> np.ndarray:
-        cycles = np.array([len(family.positions) for family in self.alphabet.families])
-        return np.where(rows[:, 2] > 0, 2 * cycles[rows[:, 0]] + rows[:, 2], 0)
+        """The length of each schedule in whole qubit periods."""
 
-    def cycles(self, family: Family) -> list[np.ndarray]:
-        return [self._played[patterns] for patterns in family.positions]
-
-    @cached_property
-    def _played(self) -> dict[Words, np.ndarray]:
-        clock = self.alphabet.clock_multiple * self.transmon.frequency
-        return {
-            patterns: np.array([propagator(bits, self.transmon, clock, self.kick_angle) for bits in patterns])
-            for patterns in self.alphabet.word_sets
-        }
-
-    @cached_property
-    def modes(self) -> TrainModes:
-        wait = free_phases(self.transmon, 1 / self.transmon.frequency)
-        eigenvalues, vectors = np.linalg.eig(wait[:, None] * kick(self.transmon, self.kick_angle))
-        to_left = (self.parity * wait.conj())[:, None] * vectors
-        return TrainModes(eigenvalues, to_left, np.linalg.inv(vectors).T)
-
-    def _factors(self, halves: Halves, numbers: np.ndarray) -> Factors:
-        columns, levels = halves.columns(numbers), self.transmon.levels
-        left = (columns.reshape(-1, levels) @ self.modes.to_left).reshape(columns.shape)
-        left[:, 1] *= -1
-        right = (columns[:, :2].reshape(-1, levels) @ self.modes.to_right).reshape(-1, 2, levels)
-        return Factors(left, right)
-
+    @abstractmethod
     def evaluate(self, rows: np.ndarray) -> Candidates:
-        blocks = np.tile(EMPTY.blocks, (len(rows), 1, 1))
-        for selector, family in enumerate(self.alphabet.families):
-            if len(mine := np.flatnonzero((rows[:, 0] == selector) & (rows[:, 2] > 0))):
-                left, right = self._factors(self.halves(family), rows[mine, 1])
-                powers = self.modes.eigenvalues ** rows[mine, 2:]
-                blocks[mine] = np.einsum("sik,sjk,sk->sij", left[:, :2], right, powers)
-        return Candidates(rows, blocks)
+        """The qubit blocks of the given schedules, in a frame in which they rotate about +Y."""
 
-    def scan(self, ramps: list[np.ndarray], limit: float, above: float = -1.0) -> Iterator[Candidates]:
-        """In chunks, every schedule of ``ramps`` that may leak no more than ``limit``.
+    @abstractmethod
+    def cycles(self, family: Family) -> list[np.ndarray]:
+        """For each cycle of a family's ramps, the propagators of its patterns."""
 
-        ``ramps`` holds ramp numbers for each family. A scan with ``above`` set to an earlier scan's
-        limit gives only what that one left out.
-        """
-        for selector, numbers in enumerate(ramps):
-            halves = self.halves(self.alphabet.families[selector])
-            powers = self.modes.eigenvalues ** np.arange(1, self.max_train(selector) + 1)[:, None]
-            for start in range(0, len(numbers), self._chunk(selector)):
-                chunk = numbers[start : start + self._chunk(selector)]
-                factors = self._factors(halves, chunk)
-                bound = _leakage_bound(factors, powers)
-                ramp, train = np.divmod(np.flatnonzero((bound <= limit) & (bound > above)), len(powers))
-                rows = np.stack([np.full(len(ramp), selector), chunk[ramp], train + 1], -1)
-                yield Candidates(rows, _qubit_blocks(factors, powers, ramp, train))
+    @property
+    def size(self) -> int:
+        """How many schedules there are."""
+        if self.alphabet.shared_ramps:
+            return sum(self.max_train(self.alphabet.locate(ramp)[0]) for ramp in self.alphabet.shared_ramps)
+        return sum(family.size * self.max_train(i) for i, family in enumerate(self.alphabet.families))
 
-    def _chunk(self, selector: int) -> int:
-        return min(4096, 2 ** index_bits(_CHUNK_SCHEDULES // self.max_train(selector)) // 2 or 1)
+    def all_ramps(self) -> list[np.ndarray]:
+        """For each family, the numbers of the ramps that may be played."""
+        alphabet = self.alphabet
+        if not alphabet.shared_ramps:
+            return [np.arange(family.size) for family in alphabet.families]
+        selectors, numbers = np.array([alphabet.locate(ramp) for ramp in alphabet.shared_ramps]).T
+        return [numbers[selectors == selector] for selector in range(len(alphabet.families))]
 
-    def chunk_count(self, ramps: list[np.ndarray]) -> int:
-        """How many chunks a scan gives."""
-        return sum(math.ceil(len(numbers) / self._chunk(i)) for i, numbers in enumerate(ramps))
+    @cached_property
+    def parity(self) -> np.ndarray:
+        """The diagonal of P."""
+        return (-1.0) ** np.arange(self.transmon.levels)
+
+    def halves(self, family: Family) -> Halves:
+        """A family's ramps, cut where both halves are fewest, so that any ramp is one product."""
+        cycles = self.cycles(family)
+        heads = np.cumprod([1.0] + [len(patterns) for patterns in cycles])
+        middle = int(np.argmin(np.maximum(heads, family.size / heads)))
+        return Halves(self._every_product(cycles[:middle]), self._every_product(cycles[middle:]))
+
+    def _every_product(self, cycles: list[np.ndarray]) -> np.ndarray:
+        levels = self.transmon.levels
+        products = np.eye(levels, dtype=complex)[None]
+        for patterns in cycles:
+            products = (patterns[None] @ products[:, None]).reshape(-1, levels, levels)
+        return products
 
 
-def _qubit_blocks(factors: Factors, powers: np.ndarray, ramp: np.ndarray, train: np.ndarray) -> np.ndarray:
-    """The qubit blocks of some pairs of ramp and train. Time reversal makes U₀₁ = −U₁₀."""
-    terms = factors.left[:, [0, 1, 1]] * factors.right[:, [0, 0, 1]]
-    u00, u10, u11 = np.einsum("sek,sk->es", terms.take(ramp, axis=0), powers.take(train, axis=0))
-    return np.stack([u00, -u10, u10, u11], -1).reshape(-1, 2, 2)
+def winners(candidates: Candidates, space: RampSpace) -> tuple[Candidates, Envelope]:
+    """The envelope of ``candidates`` and its members. Of tied schedules the shortest wins."""
+    rows = candidates.rows
+    order = np.argsort((space.periods(rows) << 40) + (rows[:, 0] << 32) + rows[:, 1], kind="stable")
+    envelope = lower_envelope(error_curves(candidates.blocks).take(order, axis=0), space.span)
+    members = order[envelope.members]
+    return candidates.take(members), envelope._replace(members=members)
 
 
-def _leakage_bound(factors: Factors, powers: np.ndarray) -> np.ndarray:
-    """Half the population sent to level 2, a lower bound on leakage and so on error."""
-    left, right = factors
-    if left.shape[1] < 3:
-        return np.zeros((len(left), len(powers)), np.float32)
-    # Real arithmetic in single precision is several times as fast. The margins exceed its rounding.
-    terms = np.ascontiguousarray((left[:, 2:] * right).transpose(1, 0, 2), np.complex64).view(np.float32)
-    to_parts = np.array([powers.conj(), 1j * powers.conj()], np.complex64).view(np.float32)
-    parts = (terms[:, None] @ to_parts.transpose(0, 2, 1)).reshape(4, len(left), len(powers))
-    population = np.einsum("prt,prt->rt", parts, parts)
-    return np.asarray(population * np.float32(0.495) - np.float32(1e-10))
+def least_in_each_group(groups: np.ndarray, costs: np.ndarray, count: int) -> np.ndarray:
+    """The indices of the ``count`` least costs in each group."""
+    order = np.lexsort((costs, groups))
+    ordered = groups[order]
+    return order[np.arange(len(order)) - np.searchsorted(ordered, ordered) < count]

@@ -1,4 +1,4 @@
-"""The lookup table from angle to schedule, and its file."""
+"""The lookup table from angle to schedule, on a locked or a shared clock."""
 
 from __future__ import annotations
 
@@ -11,32 +11,24 @@ from typing import Any, ClassVar, Generic
 
 import numpy as np
 
-from qiskit_sfq import _checks
-from qiskit_sfq._files import PathLike, digest, open_document, save_document
+from qiskit_sfq._support import checks
+from qiskit_sfq._support.files import PathLike, digest, open_document, save_document
+from qiskit_sfq._support.threads import one_thread
+from qiskit_sfq.physics.measures import leakage
 from qiskit_sfq.physics.transmon import Transmon
 from qiskit_sfq.schedules.alphabet import Alphabet
-from qiskit_sfq.schedules.schedule import Schedule
+from qiskit_sfq.schedules.shared_clock import MAX_WAIT, SharedClockRule, SharedClockSchedule
 from qiskit_sfq.search.envelope import error_curves, evaluate
-from qiskit_sfq.search.exhaustive import search, winners
-from qiskit_sfq.search.ramp_space import EMPTY, RampSpace, ScheduleT, join
-from qiskit_sfq.search.ramps import check_size
-from qiskit_sfq.search.space import Space
+from qiskit_sfq.search.locked import search as locked_search
+from qiskit_sfq.search.locked.space import Space
+from qiskit_sfq.search.shared import search as shared_search
+from qiskit_sfq.search.shared.space import SharedSpace
+from qiskit_sfq.search.shared.windows import bad_bands
+from qiskit_sfq.search.space import EMPTY, RampSpace, ScheduleT, join, winners
+from qiskit_sfq.search.table_file import COLUMNS, describe_device, read_locked, read_shared
 
 WARNING_ERROR = 1e-3
 _SUMMARY_ANGLES = np.linspace(0, np.pi, 8001)
-
-
-def describe_device(transmon: Transmon, kick_angle: float) -> dict[str, Any]:
-    """What a table depends on, apart from its alphabet and its clock."""
-    names = ("frequency", "anharmonicity", "levels", "model")
-    return {name: getattr(transmon, name) for name in names} | {"kick_angle": kick_angle}
-
-
-def read_device(device: dict[str, Any]) -> tuple[Transmon, float]:
-    """The inverse of :func:`describe_device`."""
-    fields = dict(device)
-    kick_angle = fields.pop("kick_angle")
-    return Transmon(**fields), kick_angle
 
 
 def _clock_name(clock_frequency: float | None) -> str:
@@ -125,7 +117,7 @@ class ScheduleTable(Generic[ScheduleT]):
     def lookup(self, angle: float, *, axis: int = 0) -> ScheduleT:
         """The best schedule for any angle, about +Y turned by ``axis`` clock steps towards −X."""
         multiple = self.alphabet.clock_multiple
-        angle, axis = _checks.angle("angle", angle), _checks.integer("axis", axis, 0, multiple - 1)
+        angle, axis = checks.angle("angle", angle), checks.integer("axis", axis, 0, multiple - 1)
         turn = math.atan2(sin(angle), cos(angle))
         if turn < 0 and multiple % 2 == 0:
             turn, axis = -turn, (axis + multiple // 2) % multiple
@@ -211,14 +203,12 @@ class ScheduleTable(Generic[ScheduleT]):
     @classmethod
     def load(cls, path: PathLike) -> ScheduleTable:
         """Read a table that :meth:`save` wrote. Its errors are computed afresh, not read."""
-        from qiskit_sfq.search.shared_table import SharedClockTable, read_shared_table
 
-        readers = {
-            ScheduleTable.format_version: _read_table,
-            SharedClockTable.format_version: read_shared_table,
-        }
-        with open_document(path, "table", tuple(readers)) as data:
-            return readers[data["version"]](data)
+        versions = ScheduleTable.format_version, SharedClockTable.format_version
+        with open_document(path, "table", versions) as data:
+            if data["version"] == SharedClockTable.format_version:
+                return SharedClockTable(*read_shared(data))
+            return ScheduleTable(*read_locked(data))
 
     def __repr__(self) -> str:
         shared = self.clock_frequency
@@ -229,15 +219,73 @@ class ScheduleTable(Generic[ScheduleT]):
         )
 
 
-def _read_table(data: dict[str, Any]) -> ScheduleTable:
-    alphabet = Alphabet.from_dict(data["alphabet"])
-    space = Space(*read_device(data["device"]), alphabet)
-    check_size(space)
-    schedules = [Schedule(ramp, train, alphabet=alphabet) for ramp, train in data["schedules"]]
-    rows = [(*alphabet.locate(s.ramp), s.train_length) for s in schedules if s.train_length]
-    return ScheduleTable(space, np.array(rows, dtype=np.int64).reshape(-1, 3))
+class SharedClockTable(ScheduleTable[SharedClockSchedule]):
+    """A table whose schedules rotate about an axis that depends on when they start.
+
+    Beside the best schedule for each angle, its ``candidates`` hold some thousands that leak little,
+    from which the compiler picks pairs.
+    """
+
+    format_version: ClassVar[int] = 2
+    space: SharedSpace
+
+    @property
+    def rule(self) -> SharedClockRule:
+        """The qubit's constants."""
+        return self.space.rule
+
+    @property
+    def clock_frequency(self) -> float:
+        return self.space.clock_frequency
+
+    @cached_property
+    def bits(self) -> int:
+        rows = self.candidates.rows
+        # Trains are numbered by length, so a family's widest word is the one with its last train.
+        families = (rows[rows[:, 0] == selector] for selector in np.unique(rows[:, 0]))
+        return max(self.space.schedule(some[np.argmax(some[:, 2])]).bits for some in families)
+
+    @property
+    def warnings(self) -> list[str]:
+        return [
+            f"{cause} Its single schedules have a median error of {self.median_error:.1e} and a worst of "
+            f"{self.worst_error:.1e}; pairs of them can do better. analysis.choose_clock compares clocks."
+            for cause in bad_bands(self.transmon, self.kick_angle, self.clock_frequency)
+        ]
+
+    def warn_if_poor(self, whose: str = "") -> None:
+        # A second schedule mends a wrong angle or axis, but not leakage.
+        if leakage(self.members.blocks).max() > WARNING_ERROR / 2 or self.median_error > WARNING_ERROR:
+            super().warn_if_poor(whose)
+
+    def lookup(self, angle: float, *, axis: int = 0) -> SharedClockSchedule:
+        """The best schedule for an angle from 0 to π, after a wait of ``axis`` ticks.
+
+        It rotates about its ``axis_angle``, in the qubit's rotating frame.
+        """
+        angle, axis = checks.angle("angle", angle), checks.integer("axis", axis, 0, MAX_WAIT)
+        if (turn := angle % math.tau) > math.pi + 1e-12:
+            raise ValueError(
+                f"on a shared clock, angle must be from 0 to pi, got {angle:g}: the opposite axis is no "
+                "whole number of ticks away. Transpile a circuit to get any rotation."
+            )
+        return self.entry(self.find(turn)[0], axis)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The device, the rule and a column for each field of the schedules, as in the file."""
+        rows = self.candidates.rows[1:]
+        columns = np.column_stack([rows[:, :2], self.space.train_fields[rows[:, 2]]]).T
+        return {
+            "device": describe_device(self.transmon, self.kick_angle),
+            "rule": self.rule.to_dict(),
+            "schedules": dict(zip(COLUMNS, columns.tolist())),
+        }
 
 
-def new_table(space: Space) -> ScheduleTable[Schedule]:
-    """Search for a table on a locked clock."""
-    return ScheduleTable(space, search(space).rows)
+@one_thread
+def new_table(space: RampSpace) -> ScheduleTable:
+    """Search for a table on either kind of clock."""
+    if isinstance(space, SharedSpace):
+        return SharedClockTable(space, shared_search.search(space))
+    assert isinstance(space, Space)
+    return ScheduleTable(space, locked_search.search(space).rows)

@@ -1,1 +1,5 @@
-"""Running a circuit of pulses on multi-level qubits."""
+"""One interpreter of a timed program, over the states in ``states/``.
+
+Start at ``choice.py``, which picks a method, then ``interpreter.py``. Time passes in ``uncoupled.py`` or
+in ``coupled/``.
+"""

@@ -19,15 +19,15 @@ from qiskit.circuit import Measure as QiskitMeasure
 from qiskit.circuit import Reset as QiskitReset
 from qiskit.circuit.library import CZGate, UnitaryGate
 
-from qiskit_sfq._extras import require
+from qiskit_sfq._support.extras import require
+from qiskit_sfq.program.operations import Measure, Program
 from qiskit_sfq.simulation.actions import Action, Channel, Choice, Diagonal, Gate, cz_factors, depolarizing
 from qiskit_sfq.simulation.branch import Branch, Dealer
 from qiskit_sfq.simulation.costs import aer_seconds
 from qiskit_sfq.simulation.hardware import Hardware
 from qiskit_sfq.simulation.interpreter import Interpreter
 from qiskit_sfq.simulation.readout import Reading, final_measurements, read_out
-from qiskit_sfq.simulation.state import Samples
-from qiskit_sfq.transpiler.program import Measure, Program
+from qiskit_sfq.simulation.states.base import Samples
 
 MAX_INSTRUCTIONS = 1_000_000
 # Aer is deaf to Ctrl-C while it runs, so it gets about this much work at a time.

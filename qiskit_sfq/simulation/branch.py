@@ -11,11 +11,11 @@ from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
+from qiskit_sfq.program.classical import Memory
+from qiskit_sfq.program.operations import Control
+from qiskit_sfq.program.timeline import Timeline
 from qiskit_sfq.simulation.actions import Action
 from qiskit_sfq.simulation.evolution import Evolution
-from qiskit_sfq.transpiler.classical import Memory
-from qiskit_sfq.transpiler.program import Control
-from qiskit_sfq.transpiler.timeline import Timeline
 
 # A history that is less likely than this is followed only if a shot takes it.
 NEGLIGIBLE = 1e-9

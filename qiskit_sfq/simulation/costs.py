@@ -16,14 +16,14 @@ from itertools import islice
 import numpy as np
 
 from qiskit_sfq.physics.transmon import decay_rates
+from qiskit_sfq.program.operations import CZ, Block, Control, Measure, PairPlay, Program, Reset
+from qiskit_sfq.program.passes import timed
+from qiskit_sfq.program.timeline import Timeline
 from qiskit_sfq.simulation.evolution import Method
 from qiskit_sfq.simulation.hardware import Hardware
-from qiskit_sfq.simulation.mps import MAX_BOND, chain_order, crossings
 from qiskit_sfq.simulation.settings import Settings
-from qiskit_sfq.simulation.single_leak import single_leak_bytes
-from qiskit_sfq.transpiler.program import CZ, Block, Control, Measure, PairPlay, Program, Reset
-from qiskit_sfq.transpiler.timeline import Timeline
-from qiskit_sfq.transpiler.timing import timed
+from qiskit_sfq.simulation.states.mps import MAX_BOND, chain_order, crossings
+from qiskit_sfq.simulation.states.single_leak import single_leak_bytes
 
 OPERATION_SECONDS = 1.5e-5
 # Nothing tells how large bonds will grow, so the time of a matrix product state is reckoned with this one.

@@ -8,24 +8,24 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from qiskit_sfq._threads import one_thread
-from qiskit_sfq._work import Progress
+from qiskit_sfq._support.progress import Progress
+from qiskit_sfq._support.threads import one_thread
+from qiskit_sfq.program.operations import Program
 from qiskit_sfq.simulation import costs
 from qiskit_sfq.simulation.aer import AerInterpreter, HeldState
 from qiskit_sfq.simulation.branch import Dealer
-from qiskit_sfq.simulation.dense import MixedState, PureState
+from qiskit_sfq.simulation.choice import described
 from qiskit_sfq.simulation.evolution import Method
 from qiskit_sfq.simulation.hardware import Hardware
 from qiskit_sfq.simulation.ideal import MAX_HISTORIES, PAIRED, Fidelity
-from qiskit_sfq.simulation.methods import described
-from qiskit_sfq.simulation.mps import MatrixProductState, chain_order
 from qiskit_sfq.simulation.numeric import NumericInterpreter
 from qiskit_sfq.simulation.outcome import Outcome, Tally
-from qiskit_sfq.simulation.segments import SeparateQubits
 from qiskit_sfq.simulation.settings import Settings
-from qiskit_sfq.simulation.single_leak import SingleLeakState
-from qiskit_sfq.simulation.state import State
-from qiskit_sfq.transpiler.program import Program
+from qiskit_sfq.simulation.states.base import State
+from qiskit_sfq.simulation.states.dense import MixedState, PureState
+from qiskit_sfq.simulation.states.mps import MatrixProductState, chain_order
+from qiskit_sfq.simulation.states.single_leak import SingleLeakState
+from qiskit_sfq.simulation.uncoupled import SeparateQubits
 
 LONG_SECONDS = 1800
 # One leaked qubit is enough while it drops at most this share of all that leaks.

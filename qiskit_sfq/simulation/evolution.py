@@ -12,9 +12,9 @@ import numpy as np
 from qiskit_sfq.simulation.actions import Action, Gate
 
 if TYPE_CHECKING:
+    from qiskit_sfq.program.operations import Operation, Program
+    from qiskit_sfq.program.timeline import Slot, Timeline
     from qiskit_sfq.simulation.hardware import Hardware
-    from qiskit_sfq.transpiler.program import Operation, Program
-    from qiskit_sfq.transpiler.timeline import Slot, Timeline
 
 E = TypeVar("E", bound="Evolution")
 

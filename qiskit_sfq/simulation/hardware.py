@@ -7,16 +7,17 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from qiskit_sfq import _checks, dynamics
-from qiskit_sfq._threads import one_thread
+from qiskit_sfq import dynamics
+from qiskit_sfq._support import checks
+from qiskit_sfq._support.threads import one_thread
 from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.physics.channels import from_real, superoperator, to_real
 from qiskit_sfq.physics.drag import DragPulse, drag_channel, drag_unitary
 from qiskit_sfq.physics.drive import free_phases
 from qiskit_sfq.physics.player import Player, channel_player, unitary_player
 from qiskit_sfq.physics.transmon import Transmon, decay_rates
+from qiskit_sfq.program.operations import Pulse
 from qiskit_sfq.schedules.schedule import RawSchedule
-from qiskit_sfq.transpiler.program import Pulse
 
 # A differential equation cannot take instantaneous kicks.
 DYNAMICS_KICK_WIDTH = 1e-12
@@ -140,7 +141,7 @@ class Hardware:
     )
 
     def __post_init__(self) -> None:
-        _checks.choice("engine", self.engine, ("native", "dynamics"))
+        checks.choice("engine", self.engine, ("native", "dynamics"))
         if self.engine == "dynamics":
             dynamics.require_dynamics("engine='dynamics'")
             if any(self.qubit(index).is_noisy for index in range(len(self.actual.qubits))):

@@ -16,18 +16,18 @@ from typing import Any
 
 import numpy as np
 
+from qiskit_sfq.program.operations import CZ, Measure, Operation, PairPlay, Phase, Play, Program, Reset
+from qiskit_sfq.program.timeline import Slot, Timeline
 from qiskit_sfq.simulation.actions import Action, Gate
 from qiskit_sfq.simulation.branch import Branch, Collapse, Dealer, Take
 from qiskit_sfq.simulation.coupled.unused import with_any_neighbours
-from qiskit_sfq.simulation.dense import PureState
 from qiskit_sfq.simulation.evolution import Evolution, Method
 from qiskit_sfq.simulation.hardware import Hardware
 from qiskit_sfq.simulation.interpreter import EndlessLoop
 from qiskit_sfq.simulation.numeric import NumericInterpreter
-from qiskit_sfq.simulation.segments import z_phases
-from qiskit_sfq.simulation.state import ArrayState
-from qiskit_sfq.transpiler.program import CZ, Measure, Operation, PairPlay, Phase, Play, Program, Reset
-from qiskit_sfq.transpiler.timeline import Slot, Timeline
+from qiskit_sfq.simulation.states.base import ArrayState
+from qiskit_sfq.simulation.states.dense import PureState
+from qiskit_sfq.simulation.uncoupled import z_phases
 
 MAX_HISTORIES = 256
 PAIRED = (

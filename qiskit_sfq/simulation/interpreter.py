@@ -12,13 +12,7 @@ from typing import Any, Generic
 
 import numpy as np
 
-from qiskit_sfq.simulation.actions import Action
-from qiskit_sfq.simulation.branch import Branch, Dealer, S
-from qiskit_sfq.simulation.costs import OPERATION_SECONDS
-from qiskit_sfq.simulation.evolution import Evolution
-from qiskit_sfq.simulation.hardware import Hardware
-from qiskit_sfq.simulation.readout import note_level
-from qiskit_sfq.transpiler.program import (
+from qiskit_sfq.program.operations import (
     CZ,
     Block,
     Control,
@@ -30,8 +24,14 @@ from qiskit_sfq.transpiler.program import (
     Reset,
     Store,
 )
-from qiskit_sfq.transpiler.timeline import Timeline
-from qiskit_sfq.transpiler.timing import MAX_OPERATIONS
+from qiskit_sfq.program.passes import MAX_OPERATIONS
+from qiskit_sfq.program.timeline import Timeline
+from qiskit_sfq.simulation.actions import Action
+from qiskit_sfq.simulation.branch import Branch, Dealer, S
+from qiskit_sfq.simulation.costs import OPERATION_SECONDS
+from qiskit_sfq.simulation.evolution import Evolution
+from qiskit_sfq.simulation.hardware import Hardware
+from qiskit_sfq.simulation.readout import note_level
 
 MAX_LOOP_PASSES = 10_000
 

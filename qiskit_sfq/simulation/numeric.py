@@ -8,6 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from qiskit_sfq.physics.channels import superoperator
+from qiskit_sfq.program.operations import Measure, Program
 from qiskit_sfq.simulation.actions import (
     Action,
     Channel,
@@ -20,12 +21,11 @@ from qiskit_sfq.simulation.actions import (
     transition,
 )
 from qiskit_sfq.simulation.branch import Branch, Collapse, Dealer
-from qiskit_sfq.simulation.dense import MixedState, PureState
 from qiskit_sfq.simulation.evolution import Evolution
 from qiskit_sfq.simulation.hardware import Hardware
 from qiskit_sfq.simulation.interpreter import Interpreter
-from qiskit_sfq.simulation.state import State
-from qiskit_sfq.transpiler.program import Measure, Program
+from qiskit_sfq.simulation.states.base import State
+from qiskit_sfq.simulation.states.dense import MixedState, PureState
 
 # A branch with this share of the shots would stop for a jump at most channels anyway.
 _LARGE_SHARE = 1 / 8

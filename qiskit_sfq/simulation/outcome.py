@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from qiskit_sfq.program.operations import Jump, Program
 from qiskit_sfq.simulation.actions import Gate
 from qiskit_sfq.simulation.branch import Branch
 from qiskit_sfq.simulation.costs import check_memory
@@ -15,8 +16,7 @@ from qiskit_sfq.simulation.hardware import Hardware
 from qiskit_sfq.simulation.ideal import Fidelity
 from qiskit_sfq.simulation.readout import Reading, final_measurements, read_out
 from qiskit_sfq.simulation.settings import Settings
-from qiskit_sfq.simulation.state import ArrayState, Samples, State
-from qiskit_sfq.transpiler.program import Jump, Program
+from qiskit_sfq.simulation.states.base import ArrayState, Samples, State
 
 
 @dataclass

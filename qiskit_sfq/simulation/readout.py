@@ -7,9 +7,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from qiskit_sfq.program.operations import Measure, Program
 from qiskit_sfq.simulation.hardware import Hardware
-from qiskit_sfq.simulation.state import Samples
-from qiskit_sfq.transpiler.program import Measure, Program
+from qiskit_sfq.simulation.states.base import Samples
 
 # The classical bits as an integer, and (clbit, level) for each that was read from a leaked level.
 Reading = tuple[int, tuple[tuple[int, int], ...]]

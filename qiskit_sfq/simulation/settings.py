@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from qiskit_sfq import _checks
+from qiskit_sfq._support import checks
 
 METHODS = ("automatic", "statevector", "density_matrix", "trajectories", "matrix_product_state", "aer")
 LEAKAGES = ("automatic", "full", "single", "lost", "jumps")
@@ -33,16 +33,16 @@ class Settings:
 
     def __post_init__(self) -> None:
         checked: dict[str, object] = {
-            "shots": _checks.integer("shots", self.shots, 1, MAX_SHOTS),
-            "method": _checks.choice("method", self.method, METHODS),
-            "leakage": _checks.choice("leakage", self.leakage, LEAKAGES),
-            "coupling": _checks.choice("coupling", self.coupling, COUPLINGS),
-            "max_memory_mb": _checks.real("max_memory_mb", self.max_memory_mb, 0),
+            "shots": checks.integer("shots", self.shots, 1, MAX_SHOTS),
+            "method": checks.choice("method", self.method, METHODS),
+            "leakage": checks.choice("leakage", self.leakage, LEAKAGES),
+            "coupling": checks.choice("coupling", self.coupling, COUPLINGS),
+            "max_memory_mb": checks.real("max_memory_mb", self.max_memory_mb, 0),
         }
         for name in ("memory", "read_levels", "save_state", "fidelity"):
-            checked[name] = _checks.choice(name, getattr(self, name), (False, True))
+            checked[name] = checks.choice(name, getattr(self, name), (False, True))
         if self.levels is not None:
-            checked["levels"] = _checks.integer("levels", self.levels, 2)
+            checked["levels"] = checks.integer("levels", self.levels, 2)
         if self.aer_options is not None:
             if not isinstance(self.aer_options, Mapping):
                 raise TypeError(

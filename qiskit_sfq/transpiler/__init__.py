@@ -1,1 +1,4 @@
-"""The gates, synthesis, lowering, the stage plugins, and placing operations in time."""
+"""Qiskit's circuits: our gates, lowering, the stage plugins, and the way to a plain program.
+
+Start at ``plugin.py``.
+"""

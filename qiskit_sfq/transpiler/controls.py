@@ -10,17 +10,18 @@ from typing import Any
 from qiskit.circuit import Instruction, QuantumCircuit
 from qiskit.transpiler import Target, TranspilerError
 
-from qiskit_sfq._work import spread
+from qiskit_sfq._support.progress import spread
 from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.chip.parts import ChipQubit
 from qiskit_sfq.physics.channels import decay_error_rate
-from qiskit_sfq.search.pair_store import NoGate, PairGate, PairRequest
-from qiskit_sfq.search.store import AlphabetLike, TableRequest
+from qiskit_sfq.search.pair_gate import NoGate, PairGate
+from qiskit_sfq.search.pairs.request import PairRequest
 from qiskit_sfq.search.table import ScheduleTable
-from qiskit_sfq.transpiler.cancellation import DEFAULT_ERROR_PER_SECOND, cancelling_synthesizer
-from qiskit_sfq.transpiler.gate import NAME, SFQGate
-from qiskit_sfq.transpiler.synthesis import Synthesizer, synthesizer
-from qiskit_sfq.transpiler.timed_synthesis import TimedSynthesizer, timed_synthesizer
+from qiskit_sfq.search.table_request import AlphabetLike, TableRequest
+from qiskit_sfq.synthesis.locked.cancellation import DEFAULT_ERROR_PER_SECOND, cancelling_synthesizer
+from qiskit_sfq.synthesis.locked.synthesizer import Synthesizer, synthesizer
+from qiskit_sfq.synthesis.shared.synthesizer import SharedSynthesizer, shared_synthesizer
+from qiskit_sfq.transpiler.gates.single import NAME, SFQGate
 
 TableSource = TableRequest | ScheduleTable
 Pair = tuple[int, int]
@@ -59,14 +60,14 @@ class Controls:
         """Those that have been built."""
         self._pair_gates: dict[Pair, PairGate | NoGate] = {}
         self._pair_requests: dict[Pair, PairRequest] = {}
-        self._timed: dict[tuple[int, int | None], TimedSynthesizer] = {}
+        self._shared: dict[tuple[int, int | None], SharedSynthesizer] = {}
 
     def __deepcopy__(self, memo: Any) -> Controls:
         return self
 
     def __getstate__(self) -> dict[str, Any]:
         # Synthesizers are large, and quick to make again.
-        return vars(self) | {"_timed": {}}
+        return vars(self) | {"_shared": {}}
 
     @property
     def dt(self) -> float:
@@ -122,11 +123,11 @@ class Controls:
             return cancelling_synthesizer(self.table(qubit), price)
         return synthesizer(self.table(qubit), rate / transmon.frequency)
 
-    def timed_synthesizer(self, qubit: int, level: int | None) -> TimedSynthesizer:
-        if (qubit, level) not in self._timed:
+    def shared_synthesizer(self, qubit: int, level: int | None) -> SharedSynthesizer:
+        if (qubit, level) not in self._shared:
             rate = decay_error_rate(self.chip.qubit(qubit).transmon)
-            self._timed[qubit, level] = timed_synthesizer(self.table(qubit), rate, level)
-        return self._timed[qubit, level]
+            self._shared[qubit, level] = shared_synthesizer(self.table(qubit), rate, level)
+        return self._shared[qubit, level]
 
     def check_clock(self, gate: SFQGate, qubit: int) -> None:
         """Refuse a schedule that was made for another clock."""

@@ -13,7 +13,6 @@ from qiskit.circuit import (
     ContinueLoopOp,
     ControlFlowOp,
     Delay,
-    Gate,
     Instruction,
     Measure,
     Operation,
@@ -21,8 +20,6 @@ from qiskit.circuit import (
     Reset,
     Store,
 )
-
-from qiskit_sfq.transpiler.walk import CONTROL_FLOW, QISKIT_1, append_body, with_blocks
 
 SCHEDULED = frozenset({"sfq", "sfq2"})
 _BUILT_IN = (Measure, Reset, Delay, Barrier, Store, BreakLoopOp, ContinueLoopOp, ControlFlowOp)
@@ -88,26 +85,3 @@ def parts(circuit: QuantumCircuit) -> Iterator[tuple[QuantumCircuit, list[Operat
             operations = composites(part)
             yield part, operations
             waiting += [inner for operation in operations for inner in contents(operation)]
-
-
-def with_barriers_exposed(circuit: QuantumCircuit) -> QuantumCircuit:
-    """The circuit with each block that holds a barrier written out. It must have no clash of names.
-
-    Our marks are barriers' labels, which Qiskit 2 drops when it expands a block itself.
-    """
-    if QISKIT_1 or not any(_hides_barriers(operation) for _, found in parts(circuit) for operation in found):
-        return circuit
-    exposed = circuit.copy_empty_like()
-    for instruction in circuit.data:
-        if (operation := composite(instruction)) is not None and _hides_barriers(operation):
-            append_body(exposed, with_barriers_exposed(operation.definition), instruction)
-        else:
-            exposed._append(with_blocks(instruction, with_barriers_exposed))
-    return exposed
-
-
-def _hides_barriers(operation: Operation) -> bool:
-    if isinstance(operation, Gate) or not is_users(operation) or operation.definition is None:
-        return False
-    names = {name for part, _ in parts(operation.definition) for name in part.count_ops()}
-    return "barrier" in names and names.isdisjoint(CONTROL_FLOW | {"store"})

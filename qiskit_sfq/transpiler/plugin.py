@@ -14,16 +14,13 @@ from qiskit.transpiler import (
 )
 from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePlugin
 
-from qiskit_sfq import _checks
+from qiskit_sfq._support import checks
 from qiskit_sfq.transpiler.controls import controls_of
-from qiskit_sfq.transpiler.durations import (
-    durations_in_seconds,
-    pin_durations,
-)
-from qiskit_sfq.transpiler.gate import NAME
-from qiskit_sfq.transpiler.guard import GuardCircuit, PinDurations, mended
-from qiskit_sfq.transpiler.levels import remember_level, take_level
-from qiskit_sfq.transpiler.lowering import GATES, lower
+from qiskit_sfq.transpiler.gates.single import NAME
+from qiskit_sfq.transpiler.guards.delay_units import durations_in_seconds, pin_durations
+from qiskit_sfq.transpiler.guards.level_mark import remember_level, take_level
+from qiskit_sfq.transpiler.guards.passes import GuardCircuit, PinDurations, mended
+from qiskit_sfq.transpiler.lowering.dispatch import GATES, lower
 from qiskit_sfq.transpiler.prepare import prepare
 
 
@@ -43,7 +40,7 @@ class LowerToSFQ(TransformationPass):
         super().__init__()
         target = getattr(target, "target", target)
         self._controls, self._dt, self._width = controls_of(target), target.dt, target.num_qubits
-        self._level = _checks.integer("optimization_level", optimization_level, 0, 3)
+        self._level = checks.integer("optimization_level", optimization_level, 0, 3)
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         if self._width and dag.num_qubits() > self._width:

@@ -14,12 +14,13 @@ from qiskit.transpiler import Target, TranspilerError
 from qiskit.transpiler.passes import BasisTranslator
 from qiskit.transpiler.preset_passmanagers.common import generate_translation_passmanager
 
-from qiskit_sfq.transpiler.definitions import SCHEDULED, composites, is_users, parts, with_barriers_exposed
+from qiskit_sfq.transpiler.definitions import SCHEDULED, composites, is_users, parts
+from qiskit_sfq.transpiler.guards.barrier_labels import with_barriers_exposed
+from qiskit_sfq.transpiler.guards.gate_names import without_name_clashes
+from qiskit_sfq.transpiler.guards.loop_swaps import warn_of_unchecked_jumps
+from qiskit_sfq.transpiler.guards.store_order import with_stores_held_back
 from qiskit_sfq.transpiler.limits import check_size
 from qiskit_sfq.transpiler.loops import plain_control_flow
-from qiskit_sfq.transpiler.names import without_name_clashes
-from qiskit_sfq.transpiler.routing import warn_of_unchecked_jumps
-from qiskit_sfq.transpiler.store_order import with_stores_held_back
 from qiskit_sfq.transpiler.walk import CONTROL_FLOW, NON_GATES, operation_names, rebuilt, with_blocks
 
 _NO_ANGLES = NON_GATES | SCHEDULED

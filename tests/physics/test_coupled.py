@@ -6,7 +6,7 @@ from coupled_oracles import CONTROL, STRENGTH, TARGET, Plain, cross_resonance_bi
 from qiskit.circuit.library import CXGate
 
 from qiskit_sfq import CoupledTransmons, Transmon, propagator
-from qiskit_sfq.physics.coupled import check_pair, dress
+from qiskit_sfq.physics.coupled_basis import check_pair, dress
 
 A, B = Transmon(*CONTROL), Transmon(*TARGET)
 PAIR = CoupledTransmons([A, B], {(0, 1): STRENGTH})

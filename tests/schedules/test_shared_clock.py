@@ -10,7 +10,7 @@ import pytest
 from qiskit_sfq import Alphabet, Schedule, Transmon, build_table
 from qiskit_sfq.schedules.schedule import RawSchedule
 from qiskit_sfq.schedules.shared_clock import TURN, SharedClockRule, SharedClockSchedule
-from qiskit_sfq.search.store import TableRequest
+from qiskit_sfq.search.table_request import TableRequest
 
 RATIOS = [3, 3.003, 3.7, 5, 5.24, 7.998, 8, 8.386, 31.5, 64]
 PAPER = SharedClockRule(Alphabet.paper(), 4.77e9, 40e9, (114, 228))

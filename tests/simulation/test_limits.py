@@ -7,8 +7,10 @@ import numpy as np
 import pytest
 from qiskit import QuantumCircuit
 
-from qiskit_sfq import SFQBackend, Transmon, _work
-from qiskit_sfq.simulation import interpreter, mps
+from qiskit_sfq import SFQBackend, Transmon
+from qiskit_sfq._support import progress
+from qiskit_sfq.simulation import interpreter
+from qiskit_sfq.simulation.states import mps
 
 METHODS = ["statevector", "density_matrix", "trajectories", "matrix_product_state", "aer"]
 
@@ -117,8 +119,8 @@ def test_a_bar_shows_and_ctrl_c_gets_through(backend, method, monkeypatch, capsy
     circuit = layers(3, 4)
     backend.run(circuit, method=method)
     assert capsys.readouterr().err == ""
-    monkeypatch.setattr(_work, "QUIET_SECONDS", -1.0)
-    shown, show = [], _work.Progress._show
+    monkeypatch.setattr(progress, "QUIET_SECONDS", -1.0)
+    shown, show = [], progress.Progress._show
 
     def show_until_interrupted(progress):
         show(progress)
@@ -126,7 +128,7 @@ def test_a_bar_shows_and_ctrl_c_gets_through(backend, method, monkeypatch, capsy
         if len(shown) == 20:
             raise KeyboardInterrupt
 
-    monkeypatch.setattr(_work.Progress, "_show", show_until_interrupted)
+    monkeypatch.setattr(progress.Progress, "_show", show_until_interrupted)
     with pytest.raises(KeyboardInterrupt):
         backend.run(circuit, method=method)
     assert "Simulating" in capsys.readouterr().err

@@ -1,1 +1,1 @@
-"""How time passes on a chip whose qubits are always coupled."""
+"""How time passes on a chip whose qubits are always coupled. Start at ``evolution.py``."""

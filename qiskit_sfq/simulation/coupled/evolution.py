@@ -7,18 +7,19 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from qiskit_sfq.chip.chip import Chip
+from qiskit_sfq.coupling.graph import joined_groups
+from qiskit_sfq.coupling.noise import is_noisy
+from qiskit_sfq.coupling.pair import IDLE_LEVELS
 from qiskit_sfq.physics.drag import DragPulse
+from qiskit_sfq.program.operations import CZ, Measure, Operation, PairPlay, Play, Program, Reset
+from qiskit_sfq.program.timeline import Slot, Timeline
 from qiskit_sfq.simulation.actions import Action
 from qiskit_sfq.simulation.coupled.drives import Drive, drives_of
 from qiskit_sfq.simulation.coupled.exact import ExactCluster, ExactPair
 from qiskit_sfq.simulation.coupled.fast import FastGroup
-from qiskit_sfq.simulation.coupled.group import Group, joined_groups
-from qiskit_sfq.simulation.coupled.noise import is_noisy
-from qiskit_sfq.simulation.coupled.pair import IDLE_LEVELS
+from qiskit_sfq.simulation.coupled.group import Group
 from qiskit_sfq.simulation.evolution import Evolution, Method
 from qiskit_sfq.simulation.hardware import Hardware
-from qiskit_sfq.transpiler.program import CZ, Measure, Operation, PairPlay, Play, Program, Reset
-from qiskit_sfq.transpiler.timeline import Slot, Timeline
 
 
 def played_drives(chip: Chip, operation: Operation, slots: list[Slot]) -> list[Drive]:

@@ -23,13 +23,8 @@ import numpy as np
 
 from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.chip.parts import ChipQubit
-from qiskit_sfq.physics.coupled_basis import DressedBasis, dressed_basis, on_axes
-from qiskit_sfq.physics.transmon import Transmon, without_decay
-from qiskit_sfq.simulation.actions import Action, Channel, Diagonal, Gate, Transform
-from qiskit_sfq.simulation.coupled.drives import LONG_DRIVE, Burst, Drive, bits_between
-from qiskit_sfq.simulation.coupled.group import Group
-from qiskit_sfq.simulation.coupled.noise import lone_unitary, slice_noise, slice_ticks, slices
-from qiskit_sfq.simulation.coupled.pair import (
+from qiskit_sfq.coupling.noise import lone_unitary, slice_noise, slice_ticks, slices
+from qiskit_sfq.coupling.pair import (
     PairPlayer,
     cached_by_size,
     cross_kerr,
@@ -37,6 +32,11 @@ from qiskit_sfq.simulation.coupled.pair import (
     resized,
     with_idle_levels,
 )
+from qiskit_sfq.physics.coupled_basis import DressedBasis, dressed_basis, on_axes
+from qiskit_sfq.physics.transmon import Transmon, without_decay
+from qiskit_sfq.simulation.actions import Action, Channel, Diagonal, Gate, Transform
+from qiskit_sfq.simulation.coupled.drives import LONG_DRIVE, Burst, Drive, bits_between
+from qiskit_sfq.simulation.coupled.group import Group
 
 # 2π J times a step is at most this.
 _STEP_ANGLE = 3e-3

@@ -3,7 +3,7 @@
 Each qubit's time is cut into pieces: a two-qubit gate, or a run of single-qubit gates and waits. A piece
 is worked out with all levels, beside neighbours in their ground states, and is applied when it ends.
 Until then the state holds its qubits as they were when it began, which is the frame in which
-``residue.py`` gives what the other couplers add.
+``coupling/first_order.py`` gives what the other couplers add.
 """
 
 from __future__ import annotations
@@ -14,15 +14,15 @@ from functools import lru_cache
 import numpy as np
 
 from qiskit_sfq.chip.chip import Chip
+from qiskit_sfq.coupling.first_order import End, first_order
+from qiskit_sfq.coupling.motion import control_motion, lone_motion, pair_motions
+from qiskit_sfq.coupling.noise import added_by_noise
+from qiskit_sfq.coupling.pair import BarePair, bare_pair, pair_player, resized, with_idle_levels
+from qiskit_sfq.coupling.spectator import stark_shifts
 from qiskit_sfq.physics.channels import superoperator
 from qiskit_sfq.simulation.actions import Action, Channel, Diagonal, Gate, Transform
 from qiskit_sfq.simulation.coupled.drives import LONG_DRIVE, Burst, Drive, bits_between
 from qiskit_sfq.simulation.coupled.group import Group
-from qiskit_sfq.simulation.coupled.motion import control_motion, lone_motion, pair_motions
-from qiskit_sfq.simulation.coupled.noise import added_by_noise
-from qiskit_sfq.simulation.coupled.pair import BarePair, bare_pair, pair_player, resized, with_idle_levels
-from qiskit_sfq.simulation.coupled.residue import End, residue
-from qiskit_sfq.simulation.coupled.spectator import stark_shifts
 
 # A run is ended after this many ticks, so that decay and ZZ take turns on a qubit that waits for others.
 _LONGEST_RUN = 2**14
@@ -42,11 +42,11 @@ class FastGroup(Group):
         self._pairs: dict[tuple[int, ...], BarePair] = {
             pair: bare_pair(chip, *pair) for a, b in self.couplings for pair in [(a, b), (b, a)]
         }
-        self._residues = {pair: residue(self._pairs[pair]) for pair in self.couplings}
+        self._first_order = {pair: first_order(self._pairs[pair]) for pair in self.couplings}
         self._couplers_of = {qubit: [pair for pair in self.couplings if qubit in pair] for qubit in sites}
 
     def _strongest_zz(self) -> float:
-        return max((abs(terms.cross_kerr[1, 1]) for terms in self._residues.values()), default=0.0)
+        return max((abs(terms.cross_kerr[1, 1]) for terms in self._first_order.values()), default=0.0)
 
     def _shortest_turn(self, t1: float) -> float:
         return t1 / _TURNS_IN_T1
@@ -55,7 +55,7 @@ class FastGroup(Group):
         return [self._idle_coupler(pair, ticks) for pair in self.couplings]
 
     def _idle_coupler(self, pair: tuple[int, int], ticks: int) -> Action:
-        energies = self._residues[pair].cross_kerr[: self.levels, : self.levels]
+        energies = self._first_order[pair].cross_kerr[: self.levels, : self.levels]
         phases = np.exp(-2j * np.pi * energies * (ticks / self.clock_frequency))
         return Diagonal((self.sites[pair[0]], self.sites[pair[1]]), phases)
 
@@ -145,7 +145,7 @@ class FastGroup(Group):
             ends.append(end)
             qubits += piece.qubits[: end.motion.qubits]
         shifts = self._stark_shifts(*pair, around[0]) + self._stark_shifts(*pair[::-1], around[1]).T
-        matrix = self._residues[pair].correction((ends[0], ends[1]), start, stop, shifts)
+        matrix = self._first_order[pair].correction((ends[0], ends[1]), start, stop, shifts)
         return _on_qubit_levels(tuple(self.sites[qubit] for qubit in qubits), matrix, self.levels)
 
     def _stark_shifts(self, qubit: int, spectator: int, piece: Drive) -> np.ndarray:

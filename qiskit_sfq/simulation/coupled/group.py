@@ -10,11 +10,12 @@ import numpy as np
 
 from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.chip.parts import ChipQubit
+from qiskit_sfq.coupling.graph import couplings_among
+from qiskit_sfq.coupling.noise import lone_channel, lone_unitary
+from qiskit_sfq.coupling.pair import cached_by_size, resized
 from qiskit_sfq.physics.drive import free_phases
 from qiskit_sfq.simulation.actions import Action, Channel, Gate
 from qiskit_sfq.simulation.coupled.drives import Burst, Drive, bursts
-from qiskit_sfq.simulation.coupled.noise import lone_channel, lone_unitary
-from qiskit_sfq.simulation.coupled.pair import cached_by_size, resized
 
 # ZZ and relaxation take turns during a wait. One turn lasts this share of a cycle of ZZ.
 TURN_CYCLES = 0.02
@@ -102,27 +103,3 @@ def _lone_actions(
     if isinstance(played, str):
         return Gate((site,), resized(lone_unitary(qubit, clock_frequency, played), own, levels))
     return Gate((site,), resized(np.diag(free_phases(qubit.transmon, played / clock_frequency)), own, levels))
-
-
-def couplings_among(chip: Chip, qubits: Collection[int]) -> dict[tuple[int, int], float]:
-    """J for each coupled pair of these qubits, the lower qubit first."""
-    return {
-        (qubit, other): strength
-        for qubit in sorted(qubits)
-        for other, strength in chip.neighbours(qubit).items()
-        if qubit < other and other in qubits
-    }
-
-
-def joined_groups(chip: Chip, active: Collection[int]) -> list[list[int]]:
-    """The active qubits, in groups that have no coupling between them."""
-    left, groups = set(active), []
-    while left:
-        group = [min(left)]
-        left.remove(group[0])
-        for qubit in group:
-            found = left.intersection(chip.neighbours(qubit))
-            left -= found
-            group += found
-        groups.append(sorted(group))
-    return groups

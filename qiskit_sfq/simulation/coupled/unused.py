@@ -11,21 +11,19 @@ import math
 import sys
 import warnings
 from collections import Counter
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
-from qiskit_sfq._work import with_progress
-from qiskit_sfq.chip.chip import Chip
+from qiskit_sfq._support.progress import with_progress
+from qiskit_sfq.coupling.crosstalk import disturbances
 from qiskit_sfq.physics.drag import DragPulse
-from qiskit_sfq.simulation.coupled.pair import bare_pair
-from qiskit_sfq.simulation.coupled.spectator import crosstalk_block
+from qiskit_sfq.program.operations import PairPlay, Play, Program
+from qiskit_sfq.program.passes import timed
+from qiskit_sfq.program.timeline import Timeline
 from qiskit_sfq.simulation.evolution import Method
 from qiskit_sfq.simulation.hardware import Hardware
-from qiskit_sfq.transpiler.program import PairPlay, Play, Program
-from qiskit_sfq.transpiler.timeline import Timeline
-from qiskit_sfq.transpiler.timing import timed
 
 # A run warns if it leaves out more error than this.
 _LARGE_ERROR = 5e-3
@@ -34,41 +32,14 @@ _MOST_NAMED = 8
 _USERS_FRAME = 7 + (sys.version_info < (3, 12))
 
 
-class Disturbance(NamedTuple):
-    """What one gate does through one unused neighbour, as means over the driven qubit's states."""
-
-    process_error: float
-    """One minus the process fidelity, with the neighbour traced out."""
-    leakage: float
-    excitation: float
-    """The chance that the neighbour is left in ``|1>``."""
-
-    def error(self, dimension: int) -> float:
-        """One minus the average fidelity, for a gate on this many states."""
-        return (dimension * self.process_error + self.leakage) / (dimension + 1)
-
-
-def disturbances(chip: Chip, qubit: int, bitstream: str, used: Collection[int]) -> dict[int, Disturbance]:
-    """What a bitstream on ``qubit`` does through each of its neighbours that is not in ``used``."""
-    kicks, found = bitstream.strip("0"), {}
-    for other in chip.neighbours(qubit):
-        if kicks and other not in used:
-            block = crosstalk_block(bare_pair(chip, qubit, other), chip.dressed(qubit), kicks)
-            kraus = block.reshape(2, 2, 2, 2)[..., 0].swapaxes(0, 1)
-            fidelity = float(np.sum(np.abs(np.einsum("sjj->s", kraus)) ** 2)) / 4
-            rested, excited = (np.sum(np.abs(kraus) ** 2, axis=(1, 2)) / 2).tolist()
-            found[other] = Disturbance(max(1 - fidelity, 0.0), max(1 - rested - excited, 0.0), excited)
-    return found
-
-
-class Harm(NamedTuple):
+class SpectatorError(NamedTuple):
     """What a whole circuit does through one unused neighbour, if its gates do not interfere."""
 
     error: float
     excitation: float
 
 
-def harm_by_neighbour(program: Program, hardware: Hardware) -> dict[int, Harm]:
+def spectator_errors(program: Program, hardware: Hardware) -> dict[int, SpectatorError]:
     """For each unused neighbour of a kicked qubit, the worst first. Every branch is counted once."""
     chip, used = hardware.actual, set(program.active)
     exposed = {qubit for qubit in used if chip.neighbours(qubit).keys() - used}
@@ -81,28 +52,28 @@ def harm_by_neighbour(program: Program, hardware: Hardware) -> dict[int, Harm]:
         and not isinstance(operation.pulse, DragPulse)
         and slots[0].qubit in exposed
     )
-    harms: dict[int, Harm] = {}
+    spectators: dict[int, SpectatorError] = {}
     for (qubit, bitstream, dimension), count in with_progress(gates.items(), len(gates), "Unused neighbours"):
         for other, added in disturbances(chip, qubit, bitstream, used).items():
-            error, excitation = harms.get(other, (0.0, 0.0))
-            harms[other] = Harm(
+            error, excitation = spectators.get(other, (0.0, 0.0))
+            spectators[other] = SpectatorError(
                 1 - (1 - error) * (1 - added.error(dimension)) ** count,
                 min(excitation + count * added.excitation, 1.0),
             )
-    return dict(sorted(harms.items(), key=lambda item: -item[1].error))
+    return dict(sorted(spectators.items(), key=lambda item: -item[1].error))
 
 
-def noting_neighbours(method: Method, harms: Mapping[int, Harm]) -> Method:
+def noting_neighbours(method: Method, spectators: Mapping[int, SpectatorError]) -> Method:
     """The method, saying which unused neighbours it holds and what it misses of the others."""
-    if held := [qubit for qubit in harms if qubit in method.qubits]:
+    if held := [qubit for qubit in spectators if qubit in method.qubits]:
         method = method.noting(
             f"Kicks reach {_named(held)}, which the circuit does not use. Each is simulated with three "
             "levels, shows in populations and in a saved state, and is traced out of the fidelity."
         )
-    if not (left_out := [qubit for qubit in harms if qubit not in method.qubits]):
+    if not (left_out := [qubit for qubit in spectators if qubit not in method.qubits]):
         return method
-    error = 1 - math.prod(1 - harms[qubit].error for qubit in left_out)
-    excitation = max(harms[qubit].excitation for qubit in left_out)
+    error = 1 - math.prod(1 - spectators[qubit].error for qubit in left_out)
+    excitation = max(spectators[qubit].excitation for qubit in left_out)
     note = (
         f"Kicks reach {_named(left_out)}, which the circuit does not use and this run keeps in the ground "
         f"state. That hides an error of about {error:.1e}, which report() counts, and an excitation of "

@@ -1,0 +1,169 @@
+"""A lowered circuit as plain operations on numbered qubits and bits.
+
+Nothing here refers to the Qiskit circuit, so editing that later cannot change a result.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from qiskit_sfq.physics.drag import DragPulse
+from qiskit_sfq.program.classical import Expression, Place
+from qiskit_sfq.schedules.kinds import AnyQubitSchedule, CrossResonanceSchedule
+
+Pulse = AnyQubitSchedule | DragPulse
+
+
+@dataclass(slots=True, eq=False)
+class Play:
+    """A pulse on one qubit."""
+
+    qubit: int
+    pulse: Pulse
+    ticks: int
+    ideal: np.ndarray
+    """The unitary that it stands for, in the circuit's frame."""
+    rotation: str
+    """That unitary in words."""
+    foreign: bool = False
+    """Whether another device's table chose the pulse."""
+    wait: int = 0
+    """Ticks to wait before it."""
+
+
+@dataclass(slots=True, eq=False)
+class PairPlay:
+    """A real two-qubit gate: kicks on the control qubit, while the target is left alone."""
+
+    qubits: tuple[int, int]
+    """The control, then the target."""
+    pulse: CrossResonanceSchedule
+    ticks: int
+    ideal: np.ndarray
+    """The unitary that it stands for, in the circuit's frame. The control is the least significant."""
+    wait: int = 0
+
+
+@dataclass(slots=True, eq=False)
+class Phase:
+    """A Z rotation that is a change of frame."""
+
+    qubit: int
+    angle: float
+    on_clock: bool
+    """True if it is made by moving later bitstreams, which the Timeline does; False for a virtual Z."""
+
+
+@dataclass(slots=True, eq=False)
+class CZ:
+    """The stand-in."""
+
+    qubits: tuple[int, ...]
+
+
+@dataclass(slots=True, eq=False)
+class Measure:
+    qubit: int
+    clbit: int
+    final: bool = False
+    """Nothing later depends on it, so it can be sampled from the final state."""
+
+
+@dataclass(slots=True, eq=False)
+class Reset:
+    qubit: int
+
+
+@dataclass(slots=True, eq=False)
+class Delay:
+    qubit: int
+    seconds: float
+
+
+@dataclass(slots=True, eq=False)
+class Barrier:
+    qubits: tuple[int, ...]
+
+
+@dataclass(slots=True, eq=False)
+class Store:
+    place: Expression
+    value: Expression
+
+    @property
+    def reads(self) -> frozenset[Place]:
+        return self.value.places | self.place.places if self.place.is_partial else self.value.places
+
+
+@dataclass(slots=True, eq=False)
+class Jump:
+    name: str
+    """``break_loop`` or ``continue_loop``."""
+
+
+@dataclass(slots=True, eq=False)
+class Control:
+    """Control flow. ``test`` is a condition or a switch's target; ``cases`` maps it to a block."""
+
+    name: str
+    qubits: tuple[int, ...]
+    blocks: list[Block] = field(default_factory=list)
+    test: Expression | None = None
+    cases: dict[int | None, int] | None = None
+    indices: Sequence[int] = (0,)
+    index_variable: Expression | None = None
+    seconds: float | None = None
+    """The length of a box, if it has one."""
+    delays: int = 0
+    """How many delays such a box holds. Each is rounded up, which may make the box overrun."""
+    reads: frozenset[Place] = frozenset()
+    """The bits and variables that it may read, at any depth; likewise ``writes``."""
+    writes: frozenset[Place] = frozenset()
+    end: int | None = None
+    """On a shared clock, the tick to which every branch is padded."""
+
+
+Operation = Play | PairPlay | Phase | CZ | Measure | Reset | Delay | Barrier | Store | Jump | Control
+
+
+@dataclass(slots=True, eq=False)
+class Block:
+    operations: list[Operation]
+    global_phase: float = 0.0
+
+    def walk(self) -> Iterator[Operation]:
+        """Every operation once, at any depth."""
+        for operation in self.operations:
+            yield operation
+            if isinstance(operation, Control):
+                for block in operation.blocks:
+                    yield from block.walk()
+
+
+@dataclass(frozen=True)
+class Header:
+    """What a result says about the circuit that it came from."""
+
+    name: str
+    num_qubits: int
+    num_clbits: int
+    qreg_sizes: list[list[Any]]
+    creg_sizes: list[list[Any]]
+    metadata: dict[str, Any]
+
+
+@dataclass(slots=True, eq=False)
+class Program:
+    """A whole circuit."""
+
+    header: Header
+    body: Block
+    active: list[int]
+    """The qubits on which anything is played or measured, in order."""
+
+
+PAIR_NAME = "sfq2"

@@ -1,0 +1,133 @@
+"""Where a coupler's gate comes from: memory, the disk cache, or a new search."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache, partial
+from pathlib import Path
+
+from qiskit_sfq._support import checks
+from qiskit_sfq._support.files import digest, open_document, save_document
+from qiskit_sfq._support.threads import one_thread
+from qiskit_sfq.chip.clock import MAX_CLOCK_MULTIPLE, MIN_TICKS_PER_PERIOD
+from qiskit_sfq.physics.coupled import check_strength
+from qiskit_sfq.physics.coupled_basis import check_pair
+from qiskit_sfq.physics.transmon import Transmon, check_transmon, decay_rates, without_decay
+from qiskit_sfq.search.cache import cache_folder, cached
+from qiskit_sfq.search.pair_gate import NoGate, PairGate
+from qiskit_sfq.search.pairs.causes import MAX_ERROR, UNCOUPLED, too_poor, too_slow
+from qiskit_sfq.search.pairs.finalists import Finalist, finalists
+from qiskit_sfq.search.pairs.model import DrivenPair
+from qiskit_sfq.search.pairs.search import search_pair
+
+FILE_KIND, FORMAT_VERSION = "pair-gates", 1
+# Raise this when a change to the model or the search could change a gate.
+SEARCH_VERSION = 2
+# Dressing moves a frequency a little, which must not put a qubit outside the clock's range.
+_CLOCK_MARGIN = 1.1
+
+
+@dataclass(frozen=True, kw_only=True)
+class PairRequest:
+    """A checked description of a coupled pair, which costs nothing until :meth:`gate` is called.
+
+    Args:
+        transmons: The two qubits with their T1 and T2, each already dressed by its other neighbours.
+        kick_angles: The rotation by one kick on each, in rad.
+        strength: J in Hz.
+        clock_frequency: Ticks per second.
+    """
+
+    transmons: tuple[Transmon, Transmon]
+    kick_angles: tuple[float, float]
+    strength: float
+    clock_frequency: float
+
+    def __post_init__(self) -> None:
+        for name in ("transmons", "kick_angles"):
+            if not checks.is_list(value := getattr(self, name)) or len(value) != 2:
+                raise ValueError(f"{name} must have one entry for each of two qubits, got {value!r}")
+        vars(self).update(
+            transmons=tuple(map(check_transmon, self.transmons)),
+            kick_angles=tuple(map(checks.kick_angle, self.kick_angles)),
+            strength=check_strength((0, 1), self.strength),
+            clock_frequency=checks.frequency("clock_frequency", self.clock_frequency),
+        )
+        for transmon in self.transmons:
+            ticks = self.clock_frequency / transmon.frequency
+            if not MIN_TICKS_PER_PERIOD / _CLOCK_MARGIN <= ticks <= MAX_CLOCK_MULTIPLE * _CLOCK_MARGIN:
+                raise ValueError(
+                    f"clock_frequency gives {ticks:.3g} ticks in a qubit's period, and a schedule needs "
+                    f"from {MIN_TICKS_PER_PERIOD} to {MAX_CLOCK_MULTIPLE}"
+                )
+
+    @cached_property
+    def key(self) -> str:
+        """A digest of everything that the gate depends on."""
+        numbers = [*self.kick_angles, self.strength, self.clock_frequency]
+        for qubit in self.transmons:
+            numbers += [qubit.frequency, qubit.anharmonicity, *decay_rates(qubit)]
+        # The last digits of a dressed value depend on the linear algebra library, and change no gate.
+        rounded = [f"{number:.11g}" for number in numbers]
+        models = [[qubit.levels, qubit.model] for qubit in self.transmons]
+        return digest([FILE_KIND, FORMAT_VERSION, SEARCH_VERSION, rounded, models])
+
+    def gate(self) -> PairGate | NoGate:
+        """The gate with the least error for this pair's T1 and T2, or the reason that there is none.
+
+        The search does not depend on T1 and T2, so pairs that differ only in those share one.
+        """
+        return _chosen(self, cache_folder())
+
+
+@lru_cache(maxsize=4096)
+def _chosen(request: PairRequest, folder: Path) -> PairGate | NoGate:
+    if not request.strength:
+        return NoGate(UNCOUPLED)
+    first, second = map(without_decay, request.transmons)
+    found = _stored_or_new(replace(request, transmons=(first, second)), folder)
+    if isinstance(found, NoGate):
+        return found
+    return min(found, key=lambda finalist: finalist.cost(request.transmons)).gate(request.transmons)
+
+
+@lru_cache(maxsize=4096)
+def _stored_or_new(request: PairRequest, folder: Path) -> list[Finalist] | NoGate:
+    key = request.key
+    load, save = partial(load_finalists, key=key), partial(save_finalists, key=key)
+    return cached(folder / f"{key}.json", load, partial(_search, request), save)
+
+
+@one_thread
+def _search(request: PairRequest) -> list[Finalist] | NoGate:
+    first, second = request.transmons
+    try:
+        check_pair(first, second, request.strength)
+    except ValueError as refusal:
+        return NoGate(f"There is a frequency collision: {refusal}.")
+    directions = [
+        DrivenPair(control, target, request.strength, kick_angle, request.clock_frequency)
+        for (control, target), kick_angle in zip([(first, second), (second, first)], request.kick_angles)
+    ]
+    trials = search_pair(directions)
+    if not trials:
+        return NoGate(too_slow(directions))
+    found = finalists(directions, trials)
+    good = [finalist for finalist in found if finalist.fit.error <= MAX_ERROR]
+    return good or NoGate(too_poor(directions, min(finalist.fit.error for finalist in found)))
+
+
+def save_finalists(found: list[Finalist] | NoGate, path: Path, key: str) -> None:
+    """Write the outcome of the search whose request has this key."""
+    cause, gates = (found.cause, []) if isinstance(found, NoGate) else (None, [f.to_dict() for f in found])
+    save_document(path, FILE_KIND, FORMAT_VERSION, {"key": key, "cause": cause, "gates": gates})
+
+
+def load_finalists(path: Path, key: str) -> list[Finalist] | NoGate:
+    """The inverse of :func:`save_finalists`."""
+    with open_document(path, FILE_KIND, FORMAT_VERSION) as document:
+        if document["key"] != key:
+            raise ValueError("it is for another pair")
+        if not document["gates"] and not isinstance(document["cause"], str):
+            raise ValueError("it has neither a gate nor a cause")
+        return [Finalist.from_dict(gate) for gate in document["gates"]] or NoGate(document["cause"])

@@ -1,0 +1,64 @@
+"""Reading the schedules in a table's file. docs/formats.md describes both versions."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from qiskit_sfq._support import checks
+from qiskit_sfq.physics.transmon import Transmon
+from qiskit_sfq.schedules.alphabet import Alphabet
+from qiskit_sfq.schedules.schedule import Schedule
+from qiskit_sfq.schedules.shared_clock import SharedClockRule
+from qiskit_sfq.search.locked import ramps as locked_ramps
+from qiskit_sfq.search.locked.space import Space
+from qiskit_sfq.search.shared import search as shared_search
+from qiskit_sfq.search.shared.space import SharedSpace
+
+MAX_STORED = 2**20
+COLUMNS = ("family", "ramp", "train_length", "window", "half_tick")
+
+
+def describe_device(transmon: Transmon, kick_angle: float) -> dict[str, Any]:
+    """What a table depends on, apart from its alphabet and its clock."""
+    names = ("frequency", "anharmonicity", "levels", "model")
+    return {name: getattr(transmon, name) for name in names} | {"kick_angle": kick_angle}
+
+
+def read_device(device: dict[str, Any]) -> tuple[Transmon, float]:
+    """The inverse of :func:`describe_device`."""
+    fields = dict(device)
+    kick_angle = fields.pop("kick_angle")
+    return Transmon(**fields), kick_angle
+
+
+def read_locked(data: dict[str, Any]) -> tuple[Space, np.ndarray]:
+    """The space and the rows of a table for a locked clock."""
+    alphabet = Alphabet.from_dict(data["alphabet"])
+    space = Space(*read_device(data["device"]), alphabet)
+    locked_ramps.check_size(space)
+    schedules = [Schedule(ramp, train, alphabet=alphabet) for ramp, train in data["schedules"]]
+    rows = [(*alphabet.locate(s.ramp), s.train_length) for s in schedules if s.train_length]
+    return space, np.array(rows, dtype=np.int64).reshape(-1, 3)
+
+
+def read_shared(data: dict[str, Any]) -> tuple[SharedSpace, np.ndarray]:
+    """The space and the rows of a table for a shared clock."""
+    rule = SharedClockRule.from_dict(data["rule"])
+    space = SharedSpace(*read_device(data["device"]), rule.alphabet, rule.clock_frequency, rule.windows)
+    if space.rule != rule:
+        raise ValueError("its rule is for another frequency than its device")
+    shared_search.check_size(space)
+    checks.integer("the number of schedules", len(data["schedules"]["ramp"]), 0, MAX_STORED)
+    columns = np.array([data["schedules"][name] for name in COLUMNS])
+    if columns.ndim != 2 or (columns.size and columns.dtype.kind != "i"):
+        raise ValueError("its schedules must be columns of whole numbers")
+    columns = columns.astype(np.int64)
+    families, ramps, trains = columns[0], columns[1], space.train_numbers(columns[2:].T)
+    is_known = np.zeros(len(trains), bool)
+    for selector, allowed in enumerate(space.all_ramps()):
+        is_known |= (families == selector) & np.isin(ramps, allowed) & (trains <= space.max_train(selector))
+    if not np.all(is_known & (trains > 0)):
+        raise ValueError("it holds a schedule that its rule does not allow")
+    return space, np.column_stack([families, ramps, trains])

@@ -1,0 +1,1 @@
+"""Synthesis on a locked clock, whose axes are fixed. Start at ``synthesizer.py``."""

@@ -1,0 +1,1 @@
+"""Synthesis on a shared clock, where the axis depends on the time. Start at ``synthesizer.py``."""

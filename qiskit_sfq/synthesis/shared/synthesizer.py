@@ -1,0 +1,132 @@
+"""Turning a single-qubit unitary into schedules on a shared clock, where the axis depends on the time.
+
+Unitaries are meant in the qubit's rotating frame. Schedules are chosen by the rotations that they really
+make, so a later one mends what an earlier one gets wrong, and only leakage and a small miss remain.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import cached_property, lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from qiskit_sfq.schedules.shared_clock import SharedClockSchedule
+from qiskit_sfq.search.table import ScheduleTable, SharedClockTable
+from qiskit_sfq.synthesis.plan import Plan
+from qiskit_sfq.synthesis.shared.moves import EMPTY_MOVE, NO_CHOICE, Choice, Moves
+from qiskit_sfq.synthesis.shared.pole_search import PoleSearch, SingleSearch
+from qiskit_sfq.synthesis.shared.tree_search import Breadth, TreeSearch
+from qiskit_sfq.synthesis.su2 import IDENTITY, SU2, ZERO
+
+# With no T1 or T2, a second is priced as if T1 were about 0.5 ms, which keeps gates short.
+DEFAULT_ERROR_PER_SECOND = 600.0
+# Where rotations are not merged, one schedule is played if it is within this of the table's error.
+_SINGLE_MARGIN = 2e-5
+
+
+class Effort(NamedTuple):
+    """How hard a level searches."""
+
+    firsts: int
+    waits: int
+    seconds: int
+    refine: bool
+    """These four are the arguments of :class:`PoleSearch`."""
+    breadth: Breadth
+    good_enough: float
+    """A search stops when no more than this can be gained."""
+
+
+# A small Z rotation is a small triangle on the sphere, so the openings are closer at small angles.
+_OPENINGS = (0.08, 0.16, 0.3, 0.5, 0.8, 1.2, 1.6, 2.1, 2.6, 3.0)
+_QUICK = Effort(4, 2, 48, False, Breadth(1, 16, 1, 64, _OPENINGS, (0.0,)), 2e-5)
+_THOROUGH = Effort(32, 12, 96, True, Breadth(2, 32, 1, 192, _OPENINGS, (0.0,)), 1e-5)
+# Near a whole number of ticks in a period there are few axes, and long trains tilt. This is for the
+# blocks that then come out poorly.
+_WIDE = Breadth(1, 32, 2, 1024, tuple(np.arange(0.03, 3.1, 0.09)), tuple(np.linspace(-0.3, 0.3, 21)))
+
+
+class SharedSynthesizer:
+    """Plans from one shared-clock table. ``error_per_second`` is what time is taken to cost."""
+
+    def __init__(self, table: SharedClockTable, error_per_second: float, level: int | None) -> None:
+        self.table = table
+        self._moves = Moves(table, (error_per_second or DEFAULT_ERROR_PER_SECOND) / table.clock_frequency)
+        self._effort = _THOROUGH if level == 3 else _QUICK
+        self._prefers_single = not level
+        usual_leakage = float(np.median(self._moves.errors[np.r_[0, self._moves.cheapest(4)]]))
+        # Beyond this error, a wider search is worth its time.
+        self._poor = self._effort.good_enough + 2e-5 + 4 * usual_leakage
+
+    @cached_property
+    def _single(self) -> SingleSearch:
+        return SingleSearch(self._moves)
+
+    @cached_property
+    def _pole(self) -> PoleSearch:
+        effort = self._effort
+        return PoleSearch(self._moves, effort.firsts, effort.waits, effort.seconds, effort.refine)
+
+    @cached_property
+    def _tree(self) -> TreeSearch:
+        return TreeSearch(self._moves, self._effort.breadth)
+
+    @cached_property
+    def _wide_tree(self) -> TreeSearch:
+        return TreeSearch(self._moves, _WIDE)
+
+    def aligned(self, unitary: SU2, start: int, after: SU2 = IDENTITY) -> Plan[SharedClockSchedule]:
+        """One or two schedules from tick ``start``, whose product P has ``after`` P = RZ ``unitary``."""
+        rewind = self._moves.turn(-start)
+        seen = unitary[0], unitary[1] * rewind
+        choice = self._up_to_z(seen) if abs(after[1]) < ZERO else NO_CHOICE
+        if self._is_poor(choice):
+            seen_after = after[0], after[1] * rewind
+            choice = self._widen(
+                choice, lambda tree: tree.aligned(seen, seen_after, self._effort.good_enough)
+            )
+        return Plan(choice.cost, self._moves.steps(choice.moves, start))
+
+    def exact(self, unitary: SU2, start: int) -> Plan[SharedClockSchedule]:
+        """Up to three schedules from tick ``start``, whose product is ``unitary`` or its negative."""
+        seen = unitary[0], unitary[1] * self._moves.turn(-start)
+        choice = Choice(2 / 3 * (1 - seen[0].real ** 2), [EMPTY_MOVE])
+        if choice.cost > self._effort.good_enough / 10:
+            choice = min(choice, self._tree.single(seen))
+            _, tolerance = self._single_entry(2 * math.atan2(abs(seen[1]), abs(seen[0])))
+            if not self._prefers_single or self._moves.error_of(choice) > tolerance:
+                choice = self._widen(choice, lambda tree: tree.exact(seen, self._effort.good_enough))
+        return Plan(choice.cost, self._moves.steps(choice.moves, start))
+
+    def _up_to_z(self, unitary: SU2) -> Choice:
+        a, b = unitary
+        w, z = -2 * a * b, abs(a) ** 2 - abs(b) ** 2
+        if self._prefers_single:
+            entry, tolerance = self._single_entry(math.atan2(abs(w), z))
+            if single := self._single.search(w, z, entry, tolerance):
+                return single
+        return self._pole.search(w, z)
+
+    def _widen(self, choice: Choice, search: Callable[[TreeSearch], Choice]) -> Choice:
+        """The best of ``choice``, the general search and, if that is poor, the wide one."""
+        choice = min(choice, search(self._tree))
+        return min(choice, search(self._wide_tree)) if self._is_poor(choice) else choice
+
+    def _is_poor(self, choice: Choice) -> bool:
+        return choice.cost > self._poor and self._moves.error_of(choice) > self._poor
+
+    def _single_entry(self, angle: float) -> tuple[int, float]:
+        """The table's entry for an angle, and the most error for which one schedule is played, not two."""
+        entry, error, _ = self.table.find(angle)
+        return entry, min(error + _SINGLE_MARGIN, self._poor)
+
+
+@lru_cache(maxsize=256)
+def shared_synthesizer(table: ScheduleTable, error_per_second: float, level: int | None) -> SharedSynthesizer:
+    """The synthesizer of a shared-clock table. A rate of zero stands for a qubit with no decay."""
+    if not isinstance(table, SharedClockTable):
+        raise TypeError(f"synthesis in time needs a table for a shared clock, got {table!r}")
+    return SharedSynthesizer(table, error_per_second, level)

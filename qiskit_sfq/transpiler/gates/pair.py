@@ -1,0 +1,70 @@
+"""The ``sfq2`` instruction: a cross-resonance schedule in a circuit."""
+
+from __future__ import annotations
+
+import json
+
+import numpy as np
+from qiskit.circuit import Instruction, QuantumCircuit
+
+from qiskit_sfq.program.operations import PAIR_NAME
+from qiskit_sfq.schedules.kinds import CrossResonanceSchedule
+from qiskit_sfq.synthesis.su2 import SU2, as_matrix
+from qiskit_sfq.transpiler.gates.single import PlayedInstruction, append_unitary
+from qiskit_sfq.transpiler.gates.text import TIMED_VERSION, Stamp, reading
+
+_CZ = np.diag([1, 1, 1, -1])
+# One unitary for the control and one for the target.
+Locals = tuple[SU2, SU2]
+
+
+class SFQPairGate(PlayedInstruction):
+    """Kicks on the first qubit that stand for ``before``, then CZ, then ``after``."""
+
+    def __init__(self, schedule: CrossResonanceSchedule, before: Locals, after: Locals, stamp: Stamp) -> None:
+        super().__init__(PAIR_NAME, 2, 0, [], label="sfq CR")
+        self.schedule, self.before, self.after, self._stamp = schedule, before, after, stamp
+        data = {"version": TIMED_VERSION, **stamp._asdict(), "cross_resonance": schedule.to_dict()}
+        data |= {"before": _numbers(before), "after": _numbers(after)}
+        self._params = [_product(after) @ _CZ @ _product(before), json.dumps(data)]
+
+    def inverse(self, annotated: bool = False) -> Instruction:
+        """The ideal's inverse, as ordinary gates that have yet to be lowered. It still has one CZ."""
+        inverse = self.definition.inverse()
+        inverse.name = f"{PAIR_NAME}_dg"
+        return inverse.to_gate()
+
+    def _define(self) -> None:
+        definition = QuantumCircuit(2)
+        for qubit, unitary in enumerate(self.before):
+            append_unitary(definition, as_matrix(unitary), qubit)
+        definition.cz(0, 1)
+        for qubit, unitary in enumerate(self.after):
+            append_unitary(definition, as_matrix(unitary), qubit)
+        self.definition = definition
+
+
+def _product(unitaries: Locals) -> np.ndarray:
+    """Qiskit's order: the first qubit is the least significant."""
+    return np.kron(as_matrix(unitaries[1]), as_matrix(unitaries[0]))
+
+
+def _numbers(unitaries: Locals) -> list[list[float]]:
+    return [[a.real, a.imag, b.real, b.imag] for a, b in unitaries]
+
+
+def _locals(numbers: list[list[float]]) -> Locals:
+    first, second = ((complex(*row[:2]), complex(*row[2:])) for row in numbers)
+    return first, second
+
+
+def restore_pair(operation: Instruction) -> SFQPairGate:
+    """The gate for an instruction named ``sfq2``, which QPY may have stripped of its class."""
+    if isinstance(operation, SFQPairGate):
+        return operation
+    params = operation.params
+    if len(params) != 2 or not isinstance(params[1], str) or operation.num_qubits != 2:
+        raise ValueError(f"the circuit has a gate named '{PAIR_NAME}' that holds no schedule; rename it")
+    with reading(params[1], PAIR_NAME) as (data, stamp):
+        schedule = CrossResonanceSchedule.from_dict(data["cross_resonance"])
+        return SFQPairGate(schedule, _locals(data["before"]), _locals(data["after"]), stamp)

@@ -1,0 +1,49 @@
+"""Two things that other libraries do not tell a backend, and that only the call stack shows.
+
+Both serve only to stop a wrong answer, and the tests check each on the installed versions.
+
+Fault: a pass is not given the circuit as it was submitted, and qiskit-ibm-runtime's local mode samples Aer
+in place of a backend. Each function can go when its library tells the backend.
+"""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Iterator
+from types import FrameType
+
+from qiskit.circuit import QuantumCircuit
+from qiskit.transpiler import CouplingMap
+
+
+def submitted_circuit() -> QuantumCircuit | None:
+    """The circuit that the running pass manager was given, as it was before any pass changed it."""
+    for frame in _frames("qiskit.passmanager"):
+        if isinstance(circuit := frame.f_locals.get("program"), QuantumCircuit):
+            return circuit
+    return None
+
+
+def checked_for_aer(coupling_map: CouplingMap | None) -> CouplingMap | None:
+    """A backend's coupling map, unless Aer asks for it in order to make a copy that cannot be right."""
+    if any(frame.f_code.co_name == "from_backend" for frame in _frames("qiskit_aer.backends")):
+        if any(_frames("qiskit_ibm_runtime")):
+            raise ValueError(
+                "qiskit-ibm-runtime would sample Qiskit Aer in place of this backend, with ideal gates. "
+                "Use qiskit.primitives.BackendSamplerV2(backend=backend) or BackendEstimatorV2."
+            )
+        if coupling_map is None:
+            raise ValueError(
+                "AerSimulator.from_backend needs a backend with a coupling_map, and its copy plays no "
+                "pulses. To use Aer with them, call backend.run(circuit, method='aer')."
+            )
+    return coupling_map
+
+
+def _frames(package: str) -> Iterator[FrameType]:
+    """The calls under way in a package, innermost first."""
+    frame = inspect.currentframe()
+    while frame is not None:
+        if frame.f_globals.get("__name__", "").startswith(package):
+            yield frame
+        frame = frame.f_back

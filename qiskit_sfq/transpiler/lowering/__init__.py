@@ -1,0 +1,1 @@
+"""Rewriting a circuit's gates as schedules. Start at ``dispatch.py``."""
