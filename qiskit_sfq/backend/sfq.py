@@ -38,6 +38,7 @@ from qiskit_sfq.reports.ledger import Ledger
 from qiskit_sfq.schedules.image import MemoryImage
 from qiskit_sfq.schedules.schedule import RawSchedule
 from qiskit_sfq.search.pair_gate import PairGate
+from qiskit_sfq.search.pairs.on_chip import with_errors_on
 from qiskit_sfq.search.table import ScheduleTable
 from qiskit_sfq.search.table_request import AlphabetLike
 from qiskit_sfq.simulation.hardware import Hardware
@@ -201,7 +202,7 @@ class SFQBackend(TransmonBackend):
         low, high = sorted(map(self._check_qubit, (first, second)))
         if (low, high) not in self._controls.real_pairs:
             raise ValueError(f"qubits {low} and {high} have no J in couplings, so they have no real gate")
-        return self._controls.pair_gate(low, high)
+        return with_errors_on(self.actual_chip, (low, high), self._controls.pair_gate(low, high))
 
     def build_tables(self, qubits: Iterable[int] | None = None, *, executor: Executor | None = None) -> None:
         """Build the tables of these qubits, or of all, and the two-qubit gates among them, now.

@@ -11,10 +11,9 @@ from qiskit.providers import QubitProperties
 from qiskit.transpiler import InstructionProperties, Target
 
 from qiskit_sfq._support.progress import with_progress
-from qiskit_sfq.chip.chip import Chip
-from qiskit_sfq.coupling.crosstalk import MAX_ERROR, crosstalk_error
 from qiskit_sfq.program.operations import PAIR_NAME
 from qiskit_sfq.search.pair_gate import NoGate, PairGate
+from qiskit_sfq.search.pairs.on_chip import error_on_chip
 from qiskit_sfq.simulation.hardware import Hardware
 from qiskit_sfq.transpiler.prepare import add_control_flow
 
@@ -31,15 +30,15 @@ def build_target(
 ) -> Target:
     """A Target with the single-qubit ``gates``, the real two-qubit gates, and what every chip has.
 
+    It describes the real chip, playing the gates that were made for the designed one.
+
     Qiskit can hold a duration or an error only for named qubits. So an unbounded chip has none, and
     without couplers CZ has none, which also keeps the circuit's width and qubit order.
     """
     chip, real, qubits = hardware.designed, hardware.actual, range(hardware.designed.num_qubits or 0)
     properties = [
-        QubitProperties(
-            real.qubit(q).transmon.t1, real.qubit(q).transmon.t2, chip.qubit(q).transmon.frequency
-        )
-        for q in qubits
+        QubitProperties(transmon.t1, transmon.t2, transmon.frequency)
+        for transmon in (real.qubit(q).transmon for q in qubits)
     ]
     target = Target(num_qubits=chip.num_qubits, dt=dt, qubit_properties=properties or None)
     common: list[tuple[Instruction, Properties]] = [
@@ -70,7 +69,7 @@ def _add_couplers(target: Target, hardware: Hardware, pair_gates: Mapping[Pair, 
         if coupler.strength is None
     }
     played = {
-        pair: (gate.schedule.duration, edge_error(chip, pair, gate))
+        pair: (gate.schedule.duration, error_on_chip(hardware.actual, pair, gate).total)
         for pair, gate in with_progress(pair_gates.items(), len(pair_gates), "Errors of edges")
         if isinstance(gate, PairGate)
     }
@@ -86,13 +85,3 @@ def _add_couplers(target: Target, hardware: Hardware, pair_gates: Mapping[Pair, 
             f"{len(failed)} of {len(pair_gates)} couplers have no two-qubit gate, and routing avoids them."
         )
         warnings.warn("\n  ".join([heading, *failed[:_MOST_PAIRS_NAMED], *rest]), stacklevel=2)
-
-
-def edge_error(chip: Chip, pair: tuple[int, int], gate: PairGate) -> float:
-    """The error of a pair's gate on the whole chip: its own, and that through the control's other neighbours.
-
-    Those are taken to be in any state, since a circuit may use them.
-    """
-    control = pair[gate.control]
-    added = crosstalk_error(chip, control, gate.schedule.bitstream, chip.neighbours(control).keys() - pair)
-    return gate.total_error + min(added, MAX_ERROR) * (1 - gate.total_error)

@@ -43,6 +43,15 @@ def kick(transmon: Transmon, kick_angle: float, width: float = 0.0) -> np.ndarra
     return rewind[:, None] * played[0] * rewind
 
 
+def effective_charge(transmon: Transmon, kick_angle: float, width: float) -> np.ndarray:
+    """The operator n for which a kick of this width is exp(−i θ n / 2)."""
+    if width == 0:
+        return transmon.charge
+    from scipy.linalg import logm
+
+    return 2j / kick_angle * logm(kick(transmon, kick_angle, width))
+
+
 def kick_ticks(bitstream: str) -> np.ndarray:
     """The positions of the ones."""
     return np.flatnonzero(np.frombuffer(bitstream.encode("ascii"), np.uint8) == ord("1"))

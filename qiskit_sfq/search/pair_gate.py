@@ -13,8 +13,8 @@ class PairGate:
     """A cross-resonance gate: kicks on one qubit of a pair that make a CZ between single-qubit unitaries.
 
     On the qubit levels the schedule makes about ``kron(*after) @ CZ @ kron(*before)``, in the lab frame
-    and the dressed basis. The pair's first qubit is the most significant. The errors are simulated, for
-    this pair alone and with perfect single-qubit unitaries.
+    and the dressed basis. The pair's first qubit is the most significant. The errors are simulated, with
+    perfect single-qubit unitaries. Only ``chip_error`` counts the pair's other neighbours.
     """
 
     schedule: CrossResonanceSchedule
@@ -26,11 +26,14 @@ class PairGate:
     after: UnitaryPair
     """A 2 by 2 unitary for each qubit of the pair."""
     error: float
-    """One minus the average gate fidelity, with all levels and no decay."""
+    """One minus the average gate fidelity of the pair alone, as designed, with no decay or jitter."""
     leakage: float
     """The part of ``error`` that is population left outside the qubit levels."""
     total_error: float
-    """``error`` with the pair's T1 and T2, which are taken to first order."""
+    """The error of the pair alone on the real chip, with its drift, decay and jitter."""
+    chip_error: float | None = None
+    """The gate's error on the real chip: ``total_error``, with crosstalk and ZZ through the other
+    neighbours of both qubits. ``backend.two_qubit_gate`` fills it in."""
 
     @property
     def duration(self) -> float:
@@ -38,10 +41,11 @@ class PairGate:
         return self.schedule.duration
 
     def __repr__(self) -> str:
+        on_chip = "" if self.chip_error is None else f"error on its chip {self.chip_error:.1e}; "
         return (
             f"<PairGate: {self.duration * 1e9:.1f} ns, {self.schedule.kicks} kicks on the "
-            f"{('first', 'second')[self.control]} qubit, {self.schedule.bits} bits, error {self.error:.1e} "
-            f"(leakage {self.leakage:.1e}), with decay {self.total_error:.1e}>"
+            f"{('first', 'second')[self.control]} qubit, {self.schedule.bits} bits, {on_chip}"
+            f"the pair alone {self.total_error:.1e}, or {self.error:.1e} as designed without noise>"
         )
 
 

@@ -8,7 +8,7 @@ is D P Aᵀ P D⁻¹. One matrix therefore gives both ramps, and only its first 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Generic, NamedTuple, TypeVar
 
@@ -63,16 +63,18 @@ class Halves(NamedTuple):
 
 @dataclass(frozen=True)
 class RampSpace(ABC, Generic[ScheduleT]):
-    """The schedules that an alphabet spells for one transmon and kick angle."""
+    """The schedules that an alphabet spells for one transmon and its kicks."""
 
     transmon: Transmon
     kick_angle: float
     alphabet: Alphabet
+    kick_width: float = field(default=0.0, kw_only=True)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "transmon", without_decay(check_transmon(self.transmon)))
         object.__setattr__(self, "kick_angle", checks.kick_angle(self.kick_angle))
         checks.real("kick_angle", self.kick_angle, MIN_KICK_ANGLE, hint="the search would be too large")
+        object.__setattr__(self, "kick_width", checks.seconds("kick_width", self.kick_width, 1e-9))
 
     @property
     @abstractmethod

@@ -25,7 +25,7 @@ from qiskit_sfq.search.shared import search as shared_search
 from qiskit_sfq.search.shared.space import SharedSpace
 from qiskit_sfq.search.shared.windows import bad_bands
 from qiskit_sfq.search.space import EMPTY, RampSpace, ScheduleT, join, winners
-from qiskit_sfq.search.table_file import COLUMNS, describe_device, read_locked, read_shared
+from qiskit_sfq.search.table_file import COLUMNS, LATEST_VERSION, describe_device, read_locked, read_shared
 
 WARNING_ERROR = 1e-3
 _SUMMARY_ANGLES = np.linspace(0, np.pi, 8001)
@@ -191,22 +191,23 @@ class ScheduleTable(Generic[ScheduleT]):
     def to_dict(self) -> dict[str, Any]:
         """The device, the alphabet and the schedules, as in the file."""
         return {
-            "device": describe_device(self.transmon, self.kick_angle),
+            "device": describe_device(self.transmon, self.kick_angle, self.space.kick_width),
             "alphabet": self.alphabet.to_dict(),
             "schedules": [[" ".join(s.ramp), s.train_length] for s in self.schedules],
         }
 
     def save(self, path: PathLike) -> None:
         """Write the table as versioned JSON."""
-        save_document(path, "table", self.format_version, self.to_dict())
+        version = LATEST_VERSION if self.space.kick_width else self.format_version
+        save_document(path, "table", version, self.to_dict())
 
     @classmethod
     def load(cls, path: PathLike) -> ScheduleTable:
         """Read a table that :meth:`save` wrote. Its errors are computed afresh, not read."""
 
-        versions = ScheduleTable.format_version, SharedClockTable.format_version
+        versions = ScheduleTable.format_version, SharedClockTable.format_version, LATEST_VERSION
         with open_document(path, "table", versions) as data:
-            if data["version"] == SharedClockTable.format_version:
+            if "rule" in data:
                 return SharedClockTable(*read_shared(data))
             return ScheduleTable(*read_locked(data))
 
@@ -276,7 +277,7 @@ class SharedClockTable(ScheduleTable[SharedClockSchedule]):
         rows = self.candidates.rows[1:]
         columns = np.column_stack([rows[:, :2], self.space.train_fields[rows[:, 2]]]).T
         return {
-            "device": describe_device(self.transmon, self.kick_angle),
+            "device": describe_device(self.transmon, self.kick_angle, self.space.kick_width),
             "rule": self.rule.to_dict(),
             "schedules": dict(zip(COLUMNS, columns.tolist())),
         }

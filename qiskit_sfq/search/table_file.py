@@ -1,4 +1,4 @@
-"""Reading the schedules in a table's file. docs/formats.md describes both versions."""
+"""Reading the schedules in a table's file. docs/formats.md describes each version."""
 
 from __future__ import annotations
 
@@ -16,27 +16,31 @@ from qiskit_sfq.search.locked.space import Space
 from qiskit_sfq.search.shared import search as shared_search
 from qiskit_sfq.search.shared.space import SharedSpace
 
+# Versions 1 and 2 are for a locked and a shared clock. A table is written as this one only if it needs to be.
+LATEST_VERSION = 3
 MAX_STORED = 2**20
 COLUMNS = ("family", "ramp", "train_length", "window", "half_tick")
 
 
-def describe_device(transmon: Transmon, kick_angle: float) -> dict[str, Any]:
+def describe_device(transmon: Transmon, kick_angle: float, kick_width: float = 0.0) -> dict[str, Any]:
     """What a table depends on, apart from its alphabet and its clock."""
     names = ("frequency", "anharmonicity", "levels", "model")
-    return {name: getattr(transmon, name) for name in names} | {"kick_angle": kick_angle}
+    kicks = {"kick_angle": kick_angle} | ({"kick_width": kick_width} if kick_width else {})
+    return {name: getattr(transmon, name) for name in names} | kicks
 
 
-def read_device(device: dict[str, Any]) -> tuple[Transmon, float]:
+def read_device(device: dict[str, Any]) -> tuple[Transmon, float, float]:
     """The inverse of :func:`describe_device`."""
     fields = dict(device)
-    kick_angle = fields.pop("kick_angle")
-    return Transmon(**fields), kick_angle
+    kick_angle, kick_width = fields.pop("kick_angle"), fields.pop("kick_width", 0.0)
+    return Transmon(**fields), kick_angle, kick_width
 
 
 def read_locked(data: dict[str, Any]) -> tuple[Space, np.ndarray]:
     """The space and the rows of a table for a locked clock."""
     alphabet = Alphabet.from_dict(data["alphabet"])
-    space = Space(*read_device(data["device"]), alphabet)
+    transmon, kick_angle, kick_width = read_device(data["device"])
+    space = Space(transmon, kick_angle, alphabet, kick_width=kick_width)
     locked_ramps.check_size(space)
     schedules = [Schedule(ramp, train, alphabet=alphabet) for ramp, train in data["schedules"]]
     rows = [(*alphabet.locate(s.ramp), s.train_length) for s in schedules if s.train_length]
@@ -46,7 +50,10 @@ def read_locked(data: dict[str, Any]) -> tuple[Space, np.ndarray]:
 def read_shared(data: dict[str, Any]) -> tuple[SharedSpace, np.ndarray]:
     """The space and the rows of a table for a shared clock."""
     rule = SharedClockRule.from_dict(data["rule"])
-    space = SharedSpace(*read_device(data["device"]), rule.alphabet, rule.clock_frequency, rule.windows)
+    transmon, kick_angle, kick_width = read_device(data["device"])
+    space = SharedSpace(
+        transmon, kick_angle, rule.alphabet, rule.clock_frequency, rule.windows, kick_width=kick_width
+    )
     if space.rule != rule:
         raise ValueError("its rule is for another frequency than its device")
     shared_search.check_size(space)

@@ -48,6 +48,7 @@ class TableRequest:
     alphabet: Alphabet | None
     """None stands for the default of a locked clock, which depends on what the search finds."""
     clock_frequency: float | None = None
+    kick_width: float = 0.0
 
     @classmethod
     def of(
@@ -58,7 +59,9 @@ class TableRequest:
         alphabet: AlphabetLike = None,
         ramp_cycles: int | None = None,
         clock_frequency: float | None = None,
+        kick_width: float = 0.0,
     ) -> TableRequest:
+        kick_width = checks.seconds("kick_width", kick_width, 1e-9)
         if clock_multiple is not None:
             clock_multiple = checks.integer("clock_multiple", clock_multiple, 1, MAX_CLOCK_MULTIPLE)
         if clock_frequency is not None:
@@ -67,7 +70,7 @@ class TableRequest:
             chosen = chosen or searched_alphabets(SHARED_SLOTS)[RAMP_BITS]
             shared = shared_space(transmon, kick_angle, chosen, clock_frequency)
             shared_search.check_size(shared)
-            return cls(shared.transmon, shared.kick_angle, None, chosen, clock_frequency)
+            return cls(shared.transmon, shared.kick_angle, None, chosen, clock_frequency, kick_width)
         chosen = _resolve_alphabet(alphabet, ramp_cycles, clock_multiple or 8)
         if chosen and clock_multiple not in (None, chosen.clock_multiple):
             raise ValueError(
@@ -77,7 +80,7 @@ class TableRequest:
         multiple = chosen.clock_multiple if chosen else clock_multiple or 8
         space = Space(transmon, kick_angle, chosen or Alphabet.paper(multiple, 0))
         ramps.check_size(space)
-        return cls(space.transmon, space.kick_angle, multiple, chosen)
+        return cls(space.transmon, space.kick_angle, multiple, chosen, None, kick_width)
 
     @property
     def alphabets(self) -> list[Alphabet]:
@@ -89,8 +92,11 @@ class TableRequest:
         """The schedules of each of those alphabets."""
         device = self.transmon, self.kick_angle
         if self.clock_frequency is None:
-            return [Space(*device, alphabet) for alphabet in self.alphabets]
-        return [shared_space(*device, alphabet, self.clock_frequency) for alphabet in self.alphabets]
+            return [Space(*device, alphabet, kick_width=self.kick_width) for alphabet in self.alphabets]
+        return [
+            shared_space(*device, alphabet, self.clock_frequency, self.kick_width)
+            for alphabet in self.alphabets
+        ]
 
     @cached_property
     def max_duration(self) -> float:
@@ -105,7 +111,7 @@ class TableRequest:
     @cached_property
     def key(self) -> str:
         """A digest of everything that the table depends on."""
-        device = describe_device(self.transmon, self.kick_angle)
+        device = describe_device(self.transmon, self.kick_angle, self.kick_width)
         alphabets = [alphabet.to_dict() for alphabet in self.alphabets]
         if self.clock_frequency is None:
             return digest([ScheduleTable.format_version, SEARCH_VERSION, device, alphabets])
@@ -114,7 +120,7 @@ class TableRequest:
     def search(self) -> ScheduleTable:
         """Build the table anew."""
         if self.alphabet is None and self.clock_multiple is not None:
-            return default_table(self.transmon, self.kick_angle, self.clock_multiple)
+            return default_table(self.transmon, self.kick_angle, self.clock_multiple, self.kick_width)
         return new_table(self.spaces[0])
 
     def table(self) -> ScheduleTable:
@@ -137,6 +143,7 @@ def build_table(
     alphabet: AlphabetLike = None,
     ramp_cycles: int | None = None,
     clock_frequency: float | None = None,
+    kick_width: float = 0.0,
     cache: bool = True,
 ) -> ScheduleTable:
     """The lookup table for a device. It warns if some angle falls short of 99.9%.
@@ -150,9 +157,12 @@ def build_table(
         ramp_cycles: The ramp's length for ``"paper"`` or your own words; 5 if left out. Given
             alone, it means the paper's alphabet.
         clock_frequency: In Hz: a shared clock, in place of one that is locked to the qubit.
+        kick_width: The full width at half maximum of Gaussian kicks, in s. Zero is instantaneous.
         cache: False searches anew, and neither reads nor writes the disk.
     """
-    request = TableRequest.of(transmon, clock_multiple, kick_angle, alphabet, ramp_cycles, clock_frequency)
+    request = TableRequest.of(
+        transmon, clock_multiple, kick_angle, alphabet, ramp_cycles, clock_frequency, kick_width
+    )
     table = request.table() if cache else request.search()
     table.warn_if_poor()
     return table

@@ -42,7 +42,13 @@ class Ramps:
         if table is not None:
             return table.checked_for(*device, chip.clock_multiple, chip.clock_frequency)
         return TableRequest.of(
-            device[0], chip.clock_multiple, device[1], self.alphabet, self.cycles, chip.clock_frequency
+            device[0],
+            chip.clock_multiple,
+            device[1],
+            self.alphabet,
+            self.cycles,
+            chip.clock_frequency,
+            qubit.kick_width,
         )
 
 
@@ -179,6 +185,7 @@ class Controls:
             self._pair_requests[pair] = PairRequest(
                 transmons=(low.transmon, high.transmon),
                 kick_angles=(low.kick_angle, high.kick_angle),
+                kick_widths=(low.kick_width, high.kick_width),
                 strength=self.chip.neighbours(pair[0]).get(pair[1], 0.0),
                 clock_frequency=self.chip.clock(0).frequency,
             )

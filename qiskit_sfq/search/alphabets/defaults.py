@@ -62,14 +62,24 @@ def _capped(alphabet: Alphabet, max_train: int) -> Alphabet:
 
 
 @one_thread
-def default_table(transmon: Transmon, kick_angle: float, clock_multiple: int) -> ScheduleTable:
+def default_table(
+    transmon: Transmon, kick_angle: float, clock_multiple: int, kick_width: float
+) -> ScheduleTable:
     """The table of the first default alphabet that keeps the margin and the gain, or else of the last."""
-    *narrow, widest = (Space(transmon, kick_angle, a) for a in default_alphabets(clock_multiple, kick_angle))
+    *narrow, widest = (
+        Space(transmon, kick_angle, a, kick_width=kick_width)
+        for a in default_alphabets(clock_multiple, kick_angle)
+    )
     return next(filter(_beats_the_paper, map(new_table, narrow)), None) or new_table(widest)
 
 
 def _beats_the_paper(table: ScheduleTable) -> bool:
-    space = Space(table.transmon, table.kick_angle, Alphabet.paper(table.alphabet.clock_multiple))
+    space = Space(
+        table.transmon,
+        table.kick_angle,
+        Alphabet.paper(table.alphabet.clock_multiple),
+        kick_width=table.space.kick_width,
+    )
     # Where the paper's error is above this, its value changes neither comparison.
     matters = max(table.worst_error - MARGIN, 1.01 * GAIN * table.median_error)
     paper = ScheduleTable(space, search(space, up_to=matters).rows)

@@ -93,14 +93,21 @@ class Space(RampSpace[Schedule]):
     def _played(self) -> dict[Words, np.ndarray]:
         clock = self.alphabet.clock_multiple * self.transmon.frequency
         return {
-            patterns: np.array([propagator(bits, self.transmon, clock, self.kick_angle) for bits in patterns])
+            patterns: np.array(
+                [
+                    propagator(bits, self.transmon, clock, self.kick_angle, kick_width=self.kick_width)
+                    for bits in patterns
+                ]
+            )
             for patterns in self.alphabet.word_sets
         }
 
     @cached_property
     def modes(self) -> TrainModes:
         wait = free_phases(self.transmon, 1 / self.transmon.frequency)
-        eigenvalues, vectors = np.linalg.eig(wait[:, None] * kick(self.transmon, self.kick_angle))
+        eigenvalues, vectors = np.linalg.eig(
+            wait[:, None] * kick(self.transmon, self.kick_angle, self.kick_width)
+        )
         to_left = (self.parity * wait.conj())[:, None] * vectors
         return TrainModes(eigenvalues, to_left, np.linalg.inv(vectors).T)
 

@@ -110,8 +110,10 @@ def finalists(directions: Sequence[DrivenPair], trials: Sequence[Trial]) -> list
 
 
 def _exact_fit(pair: DrivenPair, control: int, schedule: CrossResonanceSchedule) -> NearestCZ:
-    qubits = ChipQubit(pair.control, kick_angle=pair.kick_angle), ChipQubit(pair.target)
-    block = played_pair(BarePair(*qubits, pair.strength, pair.clock_frequency), schedule.bitstream).block
+    driven = ChipQubit(pair.control, kick_angle=pair.kick_angle, kick_width=pair.kick_width)
+    block = played_pair(
+        BarePair(driven, ChipQubit(pair.target), pair.strength, pair.clock_frequency), schedule.bitstream
+    ).block
     return nearest_cz(block[OTHER_ORDER] if control else block)
 
 

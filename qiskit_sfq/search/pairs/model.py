@@ -16,6 +16,7 @@ from functools import cached_property
 import numpy as np
 
 from qiskit_sfq.physics.coupled_basis import pair_basis
+from qiskit_sfq.physics.kicks import effective_charge
 from qiskit_sfq.physics.transmon import Transmon
 
 # The symbols of a sequence. The third fills short sequences up to the length of the longest.
@@ -35,6 +36,7 @@ class DrivenPair:
     strength: float
     kick_angle: float
     clock_frequency: float
+    kick_width: float = 0.0
     kept_levels: tuple[int, ...] = SURVEY_LEVELS
 
     @cached_property
@@ -67,7 +69,8 @@ class DrivenPair:
     @cached_property
     def symbols(self) -> np.ndarray:
         """The matrices of WAIT, KICK and NOTHING."""
-        charges, basis = np.linalg.eigh(self.operator(self.control.charge, 0).real)
+        charge = effective_charge(self.control, self.kick_angle, self.kick_width)
+        charges, basis = np.linalg.eigh(self.operator(charge, 0).real)
         kick = (basis * np.exp(-0.5j * self.kick_angle * charges)) @ basis.T
         half_tick = np.exp(-1j * np.pi * self._energies / self.clock_frequency)
         matrices = [np.diag(half_tick**2), half_tick[:, None] * kick * half_tick, np.eye(len(kick))]

@@ -36,12 +36,14 @@ class PairRequest:
         kick_angles: The rotation by one kick on each, in rad.
         strength: J in Hz.
         clock_frequency: Ticks per second.
+        kick_widths: The width of each qubit's kicks, in s.
     """
 
     transmons: tuple[Transmon, Transmon]
     kick_angles: tuple[float, float]
     strength: float
     clock_frequency: float
+    kick_widths: tuple[float, float] = (0.0, 0.0)
 
     def __post_init__(self) -> None:
         for name in ("transmons", "kick_angles"):
@@ -65,6 +67,7 @@ class PairRequest:
     def key(self) -> str:
         """A digest of everything that the gate depends on."""
         numbers = [*self.kick_angles, self.strength, self.clock_frequency]
+        numbers += self.kick_widths if any(self.kick_widths) else ()
         for qubit in self.transmons:
             numbers += [qubit.frequency, qubit.anharmonicity, *decay_rates(qubit)]
         # The last digits of a dressed value depend on the linear algebra library, and change no gate.
@@ -106,8 +109,10 @@ def _search(request: PairRequest) -> list[Finalist] | NoGate:
     except ValueError as refusal:
         return NoGate(f"There is a frequency collision: {refusal}.")
     directions = [
-        DrivenPair(control, target, request.strength, kick_angle, request.clock_frequency)
-        for (control, target), kick_angle in zip([(first, second), (second, first)], request.kick_angles)
+        DrivenPair(control, target, request.strength, angle, request.clock_frequency, width)
+        for (control, target), angle, width in zip(
+            [(first, second), (second, first)], request.kick_angles, request.kick_widths
+        )
     ]
     trials = search_pair(directions)
     if not trials:

@@ -136,7 +136,9 @@ class SharedSpace(RampSpace[SharedClockSchedule]):
         ]
 
     def _played(self, bitstream: str) -> np.ndarray:
-        return propagator(bitstream, self.transmon, self.clock_frequency, self.kick_angle)
+        return propagator(
+            bitstream, self.transmon, self.clock_frequency, self.kick_angle, kick_width=self.kick_width
+        )
 
     @cached_property
     def cores(self) -> np.ndarray:
@@ -157,7 +159,10 @@ class SharedSpace(RampSpace[SharedClockSchedule]):
         T = H K P Hᵀ P, where K is that kick or the identity.
         """
         kicked = self.rule.train_kicks(longest)
-        one_kick, identity = kick(self.transmon, self.kick_angle), np.eye(self.transmon.levels)
+        one_kick, identity = (
+            kick(self.transmon, self.kick_angle, self.kick_width),
+            np.eye(self.transmon.levels),
+        )
         from_centre = np.flatnonzero(kicked) - (len(kicked) - 1) / 2
         middle = one_kick if 0 in from_centre else identity
         times = np.r_[0.0, from_centre[from_centre > 0]]
@@ -199,9 +204,14 @@ class SharedSpace(RampSpace[SharedClockSchedule]):
 
 
 def shared_space(
-    transmon: Transmon, kick_angle: float, alphabet: Alphabet, clock_frequency: float
+    transmon: Transmon, kick_angle: float, alphabet: Alphabet, clock_frequency: float, kick_width: float = 0.0
 ) -> SharedSpace:
     """The schedules for a qubit, with the windows that suit it."""
     return SharedSpace(
-        transmon, kick_angle, alphabet, clock_frequency, choose_windows(transmon, clock_frequency)
+        transmon,
+        kick_angle,
+        alphabet,
+        clock_frequency,
+        choose_windows(transmon, clock_frequency),
+        kick_width=kick_width,
     )
