@@ -7,7 +7,7 @@ import numpy as np
 import oracles
 import pytest
 
-from qiskit_sfq import ScheduleTable, Transmon, build_table
+from qiskit_sfq import ScheduleTable, SFQBackend, Transmon, build_table, gate_error
 from qiskit_sfq.cli.main import main
 from qiskit_sfq.search import table_request
 
@@ -33,7 +33,7 @@ def test_shipped_tables_are_what_the_command_generates(tmp_path):
 
 def test_shipped_and_cached_tables_need_no_search(cache, monkeypatch):
     built = in_a_new_process(**SMALL)
-    monkeypatch.delattr(table_request.TableRequest, "search")
+    monkeypatch.setattr(table_request.TableRequest, "search", None)
     assert in_a_new_process(**SMALL).schedules == built.schedules
     assert in_a_new_process(transmon=Transmon(t1=1e-4)).bits == 22
     assert len(list(cache.iterdir())) == 1
@@ -43,6 +43,7 @@ def test_the_key_covers_all_that_a_table_depends_on():
     changes = [
         {},
         {"kick_angle": 0.031},
+        {"kick_width": 1e-12},
         {"clock_multiple": 4},
         {"ramp_cycles": 4},
         {"alphabet": "00000000 10000000"},
@@ -108,8 +109,8 @@ def test_save_and_load(tmp_path):
             json.dumps(json.loads(path.read_text()), indent=3), encoding, newline="\r\n"
         )
         assert ScheduleTable.load(tmp_path / "copy").schedules == table.schedules
-    path.write_text(path.read_text().replace('"version": 1', '"version": 3'))
-    with pytest.raises(ValueError, match="table.json.*version 3"):
+    path.write_text(path.read_text().replace('"version": 1', '"version": 4'))
+    with pytest.raises(ValueError, match="table.json.*version 4"):
         ScheduleTable.load(path)
 
 
@@ -139,3 +140,16 @@ def test_nan_and_poor_tables():
         build_table().lookup(np.nan)
     with pytest.warns(UserWarning, match=r"cannot reach 99.9%.*99\.18\d%"):
         build_table(ramp_cycles=0)
+
+
+@pytest.mark.parametrize("clock", [None, 40e9])
+def test_a_table_allows_for_the_width_of_its_kicks(clock, tmp_path):
+    arguments = {"clock_frequency": clock, "ramp_cycles": 3, "kick_width": 8e-12}
+    table = SFQBackend(**arguments).table()
+    assert table.schedules == build_table(**arguments).schedules
+    assert table.schedules != build_table(**arguments | {"kick_width": 0}).schedules
+    schedule = table.lookup(3.0)
+    assert table.error(3.0) == pytest.approx(gate_error(schedule, 3.0, kick_width=8e-12).infidelity, rel=1e-4)
+    table.save(tmp_path / "table.json")
+    assert ScheduleTable.load(tmp_path / "table.json").error(3.0) == pytest.approx(table.error(3.0))
+    assert json.loads((tmp_path / "table.json").read_text())["version"] == 3
