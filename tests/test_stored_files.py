@@ -50,7 +50,11 @@ def test_version_2_image_and_its_text_files(tmp_path):
         (8543, 221),
     ]
     written = {path.name: path.read_text() for path in image.save_readmemb(tmp_path)}
-    assert written == {path.name: path.read_text() for path in (V2 / "readmemb").iterdir()}
+    assert written == {path.name: path.read_text() for path in (V2.parent / "v3" / "readmemb").iterdir()}
+    # Version 3 has other headers, and adds the events.
+    assert {name: text.splitlines()[2:] for name, text in written.items() if name != "events.mem"} == {
+        path.name: path.read_text().splitlines()[2:] for path in (V2 / "readmemb").iterdir()
+    }
 
 
 def test_version_2_circuit_holds_the_bitstreams_of_its_image():

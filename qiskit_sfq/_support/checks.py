@@ -148,7 +148,15 @@ def _bit(name: str, item: Any) -> str:
 
 def frequency(name: str, value: Any) -> float:
     """Return a frequency in Hz, catching values that were meant as GHz."""
-    return real(name, value, 1e8, 1e13, "the unit is Hz: write 5e9 for 5 GHz")
+    usual = 40 if "clock" in name else 5
+    return real(name, value, 1e8, 1e13, f"the unit is Hz: write {usual}e9 for {usual} GHz")
+
+
+def warn_if_angular(name: str, hertz: float, too_high: float = math.inf) -> None:
+    """Warn of a frequency that looks like rad/s: it is 2π times a round number, or ``too_high``."""
+    meant = hertz / math.tau
+    if hertz >= too_high or (meant and math.isclose(meant, float(f"{meant:.4g}"), rel_tol=1e-13)):
+        warn(f"{name} is {hertz:.4g} Hz, which looks like rad/s; without the 2 pi it is {meant:.6g}")
 
 
 def kick_angle(value: Any, name: str = "kick_angle") -> float:

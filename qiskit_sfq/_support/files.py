@@ -65,6 +65,21 @@ def check_not_an_input(path: PathLike) -> None:
             raise ValueError(f"writing {path} would overwrite the input {source}; choose another output")
 
 
+def check_writable(path: PathLike, *, folder: bool = False) -> None:
+    """Refuse a path at which a file, or a folder of files, could not be written. Nothing is made."""
+    check_not_an_input(path)
+    target = Path(os.path.realpath(resolve(path)))
+    if target.exists() and target.is_dir() != folder:
+        found, wanted = ("file", "folder") if folder else ("folder", "file")
+        raise OSError(f"cannot write {path}: it is a {found}, and the output is a {wanted}")
+    # A folder is made with its parents, and a file is not.
+    home = next(place for place in (target, *target.parents) if place.exists()) if folder else target.parent
+    if not home.is_dir():
+        raise OSError(f"cannot write {path}: there is no folder {home}")
+    if not os.access(home, os.W_OK):
+        raise PermissionError(f"cannot write {path}: there is no permission to write in {home}")
+
+
 def write_atomic(path: PathLike, content: str | bytes) -> None:
     """Write ``content`` so that a reader sees the old file or the new one, never a part."""
     check_not_an_input(path)

@@ -10,7 +10,7 @@ from qiskit.transpiler import CouplingMap
 
 from qiskit_sfq._support import checks
 from qiskit_sfq.chip.chip import Chip, check_chip
-from qiskit_sfq.chip.parts import MAX_QUBITS, ChipQubit, Coupler, check_pair
+from qiskit_sfq.chip.parts import MAX_QUBITS, ChipQubit, Coupler, check_pair, couplers_of
 from qiskit_sfq.physics.transmon import Transmon, check_transmon
 from qiskit_sfq.search.table import ScheduleTable
 
@@ -169,15 +169,7 @@ def _couplers(coupling_map: Edges | None, couplings: Couplings | None) -> list[C
         pairs = {check_pair("coupling_map", edge) for edge in edges}
     if couplings is None:
         return None if pairs is None else list(map(Coupler, pairs))
-    if not isinstance(couplings, Mapping):
-        raise TypeError(
-            f"couplings must map pairs of qubits to J in Hz, such as {{(0, 1): 2e6}}, got {couplings!r}; "
-            "'published' is for from_backend"
-        )
-    couplers = [
-        Coupler(check_pair("couplings", pair), strength=checks.real(f"J of {pair}", strength))
-        for pair, strength in couplings.items()
-    ]
+    couplers = couplers_of(couplings)
     if pairs is not None and (odd := pairs ^ {coupler.qubits for coupler in couplers}):
         has, lacks = ("coupling_map", "couplings") if min(odd) in pairs else ("couplings", "coupling_map")
         raise ValueError(

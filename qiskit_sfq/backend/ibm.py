@@ -9,6 +9,7 @@ from typing import Any
 from qiskit.providers import BackendV2
 
 from qiskit_sfq._support import checks
+from qiskit_sfq.backend.arguments import Numbers
 from qiskit_sfq.physics.transmon import Transmon
 
 _EXAMPLES = {"frequency": "5e9", "anharmonicity": "-310e6"}
@@ -16,8 +17,8 @@ _EXAMPLES = {"frequency": "5e9", "anharmonicity": "-310e6"}
 
 def read_device(
     backend: BackendV2,
-    frequency: float | None,
-    anharmonicity: float | None,
+    frequency: Numbers | None,
+    anharmonicity: Numbers | None,
     qubits: Iterable[int] | None,
     with_couplings: bool,
 ) -> dict[str, Any]:
@@ -33,11 +34,13 @@ def read_device(
     edges = [edge for edge in backend.coupling_map or () if set(edge) <= number.keys()]
     device["coupling_map"] = backend.coupling_map and [(number[a], number[b]) for a, b in edges]
     if with_couplings:
-        device["couplings"] = {(number[a], number[b]): j for (a, b), j in _published(backend, edges).items()}
+        device["couplings"] = _published(backend, edges, number)
     return device
 
 
-def _published(backend: BackendV2, edges: list[tuple[int, int]]) -> dict[tuple[int, int], float]:
+def _published(
+    backend: BackendV2, edges: list[tuple[int, int]], number: dict[int, int]
+) -> dict[tuple[int, int], float]:
     """J in Hz. A name such as jq_1011 could be split in several ways, so the edges say what to look for."""
     calibration = backend.properties() if hasattr(backend, "properties") else None
     entries = {entry.name: entry for entry in getattr(calibration, "general", ())}
@@ -47,19 +50,22 @@ def _published(backend: BackendV2, edges: list[tuple[int, int]]) -> dict[tuple[i
         if entry is None or entry.unit != "GHz":
             raise ValueError(
                 f"{backend.name} publishes no J for qubits {low} and {high}; give couplings yourself, "
-                f"such as {{({low}, {high}): 2e6}}"
+                f"such as {{({number[low]}, {number[high]}): 2e6}}"
             )
-        couplings[low, high] = entry.value * 1e9
+        couplings[number[low], number[high]] = entry.value * 1e9
     if not any(couplings.values()) and len(edges) > 1:
         raise ValueError(f"{backend.name} publishes J = 0 for every pair; give couplings yourself")
     return couplings
 
 
 def _transmons(
-    backend: BackendV2, qubits: list[int], frequency: float | None, anharmonicity: float | None
+    backend: BackendV2, qubits: list[int], frequency: Numbers | None, anharmonicity: Numbers | None
 ) -> list[Transmon]:
     rows = [_qubit_values(backend, qubit) for qubit in qubits]
     fallbacks: dict[str, Any] = {"frequency": frequency, "anharmonicity": anharmonicity}
+    for name, value in fallbacks.items():
+        if checks.is_list(value) and len(value) != len(qubits):
+            raise ValueError(f"{name} has {len(value)} values, and {len(qubits)} qubits are taken")
     if lacking := [
         name for name, value in fallbacks.items() if value is None and not all(r[name] for r in rows)
     ]:
@@ -67,7 +73,8 @@ def _transmons(
         example = ", ".join(f"{name}={_EXAMPLES[name]}" for name in lacking)
         raise ValueError(
             f"{backend.name} gives no {' or '.join(lacking)} for {count} of its {len(rows)} qubits; "
-            f"say what to assume, such as from_backend(backend, {example})"
+            f"say what to assume, such as from_backend(backend, {example}). A list gives one value for "
+            "each qubit, as couplings need: neighbours of one frequency have no two-qubit gate"
         )
     if too_long := [row for row in rows if row["t1"] and row["t2"] and row["t2"] > 2 * row["t1"]]:
         warnings.warn(
@@ -80,8 +87,11 @@ def _transmons(
             f"{unknown} qubits of {backend.name} lack T1 or T2; they get no such decay", stacklevel=4
         )
     transmons = []
-    for qubit, row in zip(qubits, rows):
-        values: dict[str, Any] = {name: value or fallbacks.get(name) for name, value in row.items()}
+    for index, (qubit, row) in enumerate(zip(qubits, rows)):
+        assumed = {
+            name: value[index] if checks.is_list(value) else value for name, value in fallbacks.items()
+        }
+        values: dict[str, Any] = {name: value or assumed.get(name) for name, value in row.items()}
         try:
             transmons.append(Transmon(**values))
         except ValueError as error:

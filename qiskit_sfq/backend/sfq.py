@@ -144,8 +144,8 @@ class SFQBackend(TransmonBackend):
         cls,
         backend: BackendV2,
         *,
-        frequency: float | None = None,
-        anharmonicity: float | None = None,
+        frequency: Numbers | None = None,
+        anharmonicity: Numbers | None = None,
         qubits: Iterable[int] | None = None,
         **arguments: Any,
     ) -> SFQBackend:
@@ -153,7 +153,8 @@ class SFQBackend(TransmonBackend):
 
         Args:
             backend: The device to copy. Its gate and readout errors are not taken.
-            frequency: In Hz, for qubits whose frequency the backend does not give.
+            frequency: In Hz, for qubits whose frequency the backend does not give. It is one value, or
+                a list with one for each qubit that is taken. Coupled neighbours must differ.
             anharmonicity: In Hz, likewise.
             qubits: Take only these qubits, numbered from 0 in this order, and the pairs among them.
             arguments: Any other arguments of :class:`SFQBackend`. With ``couplings="published"``

@@ -18,6 +18,7 @@ from qiskit_sfq.chip.parts import (
     MAX_STAND_IN_ERROR,
     ChipQubit,
     Coupler,
+    couplers_of,
     set_checked,
 )
 from qiskit_sfq.chip.summary import describe_chip
@@ -46,6 +47,7 @@ class Chip:
         clock_multiple: Without a shared clock, each qubit has a clock of its own that ticks this
             many times in its period. The default is 8.
         couplers: The pairs that can have a two-qubit gate. None gives every pair a stand-in.
+        couplings: A short way to give ``couplers``: J in Hz for each pair, such as ``{(0, 1): 2e6}``.
         cz_duration: The length of a stand-in CZ, in s, unless its coupler gives another.
         cz_error: Its average gate error, likewise.
         measure_duration: The length of a measurement or a reset, in s.
@@ -68,10 +70,15 @@ class Chip:
         clock_frequency: float | None = None,
         clock_multiple: int | None = None,
         couplers: Iterable[Coupler] | None = None,
+        couplings: Mapping[tuple[int, int], float] | None = None,
         cz_duration: float = 40e-9,
         cz_error: float = 0.0,
         measure_duration: float = 0.0,
     ) -> None:
+        if couplings is not None:
+            if couplers is not None:
+                raise ValueError("couplings is a short way to give couplers: give only one of the two")
+            couplers = couplers_of(couplings)
         if isinstance(qubits, Iterable):
             listed = tuple(map(_as_qubit, qubits))
             count: int | None = checks.integer("the number of qubits", len(listed), 1, MAX_QUBITS)
@@ -87,7 +94,7 @@ class Chip:
             measure_duration=checks.seconds("measure_duration", measure_duration, MAX_STAND_IN_DURATION),
         )
         self._set_clock(clock_frequency, clock_multiple)
-        self._check_couplings()
+        self._check_couplings(clock_multiple)
 
     def _set_clock(self, frequency: float | None, multiple: int | None) -> None:
         if multiple is not None:
@@ -96,17 +103,21 @@ class Chip:
             set_checked(self, clock_frequency=None, clock_multiple=multiple or DEFAULT_CLOCK_MULTIPLE)
         else:
             frequency = checks.frequency("clock_frequency", frequency)
+            checks.warn_if_angular("clock_frequency", frequency)
             for index, qubit in enumerate(self.qubits):
                 check_ticks_per_period(frequency / qubit.transmon.frequency, multiple, f"qubit {index}")
             set_checked(self, clock_frequency=frequency, clock_multiple=None)
         for index, qubit in enumerate(self.qubits):
             check_kick_width(qubit.kick_width, self.clock(index).frequency)
 
-    def _check_couplings(self) -> None:
+    def _check_couplings(self, multiple: int | None) -> None:
         if self.clock_frequency is None and any(c.strength is not None for c in self.couplers or ()):
+            advice = "give clock_frequency, such as 40e9"
+            if multiple is not None:
+                advice = "leave out clock_multiple, which puts locked clocks in the place of clock_frequency"
             raise ValueError(
                 "couplings need a shared clock, because a two-qubit gate drives one qubit at the other's "
-                "frequency: give clock_frequency, such as 40e9"
+                f"frequency: {advice}"
             )
         for (first, second), coupler in self._couplers.items():
             if coupler.strength:
@@ -115,7 +126,9 @@ class Chip:
 
     def replace(self, **changes: Any) -> Chip:
         """A copy with some of the arguments changed. A new clock takes the place of the old one."""
-        names = ["couplers", "cz_duration", "cz_error", "measure_duration"]
+        names = ["cz_duration", "cz_error", "measure_duration"]
+        if changes.get("couplings") is None:
+            names.append("couplers")
         if not {"clock_frequency", "clock_multiple"} & changes.keys():
             names += ["clock_frequency", "clock_multiple"]
         kept = {name: getattr(self, name) for name in names}
@@ -253,7 +266,9 @@ def _checked_couplers(couplers: Iterable[Coupler], count: int | None) -> tuple[C
     by_pair: dict[tuple[int, int], Coupler] = {}
     for coupler in couplers:
         if not isinstance(coupler, Coupler):
-            raise TypeError(f"couplers must hold Coupler objects, got {coupler!r}")
+            raise TypeError(
+                f"couplers must hold Coupler objects, got {coupler!r}; for J by pair use couplings"
+            )
         if count is None:
             raise ValueError("a chip with couplers needs a list of qubits, so that it has a size")
         if coupler.qubits[1] >= count:

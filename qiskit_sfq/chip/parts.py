@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
@@ -77,10 +77,24 @@ class Coupler:
                     "leave out duration and error, which describe a stand-in"
                 )
             set_checked(self, strength=check_strength(self.qubits, self.strength))
+            checks.warn_if_angular(f"J of {self.qubits}", self.strength)
         if self.duration is not None:
             set_checked(self, duration=checks.seconds("duration", self.duration, MAX_STAND_IN_DURATION))
         if self.error is not None:
             set_checked(self, error=checks.error("error", self.error, MAX_STAND_IN_ERROR))
+
+
+def couplers_of(couplings: Mapping[tuple[int, int], float]) -> list[Coupler]:
+    """A coupler for each pair and its J."""
+    if not isinstance(couplings, Mapping):
+        raise TypeError(
+            f"couplings must map pairs of qubits to J in Hz, such as {{(0, 1): 2e6}}, got {couplings!r}; "
+            "'published' is for from_backend"
+        )
+    return [
+        Coupler(check_pair("couplings", pair), strength=checks.real(f"J of {pair}", strength))
+        for pair, strength in couplings.items()
+    ]
 
 
 def check_pair(name: str, pair: Any) -> tuple[int, int]:

@@ -10,6 +10,7 @@ import math
 import re
 from argparse import ArgumentParser, Namespace
 from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from qiskit_sfq._support import checks
@@ -83,7 +84,7 @@ def chip_from(arguments: Namespace, saved: ScheduleTable | None = None) -> Chip:
         raise ValueError(
             f"--frequency would give all the qubits of {arguments.chip} one frequency; edit the file instead"
         )
-    return _changed(chip, _flags(arguments, saved))
+    return _changed(chip, _flags(arguments, saved), _origin(arguments))
 
 
 def one_qubit_from(
@@ -91,9 +92,8 @@ def one_qubit_from(
 ) -> tuple[ChipQubit, dict[str, Any]]:
     """The qubit that ``--qubit`` names, as it behaves beside its neighbours, and its clock as arguments."""
     chip = _one_qubit_chip(arguments, saved)
-    return _changed_qubit(chip.qubit(0), _flags(arguments, saved)), _clock(arguments, saved) or given(
-        chip, *_CLOCK
-    )
+    qubit = _changed_qubit(chip.qubit(0), _flags(arguments, saved), _origin(arguments), arguments.qubit)
+    return qubit, _clock(arguments, saved) or given(chip, *_CLOCK)
 
 
 def _one_qubit_chip(arguments: Namespace, saved: ScheduleTable | None) -> Chip:
@@ -116,7 +116,9 @@ def backend_from(arguments: Namespace) -> SFQBackend:
 def one_qubit_backend_from(arguments: Namespace) -> SFQBackend:
     """The backend for the qubit that ``--qubit`` names."""
     saved = saved_table(arguments)
-    chip = _changed(_one_qubit_chip(arguments, saved), _flags(arguments, saved))
+    chip = _changed(
+        _one_qubit_chip(arguments, saved), _flags(arguments, saved), _origin(arguments), arguments.qubit
+    )
     actual = _actual_chip(arguments, saved)
     return _backend(arguments, chip, actual and _alone(actual, arguments.qubit or 0), saved)
 
@@ -133,6 +135,11 @@ def _starting_chip(arguments: Namespace, saved: ScheduleTable | None) -> Chip:
     if arguments.chip is not None:
         return Chip.load(arguments.chip)
     return Chip() if saved is None else Chip(ChipQubit(saved.transmon, kick_angle=saved.kick_angle))
+
+
+def _origin(arguments: Namespace) -> Path | None:
+    """The file that the starting chip comes from."""
+    return arguments.chip or getattr(arguments, "table", None)
 
 
 def _clock(arguments: Namespace, saved: ScheduleTable | None) -> dict[str, Any]:
@@ -153,7 +160,7 @@ def _actual_chip(arguments: Namespace, saved: ScheduleTable | None) -> Chip | No
     if arguments.actual_chip is None:
         return None
     flags = {name: value for name, value in _flags(arguments, saved).items() if name not in _DESIGN}
-    return _changed(Chip.load(arguments.actual_chip), flags)
+    return _changed(Chip.load(arguments.actual_chip), flags, arguments.actual_chip)
 
 
 def _alone(chip: Chip, qubit: int) -> Chip:
@@ -166,14 +173,33 @@ def _among(flags: dict[str, Any], *names: str) -> dict[str, Any]:
     return {name: flags[name] for name in names if name in flags}
 
 
-def _changed_qubit(qubit: ChipQubit, flags: dict[str, Any]) -> ChipQubit:
-    transmon = replace(qubit.transmon, **_among(flags, *_TRANSMON))
+def _changed_qubit(
+    qubit: ChipQubit, flags: dict[str, Any], file: Path | None, number: int | None
+) -> ChipQubit:
+    """The qubit with the flags' values. An error names the values of ``file`` that they clash with."""
+    try:
+        transmon = replace(qubit.transmon, **_among(flags, *_TRANSMON))
+    except ValueError as error:
+        named = [name for name in _TRANSMON if re.search(rf"\b{name}\b", str(error))]
+        kept = next((name for name in named if name not in flags), None)
+        if file is None or kept is None:
+            raise
+        whose = "the qubit" if number is None else f"qubit {number}"
+        raise ValueError(f"{error}; {whose} has its {kept} from {file}, so give --{kept} too") from None
     return replace(qubit, transmon=transmon, **_among(flags, *_DRIVE))
 
 
-def _changed(chip: Chip, flags: dict[str, Any]) -> Chip:
-    """The chip with these values on every qubit and every stand-in coupler."""
-    qubits = [_changed_qubit(qubit, flags) for qubit in chip.qubits]
+def _changed(chip: Chip, flags: dict[str, Any], file: Path | None, picked: int | None = None) -> Chip:
+    """The chip with these values on every qubit and every stand-in coupler. ``picked`` is ``--qubit``."""
+    if "clock_multiple" in flags and "clock_frequency" not in flags and chip.is_coupled:
+        raise ValueError(
+            f"--clock-multiple would replace the shared clock of {file} with locked ones, and its "
+            "couplings need the shared clock; leave the flag out, or change the clock with --clock-frequency"
+        )
+    qubits = [
+        _changed_qubit(qubit, flags, file, number if chip.num_qubits else picked)
+        for number, qubit in enumerate(chip.qubits)
+    ]
     changes = _among(flags, *_CLOCK, *_TIMING) | {"qubits": qubits if chip.num_qubits else qubits[0]}
     # A coupler with no duration or error of its own takes the chip's.
     cleared: dict[str, Any] = {

@@ -8,7 +8,7 @@ import warnings
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 
-from qiskit_sfq._support.files import check_not_an_input, protecting_inputs
+from qiskit_sfq._support.files import check_writable, protecting_inputs
 from qiskit_sfq._support.pages import printable
 from qiskit_sfq.cli import alphabets, calibrate, circuits, clock, paper, table
 from qiskit_sfq.cli.parser import Commands
@@ -54,10 +54,18 @@ def _explain(error: BaseException) -> tuple[str, int]:
     return f"unexpected failure ({culprit}: {error}); --traceback shows where", FAILED
 
 
+def _writes_a_folder(arguments: Namespace) -> bool:
+    if arguments.action is circuits.export:
+        return bool(arguments.format != "json")
+    return arguments.action is paper.paper
+
+
 def _run(arguments: Namespace) -> None:
     if output := getattr(arguments, "output", None):
         # The write would refuse too, but only after the work.
-        check_not_an_input(output)
+        check_writable(output, folder=_writes_a_folder(arguments))
+    if shipped := getattr(arguments, "shipped", None):
+        check_writable(shipped, folder=True)
     text, encoding = arguments.action(arguments), sys.stdout.encoding or "utf-8"
     try:
         print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)

@@ -14,6 +14,8 @@ MAX_CHARGE = 100
 MAX_LEVELS = 20
 # Below E_J/E_C = 20 the levels depend on offset charge, which the model leaves out.
 RATIO_RANGE = (20.0, 1e5)
+# About 2π × 3 GHz. Hardly any transmon is higher than this in Hz, or lower in rad/s.
+_ANGULAR_FREQUENCY = 18e9
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,9 @@ class Transmon:
             object.__setattr__(self, name, value)
         if self.t1 is not None and self.t2 is not None and self.t2 > 2 * self.t1 * (1 + 1e-12):
             raise ValueError(f"t2 must be at most 2 * t1 = {2 * self.t1:g} s, got {self.t2:g}")
+        checks.warn_if_angular("frequency", self.frequency, _ANGULAR_FREQUENCY)
+        if self.frequency < _ANGULAR_FREQUENCY:
+            checks.warn_if_angular("anharmonicity", self.anharmonicity)
         self._check_regime()
 
     def _check_regime(self) -> None:

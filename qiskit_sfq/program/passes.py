@@ -33,10 +33,11 @@ def check_length(program: Program) -> None:
 
 
 def _unrolled_length(block: Block) -> int:
-    return len(block.operations) + sum(
-        _passes(operation.indices) * (1 + sum(map(_unrolled_length, operation.blocks)))
-        for operation in block.operations
+    return sum(
+        _passes(operation.indices) * max(1, sum(map(_unrolled_length, operation.blocks)))
         if isinstance(operation, Control)
+        else 1
+        for operation in block.operations
     )
 
 

@@ -73,7 +73,7 @@ class MemoryImage:
 
     def save_readmemb(self, folder: PathLike) -> list[Path]:
         """Write each memory as text for Verilog's ``$readmemb``, and return the paths."""
-        return readmemb.write_memories(self.alphabets, self.qubits, folder)
+        return readmemb.write_memories(self.alphabets, self.qubits, self.events, folder)
 
     def save_bitstreams(self, folder: PathLike) -> list[Path]:
         """Write each qubit's bitstream for ``$readmemb``, and return the paths.

@@ -2,18 +2,28 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
-from qiskit_sfq._support.files import PathLike, check_not_an_input, resolve, write_atomic
+from qiskit_sfq._support.files import PathLike, check_not_an_input, check_writable, resolve, write_atomic
+from qiskit_sfq.chip.clock import Clock
+from qiskit_sfq.schedules import cross_resonance
 from qiskit_sfq.schedules.alphabet import Alphabet, Words, binary, index_bits, shared_memory
 from qiskit_sfq.schedules.qubit_memory import QubitMemory
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
+Event = tuple[str, tuple[int, ...], float]
+_EVENT_KINDS = ("measure", "reset", "cz", "sfq2")
+_PAIR_LAYOUT = (
+    f"ramp[{cross_resonance.RAMP_BITS}] cell-1[{cross_resonance.CELL_BITS}] "
+    f"window-1[{cross_resonance.WINDOW_BITS}] periods[{cross_resonance.PERIOD_BITS}] "
+    f"step[{cross_resonance.PHASE_BITS}]"
+)
 
 
 def write_memories(
-    alphabets: Sequence[Alphabet], memories: Sequence[QubitMemory], folder: PathLike
+    alphabets: Sequence[Alphabet], memories: Sequence[QubitMemory], events: Sequence[Event], folder: PathLike
 ) -> list[Path]:
     """One file for each memory, since ``$readmemb`` needs lines of one width."""
     blocks = shared_memory(alphabets)
@@ -24,30 +34,58 @@ def write_memories(
         for number, block in enumerate(blocks)
     }
     for memory in memories:
-        for name, about, lines in _qubit_files(memory, alphabets, blocks):
+        for name, about, lines in _qubit_files(memory, alphabets, blocks, events):
             texts[f"q{memory.qubit}_{name}.mem"] = _text("image", about, lines)
+    texts["events.mem"] = _text("image", *_event_file(memories, events))
     return _write_set(folder, texts, ("shared_*.mem", "q[0-9]*_*.mem"))
 
 
 def _qubit_files(
-    memory: QubitMemory, alphabets: Sequence[Alphabet], blocks: list[Words]
+    memory: QubitMemory, alphabets: Sequence[Alphabet], blocks: list[Words], events: Sequence[Event]
 ) -> Iterator[tuple[str, str, Iterable[str]]]:
     """The name, the layout and the lines of each of one qubit's files."""
     if memory.alphabet is not None:
         yield "words", _word_layout(memory, alphabets[memory.alphabet], blocks), memory.words
     if memory.rule is not None:
         constants = memory.rule.constants()
-        yield "constants", f"the rule's constants, of {_widths(constants)} bits", ["".join(constants)]
+        names = ["step", *(f"window{number}" for number in range(1, len(constants)))]
+        layout = " ".join(f"{name}[{len(bits)}]" for name, bits in zip(names, constants))
+        yield "constants", layout, ["".join(constants)]
     for number, literal in enumerate(memory.literals, len(memory.words)):
         yield f"literal_{number}", f"entry {number}, a tick to a line", literal
     for number, gate in enumerate(memory.two_qubit_gates, len(memory.words) + len(memory.literals)):
-        parts = [gate.encode(), *gate.constants()]
-        about = f"entry {number}: a two-qubit gate's word and constants, of {_widths(parts)} bits"
-        yield f"pair_{number}", about, ["".join(parts)]
+        targets = " and ".join(map(str, _targets(memory, number, events)))
+        about = f"{_PAIR_LAYOUT}; entry {number}, a two-qubit gate with target {targets}"
+        yield f"pair_{number}", about, ["".join([gate.encode(), *gate.constants()])]
     if memory.program:
         widths = memory.field_bits
         lines = ["".join(map(binary, line, widths)) for line in memory.program]
-        yield "program", "entry[{}] axis[{}] wait[{}]".format(*widths) + _frame(memory), lines
+        layout = "entry[{}] axis[{}] wait[{}]".format(*widths)
+        yield "program", f"{layout}; {_timing(memory)}", lines
+
+
+def _targets(memory: QubitMemory, entry: int, events: Sequence[Event]) -> list[int]:
+    """The qubits that a two-qubit entry is played for. Events and program lines are in one order."""
+    played = (line[0] for line in memory.program if line[0] >= len(memory.words) + len(memory.literals))
+    targets = (qubits[1] for name, qubits, _ in events if name == "sfq2" and qubits[0] == memory.qubit)
+    return sorted({target for number, target in zip(played, targets) if number == entry})
+
+
+def _event_file(memories: Sequence[QubitMemory], events: Sequence[Event]) -> tuple[str, list[str]]:
+    """The layout and the lines of the two-qubit gates, measurements and resets, in order of time."""
+    clocks = {memory.qubit: _clock(memory) for memory in memories}
+    rows = []
+    for name, qubits, start in sorted(events, key=lambda event: event[2]):
+        clock = clocks[qubits[0]]
+        rows.append((_EVENT_KINDS.index(name), qubits[0], qubits[-1], clock.ticks(start) // clock.stride))
+    qubit_bits = max(1, max(clocks, default=0).bit_length())
+    start_bits = max([1, *(row[-1].bit_length() for row in rows)])
+    widths = index_bits(len(_EVENT_KINDS)), qubit_bits, qubit_bits, start_bits
+    length = max((clocks[m.qubit].seconds(m.periods * m.clock_multiple) for m in memories), default=0.0)
+    kinds = ", ".join(f"{number} {name}" for number, name in enumerate(_EVENT_KINDS))
+    layout = "kind[{}] qubit[{}] target[{}] start[{}]".format(*widths)
+    about = f"{layout}; kinds {kinds}; start is in the qubit's units; circuit length {length!r} s"
+    return about, ["".join(map(binary, row, widths)) for row in rows]
 
 
 def write_bitstreams(
@@ -58,8 +96,7 @@ def write_bitstreams(
     for memory in memories:
         unit, bitstream = memory.clock_multiple, bitstreams[memory.qubit]
         lines = [bitstream[start : start + unit] for start in range(0, len(bitstream), unit)]
-        clock = memory.clock_frequency or unit * memory.frequency
-        texts[f"q{memory.qubit}.bits"] = _text("bitstream", f"clock {clock!r} Hz{_frame(memory)}", lines)
+        texts[f"q{memory.qubit}.bits"] = _text("bitstream", _timing(memory), lines)
     return _write_set(folder, texts, ("q[0-9]*.bits",))
 
 
@@ -67,29 +104,35 @@ def _text(kind: str, about: str, lines: Iterable[str]) -> str:
     return "\n".join([f"// qiskit-sfq-{kind} version {FORMAT_VERSION}", f"// {about}", *lines, ""])
 
 
-def _frame(memory: QubitMemory) -> str:
-    return "" if memory.frame is None else f"; last frame {memory.frame!r} rad"
+def _clock(memory: QubitMemory) -> Clock:
+    return Clock(memory.clock_frequency or memory.clock_multiple * memory.frequency, memory.clock_multiple)
 
 
-def _widths(fields: Iterable[str]) -> str:
-    return " + ".join(str(len(field)) for field in fields)
+def _timing(memory: QubitMemory) -> str:
+    frame = "" if memory.frame is None else f"; last frame {memory.frame!r} rad"
+    length = f"length {memory.periods} units; ticks in a unit {memory.clock_multiple}"
+    return f"clock {_clock(memory).frequency!r} Hz; {length}{frame}"
 
 
 def _word_layout(memory: QubitMemory, alphabet: Alphabet, blocks: list[Words]) -> str:
     if alphabet.shared_ramps:
-        ramp = f"index[{alphabet.ramp_bits}] into shared {blocks.index(alphabet.memory()[-1])}"
+        ramp = f"index[{alphabet.ramp_bits}]"
+        notes = [f"index into shared {blocks.index(alphabet.memory()[-1])}"]
     else:
-        ramp = f"selector[{index_bits(len(alphabet.families))}] ramp number"
-    parts = [f"{ramp}, train-1[rest]" if memory.rule is None else f"shared-clock words whose ramp is {ramp}"]
+        ramp, notes = f"selector[{index_bits(len(alphabet.families))}] ramp[by family]", []
+    train = "" if memory.rule is None else f" window[{index_bits(len(memory.rule.widths))}] half-tick[1]"
+    parts = [f"{ramp}{train} train-1[rest]", *notes]
     for selector, family in enumerate(alphabet.families):
         sources = " ".join(str(blocks.index(words)) for words in family.positions)
-        parts.append(f"family {selector}: cycles from shared {sources or 'none'}")
+        bits = index_bits(math.prod(map(len, family.positions)))
+        parts.append(f"family {selector}: ramp[{bits}], cycles from shared {sources or 'none'}")
     return "; ".join(parts)
 
 
 def _write_set(folder: PathLike, texts: dict[str, str], patterns: tuple[str, ...]) -> list[Path]:
     """Write files that belong together, unless they would be mixed up with an earlier circuit's."""
     root = resolve(folder)
+    check_writable(root, folder=True)
     root.mkdir(parents=True, exist_ok=True)
     if stale := sorted({path.name for pattern in patterns for path in root.glob(pattern)} - set(texts)):
         raise FileExistsError(f"{root} holds {stale[0]} from another export; remove it or use another folder")

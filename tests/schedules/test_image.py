@@ -38,7 +38,7 @@ def test_the_image_decodes_bit_for_bit_and_is_the_size_reported(name, tmp_path):
     assert streams == {qubit: "".join(bits) for qubit, bits in expected.items()}
     assert sum(map(len, streams.values())) == report.circuit["clocked_bits"]
 
-    files = [memory_lines(path) for path in image.save_readmemb(tmp_path / "mem")]
+    files = [memory_lines(path) for path in image.save_readmemb(tmp_path / "mem") if path.stem != "events"]
     assert all(len(set(map(len, lines))) == 1 and set("".join(lines)) <= {"0", "1"} for lines in files)
     assert sum(len("".join(lines)) for lines in files) == image.bits == report.circuit["total_bits"]
     assert ["".join(memory_lines(path)) for path in image.save_bitstreams(tmp_path / "bits")] == list(

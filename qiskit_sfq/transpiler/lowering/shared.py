@@ -69,7 +69,7 @@ def _unrolled_in_loops(circuit: QuantumCircuit, looped: bool = False) -> int:
     for instruction in circuit.data:
         if instruction.name == "for_loop":
             indices, _, body = instruction.operation.params
-            count += len(indices) * (1 + _unrolled_in_loops(body, True))
+            count += len(indices) * max(1, _unrolled_in_loops(body, True))
         elif instruction.name in CONTROL_FLOW:
             count += sum(_unrolled_in_loops(block, looped) for block in instruction.operation.blocks)
     return count

@@ -93,7 +93,8 @@ def test_saving_or_transpiling_again_keeps_the_ticks(pair, tmp_path):
         assert pair.export(again).bitstreams() == image.bitstreams()
     image.save(tmp_path / "image.json")
     assert MemoryImage.load(tmp_path / "image.json") == image
-    lines = [line for path in image.save_readmemb(tmp_path / "mem") for line in path.read_text().split("\n")]
+    paths = [path for path in image.save_readmemb(tmp_path / "mem") if path.name != "events.mem"]
+    lines = [line for path in paths for line in path.read_text().split("\n")]
     totals = pair.report(circuit).circuit
     assert sum(len(line) for line in lines if not line.startswith("//")) == image.bits == totals["total_bits"]
     assert sum(bits.count("1") for bits in image.bitstreams().values()) == totals["kicks"]

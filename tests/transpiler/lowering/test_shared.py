@@ -233,7 +233,8 @@ def test_the_image_has_every_qubit_and_is_the_size_reported(chip, tmp_path):
     streams = image.bitstreams()
     assert [len(streams[qubit]) for qubit in range(3)] == [round(totals["duration"] * 40e9)] * 3
     assert sum(stream.count("1") for stream in streams.values()) == totals["kicks"]
-    lines = [line for path in image.save_readmemb(tmp_path / "mem") for line in path.read_text().split("\n")]
+    paths = [path for path in image.save_readmemb(tmp_path / "mem") if path.name != "events.mem"]
+    lines = [line for path in paths for line in path.read_text().split("\n")]
     assert sum(len(line) for line in lines if not line.startswith("//")) == image.bits == totals["total_bits"]
     assert totals["constant_bits"] >= 2 * 24
 
