@@ -5,11 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
+from functools import cached_property
 from typing import Any
 
 import numpy as np
-from qiskit.circuit import CircuitInstruction, Parameter, QuantumCircuit
-from qiskit.circuit.library import RXGate, RYGate
+from qiskit.circuit import CircuitInstruction, Instruction, Parameter, QuantumCircuit
+from qiskit.circuit.library import RXGate, RYGate, SXGate, XGate
 from qiskit.providers import BackendV2
 from qiskit.transpiler import InstructionProperties, Target
 
@@ -25,9 +26,10 @@ from qiskit_sfq.backend.arguments import (
     check_tables,
 )
 from qiskit_sfq.backend.base import TransmonBackend
+from qiskit_sfq.backend.durations import rotation_bound, whole_ticks
 from qiskit_sfq.backend.ibm import read_device
 from qiskit_sfq.backend.sfq_notes import sfq_notes
-from qiskit_sfq.backend.target import build_target
+from qiskit_sfq.backend.target import Properties, build_target
 from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.physics.kicks import propagator
 from qiskit_sfq.physics.measures import nearest_rotation
@@ -45,7 +47,9 @@ from qiskit_sfq.simulation.hardware import Hardware
 from qiskit_sfq.transpiler.controls import Controls, Ramps, TargetEntry
 from qiskit_sfq.transpiler.gates.pair import restore_pair
 from qiskit_sfq.transpiler.gates.single import NAME, SFQGate, restore
-from qiskit_sfq.transpiler.lowering.dispatch import GATES, lower
+from qiskit_sfq.transpiler.guards.call_stack import is_setting_up_stages
+from qiskit_sfq.transpiler.guards.stage_target import without_aliases
+from qiskit_sfq.transpiler.lowering.dispatch import gates_to_run, lower
 from qiskit_sfq.transpiler.lowering.output import Lowered
 from qiskit_sfq.transpiler.lowering.rotations import rz_angle
 
@@ -87,7 +91,6 @@ class SFQBackend(TransmonBackend):
             are 1 ps wide unless ``kick_width`` says otherwise.
     """
 
-    _gates = GATES
     _memory = SFQMemory()
 
     def __init__(
@@ -137,6 +140,7 @@ class SFQBackend(TransmonBackend):
         )
         super().__init__("sfq_simulator", Hardware(designed, actual, engine))
         self._controls = Controls(designed, Ramps(alphabet, ramp_cycles, check_tables(table)))
+        self._gates = gates_to_run(self._controls)
         self.description = self._controls.describe()
 
     @classmethod
@@ -190,6 +194,12 @@ class SFQBackend(TransmonBackend):
     def dt(self) -> float:
         """One tick of qubit 0's clock, in s."""
         return self._controls.dt
+
+    @property
+    def target(self) -> Target:
+        """The chip's gates. With couplings it also lists ``x``, ``sx`` and ``cx``, for Qiskit's tools."""
+        full = self._full_target
+        return without_aliases(full) if self._controls.real_pairs and is_setting_up_stages() else full
 
     def table(self, qubit: int = 0) -> ScheduleTable:
         """A qubit's lookup table, which is built on first use."""
@@ -261,20 +271,27 @@ class SFQBackend(TransmonBackend):
     def _check_qubit(self, qubit: int) -> int:
         return checks.integer("qubit", qubit, 0, (self.chip.num_qubits or math.inf) - 1)
 
+    @cached_property
+    def _full_target(self) -> Target:
+        return self._build_target()
+
     def _build_target(self) -> Target:
-        controls = self._controls
-        bounds = {
-            source: source.max_duration
-            for source in set(map(controls.source, range(self.chip.num_qubits or 0)))
-        }
-
-        def longest_rotation(qubit: int) -> InstructionProperties:
-            """A rotation's duration and error depend on its angle, so a Target can hold only this bound."""
-            return InstructionProperties(duration=bounds[controls.source(qubit)])
-
-        gates = [RXGate(Parameter("angle")), RYGate(Parameter("angle")), TargetEntry(controls)]
+        controls, chip = self._controls, self.chip
+        sources = [controls.source(qubit) for qubit in range(chip.num_qubits or 0)]
+        bounds = {source: source.max_duration for source in set(sources)}
+        longest = schedules = rotations = [bounds[source] for source in sources]
+        gates = [RXGate(Parameter("angle")), RYGate(Parameter("angle"))]
+        if controls.real_pairs:
+            gates += [XGate(), SXGate()]
+            schedules = [whole_ticks(chip, bound) for bound in longest]
+            rotations = [rotation_bound(chip, bound) for bound in longest]
+        # A rotation's duration and error depend on its angle, so a Target can hold only a bound.
+        described: list[tuple[Instruction, Properties]] = [
+            *((gate, lambda qubit: InstructionProperties(rotations[qubit])) for gate in gates),
+            (TargetEntry(controls), lambda qubit: InstructionProperties(schedules[qubit])),
+        ]
         pair_gates = controls.search_pairs(controls.real_pairs)
-        return build_target(self._hardware, self.dt, [(gate, longest_rotation) for gate in gates], pair_gates)
+        return build_target(self._hardware, self.dt, described, pair_gates, longest)
 
     def _lower(self, circuit: QuantumCircuit, level: int | None) -> Lowered:
         return lower(circuit, self._controls, level)

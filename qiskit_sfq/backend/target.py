@@ -6,11 +6,12 @@ import warnings
 from collections.abc import Callable, Mapping, Sequence
 
 from qiskit.circuit import Delay, Instruction, Measure, Parameter, Reset
-from qiskit.circuit.library import CZGate, RZGate
+from qiskit.circuit.library import CXGate, CZGate, RZGate
 from qiskit.providers import QubitProperties
 from qiskit.transpiler import InstructionProperties, Target
 
 from qiskit_sfq._support.progress import with_progress
+from qiskit_sfq.backend.durations import pair_bound, whole_ticks
 from qiskit_sfq.program.operations import PAIR_NAME
 from qiskit_sfq.search.pair_gate import NoGate, PairGate
 from qiskit_sfq.search.pairs.on_chip import error_on_chip
@@ -27,10 +28,12 @@ def build_target(
     dt: float,
     gates: Sequence[tuple[Instruction, Properties]],
     pair_gates: Mapping[Pair, PairGate | NoGate],
+    longest_schedules: Sequence[float] = (),
 ) -> Target:
     """A Target with the single-qubit ``gates``, the real two-qubit gates, and what every chip has.
 
     It describes the real chip, playing the gates that were made for the designed one.
+    ``longest_schedules`` has each table's ``max_duration``, for the blocks around a real two-qubit gate.
 
     Qiskit can hold a duration or an error only for named qubits. So an unbounded chip has none, and
     without couplers CZ has none, which also keeps the circuit's width and qubit order.
@@ -41,13 +44,14 @@ def build_target(
         for transmon in (real.qubit(q).transmon for q in qubits)
     ]
     target = Target(num_qubits=chip.num_qubits, dt=dt, qubit_properties=properties or None)
+    reading = whole_ticks(chip, chip.measure_duration) if pair_gates else chip.measure_duration
     common: list[tuple[Instruction, Properties]] = [
         (RZGate(Parameter("angle")), lambda _: InstructionProperties(duration=0.0)),
         (
             Measure(),
-            lambda q: InstructionProperties(chip.measure_duration, sum(real.qubit(q).readout_error) / 2),
+            lambda q: InstructionProperties(reading, sum(real.qubit(q).readout_error) / 2),
         ),
-        (Reset(), lambda _: InstructionProperties(chip.measure_duration, 0.0)),
+        (Reset(), lambda _: InstructionProperties(reading, 0.0)),
         (Delay(Parameter("duration")), lambda _: None),
     ]
     for operation, describe in [*gates, *common]:
@@ -55,12 +59,17 @@ def build_target(
     if chip.couplers is None:
         target.add_instruction(CZGate())
     else:
-        _add_couplers(target, hardware, pair_gates)
+        _add_couplers(target, hardware, pair_gates, longest_schedules)
     add_control_flow(target)
     return target
 
 
-def _add_couplers(target: Target, hardware: Hardware, pair_gates: Mapping[Pair, PairGate | NoGate]) -> None:
+def _add_couplers(
+    target: Target,
+    hardware: Hardware,
+    pair_gates: Mapping[Pair, PairGate | NoGate],
+    longest_schedules: Sequence[float],
+) -> None:
     """A pair with no gate is left out, so that routing goes round it."""
     chip = hardware.designed
     stand_ins = {
@@ -69,11 +78,20 @@ def _add_couplers(target: Target, hardware: Hardware, pair_gates: Mapping[Pair, 
         if coupler.strength is None
     }
     played = {
-        pair: (gate.schedule.duration, error_on_chip(hardware.actual, pair, gate).total)
+        pair: (
+            pair_bound(chip, pair, gate.schedule.duration, max(longest_schedules[q] for q in pair)),
+            error_on_chip(hardware.actual, pair, gate).total,
+        )
         for pair, gate in with_progress(pair_gates.items(), len(pair_gates), "Errors of edges")
         if isinstance(gate, PairGate)
     }
-    for operation, figures in ((CZGate(), stand_ins | played), (Instruction(PAIR_NAME, 2, 0, []), played)):
+    if pair_gates:
+        stand_ins = {pair: (whole_ticks(chip, length), error) for pair, (length, error) in stand_ins.items()}
+    for operation, figures in (
+        (CZGate(), stand_ins | played),
+        (Instruction(PAIR_NAME, 2, 0, []), played),
+        (CXGate(), stand_ins | played if pair_gates else {}),
+    ):
         if both_ways := figures | {(second, first): value for (first, second), value in figures.items()}:
             target.add_instruction(
                 operation, {e: InstructionProperties(*both_ways[e]) for e in sorted(both_ways)}

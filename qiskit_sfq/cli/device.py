@@ -194,7 +194,7 @@ def _changed(chip: Chip, flags: dict[str, Any], file: Path | None, picked: int |
     if "clock_multiple" in flags and "clock_frequency" not in flags and chip.is_coupled:
         raise ValueError(
             f"--clock-multiple would replace the shared clock of {file} with locked ones, and its "
-            "couplings need the shared clock; leave the flag out, or change the clock with --clock-frequency"
+            "couplings need a shared clock; leave the flag out, or change the clock with --clock-frequency"
         )
     qubits = [
         _changed_qubit(qubit, flags, file, number if chip.num_qubits else picked)

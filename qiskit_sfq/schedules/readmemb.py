@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
@@ -124,8 +123,9 @@ def _word_layout(memory: QubitMemory, alphabet: Alphabet, blocks: list[Words]) -
     parts = [f"{ramp}{train} train-1[rest]", *notes]
     for selector, family in enumerate(alphabet.families):
         sources = " ".join(str(blocks.index(words)) for words in family.positions)
-        bits = index_bits(math.prod(map(len, family.positions)))
-        parts.append(f"family {selector}: ramp[{bits}], cycles from shared {sources or 'none'}")
+        parts.append(
+            f"family {selector}: ramp[{index_bits(family.size)}], cycles from shared {sources or 'none'}"
+        )
     return "; ".join(parts)
 
 

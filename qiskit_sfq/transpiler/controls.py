@@ -155,6 +155,11 @@ class Controls:
         """The couplers that have a J, and so a gate to search for."""
         return [coupler.qubits for coupler in self.chip.couplers or () if coupler.strength is not None]
 
+    @property
+    def searched(self) -> dict[Pair, PairGate | NoGate]:
+        """What the searches so far have found."""
+        return dict(self._pair_gates)
+
     def pair_design(self, first: int, second: int) -> str | None:
         """A short name for the gate that this control and target would get, if they have a real one."""
         pair = min(first, second), max(first, second)
@@ -204,14 +209,19 @@ class TargetEntry(Instruction):
         self.controls = controls
 
 
-def controls_of(target: Target | None) -> Controls:
-    """The chip behind a Target. There is no default, since another device's table would be wrong."""
+def find_controls(target: Target | None) -> Controls | None:
+    """The chip behind a Target, if it is an SFQ backend's."""
     entry = (
         target.operation_from_name(NAME) if target is not None and NAME in target.operation_names else None
     )
-    if not isinstance(entry, TargetEntry):
+    return entry.controls if isinstance(entry, TargetEntry) else None
+
+
+def controls_of(target: Target | None) -> Controls:
+    """The chip behind a Target. There is no default, since another device's table would be wrong."""
+    if (controls := find_controls(target)) is None:
         raise TranspilerError(
             "SFQ lowering needs the Target of an SFQBackend, which holds the device. Pass backend= and "
             "leave out basis_gates=, which replaces that Target; on Qiskit 1, so does dt=."
         )
-    return entry.controls
+    return controls

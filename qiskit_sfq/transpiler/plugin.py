@@ -15,11 +15,12 @@ from qiskit.transpiler import (
 from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePlugin
 
 from qiskit_sfq._support import checks
-from qiskit_sfq.transpiler.controls import controls_of
+from qiskit_sfq.transpiler.controls import controls_of, find_controls
 from qiskit_sfq.transpiler.gates.single import NAME
 from qiskit_sfq.transpiler.guards.delay_units import durations_in_seconds, pin_durations
 from qiskit_sfq.transpiler.guards.level_mark import remember_level, take_level
 from qiskit_sfq.transpiler.guards.passes import GuardCircuit, PinDurations, mended
+from qiskit_sfq.transpiler.guards.stage_target import check_routable
 from qiskit_sfq.transpiler.lowering.dispatch import GATES, lower
 from qiskit_sfq.transpiler.prepare import prepare
 
@@ -90,12 +91,11 @@ class SFQTranslationPlugin(PassManagerStagePlugin):
         if method in (None, "default"):
             # All that the default scheduling stage does with these is rescale delays behind their marks.
             config.instruction_durations = None
+        guard = GuardCircuit(config, optimization_level, dt)
+        if controls := find_controls(config.target):
+            check_routable(controls, guard.init_stage)
         padded = method not in (None, "default", NAME)
         # Pinned before translation, while swaps can be seen, and after it, when blocks have been opened.
         before, after = ([PinDurations(dt, padded)] if dt else [] for _ in range(2))
         translation = BasisTranslatorPassManager().pass_manager(config, optimization_level)
-        return (
-            PassManager([GuardCircuit(config, optimization_level, dt), *before])
-            + translation
-            + PassManager(after)
-        )
+        return PassManager([guard, *before]) + translation + PassManager(after)

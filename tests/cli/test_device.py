@@ -110,3 +110,23 @@ def test_choosing_a_clock(call):
     assert Chip.load("best.json") == COUPLED.replace(clock_frequency=expected.best)
     assert call("clock --frequency 4.8GHz --clock-frequency 41GHz")["best"] == 41e9
     assert "give STEP a unit" in call("clock --range 36GHz 44GHz 0.5", status=2)
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("run x.qasm --clock-frequency 40", "write 40e9"),
+        ("run x.qasm --chip coupled.json --t1 50us", "qubit 0 has its t2 from coupled.json, so give --t2"),
+        ("run x.qasm --chip coupled.json --t2 1ms", "qubit 0 has its t1 from coupled.json"),
+        ("compare --angle 1 --chip coupled.json --qubit 1 --t1 50us", "qubit 1 has its t2 from coupled.json"),
+        ("run x.qasm --chip coupled.json --clock-multiple 8", "replace the shared clock of coupled.json"),
+        # The circuit is missing too, so these come before any work.
+        ("export none.qasm -o weak.json --format readmemb", "it is a file, and the output is a folder"),
+        ("export none.qasm -o weak.json/deeper --format bitstreams", "there is no folder"),
+        ("export none.qasm -o .", "it is a folder, and the output is a file"),
+        ("export none.qasm -o none/image.json", "there is no folder"),
+        ("paper -o weak.json", "it is a file"),
+    ],
+)
+def test_a_message_names_the_cause(call, line, message):
+    assert message in call(line, status=2)

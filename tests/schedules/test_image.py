@@ -108,3 +108,21 @@ def test_exports_are_not_mixed_in_one_folder(backend, tmp_path):
     with pytest.raises(FileExistsError, match="q1_"):
         backend.export(narrow).save_readmemb(tmp_path)
     assert {path: path.read_text() for path in tmp_path.iterdir()} == before
+
+
+@pytest.mark.parametrize("clock", [{}, {"clock_frequency": 40e9}])
+def test_the_text_files_give_the_events_and_the_length(tmp_path, clock):
+    backend = SFQBackend(transmon=[Transmon(4.85e9, -310e6)] * 3, measure_duration=1e-7, **clock)
+    circuit = QuantumCircuit(3, 1)
+    circuit.x(2)
+    circuit.cz(2, 0)
+    circuit.measure(0, 0)
+    circuit.reset(0)
+    image = backend.export(circuit)
+    image.save_readmemb(tmp_path)
+    rows = [(line[:2], line[2:4], line[4:6], line[6:]) for line in memory_lines(tmp_path / "events.mem")]
+    kinds, qubits, targets, starts = ([int(bits, 2) for bits in column] for column in zip(*rows))
+    assert (kinds, qubits, targets) == ([2, 0, 1], [2, 0, 0], [0, 0, 0])
+    unit = 1 / clock.get("clock_frequency", 4.85e9)
+    assert [start * unit for start in starts] == pytest.approx([e[2] for e in image.events], abs=1e-15)
+    assert f"length {image.qubits[-1].periods} units" in (tmp_path / "q2_program.mem").read_text()

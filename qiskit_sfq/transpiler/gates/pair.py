@@ -10,8 +10,9 @@ from qiskit.circuit import Instruction, QuantumCircuit
 from qiskit_sfq.program.operations import PAIR_NAME
 from qiskit_sfq.schedules.kinds import CrossResonanceSchedule
 from qiskit_sfq.synthesis.su2 import SU2, as_matrix
-from qiskit_sfq.transpiler.gates.single import PlayedInstruction, append_unitary
+from qiskit_sfq.transpiler.gates.single import PlayedInstruction
 from qiskit_sfq.transpiler.gates.text import TIMED_VERSION, Stamp, reading
+from qiskit_sfq.transpiler.gates.undo import UndoGate, append_unitary
 
 _CZ = np.diag([1, 1, 1, -1])
 # One unitary for the control and one for the target.
@@ -30,8 +31,12 @@ class SFQPairGate(PlayedInstruction):
 
     def inverse(self, annotated: bool = False) -> Instruction:
         """The ideal's inverse, as ordinary gates that have yet to be lowered. It still has one CZ."""
-        inverse = self.definition.inverse()
-        inverse.name = f"{PAIR_NAME}_dg"
+        inverse = QuantumCircuit(2, name=f"{PAIR_NAME}_dg")
+        for qubit, unitary in enumerate(self.after):
+            inverse.append(UndoGate(unitary, None), [qubit])
+        inverse.cz(0, 1)
+        for qubit, unitary in enumerate(self.before):
+            inverse.append(UndoGate(unitary, None), [qubit])
         return inverse.to_gate()
 
     def _define(self) -> None:

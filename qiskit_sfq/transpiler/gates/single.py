@@ -11,6 +11,7 @@ from qiskit.circuit.library import UnitaryGate
 from qiskit_sfq.physics.measures import check_target
 from qiskit_sfq.schedules.kinds import AnyQubitSchedule
 from qiskit_sfq.transpiler.gates.text import UNSTAMPED, Stamp, from_text, to_text
+from qiskit_sfq.transpiler.gates.undo import UndoGate, append_unitary
 
 NAME = "sfq"
 G = TypeVar("G", bound="PlayedInstruction")
@@ -40,10 +41,6 @@ class PlayedInstruction(Instruction):
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
         return np.array(self._params[0], dtype=dtype)
-
-    def inverse(self, annotated: bool = False) -> Instruction:
-        """The ideal's inverse, as an ordinary gate that has yet to be lowered."""
-        return UnitaryGate(self.to_matrix().conj().T)
 
     def reverse_ops(self: G) -> G:
         return self
@@ -83,18 +80,17 @@ class SFQGate(PlayedInstruction):
         """What is played: ``bitstream``, ``bits`` and ``duration`` are among its attributes."""
         return self._schedule
 
+    def inverse(self, annotated: bool = False) -> Instruction:
+        """The ideal's inverse, as an ordinary gate that has yet to be lowered."""
+        if self.start is None or self._stamp.design is None:
+            return UnitaryGate(self.to_matrix().conj().T)
+        # The compiler's ideals have determinant 1, so the first column says all.
+        first, second = map(complex, self.to_matrix()[:, 0])
+        return UndoGate((first, second), self._stamp.part)
+
     def _define(self) -> None:
         self.definition = QuantumCircuit(1)
         append_unitary(self.definition, self.to_matrix(), 0)
-
-
-def append_unitary(circuit: QuantumCircuit, matrix: np.ndarray, qubit: int) -> None:
-    """Add a single-qubit unitary as one ``u`` gate and a global phase."""
-    from qiskit.synthesis import OneQubitEulerDecomposer
-
-    theta, phi, lam, phase = OneQubitEulerDecomposer("U").angles_and_phase(matrix)
-    circuit.u(theta, phi, lam, qubit)
-    circuit.global_phase += phase
 
 
 _BLANK = vars(Instruction(NAME, 1, 0, []))

@@ -1,9 +1,10 @@
-"""Two things that other libraries do not tell a backend, and that only the call stack shows.
+"""Things that other libraries do not tell a backend, and that only the call stack shows.
 
-Both serve only to stop a wrong answer, and the tests check each on the installed versions.
+The tests check each on the installed versions.
 
-Fault: a pass is not given the circuit as it was submitted, and qiskit-ibm-runtime's local mode samples Aer
-in place of a backend. Each function can go when its library tells the backend.
+Fault: a pass is not given the circuit as it was submitted, a backend is not told who reads its Target, and
+qiskit-ibm-runtime's local mode samples Aer in place of a backend.
+Each function can go when its library tells the backend.
 """
 
 from __future__ import annotations
@@ -22,6 +23,19 @@ def submitted_circuit() -> QuantumCircuit | None:
         if isinstance(circuit := frame.f_locals.get("program"), QuantumCircuit):
             return circuit
     return None
+
+
+def is_setting_up_stages() -> bool:
+    """Whether the caller is Qiskit, making a preset pass manager for a backend."""
+    return any(_frames("qiskit.transpiler.preset_passmanagers"))
+
+
+def circuits_to_transpile() -> list[QuantumCircuit]:
+    """The circuits for which ``transpile`` is setting up its passes, if it is."""
+    for frame in _frames("qiskit.compiler"):
+        if isinstance(circuits := frame.f_locals.get("circuits"), list):
+            return circuits
+    return []
 
 
 def checked_for_aer(coupling_map: CouplingMap | None) -> CouplingMap | None:

@@ -25,6 +25,7 @@ from qiskit.quantum_info import Operator
 from qiskit.transpiler import TranspilerError
 
 from qiskit_sfq.transpiler.definitions import SCHEDULED, composite, is_users, parts, unannotated
+from qiskit_sfq.transpiler.gates.undo import UNDO_NAME, UndoGate
 from qiskit_sfq.transpiler.walk import NON_GATES, QISKIT_1, rebuilt
 
 # Qiskit picks a synthesis method for these by name.
@@ -47,6 +48,8 @@ def _standard() -> dict[str, Instruction]:
 def clashes(operation: Operation) -> bool:
     """Whether this is a user's operation with a name that means something else."""
     name = operation.name
+    if name == UNDO_NAME:
+        return not isinstance(operation, UndoGate)
     taken = name in _standard() or name in NON_GATES or name in SCHEDULED or name in _SYNTHESISED
     return taken and is_users(operation)
 

@@ -45,10 +45,10 @@ class GuardCircuit(TransformationPass):
             check_all_angles(submitted)
             self.property_set[_GUARDED] = True
             return dag
-        circuit = mended(dag_to_circuit(dag, copy_operations=False), self.property_set, self._init_stage)
+        circuit = mended(dag_to_circuit(dag, copy_operations=False), self.property_set, self.init_stage)
         check_all_angles(circuit if submitted is None else submitted)
         if submitted is not None:
-            check_init_stage(submitted, self._init_stage)
+            check_init_stage(submitted, self.init_stage)
             if self._dt:
                 check_marks_kept(_in_plain_sight(submitted), circuit, self._dt)
         if QISKIT_1:  # Its translator drops a c_if without a word.
@@ -58,7 +58,8 @@ class GuardCircuit(TransformationPass):
             circuit = with_blocks_translated(circuit, frozenset(self._config.basis_gates) - NON_GATES)
         return circuit_to_dag(circuit, copy_operations=False)
 
-    def _init_stage(self, circuit: QuantumCircuit) -> QuantumCircuit:
+    def init_stage(self, circuit: QuantumCircuit) -> QuantumCircuit:
+        """The circuit as Qiskit's first stage leaves it."""
         method = self._config.init_method or "default"
         stage = PassManagerStagePluginManager().get_passmanager_stage(
             "init", method, self._config, self._level

@@ -7,6 +7,7 @@ that was composed, repeated or edited is never played out of phase.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 from qiskit.circuit import CircuitInstruction, ForLoopOp, QuantumCircuit, Qubit
@@ -22,6 +23,7 @@ from qiskit_sfq.synthesis.su2 import SU2, z_rotation
 from qiskit_sfq.transpiler.controls import Controls
 from qiskit_sfq.transpiler.gates.pair import restore_pair
 from qiskit_sfq.transpiler.gates.single import NAME, restore
+from qiskit_sfq.transpiler.gates.undo import UNDO_NAME, UndoGate
 from qiskit_sfq.transpiler.lowering import rotations
 from qiskit_sfq.transpiler.lowering.barriers import (
     barrier_over_used,
@@ -37,6 +39,7 @@ from qiskit_sfq.transpiler.walk import CONTROL_FLOW, JUMPS, nested, operation_na
 # Every pass of a loop needs schedules of its own.
 MAX_LOOP_OPERATIONS = 1_000_000
 _CZ = CZGate()
+_Z_TO_X, _ = rotations.rotation_of("ry", [math.pi / 2])
 _NO_FIXED_LENGTH = JUMPS | {"while_loop"}
 
 
@@ -117,6 +120,10 @@ class _Lowering:
                 self._pair(instruction, wires, position)
             elif name == "cz":
                 self._cz(wires, position)
+            elif name == "cx":
+                self._cx(wires, position)
+            elif name == UNDO_NAME:
+                self._undo(instruction.operation, wires[0])
             elif name in CONTROL_FLOW:
                 self._control_flow(instruction, wires)
             else:
@@ -195,6 +202,17 @@ class _Lowering:
             play_cz(*wires)
         else:
             self._boundary(CircuitInstruction(_CZ, qubits), wires, position)
+
+    def _cx(self, wires: list[Wire], position: int) -> None:
+        """CX = RY(π/2) · CZ · RY(−π/2) on the target. Both join the blocks beside them, at any level."""
+        wires[1].defer(su2.inverse(_Z_TO_X))
+        self._cz(wires, position)
+        wires[1].defer(_Z_TO_X)
+
+    def _undo(self, gate: UndoGate, wire: Wire) -> None:
+        """A block's parts come last first, and only the one that comes first starts a new block."""
+        self._defer(wire, gate.unitary, counts=gate.part is not None and not wire.is_undoing)
+        wire.is_undoing = bool(gate.part)
 
     def _boundary(self, instruction: CircuitInstruction, wires: list[Wire], position: int) -> None:
         """Something that a Z commutes with, or that erases it."""

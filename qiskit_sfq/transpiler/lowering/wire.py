@@ -49,6 +49,8 @@ class Wire:
         self.pending = IDENTITY
         self.rotations = 0
         """How many of the source's gates other than Z rotations are in ``pending``."""
+        self.is_undoing = False
+        """Whether ``pending`` holds the inverse of a block's later parts, and awaits that of its first."""
 
     @property
     def now(self) -> int:

@@ -260,3 +260,20 @@ def test_a_bad_band_is_named_and_compare_works(chip):
 def test_bad_clocks(arguments, cause):
     with pytest.raises(ValueError, match=cause):
         SFQBackend(**arguments)
+
+
+def test_a_loop_counts_only_its_bodys_operations_against_the_limit(monkeypatch):
+    monkeypatch.setattr("qiskit_sfq.transpiler.lowering.shared.MAX_LOOP_OPERATIONS", 10)
+    monkeypatch.setattr("qiskit_sfq.program.passes.MAX_OPERATIONS", 10)
+
+    def loop(passes):
+        circuit = QuantumCircuit(1)
+        with circuit.for_loop(range(passes)):
+            circuit.x(0)
+        return circuit
+
+    backend = SFQBackend(transmon=Transmon(4.85e9, -310e6), clock_frequency=40e9)
+    assert len(SFQBackend().export(loop(10)).qubits[0].program) == 10
+    assert len(backend.export(loop(4)).qubits[0].program) >= 4
+    with pytest.raises(TranspilerError, match="hold 11 operations"):
+        backend.export(loop(11))
