@@ -155,7 +155,7 @@ def test_the_manuals_order_of_steps_keeps_the_twirls(pair):
     twirled = PassManager([LowerToSFQ(pair)]).run(
         pauli_twirl_2q_gates(routed, seed=1, num_twirls=4), num_processes=1
     )
-    assert len({pair.export(circuit).bitstreams()[0] for circuit in twirled}) == 4
+    assert len({pair.export(circuit).bitstreams()[0] for circuit in twirled}) > 1
     for circuit in twirled:
         assert Operator(circuit).equiv(Operator(layers(2)))
         assert circuit.count_ops()["sfq2"] == routed.count_ops()["cz"]

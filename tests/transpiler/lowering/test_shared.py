@@ -264,7 +264,6 @@ def test_bad_clocks(arguments, cause):
 
 def test_a_loop_counts_only_its_bodys_operations_against_the_limit(monkeypatch):
     monkeypatch.setattr("qiskit_sfq.transpiler.lowering.shared.MAX_LOOP_OPERATIONS", 10)
-    monkeypatch.setattr("qiskit_sfq.program.passes.MAX_OPERATIONS", 10)
 
     def loop(passes):
         circuit = QuantumCircuit(1)
@@ -273,7 +272,8 @@ def test_a_loop_counts_only_its_bodys_operations_against_the_limit(monkeypatch):
         return circuit
 
     backend = SFQBackend(transmon=Transmon(4.85e9, -310e6), clock_frequency=40e9)
-    assert len(SFQBackend().export(loop(10)).qubits[0].program) == 10
-    assert len(backend.export(loop(4)).qubits[0].program) >= 4
+    assert len(backend.export(loop(10)).qubits[0].program) >= 10
     with pytest.raises(TranspilerError, match="hold 11 operations"):
         backend.export(loop(11))
+    monkeypatch.setattr("qiskit_sfq.program.passes.MAX_OPERATIONS", 10)
+    assert len(SFQBackend().export(loop(10)).qubits[0].program) == 10
