@@ -1,11 +1,13 @@
 """A lab that offers nothing but counts. It shares no code with the calibration's own model."""
 
 from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 
-from qiskit_sfq import CoupledTransmons
+from qiskit_sfq import Chip, CoupledTransmons, Coupler, Transmon
 from qiskit_sfq.physics.channels import bitstream_channel
+from qiskit_sfq.physics.kicks import kick
 
 
 def shifted(qubit, frequency=0.0, anharmonicity=0.0, kick_angle=0.0, t1=None, t2=None, **others):
@@ -21,6 +23,12 @@ def shifted(qubit, frequency=0.0, anharmonicity=0.0, kick_angle=0.0, t1=None, t2
     return replace(qubit, transmon=transmon, kick_angle=qubit.kick_angle * (1 + kick_angle), **others)
 
 
+def chain(*gigahertz, **options):
+    qubits = [Transmon(frequency * 1e9, -310e6, **options) for frequency in gigahertz]
+    couplers = [Coupler((index - 1, index), strength=2e6) for index in range(1, len(qubits))]
+    return Chip(qubits, clock_frequency=40e9, couplers=couplers)
+
+
 def misread(qubit):
     """The chance of each bit (row) for each level (column)."""
     ones = np.r_[qubit.readout_error[0], np.full(qubit.transmon.levels - 1, 1 - qubit.readout_error[1])]
@@ -34,28 +42,32 @@ def chances_alone(qubit, bitstream, clock_frequency):
     return misread(qubit) @ state[:: qubit.transmon.levels + 1].real
 
 
-def chances_of_pair(chip, bitstreams):
-    """Kick by kick, with no decay, for a chip of two qubits. The first is the most significant."""
-    first, second = chip.qubits
-    pair = CoupledTransmons([first.transmon, second.transmon], {(0, 1): chip.couplers[0].strength})
+def chances_on_chip(chip, bitstreams):
+    """Kick by kick on every level of every qubit, with no decay. The lowest qubit is the most significant."""
+    couplings = {coupler.qubits: coupler.strength for coupler in chip.couplers}
+    whole = CoupledTransmons([qubit.transmon for qubit in chip.qubits], couplings)
     drive = {name: [getattr(qubit, name) for qubit in chip.qubits] for name in ("kick_angle", "kick_width")}
-    block = pair.propagator(bitstreams, clock_frequency=chip.clock_frequency, **drive)
-    return np.kron(misread(first), misread(second)) @ np.abs(block[:, 0]) ** 2
+    kicks = [kick(*each) for each in zip(whole.transmons, *drive.values())]
+    streams = [bitstreams.get(index, "") for index in range(len(chip.qubits))]
+    state = whole._play(streams, kicks, 1 / chip.clock_frequency, np.eye(whole.energies.size, 1))
+    reads = [
+        misread(qubit) if index in bitstreams else np.ones((1, qubit.transmon.levels))
+        for index, qubit in enumerate(chip.qubits)
+    ]
+    return reduce(np.kron, reads) @ np.abs(state[:, 0]) ** 2
 
 
 def counts_function(real, design, seed=0):
-    """Plays on the real chip with the designed clocks. A qubit that is played alone is its dressed self."""
+    """Plays on the real chip with the designed clocks."""
     rng = np.random.default_rng(seed)
 
     def counts(bitstreams, shots):
-        if len(bitstreams) == 1:
-            ((qubit, bits),) = bitstreams.items()
-            keys, chances = (
-                ["0", "1"],
-                chances_alone(real.dressed(qubit), bits, design.clock(qubit).frequency),
-            )
+        keys = ["0", "1"] if len(bitstreams) == 1 else ["00", "10", "01", "11"]
+        if real.is_coupled:
+            chances = chances_on_chip(real, bitstreams)
         else:
-            keys, chances = ["00", "10", "01", "11"], chances_of_pair(real, [bitstreams[0], bitstreams[1]])
+            ((qubit, bits),) = bitstreams.items()
+            chances = chances_alone(real.qubit(qubit), bits, design.clock(qubit).frequency)
         chances = np.clip(chances, 0, None)
         return dict(zip(keys, rng.multinomial(shots, chances / chances.sum()).tolist()))
 

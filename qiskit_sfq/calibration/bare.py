@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from qiskit_sfq.calibration.failure import CalibrationError
@@ -11,19 +13,23 @@ from qiskit_sfq.chip.chip import Chip
 _MAX_STEPS = 60
 # In Hz, Hz and rad: far below what any experiment resolves.
 _CLOSE_ENOUGH = np.array([0.5, 0.5, 1e-9])
+_ROUGH_STEP = np.array([2e3, 2e4, 1e-6])
 
 
-def undress(chip: Chip) -> Chip:
+def undress(chip: Chip, rough: Sequence[int] = ()) -> Chip:
     """The chip whose dressed qubits are the qubits that ``chip`` lists.
 
     Neighbours shift a qubit by a small amount that hardly depends on the qubit itself. So taking each
-    miss off the bare value shrinks it by about (J/Δ)² at every step.
+    miss off the bare value shrinks it by about (J/Δ)² at every step. The ``rough`` qubits move in
+    whole kHz, so that like chips share their spectra, which are slow to solve for.
     """
     if not chip.is_coupled:
         return chip
     wanted = np.array([tuning(qubit) for qubit in chip.qubits])
     for _ in range(_MAX_STEPS):
         misses = np.array([tuning(chip.dressed(index)) for index in range(len(wanted))]) - wanted
+        coarse = list(rough)
+        misses[coarse] = np.trunc(misses[coarse] / _ROUGH_STEP) * _ROUGH_STEP
         if (np.abs(misses) < _CLOSE_ENOUGH).all():
             return chip
         chip = chip.replace(qubits=[tuned(q, tuning(q) - miss) for q, miss in zip(chip.qubits, misses)])

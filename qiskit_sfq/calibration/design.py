@@ -16,6 +16,7 @@ from qiskit_sfq.calibration.levels import Levels
 from qiskit_sfq.calibration.model import Model, Prediction, model_error, worth
 from qiskit_sfq.calibration.parameters import FIELDS, STRENGTH, Belief, Field
 from qiskit_sfq.calibration.sequences import Experiment
+from qiskit_sfq.calibration.spectators import Spectators
 
 EXPERIMENTS_PER_ROUND = 10
 # The standard deviation of the final state's angle, in rad. The next alias is about ten of them away.
@@ -27,7 +28,9 @@ _PAIR_AIMS = [Field.KICK_ANGLE, FIELDS + Field.KICK_ANGLE, STRENGTH]
 Candidates = dict[Experiment, Prediction]
 
 
-def choose(levels: Levels, belief: Belief, shots: int, rounds_left: int) -> list[Experiment]:
+def choose(
+    levels: Levels, spectators: Spectators, belief: Belief, shots: int, rounds_left: int
+) -> list[Experiment]:
     """The experiments of one round, each of which will get about ``shots`` shots."""
     group, model = levels.group, Model(levels, belief.mean)
     candidates: Candidates = {}
@@ -37,8 +40,8 @@ def choose(levels: Levels, belief: Belief, shots: int, rounds_left: int) -> list
     scale, information = belief.deviations, {}
     for experiment, prediction in candidates.items():
         slopes = prediction.slopes * scale / np.sqrt(np.maximum(prediction.chances, 0.01))[:, None]
-        useful_shots = worth(shots, model_error(group, belief.mean, experiment))
-        information[experiment] = useful_shots * slopes.T @ slopes
+        error = model_error(group, belief.mean, experiment) + spectators.effect(experiment).size
+        information[experiment] = worth(shots, error) * slopes.T @ slopes
     aims = range(FIELDS) if len(group.numbers) == 1 else _PAIR_AIMS
     return _most_telling(information, np.linalg.inv(belief.covariance / np.outer(scale, scale)), aims)
 

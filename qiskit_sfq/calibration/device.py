@@ -3,26 +3,30 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING
+from functools import lru_cache, partial
 
 import numpy as np
+from qiskit import QuantumCircuit
 
 from qiskit_sfq._support import checks
-from qiskit_sfq.calibration.parameters import Group
+from qiskit_sfq.backend.sfq import SFQBackend
+from qiskit_sfq.calibration.parameters import Group, outcome_keys
 from qiskit_sfq.calibration.sequences import Experiment
-
-if TYPE_CHECKING:
-    from qiskit_sfq.backend.sfq import SFQBackend
+from qiskit_sfq.calibration.simulated import SimulatedQubits
+from qiskit_sfq.chip.chip import Chip
 
 CountsFunction = Callable[[dict[int, str], int], Mapping[str, int]]
 """From a bitstream for each of one or two qubits, and a number of shots, to counts as Qiskit gives them."""
+Runner = Callable[[Group, Experiment, int], np.ndarray]
+""":func:`run_experiment` on one device."""
 
 
 def backend_counts(backend: SFQBackend, seed: int | None) -> CountsFunction:
-    """The function that plays bitstreams through ``backend.run``."""
-    from qiskit import QuantumCircuit
-
+    """The function that plays bitstreams on a backend's real chip."""
     rng = np.random.default_rng(seed)
+    # On a coupled chip, run() may leave out a neighbour to save time, which no lab can.
+    if isinstance(backend, SFQBackend) and backend.actual_chip.is_coupled:
+        return _coupled_counts(backend.actual_chip, rng)
 
     def counts(bitstreams: dict[int, str], shots: int) -> Mapping[str, int]:
         circuit = QuantumCircuit(max(bitstreams) + 1, len(bitstreams), name="calibration")
@@ -32,6 +36,17 @@ def backend_counts(backend: SFQBackend, seed: int | None) -> CountsFunction:
         circuit.measure(sorted(bitstreams), range(len(bitstreams)))
         job = backend.run(circuit, shots=shots, seed_simulator=int(rng.integers(2**63)), read_levels=False)
         return job.result().get_counts()
+
+    return counts
+
+
+def _coupled_counts(chip: Chip, rng: np.random.Generator) -> CountsFunction:
+    simulated = lru_cache(maxsize=1)(partial(SimulatedQubits, chip))
+
+    def counts(bitstreams: dict[int, str], shots: int) -> Mapping[str, int]:
+        qubits, streams = zip(*sorted(bitstreams.items()))
+        seen = rng.multinomial(shots, simulated(qubits).chances(streams))
+        return dict(zip(outcome_keys(len(qubits)), seen.tolist()))
 
     return counts
 

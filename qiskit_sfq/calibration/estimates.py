@@ -9,9 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from qiskit_sfq.calibration.bare import neighbour_shift, undress
+from qiskit_sfq.calibration.neighbourhood import reached
 from qiskit_sfq.calibration.parameters import Belief, Field, strength_prior, tuned, tuning
 from qiskit_sfq.chip.chip import Chip
-from qiskit_sfq.chip.parts import ChipQubit
+from qiskit_sfq.chip.parts import ChipQubit, Coupler
+from qiskit_sfq.coupling.graph import couplings_among
 from qiskit_sfq.physics.transmon import decay_rates
 
 # 95% of a Gaussian lies within this many standard deviations.
@@ -44,10 +46,7 @@ class Knowledge:
 
     def chip(self, deviations: float = 0.0) -> Chip:
         """The measured chip, or one whose f, α, kick angles and J are all off by some standard deviations."""
-        qubits = [self.design.dressed(index) for index in range(len(self.design.qubits))]
-        for index, belief in self.qubits.items():
-            values = belief.mean + deviations * belief.deviations
-            qubits[index] = _with_noise(tuned(qubits[index], values), belief)
+        qubits = [self._dressed(index, deviations) for index in range(len(self.design.qubits))]
         if self.design.num_qubits is None:
             return self.design.replace(qubits=qubits[0])
         changes: dict[str, object] = {"qubits": qubits}
@@ -60,6 +59,28 @@ class Knowledge:
         bare = undress(self.design.replace(**changes))
         sources = (bare if index in self.qubits else self.design for index in range(len(qubits)))
         return bare.replace(qubits=[source.qubit(index) for index, source in enumerate(sources)])
+
+    def surroundings(self, group: tuple[int, ...]) -> Chip | None:
+        """A chip of the group and then the qubits that its kicks reach, all dressed. None if it has none."""
+        near, far = reached(self.design, group)
+        if not near:
+            return None
+        held = [*group, *near, *far]
+        couplers = [
+            Coupler(
+                (held.index(pair[0]), held.index(pair[1])),
+                strength=self.strengths[pair].mean[0] if pair in self.strengths else designed,
+            )
+            for pair, designed in couplings_among(self.design, held).items()
+        ]
+        return self.design.replace(qubits=list(map(self._dressed, held)), couplers=couplers)
+
+    def _dressed(self, index: int, deviations: float = 0.0) -> ChipQubit:
+        if (belief := self.qubits.get(index)) is None:
+            return self.design.dressed(index)
+        return _with_noise(
+            tuned(self.design.dressed(index), belief.mean + deviations * belief.deviations), belief
+        )
 
     def estimates(self, measured: Chip) -> list[Estimate]:
         """Every number that was measured. ``measured`` is :meth:`chip`."""

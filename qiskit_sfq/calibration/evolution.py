@@ -18,12 +18,25 @@ from typing import NamedTuple
 import numpy as np
 from numpy.linalg import matrix_power
 
-from qiskit_sfq.calibration.levels import Levels
-from qiskit_sfq.calibration.parameters import Field
 from qiskit_sfq.calibration.sequences import Steps, Train
 
 # The longest part of a wait, as a fraction of T1.
 _LONGEST_PART = 0.2
+
+
+class System(NamedTuple):
+    """Some qubits' dressed states. The last three have an entry for each of several devices."""
+
+    labels: np.ndarray
+    """The level of each qubit (row) in each state (column). The first state is the ground state."""
+    ladders: list[np.ndarray]
+    """For each qubit, the charge element between each level and the one below it."""
+    energies: np.ndarray
+    """In Hz."""
+    kicks: list[np.ndarray]
+    """The unitaries of a kick, for each qubit that gets any."""
+    rates: np.ndarray
+    """1/T1 and 1/T2 of each qubit."""
 
 
 class _Fall(NamedTuple):
@@ -36,23 +49,20 @@ class _Fall(NamedTuple):
 
 
 class Evolution:
-    """Plays steps on a group. Every array has a first axis with an entry for each row of ``points``."""
+    """Plays steps on a system. Every array has a first axis with an entry for each device."""
 
-    def __init__(self, levels: Levels, points: np.ndarray) -> None:
-        self._tick = 1 / levels.group.clock.frequency
-        self._energies = levels.energies(points)
-        self._kicks = [levels.kicks(points, qubit) for qubit in range(len(levels.labels))]
-        values = levels.group.by_qubit(points)
-        relaxation = values[..., Field.RELAXATION]
-        dephasing = values[..., Field.DECOHERENCE] - relaxation / 2
+    def __init__(self, system: System, clock_frequency: float) -> None:
+        self._tick, self._energies, self._kicks = 1 / clock_frequency, system.energies, system.kicks
+        relaxation = system.rates[..., 0]
+        dephasing = system.rates[..., 1] - relaxation / 2
         self._fastest_relaxation = float(np.abs(relaxation[0]).max())
-        amplitudes = np.array([ladder[level] for ladder, level in zip(levels.ladders, levels.labels)])
+        amplitudes = np.array([ladder[level] for ladder, level in zip(system.ladders, system.labels)])
         losses = relaxation @ amplitudes**2
-        distances = levels.labels[:, :, None] - levels.labels[:, None, :]
+        distances = system.labels[:, :, None] - system.labels[:, None, :]
         self._decays = _outer(np.add, losses) / 2 + dephasing @ (distances**2).reshape(len(distances), -1)
         exponents = -1j * math.tau * _outer(np.subtract, self._energies) - self._decays
         self._falls = [
-            _fall(levels.labels, qubit, amplitudes[qubit], relaxation[:, qubit], exponents)
+            _fall(system.labels, qubit, amplitudes[qubit], relaxation[:, qubit], exponents)
             for qubit in range(len(amplitudes))
         ]
         self._unitaries: dict[Train, tuple[np.ndarray, np.ndarray]] = {}
@@ -66,29 +76,31 @@ class Evolution:
         for index, step in enumerate(steps):
             if isinstance(step, Train):
                 if index:
-                    state = self._wait(state, waited + step.ticks / 2)
+                    state = self.wait(state, waited + step.ticks / 2)
                 unitary, inverse = self._centred(step)
                 state, waited = unitary @ state @ inverse, step.ticks / 2
             else:
                 waited += step.ticks
-        return self._wait(state, waited)
+        return self.wait(state, waited)
 
-    def _phases(self, ticks: float) -> np.ndarray:
+    def phases(self, ticks: float) -> np.ndarray:
+        """The diagonal of a wait's unitary."""
         return np.exp(-1j * math.tau * (self._energies * (ticks * self._tick) % 1.0))
 
     def _centred(self, train: Train) -> tuple[np.ndarray, np.ndarray]:
         """The unitary that does the train's work in an instant at its middle, and its inverse."""
         if train not in self._unitaries:
-            kicks = matrix_power(self._phases(1)[:, :, None] * self._kicks[train.qubit], train.window)
+            kicks = matrix_power(self.phases(1)[:, :, None] * self._kicks[train.qubit], train.window)
             ticks, longer = divmod(train.ticks, train.periods)
-            short, long = (self._phases(ticks + more - train.window)[:, :, None] * kicks for more in (0, 1))
-            rewind = self._phases(-train.ticks / 2)
+            short, long = (self.phases(ticks + more - train.window)[:, :, None] * kicks for more in (0, 1))
+            rewind = self.phases(-train.ticks / 2)
             unitary = _evenly_mixed(short, long, train.periods - longer, longer)
             unitary = rewind[:, :, None] * unitary * rewind[:, None, :]
             self._unitaries[train] = unitary, np.ascontiguousarray(unitary.conj().swapaxes(1, 2))
         return self._unitaries[train]
 
-    def _wait(self, state: np.ndarray, ticks: float) -> np.ndarray:
+    def wait(self, state: np.ndarray, ticks: float) -> np.ndarray:
+        """The density matrices after ticks without a kick."""
         parts = 1 + int(ticks * self._tick * self._fastest_relaxation / _LONGEST_PART)
         kept, fallen = self._wait_factors(ticks / parts)
         flat = state.reshape(len(state), -1)
@@ -102,7 +114,7 @@ class Evolution:
     def _wait_factors(self, ticks: float) -> tuple[np.ndarray, list[np.ndarray]]:
         """The factor on each element itself, and for each qubit the factor on what falls into it."""
         if ticks not in self._factors:
-            time, phases = ticks * self._tick, self._phases(ticks)
+            time, phases = ticks * self._tick, self.phases(ticks)
             beats = phases[:, :, None] * phases.conj()[:, None, :]
             kept = beats.reshape(len(beats), -1) * np.exp(-self._decays * time)
             fallen = []

@@ -14,9 +14,10 @@ from typing import NamedTuple
 import numpy as np
 
 from qiskit_sfq.calibration.levels import Levels
-from qiskit_sfq.calibration.model import Model, model_error, worth
+from qiskit_sfq.calibration.model import Predictor, model_error, worth
 from qiskit_sfq.calibration.parameters import Belief
 from qiskit_sfq.calibration.sequences import Experiment
+from qiskit_sfq.calibration.spectators import Effect
 
 _OFFSET = 3 / 8
 # The search stays within this many of the prior's standard deviations: twice the capture range.
@@ -29,6 +30,7 @@ class Observation(NamedTuple):
     experiment: Experiment
     counts: np.ndarray
     """How often each outcome came, numbered as in a Prediction."""
+    neighbours: Effect
 
 
 class Fit(NamedTuple):
@@ -40,6 +42,8 @@ class Fit(NamedTuple):
     chi_square: float
     freedom: int
     """The degrees of freedom, which are what χ² should come to."""
+    doubt: float
+    """The share of the neighbours' effect that was counted as noise."""
 
     @property
     def p_value(self) -> float:
@@ -49,24 +53,30 @@ class Fit(NamedTuple):
         return float(chdtrc(self.freedom, self.chi_square))
 
 
-def fit(levels: Levels, observations: Sequence[Observation], prior: Belief, start: np.ndarray) -> Fit:
+def fit(
+    levels: Levels, observations: Sequence[Observation], prior: Belief, start: np.ndarray, doubt: float
+) -> Fit:
     """The best parameters that can be reached downhill from ``start``, with their covariance."""
     from scipy.optimize import least_squares
 
     counts = np.array([observation.counts for observation in observations])
     shots = counts.sum(axis=1, keepdims=True)
-    useful = [[worth(seen.sum(), model_error(levels.group, start, each))] for each, seen in observations]
+    useful = [
+        [worth(seen.sum(), model_error(levels.group, start, experiment) + doubt * neighbours.size)]
+        for experiment, seen, neighbours in observations
+    ]
     weights = np.sqrt(np.array(useful) / shots)
     # SciPy works on moves from the start, in units of the prior's standard deviations.
     scale = prior.deviations
     whiten = np.linalg.inv(np.linalg.cholesky(prior.covariance / np.outer(scale, scale)))
     offset = (start - prior.mean) / scale
 
+    predictor = Predictor(levels)
+
     @lru_cache(maxsize=4)
     def evaluate(move: tuple[float, ...]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        model = Model(levels, start + scale * move)
-        predictions = [model.predict(observation.experiment) for observation in observations]
-        chances = np.array([prediction.chances for prediction in predictions])
+        predictions = predictor.predict([each.experiment for each in observations], start + scale * move)
+        chances = np.array([p.chances + each.neighbours.shift for p, each in zip(predictions, observations)])
         slopes = np.array([prediction.slopes for prediction in predictions]) * scale
         # A trial may have a negative readout error. The root goes on as a line there, which leads back.
         expected = shots * chances
@@ -92,4 +102,4 @@ def fit(levels: Levels, observations: Sequence[Observation], prior: Belief, star
     root = scale[:, None] * np.linalg.pinv(jacobian, rcond=0)
     belief = Belief(start + scale * found.x, root @ root.T)
     by_outcome = residuals[: counts.size].reshape(counts.shape)
-    return Fit(belief, chances, by_outcome, float(residuals @ residuals), counts.size - len(counts))
+    return Fit(belief, chances, by_outcome, float(residuals @ residuals), counts.size - len(counts), doubt)

@@ -17,15 +17,14 @@ from qiskit_sfq._support.progress import with_progress
 from qiskit_sfq.backend.sfq import SFQBackend
 from qiskit_sfq.calibration.estimates import Knowledge
 from qiskit_sfq.chip.chip import Chip
-from qiskit_sfq.coupling.crosstalk import pair_gate
-from qiskit_sfq.physics.weyl import CZ, two_qubit_error
+from qiskit_sfq.search.pairs.on_chip import error_on_chip
 from qiskit_sfq.transpiler.plugin import LowerToSFQ
 
 BLOCKS = 40
 
 
 class ExpectedError(NamedTuple):
-    """The error of a random single-qubit gate at level 3 on one qubit, or of the CZ on a pair.
+    """The error of a random single-qubit gate at level 3 on one qubit alone, or of a CZ on its chip.
 
     A figure is None if the pair has no gate, and ``note`` then says why.
     """
@@ -58,7 +57,7 @@ def expected_errors(before: SFQBackend, after: SFQBackend, knowledge: Knowledge)
 
 
 def _block_error(backend: SFQBackend, played_on: Chip, qubits: tuple[int, ...]) -> _Error:
-    """The mean over random blocks, with any neighbours at rest."""
+    """The mean over random blocks, for the qubit alone: neighbours only shift its levels."""
     design, real = (
         chip.replace(qubits=chip.dressed(*qubits), couplers=None) for chip in (backend.chip, played_on)
     )
@@ -75,13 +74,10 @@ def _block_error(backend: SFQBackend, played_on: Chip, qubits: tuple[int, ...]) 
 
 
 def _pair_error(backend: SFQBackend, played_on: Chip, qubits: tuple[int, ...]) -> _Error:
-    """The gate's distance from CZ between the single-qubit unitaries that the compiler takes it to have."""
+    """The gate's error on the chip, with the neighbours of both qubits."""
     try:
         gate = backend.two_qubit_gate(*qubits)
     except TranspilerError as error:
         return _Error(None, None, error.message)
-    order = gate.control, 1 - gate.control
-    played = pair_gate(played_on, qubits[order[0]], qubits[order[1]], gate.schedule.bitstream)
-    first, last = (np.kron(*(pair[place] for place in order)) for pair in (gate.before, gate.after))
-    coherent = two_qubit_error(played.block, last @ CZ @ first)
-    return _Error(coherent, coherent + played.noise_error)
+    found = error_on_chip(played_on, qubits, gate)
+    return _Error(found.coherent, found.total)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 
 from qiskit_sfq._support.pages import Page, Table, duration_text
 from qiskit_sfq.calibration.estimates import Estimate
@@ -49,7 +50,8 @@ def page(
     method = (
         "Gate errors are worked out on the measured chip; for 'after', each tuned number is first moved by "
         f"one standard deviation. A block is a random single-qubit gate at level 3, the mean of {BLOCKS}. "
-        "'Before' and 'after' leave out decay."
+        "'Before' and 'after' leave out decay and jitter. A block's figure is for the qubit alone, without "
+        "crosstalk or ZZ; a CZ's is for the gate on its chip, with both."
     )
     causes = [f"A dash means that {error.note}" for error in errors if error.note]
     return Page(
@@ -57,11 +59,16 @@ def page(
     )
 
 
-def notes(design: Chip, estimates: list[Estimate], fits: list[FitRecord]) -> list[str]:
+def notes(
+    design: Chip, estimates: list[Estimate], fits: list[FitRecord], failures: Mapping[tuple[int, ...], str]
+) -> list[str]:
     """The assumptions behind the estimates, and any reason to doubt them."""
-    found = [
+    found = [f"Failed, and left as designed: {cause}" for cause in failures.values()]
+    found += [
         "The model starts each shot in the ground state, reads level 2 as a 1, and takes the levels, the "
-        "kick width and the jitter as designed."
+        "kick width and the jitter as designed.",
+        "Thermal population is not fitted. It is folded into readout: a qubit that starts in 1 in 2% of "
+        "the shots has about 2% added to both readout errors, which their intervals do not cover.",
     ]
     if design.is_coupled:
         found.append("The values are those of the bare qubits: their neighbours' shifts have been taken out.")
@@ -100,7 +107,7 @@ def _error(error: ExpectedError) -> list[str]:
     figures = (
         "-" if figure is None else f"{figure:.1e}" for figure in (error.before, error.after, error.with_decay)
     )
-    return [_names(error.qubits), "block" if len(error.qubits) == 1 else "CZ", *figures]
+    return [_names(error.qubits), "block, qubit alone" if len(error.qubits) == 1 else "CZ", *figures]
 
 
 def _fit(fit: FitRecord) -> list[str]:

@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.chip.clock import Clock
 from qiskit_sfq.chip.parts import ChipQubit
 from qiskit_sfq.physics.transmon import decay_rates
@@ -78,6 +79,8 @@ class Group:
     """Σ (J/Δ)² over the neighbours outside the group: the size of what dressing leaves out."""
     max_length: float = math.inf
     """The longest wait or train that the user allows, in s."""
+    surroundings: Chip | None = None
+    """The group and then the qubits that its kicks reach, all dressed, as they are believed to be."""
 
     @property
     def name(self) -> str:
@@ -87,14 +90,17 @@ class Group:
 
     @property
     def outcomes(self) -> list[str]:
-        """Qiskit's key for each outcome. We count with the first qubit highest; Qiskit puts it last."""
-        size = len(self.numbers)
-        return [format(number, f"0{size}b")[::-1] for number in range(2**size)]
+        return outcome_keys(len(self.numbers))
 
     def by_qubit(self, parameters: np.ndarray) -> np.ndarray:
         """The qubits' parameters, with the last axis split into a qubit and a field."""
         count = len(self.numbers)
         return parameters[..., : count * FIELDS].reshape(*parameters.shape[:-1], count, FIELDS)
+
+
+def outcome_keys(qubits: int) -> list[str]:
+    """Qiskit's key for each outcome. We count with the first qubit highest; Qiskit puts it last."""
+    return [format(number, f"0{qubits}b")[::-1] for number in range(2**qubits)]
 
 
 def independent(beliefs: Sequence[Belief]) -> Belief:

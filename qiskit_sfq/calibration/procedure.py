@@ -1,9 +1,11 @@
-"""Calibrating a chip: each qubit alone, and then each coupled pair."""
+"""Calibrating a chip: each qubit, then each coupled pair, and then all the fits once more."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from itertools import chain
 
@@ -15,6 +17,7 @@ from qiskit_sfq.backend.sfq import SFQBackend
 from qiskit_sfq.calibration.bare import kick_angle_doubt, mixing
 from qiskit_sfq.calibration.device import CountsFunction, backend_counts, run_experiment
 from qiskit_sfq.calibration.estimates import Knowledge
+from qiskit_sfq.calibration.failure import CalibrationError
 from qiskit_sfq.calibration.parameters import (
     FIELDS,
     STRENGTH,
@@ -25,13 +28,15 @@ from qiskit_sfq.calibration.parameters import (
     qubit_prior,
     strength_prior,
 )
-from qiskit_sfq.calibration.records import FitRecord, record
+from qiskit_sfq.calibration.records import record
+from qiskit_sfq.calibration.rejections import possible_device
 from qiskit_sfq.calibration.result import Calibration
 from qiskit_sfq.calibration.rounds import PAIR_SHARES, QUBIT_SHARES, Rounds
 from qiskit_sfq.chip.chip import Chip, check_chip
 
 MIN_SHOTS = 5_000
 MAX_SHOTS = 10**8
+_MOST_CAUSES = 3
 
 
 def calibrate(
@@ -60,7 +65,7 @@ def calibrate(
 
     Raises:
         CalibrationError: If a qubit does not respond, if the device is outside the capture range, or if
-            the counts do not fit the model.
+            the counts do not fit the model. The others are measured first, and are in its ``partial``.
     """
     shots = checks.integer("shots", shots, MIN_SHOTS, MAX_SHOTS)
     pair_shots = checks.integer("pair_shots", pair_shots, MIN_SHOTS, MAX_SHOTS)
@@ -69,12 +74,28 @@ def calibrate(
     pairs = [(a, b) for a in chosen for b in sorted(design.neighbours(a)) if a < b and b in chosen]
     longest = math.inf if max_length is None else checks.seconds("max_length", max_length, 1.0, low=1e-8)
     calibrator = _Calibrator(design, counts, longest)
-    stages = [calibrator.measure_qubit(qubit, shots) for qubit in chosen]
-    stages += [calibrator.measure_pair(pair, pair_shots) for pair in pairs]
-    total = len(chosen) * len(QUBIT_SHARES) + len(pairs) * len(PAIR_SHARES)
-    for _ in with_progress(chain(*stages), total, "Calibrating"):
+    stages = [calibrator.measure((qubit,), shots) for qubit in chosen]
+    stages += [calibrator.measure(pair, pair_shots) for pair in pairs]
+    total = len(chosen) * (len(QUBIT_SHARES) + 1) + len(pairs) * (len(PAIR_SHARES) + 1)
+    for _ in with_progress(chain(*stages, calibrator.refit()), total, "Calibrating"):
         pass
-    return Calibration(calibrator.knowledge, calibrator.fits, None if callable(backend) else backend)
+    fits, failures = list(map(record, calibrator.done)), calibrator.failures
+    device = None if callable(backend) else backend
+    result = Calibration(calibrator.knowledge, fits, device, failures) if fits else None
+    if failures or result is None:
+        raise _failure(failures, result)
+    return result
+
+
+def _failure(failures: dict[tuple[int, ...], str], rest: Calibration | None) -> CalibrationError:
+    sentences = list(failures.values())[:_MOST_CAUSES]
+    if len(failures) > _MOST_CAUSES:
+        sentences.append(f"{len(failures) - _MOST_CAUSES} more failed; the error's failures has each cause.")
+    if rest is not None:
+        sentences.append("The rest was measured, and is in the error's partial.")
+    error = CalibrationError("\n".join(sentences))
+    error.partial, error.failures = rest, failures
+    return error
 
 
 def _device(
@@ -113,27 +134,54 @@ class _Calibrator:
         self._design, self._max_length = design, max_length
         self._runner = partial(run_experiment, counts)
         self.knowledge = Knowledge(design)
-        self.fits: list[FitRecord] = []
+        self.done: list[Rounds] = []
+        self.failures: dict[tuple[int, ...], str] = {}
 
-    def measure_qubit(self, qubit: int, shots: int) -> Iterator[None]:
-        mean, covariance = yield from self._rounds((qubit,), qubit_prior(self._design.dressed(qubit)), shots)
-        doubts = np.zeros(FIELDS)
-        doubts[Field.KICK_ANGLE] = mean[Field.KICK_ANGLE] * kick_angle_doubt(self._design, qubit)
-        self.knowledge.qubits[qubit] = Belief(mean, covariance + np.diag(doubts**2))
+    def measure(self, qubits: tuple[int, ...], shots: int) -> Iterator[None]:
+        """Measure a qubit or a pair, or note why it failed. The pairs of a failed qubit are left out."""
+        if any((qubit,) in self.failures for qubit in qubits):
+            return
+        try:
+            rounds = Rounds(self._group(qubits), self._prior(qubits))
+            yield from rounds.run(self._runner, shots)
+        except CalibrationError as error:
+            self.failures[qubits] = str(error)
+        else:
+            self.done.append(rounds)
+            self._learn(rounds)
 
-    def measure_pair(self, pair: tuple[int, int], shots: int) -> Iterator[None]:
-        """Find J, starting from what is known of the two qubits, which the pair's counts then sharpen."""
-        strength = strength_prior(self._design.neighbours(pair[0])[pair[1]])
-        prior = independent([*(self.knowledge.qubits[qubit] for qubit in pair), strength])
-        belief = yield from self._rounds(pair, prior, shots)
-        for place, qubit in enumerate(pair):
-            self.knowledge.qubits[qubit] = belief.part(place * FIELDS, FIELDS)
-        self.knowledge.strengths[pair] = belief.part(STRENGTH, 1)
+    def refit(self) -> Iterator[None]:
+        """Go through the counts again. A group's first fit knew little of the neighbours that came later."""
+        if any(rounds.group.surroundings for rounds in self.done) and len(self.done) > 1:
+            for rounds in self.done:
+                with suppress(CalibrationError):
+                    rounds.refit(self._group(rounds.group.numbers), self._prior(rounds.group.numbers))
+                self._learn(rounds)
+                yield
 
-    def _rounds(self, qubits: tuple[int, ...], prior: Belief, shots: int) -> Generator[None, None, Belief]:
+    def _group(self, qubits: tuple[int, ...]) -> Group:
         design = self._design
-        designs, clock = tuple(map(design.dressed, qubits)), design.clock(qubits[0])
-        rounds = Rounds(Group(qubits, designs, clock, mixing(design, qubits), self._max_length), prior)
-        yield from rounds.run(self._runner, shots)
-        self.fits.append(record(rounds))
-        return rounds.fit.belief
+        group = Group(qubits, tuple(map(design.dressed, qubits)), design.clock(qubits[0]))
+        with possible_device(group):
+            around = self.knowledge.surroundings(qubits)
+        doubt = mixing(around, tuple(range(len(qubits)))) if around else 0.0
+        return replace(group, mixing=doubt, max_length=self._max_length, surroundings=around)
+
+    def _prior(self, qubits: tuple[int, ...]) -> Belief:
+        """A pair starts from what is known of its two qubits, which its counts then sharpen."""
+        if len(qubits) == 1:
+            return qubit_prior(self._design.dressed(qubits[0]))
+        strength = strength_prior(self._design.neighbours(qubits[0])[qubits[1]])
+        return independent([*(self.knowledge.qubits[qubit] for qubit in qubits), strength])
+
+    def _learn(self, rounds: Rounds) -> None:
+        qubits, belief = rounds.group.numbers, rounds.fit.belief
+        if len(qubits) == 1:
+            doubts = np.zeros(FIELDS)
+            share = rounds.fit.doubt * kick_angle_doubt(self._design, qubits[0])
+            doubts[Field.KICK_ANGLE] = share * belief.mean[Field.KICK_ANGLE]
+            belief = Belief(belief.mean, belief.covariance + np.diag(doubts**2))
+        else:
+            self.knowledge.strengths[qubits[0], qubits[1]] = belief.part(STRENGTH, 1)
+        for place, qubit in enumerate(qubits):
+            self.knowledge.qubits[qubit] = belief.part(place * FIELDS, FIELDS)

@@ -44,7 +44,7 @@ def record(rounds: Rounds) -> FitRecord:
             dict(zip(group.outcomes, counts.tolist())),
             dict(zip(group.outcomes, np.clip(chances, 0, 1).tolist())),
         )
-        for (experiment, counts), chances in zip(rounds.observations, fit.chances)
+        for (experiment, counts, _), chances in zip(rounds.observations, fit.chances)
     ]
     shots = sum(sum(point.counts.values()) for point in points)
     return FitRecord(group.numbers, shots, fit.chi_square, fit.freedom, fit.p_value, points)

@@ -9,6 +9,7 @@ import numpy as np
 
 from qiskit_sfq._support.pages import duration_text
 from qiskit_sfq.calibration.design import EXPERIMENTS_PER_ROUND
+from qiskit_sfq.calibration.device import Runner
 from qiskit_sfq.calibration.failure import CalibrationError
 from qiskit_sfq.calibration.fit import Fit, Observation
 from qiskit_sfq.calibration.parameters import STRENGTH, Belief, Field, Group
@@ -16,6 +17,9 @@ from qiskit_sfq.calibration.parameters import STRENGTH, Belief, Field, Group
 # A sound device fails about one fit in a million.
 LEAST_P_VALUE = 1e-6
 _LEAST_CONTRAST = 0.3
+# After a failed fit, so many of the worst experiments are played twice more, to look for drift.
+_REPEATED = 5
+_DRIFT_P_VALUE = 1e-4
 
 
 def check_response(group: Group, prior: Belief, observations: Sequence[Observation]) -> None:
@@ -40,18 +44,27 @@ def check_contrast(group: Group, belief: Belief) -> None:
             )
 
 
-def check_fit(group: Group, prior: Belief, observations: Sequence[Observation], fit: Fit) -> None:
+def check_fit(
+    group: Group, prior: Belief, observations: Sequence[Observation], fit: Fit, runner: Runner
+) -> None:
     """Refuse counts that the best parameters do not explain."""
     if fit.p_value >= LEAST_P_VALUE:
         return
     misses = np.linalg.norm(fit.residuals, axis=1)
-    worst = observations[int(misses.argmax())].experiment
-    if len(observations) <= 2 * EXPERIMENTS_PER_ROUND:
+    suspects = [observations[index] for index in np.argsort(-misses)[:_REPEATED]]
+    worst = suspects[0].experiment
+    if any(_has_changed(group, suspect, runner) for suspect in suspects):
+        cause = (
+            "The same experiment gave other counts when it was repeated, so the device drifts. A smaller "
+            "max_length keeps the experiments short."
+        )
+    elif len(observations) <= 2 * EXPERIMENTS_PER_ROUND:
         cause = "The device is too far from its design, or unlike a transmon. " + _range_text(group, prior)
     else:
         cause = (
-            "Shorter experiments did fit, so the device drifts, or it does something slow that the model "
-            "leaves out. A smaller max_length keeps the experiments short."
+            "Shorter experiments did fit and repeats agree, so the device has something weak and steady "
+            "that the design lacks, such as another coupler or a neighbour at another frequency. Put that "
+            "in the design, or give a smaller max_length."
         )
     raise CalibrationError(
         f"the counts of {group.name} do not fit the model: chi-square is {fit.chi_square:,.0f} where about "
@@ -59,6 +72,15 @@ def check_fit(group: Group, prior: Belief, observations: Sequence[Observation], 
         f"{duration_text(group.clock.seconds(worst.ticks))} is off by {misses.max():.0f} standard "
         f"deviations. {cause}"
     )
+
+
+def _has_changed(group: Group, observation: Observation, runner: Runner) -> bool:
+    """Whether repeats of an experiment differ by more than shot noise, by Pearson's χ² test."""
+    from scipy.stats import chi2_contingency
+
+    experiment, counts, _ = observation
+    table = np.array([counts, *(runner(group, experiment, int(counts.sum())) for _ in range(2))])
+    return bool(chi2_contingency(table[:, table.any(axis=0)])[1] < _DRIFT_P_VALUE)
 
 
 def check_range(group: Group, prior: Belief, belief: Belief) -> None:

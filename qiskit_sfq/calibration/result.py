@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
@@ -20,7 +21,13 @@ FORMAT_VERSION = 1
 class Calibration:
     """What :func:`calibrate` gives. Print it, or show it in Jupyter."""
 
-    def __init__(self, knowledge: Knowledge, fits: list[FitRecord], backend: SFQBackend | None) -> None:
+    def __init__(
+        self,
+        knowledge: Knowledge,
+        fits: list[FitRecord],
+        backend: SFQBackend | None,
+        failures: Mapping[tuple[int, ...], str] | None = None,
+    ) -> None:
         self._knowledge, self._backend = knowledge, backend
         self.chip: Chip = knowledge.chip()
         """The designed chip with what was measured put in."""
@@ -28,7 +35,7 @@ class Calibration:
         """Each measured number with its 95% interval. They are for bare qubits, as in :attr:`chip`."""
         self.fits: list[FitRecord] = fits
         """The data and the fit, for each qubit and then for each coupled pair."""
-        self.notes: list[str] = layout.notes(knowledge.design, self.estimates, fits)
+        self.notes: list[str] = layout.notes(knowledge.design, self.estimates, fits, failures or {})
         """What to know before trusting the figures."""
 
     def estimate(self, name: str, *qubits: int) -> Estimate:

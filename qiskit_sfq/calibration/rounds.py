@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from qiskit_sfq._support.threads import one_thread
 from qiskit_sfq.calibration import rejections
 from qiskit_sfq.calibration.design import EXPERIMENTS_PER_ROUND, choose
+from qiskit_sfq.calibration.device import Runner
 from qiskit_sfq.calibration.fit import Fit, Observation, fit
 from qiskit_sfq.calibration.levels import Levels
 from qiskit_sfq.calibration.parameters import Belief, Group
-from qiskit_sfq.calibration.sequences import Experiment
+from qiskit_sfq.calibration.spectators import Spectators
 
 # Each round's share of the shots. Early rounds only have to find the right fringe for the next.
 QUBIT_SHARES = (2, 1, 1, 1, 1, 2, 6)
@@ -20,8 +21,9 @@ PAIR_SHARES = (1, 1, 1, 5)
 _RESTARTS = 8
 # A fit that is less likely than this may be on a wrong fringe, so other starts are tried.
 _DOUBTFUL = 1e-3
-
-Runner = Callable[[Group, Experiment, int], np.ndarray]
+# The share of the neighbours' effect that counts as noise: the first of these with which the counts fit.
+_DOUBTS = (1.0, 4.0)
+_DOUBTS_ONCE_MEASURED = (0.1, *_DOUBTS)
 
 
 class Rounds:
@@ -39,35 +41,58 @@ class Rounds:
         belief = self.prior
         for done, budget in enumerate(budgets):
             with one_thread:
-                levels = self._levels(belief.mean)
-                chosen = choose(levels, belief, budget // EXPERIMENTS_PER_ROUND, len(budgets) - done - 1)
+                levels, spectators = self._model(belief.mean)
+                rounds_left = len(budgets) - done - 1
+                chosen = choose(levels, spectators, belief, budget // EXPERIMENTS_PER_ROUND, rounds_left)
             for index, experiment in enumerate(chosen):
                 counts = runner(self.group, experiment, (budget + index) // len(chosen))
-                self.observations.append(Observation(experiment, counts))
+                self.observations.append(Observation(experiment, counts, spectators.effect(experiment)))
             if not done and len(self.group.numbers) == 1:
                 rejections.check_response(self.group, self.prior, self.observations)
             self.fit = self._best_fit(levels, belief)
-            rejections.check_fit(self.group, self.prior, self.observations, self.fit)
+            rejections.check_fit(self.group, self.prior, self.observations, self.fit, runner)
             rejections.check_contrast(self.group, self.fit.belief)
             rejections.check_range(self.group, self.prior, self.fit.belief)
             belief = self.fit.belief
             yield
 
-    def _levels(self, reference: np.ndarray) -> Levels:
+    @one_thread
+    def refit(self, group: Group, prior: Belief) -> None:
+        """Fit the same counts again, now that the group's surroundings have been measured too."""
+        self.group, self.prior = group, prior
+        levels, spectators = self._model(self.fit.belief.mean)
+        observations = [o._replace(neighbours=spectators.effect(o.experiment)) for o in self.observations]
+        again = self._fit(levels, observations, self.fit.belief.mean, _DOUBTS_ONCE_MEASURED)
+        if again.p_value >= min(_DOUBTFUL, self.fit.p_value):
+            self.fit, self.observations = again, observations
+
+    def _model(self, reference: np.ndarray) -> tuple[Levels, Spectators]:
         with rejections.possible_device(self.group):
-            return Levels(self.group, reference)
+            levels = Levels(self.group, reference)
+            return levels, Spectators(levels)
+
+    def _fit(
+        self, levels: Levels, observations: list[Observation], start: np.ndarray, doubts: Sequence[float]
+    ) -> Fit:
+        for doubt in doubts:
+            found = fit(levels, observations, self.prior, start, doubt)
+            if found.p_value >= _DOUBTFUL or self.group.surroundings is None:
+                break
+        return found
 
     @one_thread
     def _best_fit(self, levels: Levels, before: Belief) -> Fit:
-        best = fit(levels, self.observations, self.prior, before.mean)
+        best = self._fit(levels, self.observations, before.mean, _DOUBTS[:1])
         if best.p_value < _DOUBTFUL:
             # The levels were made for the last round's answer, which may have been far from this one.
-            levels = self._levels(best.belief.mean)
-            best = fit(levels, self.observations, self.prior, best.belief.mean)
+            with rejections.possible_device(self.group):
+                levels = Levels(self.group, best.belief.mean)
+            best = self._fit(levels, self.observations, best.belief.mean, _DOUBTS)
         rng = np.random.default_rng(0)
         for _ in range(_RESTARTS):
             if best.p_value >= _DOUBTFUL:
                 break
             start = before.mean + before.deviations * rng.uniform(-2, 2, len(before.mean))
-            best = min(best, fit(levels, self.observations, self.prior, start), key=lambda f: f.chi_square)
+            other = self._fit(levels, self.observations, start, _DOUBTS[-1:])
+            best = min(best, other, key=lambda found: found.chi_square)
         return best

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from lab import chances_alone, chances_of_pair, shifted
+from lab import chances_alone, chances_on_chip, shifted
 
 from qiskit_sfq import Chip, ChipQubit, CoupledTransmons, Coupler, Transmon
 from qiskit_sfq.calibration.bare import undress
@@ -83,7 +83,7 @@ def test_every_experiment_on_a_pair_matches_all_49_levels():
     group, truth = group_and_truth(chip)
     model = Model(Levels(group, truth), truth)
     for experiment in experiments(group, truth, 2):
-        exact = chances_of_pair(chip, experiment.bitstreams(2, 1))
+        exact = chances_on_chip(chip, dict(enumerate(experiment.bitstreams(2, 1))))
         assert model.predict(experiment).chances == pytest.approx(exact, abs=1e-4)
 
 
@@ -93,7 +93,7 @@ def test_a_neighbour_that_decays_during_a_zz_fringe():
     group, truth = group_and_truth(chip)
     levels = Levels(group, truth)
     prepare = (*drive(0, 40e9 / truth[0], 105, 105), *drive(1, 40e9 / truth[7], 49, 49))
-    evolution = Evolution(levels, truth[None])
+    evolution = Evolution(levels.system(truth[None]), 40e9)
     before, after = (evolution.play((*prepare, Wait(ticks)))[0] for ticks in (0, 600_000))
     s00, s01, s10, s11 = (levels.labels.T.tolist().index([a, b]) for a in (0, 1) for b in (0, 1))
     time, rate = 15e-6, 1 / 20e-6

@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 import pytest
-from lab import counts_function, shifted
+from lab import chain, counts_function, shifted
 
 from qiskit_sfq import CalibrationError, Chip, ChipQubit, Coupler, Transmon, calibrate
+from qiskit_sfq.coupling.zz import static_zz
 
 NOISE = {"t1": 100e-6, "t2": 70e-6, "readout_error": (0.01, 0.04)}
 DESIGN = Chip()
@@ -94,6 +95,49 @@ def test_a_coupled_pair_gives_bare_values_and_j():
         ((1,), 200_000),
         ((0, 1), 400_000),
     ]
+
+
+def test_a_chain_whose_control_drives_both_its_neighbours():
+    design = chain(4.77, 4.85, 4.79, levels=3, model="duffing")
+    real = design.replace(
+        qubits=[shifted(q, f, 4 * f, f * 2e-8) for q, f in zip(design.qubits, (1e6, -1e6, -2e6))]
+    )
+    result = calibrate(counts_function(real, design), chip=design, max_length=1e-7)
+    assert_consistent(result, real)
+    for pair in ((0, 1), (1, 2)):
+        assert static_zz(result.chip, *pair) == pytest.approx(static_zz(real, *pair), rel=0.02)
+
+
+def test_a_failing_pair_loses_neither_of_its_qubits():
+    design = chain(4.77, 4.85, levels=3, model="duffing")
+    real = design.replace(couplers=[Coupler((0, 1), strength=3.2e6)])
+    with pytest.raises(CalibrationError, match="J of qubits 0 and 1 .* outside the capture range") as caught:
+        calibrate(counts_function(real, design), chip=design, max_length=1e-7)
+    assert list(caught.value.failures) == [(0, 1)]
+    assert [fit.qubits for fit in caught.value.partial.fits] == [(0,), (1,)]
+    assert caught.value.partial.chip.couplers == design.couplers
+
+
+def test_a_neighbour_that_the_design_lacks_is_not_called_drift():
+    real = chain(4.85, 4.847, levels=3).replace(couplers=[Coupler((0, 1), strength=3e5)])
+    design = real.replace(couplers=None)
+    with pytest.raises(CalibrationError, match="steady.*another coupler"):
+        calibrate(counts_function(real, design), chip=design, qubits=[0], shots=10**6, max_length=1e-6)
+
+
+def test_thermal_population_is_folded_into_readout_as_the_note_says():
+    """A qubit that starts in 1 is one that first gets a π pulse."""
+    design, rng = Chip(Transmon(levels=4)), np.random.default_rng(0)
+    cold = counts_function(design, design)
+
+    def warm(bitstreams, shots):
+        hot = rng.binomial(shots, 0.02)
+        first, second = cold(bitstreams, shots - hot), cold({0: "10000000" * 105 + bitstreams[0]}, hot)
+        return {key: first[key] + second[key] for key in first}
+
+    result = calibrate(warm, chip=design, shots=50_000, max_length=1e-7)
+    assert result.chip.qubit(0).readout_error == pytest.approx((0.02, 0.02), abs=0.008)
+    assert any("Thermal population" in note and "folded into readout" in note for note in result.notes)
 
 
 def test_qubits_that_are_left_out_keep_their_design():

@@ -6,13 +6,14 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from lab import shifted
+from lab import chain, shifted
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import random_unitary
 
 from qiskit_sfq import Chip, ChipQubit, CoupledTransmons, Coupler, LowerToSFQ, SFQBackend, Transmon, calibrate
 from qiskit_sfq.calibration.forecast import _pair_error
 from qiskit_sfq.cli.main import main
+from qiskit_sfq.search.pairs.on_chip import error_on_chip
 
 QUBIT = ChipQubit(Transmon(levels=4))
 REAL = Chip([shifted(QUBIT, 2e6, -8e6, 0.04, t1=20e-6, t2=20e-6, readout_error=0.02)])
@@ -130,3 +131,24 @@ def test_the_command_saves_the_measured_chip_or_fails_in_one_line(result, tmp_pa
     assert main([*command.split(), "--frequency", "4.7GHz"]) == 2
     assert "does not respond" in capsys.readouterr().err
     assert Chip.load("measured.json") == result.chip
+
+
+def test_the_command_saves_the_rest_when_a_qubit_fails(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    Chip([QUBIT, QUBIT]).save("design.json")
+    Chip([shifted(QUBIT, 3e8), REAL.qubit(0)]).save("real.json")
+    command = "calibrate --chip design.json --actual-chip real.json --ramp-cycles 3 -o measured.json"
+    assert main([*command.split(), "--shots", "5e3", "--max-length", "100ns", "--seed", "1"]) == 2
+    printed, saved = capsys.readouterr(), Chip.load("measured.json")
+    assert "qubit 0 does not respond" in printed.err and "saved in measured.json" in printed.err
+    assert "Failed, and left as designed: qubit 0" in printed.out and "qubit alone" in printed.out
+    assert saved.qubit(0) == QUBIT
+    assert saved.qubit(1).transmon.frequency == pytest.approx(5.002e9, abs=2e5)
+
+
+def test_a_pairs_expected_error_counts_its_neighbours():
+    chip = chain(4.70, 4.85, 4.77)
+    backend = SFQBackend(chip=chip)
+    on_chip = error_on_chip(chip, (1, 2), backend.two_qubit_gate(1, 2))
+    assert _pair_error(backend, chip, (1, 2))[:2] == (on_chip.coherent, on_chip.total)
+    assert on_chip.coherent > on_chip.alone

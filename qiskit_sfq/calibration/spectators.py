@@ -1,0 +1,79 @@
+"""What the qubits around a group do to its experiments, beyond shifting its levels.
+
+A train also drives the neighbours, which act back on the group. A model that holds them is too slow for
+every step of a fit. So each experiment is played once with them and once without, at the values believed
+now, and the fit adds the difference to its own chances. Some of that difference is itself in doubt, and
+counts as noise. So the rounds favour experiments that the neighbours leave alone.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from qiskit_sfq.calibration.bare import undress
+from qiskit_sfq.calibration.evolution import Evolution
+from qiskit_sfq.calibration.levels import Levels
+from qiskit_sfq.calibration.model import readout
+from qiskit_sfq.calibration.neighbourhood import neighbourhood, rest_numbers
+from qiskit_sfq.calibration.parameters import STRENGTH, Field, tuned
+from qiskit_sfq.calibration.sequences import Experiment
+from qiskit_sfq.chip.chip import Chip
+from qiskit_sfq.chip.parts import Coupler
+
+
+class Effect(NamedTuple):
+    """What the neighbours do to one experiment."""
+
+    shift: np.ndarray | float = 0.0
+    """What they add to the chance of each outcome."""
+    size: float = 0.0
+    """About the most that they could add, at another point of the fringe."""
+
+
+class Spectators:
+    """The neighbours of a group, at the reference of its ``levels``."""
+
+    def __init__(self, levels: Levels) -> None:
+        group, self._levels = levels.group, levels
+        self._effects: dict[Experiment, Effect] = {}
+        if group.surroundings is None:
+            return
+        count, values = len(group.numbers), group.by_qubit(levels.reference)
+        self._alone = Evolution(levels.system(levels.reference[None]), group.clock.frequency)
+        _, system = neighbourhood(_bare_chip(levels, group.surroundings), range(count), mean_kicks=True)
+        system.rates[0, :count] = values[:, [Field.RELAXATION, Field.DECOHERENCE]]
+        self._together = Evolution(system, group.clock.frequency)
+        self._readout = readout(levels.labels, values[None, :, Field.FALSE_ONE :])[0]
+        # For each state of the neighbours: which states have it, and their places among the group's own.
+        rest = rest_numbers(system.labels, range(count))
+        same = (system.labels[:count, :, None] == levels.labels[:, None, :]).all(axis=0)
+        blocks = (np.nonzero(same & (rest == number)[:, None]) for number in range(rest.max() + 1))
+        self._blocks = [(np.ix_(states, states), np.ix_(own, own)) for states, own in blocks]
+
+    def effect(self, experiment: Experiment) -> Effect:
+        group = self._levels.group
+        if group.surroundings is None:
+            return Effect()
+        if experiment not in self._effects:
+            together, change = (
+                self._together.play(experiment.steps)[0],
+                -self._alone.play(experiment.steps)[0],
+            )
+            for states, own in self._blocks:
+                change[own] += together[states]
+            size = group.mixing + float(np.linalg.norm(change)) / np.sqrt(2)
+            self._effects[experiment] = Effect(self._readout @ change.diagonal().real, size)
+        return self._effects[experiment]
+
+
+def _bare_chip(levels: Levels, dressed: Chip) -> Chip:
+    """The group's surroundings, with the group itself at the reference."""
+    qubits, couplers = list(dressed.qubits), list(dressed.couplers or ())
+    for place, values in enumerate(levels.group.by_qubit(levels.reference)):
+        qubits[place] = tuned(qubits[place], values)
+    if len(levels.group.numbers) == 2:
+        couplers[0] = Coupler((0, 1), strength=levels.reference[STRENGTH])
+    neighbours = range(len(levels.group.numbers), len(qubits))
+    return undress(dressed.replace(qubits=qubits, couplers=couplers), rough=neighbours)
