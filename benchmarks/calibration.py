@@ -36,7 +36,7 @@ from qiskit_sfq.coupling.zz import static_zz
 DEVICES = 50
 BLOCKS = 200
 CHIPS = 20
-IBM_DEVICES = "FakeSherbrooke", "FakeBrisbane", "FakeKyiv", "FakeOsaka"
+IBM_DEVICES = "FakeSherbrooke", "FakeBrisbane", "FakeKawasaki"
 LOCKED = Chip([Transmon()])
 PAIR = Chip(
     [Transmon(4.85e9, -310e6), Transmon(4.77e9, -310e6)],
