@@ -19,6 +19,7 @@ from qiskit_sfq.calibration.spectators import Spectators
 QUBIT_SHARES = (2, 1, 1, 1, 1, 2, 6)
 PAIR_SHARES = (1, 1, 1, 5)
 _RESTARTS = 8
+_MAX_REFITS = 3
 # A fit that is less likely than this may be on a wrong fringe, so other starts are tried.
 _DOUBTFUL = 1e-3
 # The share of the neighbours' effect that counts as noise: the first of these with which the counts fit.
@@ -60,11 +61,17 @@ class Rounds:
     def refit(self, group: Group, prior: Belief) -> None:
         """Fit the same counts again, now that the group's surroundings have been measured too."""
         self.group, self.prior = group, prior
-        levels, spectators = self._model(self.fit.belief.mean)
-        observations = [o._replace(neighbours=spectators.effect(o.experiment)) for o in self.observations]
-        again = self._fit(levels, observations, self.fit.belief.mean, _DOUBTS_ONCE_MEASURED)
-        if again.p_value >= min(_DOUBTFUL, self.fit.p_value):
+        for _ in range(_MAX_REFITS):
+            before = self.fit.belief
+            levels, spectators = self._model(before.mean)
+            observations = [o._replace(neighbours=spectators.effect(o.experiment)) for o in self.observations]
+            again = self._fit(levels, observations, before.mean, _DOUBTS_ONCE_MEASURED)
+            if again.p_value < min(_DOUBTFUL, self.fit.p_value):
+                break
             self.fit, self.observations = again, observations
+            # The neighbours' effect was worked out for the old answer, so a new one needs another turn.
+            if (np.abs(again.belief.mean - before.mean) < 2 * before.deviations).all():
+                break
 
     def _model(self, reference: np.ndarray) -> tuple[Levels, Spectators]:
         with rejections.possible_device(self.group):
