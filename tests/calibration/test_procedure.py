@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from lab import chain, counts_function, shifted
 
-from qiskit_sfq import CalibrationError, Chip, ChipQubit, Coupler, Transmon, calibrate
+from qiskit_sfq import CalibrationError, Chip, ChipQubit, Coupler, SFQBackend, Transmon, calibrate
 from qiskit_sfq.coupling.zz import static_zz
 
 NOISE = {"t1": 100e-6, "t2": 70e-6, "readout_error": (0.01, 0.04)}
@@ -106,6 +106,14 @@ def test_a_chain_whose_control_drives_both_its_neighbours():
     assert_consistent(result, real)
     for pair in ((0, 1), (1, 2)):
         assert static_zz(result.chip, *pair) == pytest.approx(static_zz(real, *pair), rel=0.02)
+
+
+def test_second_neighbours_of_almost_one_frequency():
+    """They shift each other by kilohertz, which the first fits cannot know."""
+    design = chain(4.77, 4.85, 4.772, levels=3, model="duffing")
+    moves = zip(design.qubits, (0, 1e6, -1.5e6))
+    real = design.replace(qubits=[shifted(qubit, move, t1=1e-4, t2=1e-4) for qubit, move in moves])
+    assert_consistent(calibrate(SFQBackend(chip=design, actual_chip=real), seed=1), real)
 
 
 def test_a_failing_pair_loses_neither_of_its_qubits():
