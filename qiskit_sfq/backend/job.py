@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import time
 import uuid
+import warnings
 from collections import Counter
 from concurrent.futures import Executor, Future, wait
 from dataclasses import dataclass
@@ -51,7 +52,17 @@ def make_task(program: Program, hardware: Hardware, settings: Settings, seed: in
 
 def run_task(task: Task) -> dict[str, Any]:
     """One entry of ``Result.results``."""
-    return _run_here([task])[0]
+    results = _run_here([task])
+    _warn_of_left_out(results, stacklevel=4)
+    return results[0]
+
+
+def _warn_of_left_out(results: list[dict[str, Any]], stacklevel: int) -> None:
+    """One warning for a whole job, about its worst circuit. It takes the warnings out of the results."""
+    found = [(r["metadata"]["left_out_error"], text) for r in results if (text := r.pop("warning", None))]
+    if found:
+        count = f" This holds for {len(found)} of the job's {len(results)} circuits." * (len(results) > 1)
+        warnings.warn(max(found)[1] + count, RuntimeWarning, stacklevel=stacklevel)
 
 
 def _run_here(tasks: list[Task]) -> list[dict[str, Any]]:
@@ -91,7 +102,9 @@ def _entry(task: Task, progress: Progress) -> dict[str, Any]:
             "coupling": outcome.method.coupling,
             "active_qubits": list(outcome.method.qubits),
             "approximations": list(outcome.method.approximations),
+            "left_out_error": outcome.left_out_error,
         },
+        "warning": outcome.warning,
         "header": {
             "name": circuit.name,
             "n_qubits": circuit.num_qubits,
@@ -158,7 +171,9 @@ class SimulationJob(JobV1):
     def __init__(self, backend: BackendV2, tasks: list[Task], executor: Executor | None) -> None:
         super().__init__(backend, str(uuid.uuid4()))
         if executor is None:
-            self._futures = [_finished(result) for result in _run_here(tasks)]
+            results = _run_here(tasks)
+            _warn_of_left_out(results, stacklevel=4)
+            self._futures = [_finished(result) for result in results]
         else:
             warn_if_long(sum(task.seconds for task in tasks))
             self._futures = [executor.submit(_run_on_worker, task) for task in tasks]
@@ -185,6 +200,7 @@ class SimulationJob(JobV1):
                 raise JobError("the job was cancelled")
             self._wait(timeout)
             results = [future.result() for future in self._futures]
+            _warn_of_left_out(results, stacklevel=3)
             names = {"backend_name": self.backend().name, "backend_version": self.backend().backend_version}
             self._result = Result.from_dict(
                 names

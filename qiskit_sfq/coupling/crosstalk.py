@@ -57,16 +57,23 @@ def crosstalk_error(chip: Chip, qubit: int, bitstream: str, among: Collection[in
     Its kicks reach a neighbour, and the rotation that they make depends on that neighbour's state.
     Each neighbour is taken to be idle, and their errors are added. Static ZZ is left out.
     """
+    return crosstalk_and_leakage(chip, qubit, bitstream, among)[0]
+
+
+def crosstalk_and_leakage(
+    chip: Chip, qubit: int, bitstream: str, among: Collection[int]
+) -> tuple[float, float]:
+    """That error, and the part of the state that those neighbours make leak from either qubit."""
     kicks = bitstream.strip("0")
     neighbours = [other for other in chip.neighbours(qubit) if other in among] if kicks else []
-    return sum(
-        _spectator_error(bare_pair(chip, qubit, other), chip.dressed(qubit), kicks) for other in neighbours
-    )
+    each = [_spectator_error(bare_pair(chip, qubit, q), chip.dressed(qubit), kicks) for q in neighbours]
+    return sum(error for error, _ in each), sum(leakage for _, leakage in each)
 
 
 @lru_cache(maxsize=65536)
-def _spectator_error(pair: BarePair, driven: ChipQubit, kicks: str) -> float:
-    return two_qubit_error(crosstalk_block(pair, driven, kicks), np.eye(4))
+def _spectator_error(pair: BarePair, driven: ChipQubit, kicks: str) -> tuple[float, float]:
+    block = crosstalk_block(pair, driven, kicks)
+    return two_qubit_error(block, np.eye(4)), max(1 - float(np.vdot(block, block).real) / 4, 0.0)
 
 
 class Disturbance(NamedTuple):

@@ -8,7 +8,7 @@ either as Σ R[jj', kk'] |j><j'| ⊗ |k><k'|. If the two ends are moved by U(t) 
     Ω = Σ_t Σ R[jj', kk'] (U† |j><j'| U) ⊗ (V† |k><k'| V).
 
 The sum runs over kicks for the second term, and is an integral for the first. Either end may be half
-of a two-qubit gate, so Ω can act on four qubits. It is kept on the qubit levels only.
+of a two-qubit gate, so Ω can act on four qubits. It keeps three levels of the coupler's own two.
 """
 
 from __future__ import annotations
@@ -25,8 +25,6 @@ from qiskit_sfq.physics.coupled_basis import pair_basis
 
 # Ω is exponentiated over at most this long, in s, so that a long gate keeps its order in time.
 _CHUNK_TIME = 420e-9
-# Takes a flattened operator on the first of two qubits to the same operator on both.
-_ON_FIRST = np.einsum("ik,jl,mn->imjnkl", np.eye(2), np.eye(2), np.eye(2)).reshape(16, 4)
 
 
 class End(NamedTuple):
@@ -66,7 +64,7 @@ class FirstOrder:
         """
         energies = self.cross_kerr[:LEVELS, :LEVELS].copy()
         energies[:2, :2] += shifts
-        first, second = (2**end.motion.qubits for end in ends)
+        first, second = (math.prod(end.motion.shape) for end in ends)
         chunks = math.ceil((stop - start) * self._tick / _CHUNK_TIME)
         edges = [start + (stop - start) * chunk // chunks for chunk in range(chunks + 1)]
         total = np.eye(first * second, dtype=complex)
@@ -103,15 +101,19 @@ class FirstOrder:
         offset = turning(self._energies[1 - place], (driven.start - other.start) * self._tick)
         sums = (running[1:] - running[:-1]) * offset.ravel()
         reached = other.motion.images[other.steps(edges[:-1])]
-        omega = sums.swapaxes(0, 1).reshape(4, -1) @ reached.reshape(-1, reached.shape[-1])
-        return omega if driven.motion.qubits == 1 else _ON_FIRST @ omega
+        omega = sums.swapaxes(0, 1).reshape(sums.shape[1], -1) @ reached.reshape(-1, reached.shape[-1])
+        if len(driven.motion.shape) == 1:
+            return omega
+        # The driven qubit is a control, and this part leaves its target alone.
+        on_control = omega.reshape(*driven.kicked.shape * 2, -1)
+        return np.einsum("ijx,mn->imjnx", on_control, np.eye(2)).reshape(4 * len(omega), -1)
 
     def _running_sums(self, place: int, kicked: Motion) -> np.ndarray:
         """Up to each kick, the operator on the driven qubit that goes with each slow image of the other."""
         if (self, place) not in kicked.sums:
             times, count = kicked.changes * self._tick, len(kicked.changes)
             own = kicked.images[1:] * turning(self._energies[place], times)[..., None]
-            terms = np.tensordot(own.reshape(count, -1, 4), self._kick_terms[place], (1, 0))
+            terms = np.tensordot(own.reshape(count, -1, own.shape[-1]), self._kick_terms[place], (1, 0))
             terms *= turning(self._energies[1 - place], times).reshape(count, 1, -1)
             sums = kicked.sums[self, place] = np.zeros((count + 1, *terms.shape[1:]), complex)
             terms.cumsum(axis=0, out=sums[1:])

@@ -1,12 +1,14 @@
 """How a gate moves the operators of its qubits while it plays.
 
-The image of ``|j><j'|`` under the propagator U(t) is U† ``|j><j'|`` U, on the computational states. It
+The image of ``|j><j'|`` under the propagator U(t) is U† ``|j><j'|`` U. It is kept on three levels of
+that qubit, so that a neighbour can make it leak, and on two of its partner in a two-qubit gate. It
 turns at the frequency E_j − E_j'. Without that turning it changes only slowly, so a motion keeps it as a
 step function of time.
 """
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 
@@ -30,8 +32,8 @@ class Motion:
     """The ticks at which the images step. For a lone qubit they are its kicks."""
     images: np.ndarray
     """Before the first change and after each. The axes are (step, j, j', row and column)."""
-    qubits: int
-    """How many qubits the images act on."""
+    shape: tuple[int, ...]
+    """The levels of each qubit that the images act on. A control comes before its target."""
     sums: dict[object, np.ndarray] = field(default_factory=dict)
     """What couplers have worked out from the images, kept for as long as the motion is."""
 
@@ -60,11 +62,11 @@ def lone_motion(qubit: ChipQubit, clock_frequency: float, bitstream: str) -> Mot
     gaps = (times[1:] - times[:-1]).tolist()
     one_kick = kick(qubit.transmon, qubit.kick_angle, qubit.kick_width)
     wait_and_kick = {gap: (one_kick * np.exp(-rates * gap)).dot for gap in set(gaps)}
-    states = [state := np.eye(len(rates), 2, dtype=complex)]
+    states = [state := np.eye(len(rates), min(len(rates), LEVELS), dtype=complex)]
     states += [state := wait_and_kick[gap](state) for gap in gaps]
     slow = np.array(states)[:, :LEVELS] * _phases(qubit.transmon.energies, times / clock_frequency)[..., None]
     images = slow.conj()[:, :, None, :, None] * slow[:, None, :, None, :]
-    return Motion(kicks, images.reshape(*images.shape[:3], 4), 1)
+    return Motion(kicks, images.reshape(*images.shape[:3], -1), slow.shape[-1:])
 
 
 # The same for the control of a two-qubit gate, which comes again and again.
@@ -77,15 +79,18 @@ def pair_motions(pair: BarePair, bitstream: str) -> tuple[Motion, Motion]:
     player = pair_player(pair.first, with_idle_levels(pair.second), pair.strength, pair.clock_frequency)
     energies, step = player.basis.energies, max(round(SAMPLE_TIME * pair.clock_frequency), 1)
     starts = np.arange(0, len(bitstream), step)
-    states = [state := np.eye(energies.size, dtype=complex)[:, player.basis.indices(2)]]
+    states = [state := np.eye(energies.size, dtype=complex)[:, player.basis.indices(LEVELS)]]
     states += [state := player.unitary(bitstream[start : start + step]) @ state for start in starts.tolist()]
-    followed = np.reshape(states, (-1, *energies.shape, 4))[:, :LEVELS, :LEVELS]
+    followed = np.reshape(states, (-1, *energies.shape, *np.minimum(energies.shape, LEVELS)))[
+        :, :LEVELS, :LEVELS
+    ]
     times = np.append(starts, len(bitstream)) / pair.clock_frequency
     motions = []
-    for own, by_other in [(energies[:, 0], followed.swapaxes(1, 2)), (energies[0], followed)]:
-        count, others, levels, _ = by_other.shape
+    ends = (energies[:, 0], followed[..., :2].swapaxes(1, 2)), (energies[0], followed[..., :2, :])
+    for own, by_other in ends:
+        count, others, levels, *shape = by_other.shape
         rows = by_other.reshape(count, others, -1)
-        products = (rows.conj().swapaxes(1, 2) @ rows).reshape(count, levels, 4, levels, 4).swapaxes(2, 3)
-        images = products.reshape(count, levels, levels, 16) * turning(own, -times)[..., None]
-        motions.append(Motion(starts + step // 2, images, 2))
+        products = (rows.conj().swapaxes(1, 2) @ rows).reshape(count, *(levels, math.prod(shape)) * 2)
+        images = products.swapaxes(2, 3).reshape(count, levels, levels, -1) * turning(own, -times)[..., None]
+        motions.append(Motion(starts + step // 2, images, tuple(shape)))
     return motions[0], motions[1]

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from qiskit_sfq._support.threads import one_thread
 from qiskit_sfq.chip.parts import ChipQubit
 from qiskit_sfq.coupling.first_order import End, first_order
-from qiskit_sfq.coupling.motion import control_motion, lone_motion
+from qiskit_sfq.coupling.motion import LEVELS, control_motion, lone_motion
 from qiskit_sfq.coupling.noise import lone_unitary
 from qiskit_sfq.coupling.pair import BarePair, PairPlayer, cross_kerr, with_idle_levels
 from qiskit_sfq.physics.coupled_basis import DressedBasis, pair_basis
@@ -50,12 +51,31 @@ def crosstalk_block(pair: BarePair, driven: ChipQubit, kicks: str) -> np.ndarray
     return spectator_block(pair, driven, kicks, zz=False)
 
 
+class SecondOrder(NamedTuple):
+    """What a long train does beside an idle spectator, beyond what first order gives."""
+
+    shifts: np.ndarray
+    """In Hz, how it moves the energies of 00, 01, 10 and 11."""
+    missed: float
+    """The mean squared distance from the true state that is left, once the shifts are allowed for."""
+
+
 @lru_cache(maxsize=1024)
-def stark_shifts(pair: BarePair, driven: ChipQubit, spectator: ChipQubit, bitstream: str) -> np.ndarray:
-    """In Hz, how a long train shifts the energies of 00, 01, 10 and 11, beyond what first order gives."""
-    clock = pair.clock_frequency
-    kicked = control_motion(driven, clock, bitstream)
-    ends = End(0, kicked, kicked), End(0, lone_motion(spectator, clock, ""), None)
-    expected = first_order(pair).correction(ends, 0, len(bitstream))
-    rest = expected.conj().T @ spectator_block(pair, driven, bitstream, zz=True)
-    return -np.angle(rest.diagonal()).reshape(2, 2) * clock / (2 * np.pi * len(bitstream))
+def second_order(pair: BarePair, driven: ChipQubit, spectator: ChipQubit, bitstream: str) -> SecondOrder:
+    """Compares first order with the pair's own propagator."""
+    clock, player = pair.clock_frequency, _player(pair, True)
+    kicked, idle = control_motion(driven, clock, bitstream), lone_motion(spectator, clock, "")
+    ends, shape = (End(0, kicked, kicked), End(0, idle, None)), player.basis.energies.shape
+    together = player.unitary(bitstream).reshape(shape * 2)[:, :, :2, :2]
+    alone = lone_unitary(driven, clock, bitstream)
+    true = np.einsum(
+        "ja,b,jbcd->abcd", alone.conj(), player.wait(len(bitstream))[: shape[1]].conj(), together
+    )
+
+    def overlaps(shifts: np.ndarray | float) -> np.ndarray:
+        matrix = first_order(pair).correction(ends, 0, len(bitstream), shifts)
+        expected = matrix.reshape((kicked.shape + idle.shape) * 2)[:, :, :2, :2]
+        return np.einsum("abcd,abcd->cd", expected.conj(), true[:LEVELS, :LEVELS])
+
+    shifts = -np.angle(overlaps(0.0)) * clock / (2 * np.pi * len(bitstream))
+    return SecondOrder(shifts, max(1 - abs(overlaps(shifts).mean()) ** 2, 0.0))

@@ -29,7 +29,8 @@ def mean_axes(pair: BarePair, bitstream: str) -> list[np.ndarray]:
     axes = []
     for motion, paulis in zip(pair_motions(pair, bitstream), ON_PAIR[::-1]):
         populations = motion.populations.mean(axis=1)
-        mean = -2 * (np.arange(len(populations)) @ populations).reshape(4, 4)
+        number = (np.arange(len(populations)) @ populations).reshape(motion.shape * 2)
+        mean = -2 * number[:2, :2, :2, :2].reshape(4, 4)
         mean -= np.eye(4) * mean.trace() / 4
         along = np.vdot(paulis[2], mean).real / 4
         axes.append(np.array([0, 0, along, math.sqrt(max(np.vdot(mean, mean).real / 4 - along**2, 0))]))

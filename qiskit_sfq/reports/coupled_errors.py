@@ -10,6 +10,7 @@ import numpy as np
 from qiskit_sfq._support.progress import with_progress
 from qiskit_sfq.coupling import crosstalk
 from qiskit_sfq.coupling.crosstalk import Disturbance, disturbances
+from qiskit_sfq.coupling.second_neighbours import Train, exchange_errors
 from qiskit_sfq.coupling.zz import static_zz
 from qiskit_sfq.physics.weyl import OTHER_ORDER, two_qubit_error
 from qiskit_sfq.program.operations import PairPlay
@@ -34,16 +35,25 @@ def add_coupled_errors(ledger: Ledger, errors: GateErrors) -> ZZ:
     real, active = ledger.hardware.actual, set(ledger.program.active)
     if not (real.is_coupled or ledger.chip.is_coupled):
         return ZZ({}, 0.0)
+    trains = []
     for row, (play, slot, _) in enumerate(with_progress(ledger.gates, len(ledger.gates), "Coupled errors")):
         bystanders = active
         if isinstance(play, PairPlay):
             _fill_pair(errors, row, play, slot.start, ledger)
             bystanders = active - {play.qubits[1]}
         assert isinstance(play.pulse, AnyPlayed)
-        added = crosstalk.crosstalk_error(real, slot.qubit, play.pulse.bitstream, bystanders)
+        added, leaked = crosstalk.crosstalk_and_leakage(real, slot.qubit, play.pulse.bitstream, bystanders)
+        _add_leakage(errors, row, leaked)
         _add_crosstalk(errors, row, added, len(bystanders & real.neighbours(slot.qubit).keys()))
         for disturbance in disturbances(real, slot.qubit, play.pulse.bitstream, active).values():
             _add_disturbance(errors, row, disturbance, 4 if isinstance(play, PairPlay) else 2)
+        qubits = play.qubits if isinstance(play, PairPlay) else (slot.qubit,)
+        trains.append(Train(slot.start, qubits, play.pulse.bitstream))
+    exchanged = np.zeros(len(trains))
+    for row, _, error in exchange_errors(real, trains, ledger.ticks(0)):
+        exchanged[row] += error
+    for row in np.flatnonzero(exchanged).tolist():
+        _add_crosstalk(errors, row, exchanged[row] / _TO_PROCESS, 1)
     zz = zz_errors(real, active, ledger.placed, ledger.ticks(0))
     # A phase of 2πζt on |11> alone moves no state by more than half of that, at the best global phase.
     return ZZ(zz, sum(math.pi * abs(static_zz(real, *pair)) * ledger.duration for pair in zz))
@@ -74,8 +84,13 @@ def _add_crosstalk(errors: GateErrors, row: int, added: float, neighbours: int) 
 
 def _add_disturbance(errors: GateErrors, row: int, added: Disturbance, dimension: int) -> None:
     _multiply_in(errors, row, added.error(dimension), added.process_error)
+    _add_leakage(errors, row, added.leakage)
     # An excited neighbour can do harm later, so a bound must count that too.
     errors.distance[row] += operator_distance(max(1 - added.process_error - added.excitation, 0.0), 2)
+
+
+def _add_leakage(errors: GateErrors, row: int, leaked: float) -> None:
+    errors.leakage[row] += min(leaked, 1.0) * (1 - errors.leakage[row])
 
 
 def _multiply_in(errors: GateErrors, row: int, error: float, process_error: float) -> None:

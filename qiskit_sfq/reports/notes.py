@@ -19,8 +19,8 @@ def common_notes(ledger: Ledger) -> list[str]:
     if ledger.hardware.actual.is_coupled:
         notes.append(
             "Errors on this coupled chip are simulated for one pair at a time and then added. A gate's row "
-            "includes what its kicks do to idle neighbours, and ZZ is followed through the ideal gates to "
-            "first order."
+            "includes what its kicks do to idle neighbours, and an estimate of the exchange between second "
+            "neighbours. ZZ is followed through the ideal gates to first order."
         )
         active = set(ledger.program.active)
         if any(ledger.hardware.actual.neighbours(qubit).keys() - active for qubit in active):

@@ -55,6 +55,7 @@ class Report:
         ]
         """One row for each qubit in use."""
         totals = {key: sum(row[key] for row in self.qubits) for key in (*ERROR_KEYS, *BUDGET_KEYS)}
+        totals |= {key: min(totals[key], 1.0) for key in ERROR_KEYS}
         counts = Counter(event.name for event in ledger.events)
         image_bits = shared_bits + sum(totals[f"{part}_bits"] for part in ("stored", "constant", "program"))
         self.circuit: dict[str, Any] = {

@@ -1,4 +1,4 @@
-"""Simulating one circuit: making the state, running the interpreter, and trying again if much has leaked."""
+"""Simulating one circuit: making the state, running the interpreter, and trying again if much was missed."""
 
 from __future__ import annotations
 
@@ -15,9 +15,10 @@ from qiskit_sfq.simulation import costs
 from qiskit_sfq.simulation.aer import AerInterpreter, HeldState
 from qiskit_sfq.simulation.branch import Dealer
 from qiskit_sfq.simulation.choice import described
-from qiskit_sfq.simulation.evolution import Method
+from qiskit_sfq.simulation.evolution import Method, Size
 from qiskit_sfq.simulation.hardware import Hardware
 from qiskit_sfq.simulation.ideal import MAX_HISTORIES, PAIRED, Fidelity
+from qiskit_sfq.simulation.left_out import is_worth_redoing, state_left_out
 from qiskit_sfq.simulation.numeric import NumericInterpreter
 from qiskit_sfq.simulation.outcome import Outcome, Tally
 from qiskit_sfq.simulation.settings import Settings
@@ -56,15 +57,23 @@ class Simulation:
     def run(self, rng: np.random.Generator, progress: Progress) -> Outcome:
         """Run all the shots. ``progress`` advances in the unit of :attr:`seconds`."""
         if self.method.name == "aer":
-            return self._on_aer(rng, progress)
+            return state_left_out(self._on_aer(rng, progress), self.program, self.hardware)
         with one_thread:
             outcome = self._here(rng, progress)
-        if (better := self._better_method(outcome)) is None:
-            return outcome
+            if (better := self._better_method(outcome)) is None:
+                if self.method.leakage == "jumps" and self.settings.fidelity:
+                    outcome.fidelity = self._fidelity_without_jumps(rng, progress)
+                return state_left_out(outcome, self.program, self.hardware)
         again = replace(self, method=better)
         warn_if_long(seconds := again.seconds)
         progress.total += seconds
         return again.run(rng, progress)
+
+    def _fidelity_without_jumps(self, rng: np.random.Generator, progress: Progress) -> float | None:
+        """Weight that has leaked is an error, so it must not count for having jumped back to level 1."""
+        lost = replace(self, method=replace(self.method, leakage="lost"))
+        progress.total += lost.seconds
+        return lost._here(rng, progress).fidelity
 
     def _on_aer(self, rng: np.random.Generator, progress: Progress) -> Outcome:
         program, method, dealer = self.program, self.method, Dealer(self.settings.shots, rng)
@@ -83,7 +92,8 @@ class Simulation:
         interpreter = NumericInterpreter(
             program, hardware, dealer, progress.advance, tally.add, part_at_resets=paired
         )
-        interpreter.run(state, method.evolution(program, hardware, method))
+        interpreter.run(state, evolution := method.evolution(program, hardware, method))
+        method = replace(method, size=Size(*map(sum, zip(method.size, evolution.size()))))
         if dealer.sampled:
             method = method.noting("Populations and fidelity are averages over the sampled shots.")
         return tally.outcome(method.noting(PAIRED) if paired else method)
@@ -116,8 +126,10 @@ class Simulation:
         return fidelity.histories + min(affordable, _MOST_SPARE)
 
     def _better_method(self, outcome: Outcome) -> Method | None:
-        """A method for a circuit that leaked too much for the treatment that was chosen automatically."""
+        """A method for a circuit of which the one that was chosen automatically has missed too much."""
         method, settings, lost = self.method, self.settings, outcome.lost_weight
+        if method.fallback and is_worth_redoing(outcome.method, method.fallback, self.program, self.hardware):
+            return method.fallback.noting("This method was taken because the fast way missed too much.")
         if settings.leakage != "automatic" or settings.levels or method.evolution is not SeparateQubits:
             return None
         if method.leakage == "lost" and lost > _MOST_LOST:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -17,6 +17,13 @@ if TYPE_CHECKING:
     from qiskit_sfq.simulation.hardware import Hardware
 
 E = TypeVar("E", bound="Evolution")
+
+
+class Size(NamedTuple):
+    """Two errors, as means over states: one that a simulation holds, and one that it leaves out."""
+
+    held: float = 0.0
+    missed: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -36,6 +43,10 @@ class Method:
     coupling: str | None = None
     """``exact`` or ``fast``, if coupled qubits are simulated together."""
     aer_options: dict[str, Any] = field(default_factory=dict)
+    size: Size = Size()
+    """What is known before the run of the coherent errors that coupling causes."""
+    fallback: Method | None = None
+    """A slower method, for when this one turns out to miss much."""
 
     def noting(self, *approximations: str) -> Method:
         """The same method with more approximations listed."""
@@ -72,6 +83,10 @@ class Evolution(ABC):
     @abstractmethod
     def tick(self, qubit: int) -> int:
         """The tick at which :meth:`finish` left a qubit, which fixes its rotating frame."""
+
+    def size(self) -> Size:
+        """What its approximate steps have held and missed so far, in all its copies."""
+        return Size()
 
     def to_circuit_frame(self, timeline: Timeline) -> Iterable[Action]:
         """The Z rotations that take the finished state from the lab frame to the circuit's."""

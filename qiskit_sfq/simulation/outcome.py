@@ -32,6 +32,10 @@ class Outcome:
     lost_weight: float = 0.0
     fidelity: float | None = None
     state: np.ndarray | None = None
+    left_out_error: float = 0.0
+    """About how far the approximations may have moved the circuit's error."""
+    warning: str | None = None
+    """Set if that is a large share of the error."""
 
 
 class Tally:

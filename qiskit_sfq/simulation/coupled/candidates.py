@@ -10,17 +10,16 @@ from functools import cached_property, partial
 from qiskit_sfq.coupling.graph import couplings_among, joined_groups
 from qiskit_sfq.coupling.noise import slice_ticks
 from qiskit_sfq.coupling.pair import cross_kerr, with_idle_levels
-from qiskit_sfq.physics.coupled import MAX_STATES
-from qiskit_sfq.physics.coupled_basis import dressed_basis, mixed_states, pair_basis
+from qiskit_sfq.physics.coupled_basis import pair_basis
 from qiskit_sfq.program.operations import Program
-from qiskit_sfq.program.passes import timed
-from qiskit_sfq.program.timeline import Timeline
 from qiskit_sfq.simulation import costs
+from qiskit_sfq.simulation.coupled.basis import MAX_BLOCK, block_sizes, group_basis
 from qiskit_sfq.simulation.coupled.drives import Drive, bursts
-from qiskit_sfq.simulation.coupled.evolution import CoupledEvolution, played_drives, product_seconds
+from qiskit_sfq.simulation.coupled.evolution import CoupledEvolution, product_seconds, timing
 from qiskit_sfq.simulation.coupled.exact import step_ticks
 from qiskit_sfq.simulation.coupled.group import TURN_CYCLES
-from qiskit_sfq.simulation.evolution import Method
+from qiskit_sfq.simulation.coupled.levels import enough_levels
+from qiskit_sfq.simulation.evolution import Method, Size
 from qiskit_sfq.simulation.hardware import Hardware
 from qiskit_sfq.simulation.settings import Settings
 
@@ -30,18 +29,19 @@ MAX_EXACT_SIZE = 120_000
 _QUICK_SECONDS = 5.0
 _MAX_DENSITY_SIZE = 3**12
 _MAX_LEAKY_QUBITS = 12
-# Diagonalising H takes this many real matrices of its size.
+# Diagonalising a block of H takes this many real matrices of its size.
 _BASIS_COPIES = 4
+# The exact way keeps all levels of a pair, and of more qubits while the state has at most this many numbers.
+_ALL_LEVELS_SIZE = 7**3
 
 _FAST_NOTE = (
     "coupling='fast': each gate is computed on its own qubits, and ZZ and kicks that reach a neighbour are "
-    "added to first order. It leaves out leakage that a neighbour causes, and all effects between second "
-    "neighbours."
+    "added to first order. That includes the leakage that they cause."
 )
 
 
 class Candidates:
-    """The two methods for one circuit, and what they cost. The exact one also holds the ``unused`` qubits."""
+    """The two methods for one circuit, and what they cost. They also hold the ``unused`` qubits."""
 
     def __init__(
         self, program: Program, hardware: Hardware, settings: Settings, unused: Sequence[int] = ()
@@ -78,37 +78,55 @@ class Candidates:
     def seconds(self, method: Method) -> float:
         return costs.seconds(method, self.program, self.hardware, self.settings)
 
+    @cached_property
+    def _kept(self) -> tuple[dict[int, int], float]:
+        """The levels that the exact way keeps of each qubit, and the error of leaving out the others."""
+        mixed = self.noisy and self.settings.method != "trajectories"
+        small = math.prod(self.levels.values()) ** (1 + mixed) <= _ALL_LEVELS_SIZE
+        if self.settings.levels or len(self.qubits) <= 2 or small:
+            return self.levels, 0.0
+        found = {q: enough_levels(self.chip, q, self._drives) for q in self.qubits}
+        return {q: levels for q, (levels, _) in found.items()}, sum(error for _, error in found.values())
+
+    @property
+    def exact_size(self) -> int:
+        """How many amplitudes the exact way's state has."""
+        return int(max(self._kept[0].values()) ** len(self.qubits))
+
     def obstacle_to_exact(self) -> str | None:
         """Why the exact method cannot be used, if it cannot. It takes no memory to speak of."""
         asked = 2 if self.settings.leakage == "lost" else self.settings.levels
         if asked and asked < (most := max(self.levels.values())):
-            return f"it keeps all {most} levels, and the options ask for {asked}"
-        for group in self.groups:
-            states = math.prod(self.levels[qubit] for qubit in group)
-            if states > MAX_STATES:
+            return f"it keeps all {most} levels that matter, and the options ask for {asked}"
+        for group in (group for group in self.groups if len(group) > 2):
+            # Even two levels of so many qubits are too many, and counting their states would be slow.
+            many = 2 ** len(group) > MAX_EXACT_SIZE
+            blocks = [MAX_BLOCK + 1] if many else block_sizes([self._kept[0][qubit] for qubit in group])
+            if max(blocks) > MAX_BLOCK:
                 return (
-                    f"the Hamiltonian of {len(group)} coupled qubits is too large for memory, since their "
-                    f"levels multiply to more than the limit of {MAX_STATES:,} states"
+                    f"the Hamiltonian of {len(group)} coupled qubits is too large for memory, since more "
+                    f"than the limit of {MAX_BLOCK:,} of their states have one number of excitations"
                 )
-            if (needed := _BASIS_COPIES * 8 * states**2) > self.settings.max_bytes:
+            needed = 8 * (_BASIS_COPIES * max(blocks) ** 2 + sum(size**2 for size in blocks))
+            if needed > self.settings.max_bytes:
                 return (
                     f"the Hamiltonian of qubits {group} is too large for memory: it needs about "
                     f"{needed / 2**20:,.3g} MB, and max_memory_mb is {self.settings.max_memory_mb:g}"
                 )
-            if len(group) > 2 and (mixed := self._mixed_states(group)):
+            # Second neighbours at one frequency share their excitations. Three levels are enough to see it.
+            few = {q: with_idle_levels(self.chip.dressed(q, apart_from=group)).transmon for q in group}
+            if mixed := group_basis(few, couplings_among(self.chip, group)).mixed:
                 return f"the coupling of qubits {group} {mixed}"
         return None
 
-    def _mixed_states(self, group: list[int]) -> str | None:
-        """Second neighbours at one frequency share their excitations. Three levels are enough to see it."""
-        transmons = [with_idle_levels(self.chip.dressed(q, apart_from=group)).transmon for q in group]
-        couplings = {
-            (group.index(a), group.index(b)): j for (a, b), j in couplings_among(self.chip, group).items()
-        }
-        return mixed_states(dressed_basis(transmons, couplings), transmons)
-
     def exact(self) -> Method:
+        kept, cut_error = self._kept
         notes = ["coupling='exact': coupled qubits are played tick by tick, with all their levels."]
+        if kept != self.levels:
+            notes = [
+                f"coupling='exact': coupled qubits are played tick by tick, with {list(kept.values())} "
+                f"levels. The levels above those would change the state by an error of about {cut_error:.0e}."
+            ]
         if self.most_joined > 2:
             notes.append(
                 "Couplers take turns every few ticks, which moves amplitudes by about 1e-5 for each gate."
@@ -121,10 +139,11 @@ class Candidates:
                 f"Decay and jitter act on each qubit between slices of at most "
                 f"{longest / self._clock * 1e9:.3g} ns, which gets their effect right to a few per cent."
             )
-        evolution = partial(CoupledEvolution, exact=True)
+        evolution, levels = partial(CoupledEvolution, kept=kept), max(kept.values())
+        size = Size(missed=cut_error)
         methods = [
-            Method(name, max(self.levels.values()), self.qubits, evolution, tuple(notes), coupling="exact")
-            for name in self._names(max(self.levels.values()), MAX_EXACT_SIZE)
+            Method(name, levels, self.qubits, evolution, tuple(notes), coupling="exact", size=size)
+            for name in self._names(levels, MAX_EXACT_SIZE)
         ]
         return self._best([replace(method, seconds=self._exact_seconds(method)) for method in methods])
 
@@ -147,7 +166,7 @@ class Candidates:
                 f"Gates are computed with all levels and then cut to {levels}; "
                 "lost_weight is what that removed."
             )
-        evolution = partial(CoupledEvolution, exact=False)
+        evolution = partial(CoupledEvolution, kept=None)
         methods = [
             Method(name, levels, self.qubits, evolution, tuple(notes), leakage, coupling="fast")
             for name in self._names(levels, _MAX_DENSITY_SIZE)
@@ -182,8 +201,10 @@ class Candidates:
             end = max((drive.stop for drive in drives), default=0)
             busy = sum(burst.stop - burst.start for burst in bursts(drives, 0, end))
             strength = max(map(abs, couplings.values()))
-            product = product_seconds(method, sum(qubit in self.unused for qubit in group))
+            shape = [self._kept[0][qubit] for qubit in group]
+            product = product_seconds(method, shape)
             if len(group) > 2:
+                total += 0.0 if self.noisy else 3e-10 * sum(size**3 for size in block_sizes(shape))
                 total += busy / step_ticks(strength, self._clock) * len(couplings) * product
                 total += self._noise_seconds(method, group, busy) if self.noisy else 0.0
             elif self.noisy:
@@ -199,7 +220,7 @@ class Candidates:
         ]
         zz = max(abs(cross_kerr(basis)[1, 1]) for basis in bases)
         slices = busy / slice_ticks(max(map(abs, couplings.values())), self._clock)
-        turns = self._timing[1] * zz / TURN_CYCLES
+        turns = timing(self.program, self.hardware)[1] * zz / TURN_CYCLES
         return (slices + turns + 3) * (len(group) + 3) * costs.action_seconds(method, self.program)
 
     @property
@@ -212,12 +233,4 @@ class Candidates:
 
     @property
     def _drives(self) -> list[Drive]:
-        return self._timing[0]
-
-    @cached_property
-    def _timing(self) -> tuple[list[Drive], float]:
-        """The circuit's drives, and its duration in s."""
-        timeline = Timeline(self.hardware.designed)
-        placed = timed(self.program.body, timeline)
-        drives = sorted(drive for op, slots in placed for drive in played_drives(self.chip, op, slots))
-        return drives, timeline.duration
+        return timing(self.program, self.hardware)[0]

@@ -3,22 +3,25 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Iterable, Iterator
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from functools import lru_cache
 from typing import NamedTuple
 
 from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.coupling.graph import joined_groups
 from qiskit_sfq.coupling.noise import is_noisy
-from qiskit_sfq.coupling.pair import IDLE_LEVELS
 from qiskit_sfq.physics.drag import DragPulse
 from qiskit_sfq.program.operations import CZ, Measure, Operation, PairPlay, Play, Program, Reset
+from qiskit_sfq.program.passes import timed
 from qiskit_sfq.program.timeline import Slot, Timeline
 from qiskit_sfq.simulation.actions import Action
 from qiskit_sfq.simulation.coupled.drives import Drive, drives_of
 from qiskit_sfq.simulation.coupled.exact import ExactCluster, ExactPair
 from qiskit_sfq.simulation.coupled.fast import FastGroup
 from qiskit_sfq.simulation.coupled.group import Group
-from qiskit_sfq.simulation.evolution import Evolution, Method
+from qiskit_sfq.simulation.coupled.sizes import total_size
+from qiskit_sfq.simulation.evolution import Evolution, Method, Size
 from qiskit_sfq.simulation.hardware import Hardware
 
 
@@ -32,12 +35,21 @@ def played_drives(chip: Chip, operation: Operation, slots: list[Slot]) -> list[D
     return drives_of(slots[0].start, (driven, *target), operation.pulse.bitstream)
 
 
-def product_seconds(method: Method, unused: int) -> float:
-    """About how long one matrix on a pair of qubits takes, in a group that has this many unused qubits."""
+@lru_cache(maxsize=1)
+def timing(program: Program, hardware: Hardware) -> tuple[list[Drive], float]:
+    """A circuit's drives in order of time, with every branch counted once, and its duration in s."""
+    timeline = Timeline(hardware.designed)
+    placed = timed(program.body, timeline)
+    drives = sorted(drive for op, slots in placed for drive in played_drives(hardware.actual, op, slots))
+    return drives, timeline.duration
+
+
+def product_seconds(method: Method, shape: list[int]) -> float:
+    """About how long one matrix on a pair of qubits takes, in a group whose qubits keep these levels."""
     passes = 2 if method.name == "density_matrix" else 1
-    size = float(min(method.levels ** (passes * len(method.qubits)), 2**200))
-    size *= min(IDLE_LEVELS / method.levels, 1) ** unused
-    return passes * (1.5e-5 + 8e-10 * method.levels**2 * size)
+    others = min(method.levels ** (passes * len(method.qubits) - len(shape)), 2**200)
+    rows = math.prod(shape) ** (2 / len(shape))
+    return passes * (1.2e-5 + (4e-9 + 2.5e-10 * rows) * math.prod(shape) * others)
 
 
 class _Stretch(NamedTuple):
@@ -52,22 +64,24 @@ class CoupledEvolution(Evolution):
     """Every qubit evolves to the end of the circuit, but one that has been read for good no longer decays.
 
     Args:
-        exact: Whether to use the full Hamiltonian of each group of coupled qubits.
+        kept: For the exact way, the levels of each qubit. None for the fast way.
     """
 
-    def __init__(self, program: Program, hardware: Hardware, method: Method, *, exact: bool) -> None:
+    def __init__(
+        self, program: Program, hardware: Hardware, method: Method, *, kept: Mapping[int, int] | None
+    ) -> None:
         super().__init__(program, hardware, method)
-        chip, unused = hardware.actual, set(method.qubits) - set(program.active)
+        chip = hardware.actual
         self._groups: list[Group] = []
         for qubits in joined_groups(chip, self.site):
             sites = {qubit: self.site[qubit] for qubit in qubits}
-            if not exact or len(qubits) == 1:
+            if kept is None or len(qubits) == 1:
                 self._groups.append(FastGroup(chip, sites, self.levels))
             elif len(qubits) == 2:
-                self._groups.append(ExactPair(chip, sites, self.levels, unused))
+                self._groups.append(ExactPair(chip, sites, self.levels, kept))
             else:
-                seconds = product_seconds(method, len(unused.intersection(qubits)))
-                self._groups.append(ExactCluster(chip, sites, self.levels, unused, seconds))
+                seconds = product_seconds(method, [kept[qubit] for qubit in qubits])
+                self._groups.append(ExactCluster(chip, sites, self.levels, kept, seconds))
         self._noisy = frozenset(qubit for qubit in self.site if is_noisy(chip.qubit(qubit)))
         self._now = 0
         self._held: list[Drive] = []
@@ -99,6 +113,9 @@ class CoupledEvolution(Evolution):
 
     def tick(self, qubit: int) -> int:
         return self._now
+
+    def size(self) -> Size:
+        return total_size(steps.values() for group in self._groups for steps in group.sizes.values())
 
     def _advance(self, tick: int) -> Iterator[Action]:
         start, drives = self._now, sorted(self._held)

@@ -1,4 +1,4 @@
-"""Every tick on the full Hamiltonian of a few qubits, with all their levels.
+"""Every tick on the full Hamiltonian of a few qubits.
 
 A pair's propagators are multiplied out whole. For more qubits that costs too much, so kicks are played
 in the bare basis in steps of a few ticks. With U_q for a qubit alone and U_e for a coupled pair alone,
@@ -17,7 +17,7 @@ import math
 from abc import abstractmethod
 from bisect import bisect_right
 from collections.abc import Callable, Collection, Iterator, Mapping
-from functools import cached_property, lru_cache, partial, reduce
+from functools import cached_property, partial, reduce
 
 import numpy as np
 
@@ -32,9 +32,9 @@ from qiskit_sfq.coupling.pair import (
     resized,
     with_idle_levels,
 )
-from qiskit_sfq.physics.coupled_basis import DressedBasis, dressed_basis, on_axes
-from qiskit_sfq.physics.transmon import Transmon, without_decay
+from qiskit_sfq.physics.coupled_basis import on_axes
 from qiskit_sfq.simulation.actions import Action, Channel, Diagonal, Gate, Transform
+from qiskit_sfq.simulation.coupled.basis import BlockBasis, group_basis
 from qiskit_sfq.simulation.coupled.drives import LONG_DRIVE, Burst, Drive, bits_between
 from qiskit_sfq.simulation.coupled.group import Group
 
@@ -47,15 +47,15 @@ _SEGMENT = 2**14
 class _Exact(Group):
     """Neighbours outside the group stay in their ground states, and only shift its levels.
 
-    Members that are in ``unused`` get no kicks, so they keep fewer levels.
+    ``kept`` gives the levels of any members that need fewer than all.
     """
 
     def __init__(
-        self, chip: Chip, sites: Mapping[int, int], levels: int, unused: Collection[int] = ()
+        self, chip: Chip, sites: Mapping[int, int], levels: int, kept: Mapping[int, int] | None = None
     ) -> None:
         super().__init__(chip, sites, levels)
         self.qubits = {qubit: chip.dressed(qubit, apart_from=sites) for qubit in sites}
-        self.qubits |= {qubit: with_idle_levels(self.qubits[qubit]) for qubit in sites if qubit in unused}
+        self.qubits |= {q: with_idle_levels(self.qubits[q], n) for q, n in (kept or {}).items() if q in sites}
         self._shape = tuple(qubit.transmon.levels for qubit in self.qubits.values())
         self._strength = max(map(abs, self.couplings.values()))
         self._players = {
@@ -70,9 +70,9 @@ class _Exact(Group):
     def _strongest_zz(self) -> float:
         return max(abs(cross_kerr(player.basis)[1, 1]) for player in self._players.values())
 
-    def _extra_phases(self, basis: DressedBasis, ticks: int) -> np.ndarray:
+    def _extra_phases(self, energies: np.ndarray, ticks: int) -> np.ndarray:
         alone = reduce(np.add.outer, [qubit.transmon.energies for qubit in self.qubits.values()])
-        return np.exp(-2j * np.pi * (basis.energies - alone) * (ticks / self.clock_frequency))
+        return np.exp(-2j * np.pi * (energies - alone) * (ticks / self.clock_frequency))
 
     def _play(self, burst: Burst, noisy: Collection[int]) -> Iterator[Action]:
         length = slice_ticks(self._strength, self.clock_frequency)
@@ -130,7 +130,7 @@ class ExactPair(_Exact):
 
     def _coupling(self, ticks: int) -> list[Action]:
         factors = np.ones((self.levels,) * 2, complex)
-        factors[: self._shape[0], : self._shape[1]] = self._extra_phases(self._player.basis, ticks)
+        factors[: self._shape[0], : self._shape[1]] = self._extra_phases(self._player.basis.energies, ticks)
         return [Diagonal(tuple(self.sites.values()), factors)]
 
 
@@ -142,33 +142,29 @@ class ExactCluster(_Exact):
         chip: Chip,
         sites: Mapping[int, int],
         levels: int,
-        unused: Collection[int] = (),
+        kept: Mapping[int, int] | None = None,
         product_seconds: float = 0.0,
     ) -> None:
-        super().__init__(chip, sites, levels, unused)
+        super().__init__(chip, sites, levels, kept)
         self._step = step_ticks(self._strength, self.clock_frequency)
         self._tick_seconds = product_seconds * len(self.couplings) / self._step
 
     @cached_property
-    def _basis(self) -> DressedBasis:
-        place = self._place
-        return _cluster_basis(
-            tuple(without_decay(qubit.transmon) for qubit in self.qubits.values()),
-            tuple(((place[a], place[b]), strength) for (a, b), strength in self.couplings.items()),
-        )
+    def _basis(self) -> BlockBasis:
+        return group_basis({q: qubit.transmon for q, qubit in self.qubits.items()}, self.couplings)
 
     @cached_property
     def _place(self) -> dict[int, int]:
         return {qubit: place for place, qubit in enumerate(self.qubits)}
 
     def _coupling(self, ticks: int) -> list[Action]:
-        phases = self._extra_phases(self._basis, ticks)[..., None]
+        phases = self._extra_phases(self._basis.energies, ticks)[..., None]
         return [self._transform(partial(np.multiply, phases))]
 
     def _play(self, burst: Burst, noisy: Collection[int]) -> Iterator[Action]:
-        yield self._transform(partial(_times_real, self._basis.states))
+        yield self._transform(self._basis.to_bare)
         yield from super()._play(burst, noisy)
-        yield self._transform(partial(_times_real, self._basis.states.T))
+        yield self._transform(self._basis.to_dressed)
 
     def _evolve(self, streams: dict[int, str]) -> Iterator[Action]:
         # Short actions keep the progress bar moving.
@@ -226,16 +222,3 @@ def _step_factors(player: PairPlayer, bits: tuple[str, str], again: tuple[bool, 
         for qubit, own, later in zip(player.qubits, bits, again)
     ]
     return np.kron(*undone) @ player.basis.states @ player.unitary(*bits) @ player.basis.states.T
-
-
-@lru_cache(maxsize=4)
-def _cluster_basis(
-    transmons: tuple[Transmon, ...], couplings: tuple[tuple[tuple[int, int], float], ...]
-) -> DressedBasis:
-    return dressed_basis(transmons, dict(couplings))
-
-
-def _times_real(matrix: np.ndarray, states: np.ndarray) -> np.ndarray:
-    """A real matrix on complex states, without making a complex copy of the matrix."""
-    parts = np.ascontiguousarray(states).reshape(len(matrix), -1).view(float)
-    return (matrix @ parts).view(complex).reshape(states.shape)

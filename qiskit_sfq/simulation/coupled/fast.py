@@ -8,6 +8,7 @@ Until then the state holds its qubits as they were when it began, which is the f
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Collection, Iterator, Mapping
 from functools import lru_cache
 
@@ -18,16 +19,19 @@ from qiskit_sfq.coupling.first_order import End, first_order
 from qiskit_sfq.coupling.motion import control_motion, lone_motion, pair_motions
 from qiskit_sfq.coupling.noise import added_by_noise
 from qiskit_sfq.coupling.pair import BarePair, bare_pair, pair_player, resized, with_idle_levels
-from qiskit_sfq.coupling.spectator import stark_shifts
+from qiskit_sfq.coupling.spectator import second_order
 from qiskit_sfq.physics.channels import superoperator
 from qiskit_sfq.simulation.actions import Action, Channel, Diagonal, Gate, Transform
 from qiskit_sfq.simulation.coupled.drives import LONG_DRIVE, Burst, Drive, bits_between
 from qiskit_sfq.simulation.coupled.group import Group
+from qiskit_sfq.simulation.coupled.sizes import correction_size
 
 # A run is ended after this many ticks, so that decay and ZZ take turns on a qubit that waits for others.
 _LONGEST_RUN = 2**14
 _TURNS_IN_T1 = 50
-# A gate with more rows than this is quicker on the qubit levels alone.
+# A piece with more kicks than this is worth checking against the propagator of a whole pair.
+_MOST_SHORT_KICKS = 400
+# A gate with more rows than this is quicker on the levels that it changes alone.
 _MOST_ROWS = 27
 # The target of a two-qubit gate is barely driven, so it needs no more levels than this.
 _TARGET_LEVELS = 5
@@ -133,6 +137,8 @@ class FastGroup(Group):
             return self._idle_coupler(pair, stop - start)
         ends: list[End] = []
         qubits: list[int] = []
+        controls: list[int] = []
+        shifts, beyond = np.zeros((2, 2)), 0.0
         for qubit, piece, other, opposite in zip(pair, around, pair[::-1], around[::-1]):
             # A control's level does not depend on its target, but a kick that flips it acts on both.
             flipped = other == opposite.qubits[0] and _has_kicks(opposite, start, stop)
@@ -143,17 +149,23 @@ class FastGroup(Group):
             else:
                 end = lone_end(piece)
             ends.append(end)
-            qubits += piece.qubits[: end.motion.qubits]
-        shifts = self._stark_shifts(*pair, around[0]) + self._stark_shifts(*pair[::-1], around[1]).T
+            if qubit == piece.qubits[0] and (len(piece.qubits) == 2 or _is_long_train(piece)):
+                rest = second_order(
+                    self._pairs[qubit, other], self.qubits[qubit], self.qubits[other], piece.bits
+                )
+                shifts += rest.shifts if qubit == pair[0] else rest.shifts.T
+                beyond += rest.missed * (stop - start) / len(piece.bits)
+                controls += [len(qubits)] * (len(piece.qubits) == 2)
+            qubits += piece.qubits[: len(end.motion.shape)]
+        shape = ends[0].motion.shape + ends[1].motion.shape
         matrix = self._first_order[pair].correction((ends[0], ends[1]), start, stop, shifts)
-        return _on_qubit_levels(tuple(self.sites[qubit] for qubit in qubits), matrix, self.levels)
+        tensor = matrix.reshape(shape * 2)
+        self.sizes[pair][start] = correction_size(tensor, controls, beyond)
+        return _on_lowest_levels(tuple(self.sites[qubit] for qubit in qubits), tensor, self.levels)
 
-    def _stark_shifts(self, qubit: int, spectator: int, piece: Drive) -> np.ndarray:
-        if len(piece.qubits) == 1 or piece.qubits[0] != qubit:
-            return np.zeros((2, 2))
-        return stark_shifts(
-            self._pairs[qubit, spectator], self.qubits[qubit], self.qubits[spectator], piece.bits
-        )
+
+def _is_long_train(piece: Drive) -> bool:
+    return len(piece.bits) >= LONG_DRIVE and piece.bits.count("1") > _MOST_SHORT_KICKS
 
 
 def _has_kicks(piece: Drive, start: int, stop: int) -> bool:
@@ -169,16 +181,18 @@ def _pair_action(pair: BarePair, bits: str, noisy: bool, sites: tuple[int, ...],
     return Channel(sites, superoperator(unitary) + added_by_noise(*pair, bits, levels)[1])
 
 
-def _on_qubit_levels(sites: tuple[int, ...], matrix: np.ndarray, levels: int) -> Action:
-    """A gate that does nothing where any of its sites has leaked."""
-    qubit_levels = (slice(2),) * len(sites)
+def _on_lowest_levels(sites: tuple[int, ...], tensor: np.ndarray, levels: int) -> Action:
+    """A gate that does nothing where a site is above its levels in ``tensor``."""
+    kept = tuple(slice(min(own, levels)) for own in tensor.shape[: len(sites)])
+    tensor = tensor[kept * 2]
     if (rows := levels ** len(sites)) <= _MOST_ROWS:
         whole = np.eye(rows, dtype=complex)
-        whole.reshape((levels,) * 2 * len(sites))[qubit_levels * 2] = matrix.reshape((2,) * 2 * len(sites))
+        whole.reshape((levels,) * 2 * len(sites))[kept * 2] = tensor
         return Gate(sites, whole)
+    matrix = tensor.reshape(math.isqrt(tensor.size), -1)
 
     def on_state(array: np.ndarray) -> np.ndarray:
-        view = np.moveaxis(array, sites, range(len(sites)))[qubit_levels]
+        view = np.moveaxis(array, sites, range(len(sites)))[kept]
         view[...] = (matrix @ view.reshape(len(matrix), -1)).reshape(view.shape)
         return array
 

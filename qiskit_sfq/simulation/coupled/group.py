@@ -16,6 +16,7 @@ from qiskit_sfq.coupling.pair import cached_by_size, resized
 from qiskit_sfq.physics.drive import free_phases
 from qiskit_sfq.simulation.actions import Action, Channel, Gate
 from qiskit_sfq.simulation.coupled.drives import Burst, Drive, bursts
+from qiskit_sfq.simulation.evolution import Size
 
 # ZZ and relaxation take turns during a wait. One turn lasts this share of a cycle of ZZ.
 TURN_CYCLES = 0.02
@@ -39,6 +40,8 @@ class Group(ABC):
         assert chip.clock_frequency is not None
         self.chip, self.sites, self.levels, self.clock_frequency = chip, sites, levels, chip.clock_frequency
         self.couplings = couplings_among(chip, sites)
+        self.sizes: dict[tuple[int, int], dict[int, Size]] = {pair: {} for pair in self.couplings}
+        """Of each approximate step so far, by coupler and first tick, so that histories count it once."""
 
     def actions(self, drives: list[Drive], start: int, stop: int, noisy: Collection[int]) -> Iterator[Action]:
         """Go from tick ``start`` to tick ``stop``, with decay and jitter on the qubits in ``noisy``."""

@@ -3,33 +3,33 @@
 Such a neighbour starts in |0> and is never looked at. If the coupler adds B to a gate, the driven qubit
 therefore goes through the channel whose Kraus operators are K_s = <s|B|0>, where s is the neighbour's
 level afterwards. Its process fidelity is Σ |Tr K_s|² / 4. Each gate is taken to find the neighbour in |0>.
+One that is left excited does more harm later: its ZZ turns the circuit's qubits.
 """
 
 from __future__ import annotations
 
 import math
-import sys
-import warnings
 from collections import Counter
-from collections.abc import Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from qiskit_sfq._support.progress import with_progress
 from qiskit_sfq.coupling.crosstalk import disturbances
+from qiskit_sfq.coupling.second_neighbours import Train, exchange_errors
+from qiskit_sfq.coupling.zz import static_zz
 from qiskit_sfq.physics.drag import DragPulse
 from qiskit_sfq.program.operations import PairPlay, Play, Program
 from qiskit_sfq.program.passes import timed
 from qiskit_sfq.program.timeline import Timeline
-from qiskit_sfq.simulation.evolution import Method
+from qiskit_sfq.simulation.coupled.evolution import timing
+from qiskit_sfq.simulation.evolution import Method, Size
 from qiskit_sfq.simulation.hardware import Hardware
 
-# A run warns if it leaves out more error than this.
-_LARGE_ERROR = 5e-3
 _MOST_NAMED = 8
-# How many calls lie between the user's own and the warning. A comprehension was one before Python 3.12.
-_USERS_FRAME = 7 + (sys.version_info < (3, 12))
+# A second neighbour that takes less than this is not worth a place in the state.
+_SLIGHT_EXCHANGE = 5e-6
 
 
 class SpectatorError(NamedTuple):
@@ -40,7 +40,7 @@ class SpectatorError(NamedTuple):
 
 
 def spectator_errors(program: Program, hardware: Hardware) -> dict[int, SpectatorError]:
-    """For each unused neighbour of a kicked qubit, the worst first. Every branch is counted once."""
+    """For each unused neighbour of a kicked qubit. Every branch is counted once."""
     chip, used = hardware.actual, set(program.active)
     exposed = {qubit for qubit in used if chip.neighbours(qubit).keys() - used}
     if not exposed:
@@ -60,29 +60,60 @@ def spectator_errors(program: Program, hardware: Hardware) -> dict[int, Spectato
                 1 - (1 - error) * (1 - added.error(dimension)) ** count,
                 min(excitation + count * added.excitation, 1.0),
             )
-    return dict(sorted(spectators.items(), key=lambda item: -item[1].error))
+    return spectators
 
 
-def noting_neighbours(method: Method, spectators: Mapping[int, SpectatorError]) -> Method:
-    """The method, saying which unused neighbours it holds and what it misses of the others."""
-    if held := [qubit for qubit in spectators if qubit in method.qubits]:
-        method = method.noting(
-            f"Kicks reach {_named(held)}, which the circuit does not use. Each is simulated with three "
-            "levels, shows in populations and in a saved state, and is traced out of the fidelity."
-        )
-    if not (left_out := [qubit for qubit in spectators if qubit not in method.qubits]):
-        return method
-    error = 1 - math.prod(1 - spectators[qubit].error for qubit in left_out)
-    excitation = max(spectators[qubit].excitation for qubit in left_out)
-    note = (
-        f"Kicks reach {_named(left_out)}, which the circuit does not use and this run keeps in the ground "
-        f"state. That hides an error of about {error:.1e}, which report() counts, and an excitation of "
-        f"about {excitation:.1e} in the neighbour that gets most."
-    )
-    if error > _LARGE_ERROR:
-        advice = "coupling='exact' simulates as many such neighbours as fit."
-        warnings.warn(f"{note} {advice}", RuntimeWarning, stacklevel=_USERS_FRAME)
-    return method.noting(note)
+class Surroundings:
+    """What a circuit does through unused neighbours and between second neighbours."""
+
+    def __init__(self, program: Program, hardware: Hardware) -> None:
+        chip, (drives, duration) = hardware.actual, timing(program, hardware)
+        self._active, self._spectators = set(program.active), spectator_errors(program, hardware)
+        self._exchanges: dict[tuple[int, int, int], float] = {}
+        trains = [Train(*drive) for drive in drives]
+        for _, path, error in exchange_errors(chip, trains, chip.clock(0).ticks(duration)):
+            self._exchanges[path] = self._exchanges.get(path, 0.0) + error
+        self._direct = {}
+        for qubit, (error, excitation) in self._spectators.items():
+            zz = sum(
+                abs(static_zz(chip, qubit, other)) for other in chip.neighbours(qubit).keys() & self._active
+            )
+            self._direct[qubit] = error + excitation * min((math.pi * zz * duration) ** 2, 1.0)
+        errors = dict(self._direct)
+        for path, error in self._exchanges.items():
+            for qubit in set(path) - self._active:
+                errors[qubit] = errors.get(qubit, 0.0) + error
+        worth = [qubit for qubit in errors if qubit in self._direct or errors[qubit] > _SLIGHT_EXCHANGE]
+        self.errors = {qubit: errors[qubit] for qubit in sorted(worth, key=lambda qubit: -errors[qubit])}
+        """The error that comes through each unused qubit, the worst first."""
+
+    def noted(self, method: Method) -> Method:
+        """The method, saying which unused qubits it holds, and with the size of what it misses."""
+        simulated = set(method.qubits)
+        if held := sorted(simulated - self._active):
+            method = method.noting(
+                f"Kicks reach {_named(held)}, which the circuit does not use. Each is simulated with three "
+                "levels, shows in populations and in a saved state, and is traced out of the fidelity."
+            )
+        hidden = 0.0
+        if left_out := [qubit for qubit in self.errors if qubit in self._direct and qubit not in simulated]:
+            hidden = 1 - math.prod(max(1 - self._direct[qubit], 0.0) for qubit in left_out)
+            excitation = max(self._spectators[qubit].excitation for qubit in left_out)
+            method = method.noting(
+                f"Kicks reach {_named(left_out)}, which the circuit does not use and this run keeps in the "
+                f"ground state. That hides an error of about {hidden:.1e}, and an excitation of about "
+                f"{excitation:.1e} in the neighbour that gets most."
+            )
+        followed = simulated if method.coupling == "exact" else set()
+        exchanges = {path: error for path, error in self._exchanges.items() if not followed.issuperset(path)}
+        if exchanged := min(sum(exchanges.values()), 1.0):
+            first, _, last = max(exchanges, key=exchanges.__getitem__)
+            method = method.noting(
+                f"Exchange between second neighbours is left out. It is an error of about {exchanged:.1e}, "
+                f"and is largest between qubits {first} and {last}."
+            )
+        shown = sum(self._direct.get(qubit, 0.0) for qubit in held)
+        return replace(method, size=Size(shown, method.size.missed + hidden + exchanged))
 
 
 def _named(qubits: list[int]) -> str:

@@ -1,0 +1,89 @@
+"""The size of what a run leaves out, and whether that is a large share of its error.
+
+A coherent error m that is left out adds, as an amplitude, to the coherent error E that is held. So the
+circuit's error moves by up to m + 2 √(m E). Two errors in many dimensions are seldom parallel, so half of
+the cross term is taken. But m is a mean over states, and one state can do worse, so m gets a margin.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from qiskit_sfq.physics.transmon import decay_rates
+from qiskit_sfq.program.operations import Play, Program
+from qiskit_sfq.program.passes import timed
+from qiskit_sfq.program.timeline import Timeline
+from qiskit_sfq.simulation.coupled.evolution import timing
+from qiskit_sfq.simulation.evolution import Method, Size
+from qiskit_sfq.simulation.hardware import Hardware
+from qiskit_sfq.simulation.outcome import Outcome
+
+# A run warns if it may be off by more than this share of its error, plus this much.
+_LARGE_SHARE = 0.3
+_SMALL_ERROR = 1e-4
+_MARGIN = 3.0
+# Noise that acts between slices is wrong by about this share of its effect.
+_SLICED_NOISE = 0.03
+
+
+def state_left_out(outcome: Outcome, program: Program, hardware: Hardware) -> Outcome:
+    """The outcome with its ``left_out_error``, a sentence that gives it, and any warning."""
+    method = outcome.method
+    outcome.left_out_error = outcome.lost_weight
+    if method.leakage == "jumps":
+        outcome.left_out_error = leaked = _leakage_of_gates(program, hardware)
+        outcome.method = method.noting(f"The gates' leakage adds up to about {leaked:.1e}.")
+    if not hardware.is_coupled or not (method.coupling or method.size.missed):
+        return outcome
+    decay, size = _decay_error(program, hardware), method.size
+    error = min(size.held + decay, 1.0) if outcome.fidelity is None else 1 - outcome.fidelity
+    if outcome.fidelity is not None:
+        size = size._replace(held=max(error - decay, min(size.held, error)))
+    sliced = _SLICED_NOISE * min(decay, error) if method.coupling else 0.0
+    outcome.left_out_error = gap = float(min(outcome.left_out_error + _gap(size) + sliced, 1.0))
+    if gap < 1e-9:
+        return outcome
+    note = (
+        f"What this run leaves out may change the circuit's error by about {gap:.1e} (left_out_error), "
+        f"and a probability by about {min(math.sqrt(size.missed) + sliced, 1.0):.1e}."
+    )
+    outcome.method = outcome.method.noting(note)
+    if gap > _tolerance(error):
+        outcome.warning = (
+            f"{note} That is a large share of the error. The result's approximations give the causes"
+            + ("." if method.coupling == "exact" else ", and coupling='exact' leaves out less if it fits.")
+        )
+    return outcome
+
+
+def is_worth_redoing(done: Method, slower: Method, program: Program, hardware: Hardware) -> bool:
+    """Whether a run missed much, and another method would miss far less. The state plays no part."""
+    error = done.size.held + _decay_error(program, hardware)
+    return _gap(done.size) > _tolerance(error) / 2 and slower.size.missed < done.size.missed / 2
+
+
+def _gap(size: Size) -> float:
+    missed = _MARGIN * size.missed
+    return missed + math.sqrt(missed * min(size.held, 1.0))
+
+
+def _tolerance(error: float) -> float:
+    return _LARGE_SHARE * error + _SMALL_ERROR
+
+
+def _decay_error(program: Program, hardware: Hardware) -> float:
+    """Roughly, as if each active qubit were in a random state throughout."""
+    rate = sum(sum(decay_rates(hardware.qubit(qubit).transmon)) / 3 for qubit in program.active)
+    return -math.expm1(-rate * timing(program, hardware)[1])
+
+
+def _leakage_of_gates(program: Program, hardware: Hardware) -> float:
+    """The chance of a leak, if the gates do not interfere."""
+    kept = 1.0
+    for operation, _ in timed(program.body, Timeline(hardware.designed)):
+        if isinstance(operation, Play):
+            block = hardware.qubit(operation.qubit).unitary(operation.pulse)[:2, :2]
+            kept *= min(float(np.vdot(block, block).real) / 2, 1.0)
+    return 1 - kept
