@@ -33,7 +33,7 @@ def random_frequencies(rng, count, edges):
         paths = [(a, m, c) for a, m in both_ways(edges) for n, c in both_ways(edges) if n == m and c != a]
         moved, _, far = paths[rng.integers(len(paths))] if paths else (0, 1, 1)
         near = rng.choice([b for a, b in both_ways(edges) if a == moved])
-        kind, gaps = rng.integers(4), {edge: (40e6, 200e6) for edge in edges}
+        kind, gaps = rng.integers(4), dict.fromkeys(edges, (40000000.0, 200000000.0))
         if kind == 0 and paths:
             frequencies[moved] = frequencies[far] + rng.choice([-1, 1]) * 10 ** rng.uniform(5.5, 7.3)
         elif kind == 1:

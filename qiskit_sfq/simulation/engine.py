@@ -93,7 +93,10 @@ class Simulation:
             program, hardware, dealer, progress.advance, tally.add, part_at_resets=paired
         )
         interpreter.run(state, evolution := method.evolution(program, hardware, method))
-        method = replace(method, size=Size(*map(sum, zip(method.size, evolution.size()))))
+        held, missed = evolution.size()
+        if missed:
+            method = replace(method, size=Size(method.size.held + held, method.size.missed + missed))
+            method = method.omitting(f"First order in the coupling misses an error of about {missed:.1e}.")
         if dealer.sampled:
             method = method.noting("Populations and fidelity are averages over the sampled shots.")
         return tally.outcome(method.noting(PAIRED) if paired else method)

@@ -45,12 +45,18 @@ class Method:
     aer_options: dict[str, Any] = field(default_factory=dict)
     size: Size = Size()
     """What is known before the run of the coherent errors that coupling causes."""
+    omissions: tuple[str, ...] = ()
+    """Those of the approximations that a warning should name."""
     fallback: Method | None = None
     """A slower method, for when this one turns out to miss much."""
 
     def noting(self, *approximations: str) -> Method:
         """The same method with more approximations listed."""
         return replace(self, approximations=(*self.approximations, *approximations))
+
+    def omitting(self, note: str) -> Method:
+        """The same, for an approximation that a warning should name."""
+        return replace(self.noting(note), omissions=(*self.omissions, note))
 
 
 class Evolution(ABC):

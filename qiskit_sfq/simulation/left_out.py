@@ -51,10 +51,8 @@ def state_left_out(outcome: Outcome, program: Program, hardware: Hardware) -> Ou
     )
     outcome.method = outcome.method.noting(note)
     if gap > _tolerance(error):
-        outcome.warning = (
-            f"{note} That is a large share of the error. The result's approximations give the causes"
-            + ("." if method.coupling == "exact" else ", and coupling='exact' leaves out less if it fits.")
-        )
+        advice = ["coupling='exact' leaves out less, if it fits."] * (method.coupling != "exact")
+        outcome.warning = " ".join([note, "That is a large share of the error.", *method.omissions, *advice])
     return outcome
 
 

@@ -19,6 +19,7 @@ from qiskit_sfq.simulation.coupled.evolution import CoupledEvolution, product_se
 from qiskit_sfq.simulation.coupled.exact import step_ticks
 from qiskit_sfq.simulation.coupled.group import TURN_CYCLES
 from qiskit_sfq.simulation.coupled.levels import enough_levels
+from qiskit_sfq.simulation.coupled.sizes import combined
 from qiskit_sfq.simulation.evolution import Method, Size
 from qiskit_sfq.simulation.hardware import Hardware
 from qiskit_sfq.simulation.settings import Settings
@@ -32,7 +33,9 @@ _MAX_LEAKY_QUBITS = 12
 # Diagonalising a block of H takes this many real matrices of its size.
 _BASIS_COPIES = 4
 # The exact way keeps all levels of a pair, and of more qubits while the state has at most this many numbers.
-_ALL_LEVELS_SIZE = 7**3
+_ALL_LEVELS_SIZE = 7**4
+# What couplers that take turns get wrong in each gate, as an error.
+_STEP_ERROR = 1e-10
 
 _FAST_NOTE = (
     "coupling='fast': each gate is computed on its own qubits, and ZZ and kicks that reach a neighbour are "
@@ -140,7 +143,7 @@ class Candidates:
                 f"{longest / self._clock * 1e9:.3g} ns, which gets their effect right to a few per cent."
             )
         evolution, levels = partial(CoupledEvolution, kept=kept), max(kept.values())
-        size = Size(missed=cut_error)
+        size = Size(missed=cut_error + (self.most_joined > 2) * combined([_STEP_ERROR] * len(self._drives)))
         methods = [
             Method(name, levels, self.qubits, evolution, tuple(notes), coupling="exact", size=size)
             for name in self._names(levels, MAX_EXACT_SIZE)

@@ -45,10 +45,15 @@ def _changes(shape: tuple[int, ...], axis: int) -> np.ndarray:
     return levels[axis] != levels[axis + len(shape) // 2]
 
 
+def combined(errors: Collection[float]) -> float:
+    """Errors of one kind may add as chances or as amplitudes, so this is the geometric mean of the two."""
+    return math.sqrt(sum(errors)) * sum(map(math.sqrt, errors))
+
+
 def total_size(couplers: Iterable[Collection[Size]]) -> Size:
-    """One coupler's misses may add as chances or as amplitudes, so this takes the geometric mean."""
+    """The size of all the corrections, given those of each coupler."""
     held = missed = 0.0
     for steps in couplers:
         held += sum(step.held for step in steps)
-        missed += math.sqrt(sum(step.missed for step in steps)) * sum(step.missed**0.5 for step in steps)
-    return Size(float(held), float(missed))
+        missed += combined([step.missed for step in steps])
+    return Size(float(held), missed)

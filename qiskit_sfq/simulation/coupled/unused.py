@@ -99,7 +99,7 @@ class Surroundings:
         if left_out := [qubit for qubit in self.errors if qubit in self._direct and qubit not in simulated]:
             hidden = 1 - math.prod(max(1 - self._direct[qubit], 0.0) for qubit in left_out)
             excitation = max(self._spectators[qubit].excitation for qubit in left_out)
-            method = method.noting(
+            method = method.omitting(
                 f"Kicks reach {_named(left_out)}, which the circuit does not use and this run keeps in the "
                 f"ground state. That hides an error of about {hidden:.1e}, and an excitation of about "
                 f"{excitation:.1e} in the neighbour that gets most."
@@ -108,7 +108,7 @@ class Surroundings:
         exchanges = {path: error for path, error in self._exchanges.items() if not followed.issuperset(path)}
         if exchanged := min(sum(exchanges.values()), 1.0):
             first, _, last = max(exchanges, key=exchanges.__getitem__)
-            method = method.noting(
+            method = method.omitting(
                 f"Exchange between second neighbours is left out. It is an error of about {exchanged:.1e}, "
                 f"and is largest between qubits {first} and {last}."
             )

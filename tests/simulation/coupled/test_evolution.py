@@ -259,6 +259,7 @@ def own_pulses(backend):
 
 
 FIVE = [*QUBITS, (4.95e9, -300e6, 7)]
+SEVEN = [*FIVE, *QUBITS[:2]]
 TWINS = [*QUBITS[:2], QUBITS[0]]
 
 
@@ -267,7 +268,8 @@ TWINS = [*QUBITS[:2], QUBITS[0]]
     [
         (chain_of(3), {}, "coupling='exact'"),
         (chain_of(2, t1=1e-4), {}, "between slices of at most 25.6 ns"),
-        (chain_of(5, FIVE), {}, "coupling='fast'.*leaves out"),
+        (chain_of(5, FIVE), {"coupling": "exact"}, r"with \[4, 4, 4, 4, 4\] levels.*left_out_error"),
+        (chain_of(7, SEVEN), {}, "coupling='fast'.*second neighbours.*left_out_error"),
         (chain_of(2), {"levels": 3}, "coupling='fast'.*cut to 3"),
         (chain_of(3, TWINS), {}, "coupling='fast'.*no labels"),
     ],
@@ -283,8 +285,8 @@ def test_the_result_says_how_coupling_was_simulated(chip, options, expected):
 @pytest.mark.parametrize(
     ("chip", "options", "cause"),
     [
-        (chain_of(5, FIVE), {"coupling": "exact"}, "too large for memory"),
-        (chain_of(4), {"coupling": "exact", "max_memory_mb": 50}, "too large for memory.*176 MB"),
+        (chain_of(7, SEVEN), {"coupling": "exact", "levels": 7}, "too large for memory"),
+        (chain_of(4), {"coupling": "exact", "max_memory_mb": 1}, "Hamiltonian.*too large for memory.*MB"),
         (chain_of(3, TWINS), {"coupling": "exact"}, "no labels"),
         (chain_of(2), {"coupling": "exact", "levels": 3}, "keeps all 7 levels"),
         (chain_of(2), {"method": "aer"}, "cannot hold coupled qubits"),
