@@ -158,5 +158,5 @@ def test_every_route_agrees_with_the_exported_bitstreams(seed):
     report = backend.report(circuit).circuit
     assert all(0 <= report[key] <= 1 for key in ERROR_KEYS)
     assert truth <= report["coherent_bound"] + 1e-5
-    # The estimate is a mean over states of errors that do not interfere, so one state can do a few times worse.
+    # The estimate is a mean over states of errors that do not interfere, so one state can do worse.
     assert truth <= 8 * (1 - report["estimated_fidelity"]) + 1e-4

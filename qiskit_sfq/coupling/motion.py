@@ -22,6 +22,7 @@ from qiskit_sfq.physics.kicks import kick, kick_ticks
 LEVELS = 3
 # A slowly changing image is sampled this often, in s.
 SAMPLE_TIME = 1.6e-9
+_LEAST_NORM = 0.1
 
 
 @dataclass(eq=False)
@@ -65,6 +66,8 @@ def lone_motion(qubit: ChipQubit, clock_frequency: float, bitstream: str) -> Mot
     states = [state := np.eye(len(rates), min(len(rates), LEVELS), dtype=complex)]
     states += [state := wait_and_kick[gap](state) for gap in gaps]
     slow = np.array(states)[:, :LEVELS] * _phases(qubit.transmon.energies, times / clock_frequency)[..., None]
+    # A gate takes part of level 2 higher still. A neighbour's effect must not shrink by that part.
+    slow[..., 2:] /= np.maximum(np.linalg.norm(slow[..., 2:], axis=1, keepdims=True), _LEAST_NORM)
     images = slow.conj()[:, :, None, :, None] * slow[:, None, :, None, :]
     return Motion(kicks, images.reshape(*images.shape[:3], -1), slow.shape[-1:])
 

@@ -14,15 +14,20 @@ and also drives the far end, by g / Δ of its strength.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
+import numpy as np
+
 from qiskit_sfq.chip.chip import Chip
+from qiskit_sfq.chip.parts import ChipQubit
+from qiskit_sfq.physics.kicks import kick_ticks
 
 # Ends that mix less than this are passed over.
 _NEGLIGIBLE = 1e-8
 # The shift of a control's frequency is known to about this share of itself.
-_SHIFT_SPREAD = 0.2
+_SHIFT_SPREAD = 0.08
 
 
 class Train(NamedTuple):
@@ -67,10 +72,10 @@ def exchange_errors(
         if far != qubit
     }
     tick = chip.clock(0).seconds(1)
-    drives = {i: _drive(chip, train, tick) for i, train in enumerate(trains) if len(train.qubits) == 2}
+    near = {qubit: chip.dressed(qubit) for qubit in set(on_qubit).union(*paths)}
     for path in sorted(paths):
         first, middle, last = path
-        exchanges = _exchanges(chip, path, middle in on_qubit, first in on_qubit and last in on_qubit)
+        exchanges = _exchanges(chip, near, path, middle in on_qubit, first in on_qubit and last in on_qubit)
         strength = max(abs(exchange.strength) for exchange in exchanges)
         exchanges = [exchange for exchange in exchanges if exchange.mixing() > _NEGLIGIBLE]
         indices = sorted({*on_qubit.get(first, ()), *on_qubit.get(last, ())}, key=lambda i: trains[i].start)
@@ -79,11 +84,12 @@ def exchange_errors(
             train = trains[index]
             time = max(stop - train.start, 0) * tick
             error = sum(exchange.after(time) for exchange in exchanges)
-            if index in drives and train.qubits[0] != middle and train.qubits[0] in path:
-                (frequency, reach, shift), time = drives[index], len(train.bits) * tick
+            if len(train.qubits) == 2 and train.qubits[0] in (first, last):
+                frequency, time = near[train.qubits[1]].transmon.frequency, len(train.bits) * tick
+                reach, shift = _drive(near[train.qubits[0]], frequency, train.bits, tick)
                 far, sign = (last, 1) if train.qubits[0] == first else (first, -1)
                 error += sum(exchange.after(time, sign * shift) for exchange in exchanges)
-                detuning = frequency - chip.dressed(far).transmon.frequency
+                detuning = frequency - near[far].transmon.frequency
                 error += _Exchange(strength * reach, detuning, 1.0).after(time)
             if index == indices[-1]:
                 # Ends that mix too much to have labels are read as they are, and not as dressed states.
@@ -92,9 +98,11 @@ def exchange_errors(
                 yield index, path, min(error, 1.0)
 
 
-def _exchanges(chip: Chip, path: tuple[int, int, int], middle_used: bool, both_used: bool) -> list[_Exchange]:
+def _exchanges(
+    chip: Chip, near: Mapping[int, ChipQubit], path: tuple[int, int, int], middle_used: bool, both_used: bool
+) -> list[_Exchange]:
     """|10> with |01> and, if both ends are used, |11> with |20> and |02>, for each level of the middle."""
-    first, middle, last = (chip.dressed(qubit).transmon for qubit in path)
+    first, middle, last = (near[qubit].transmon for qubit in path)
     product = chip.neighbours(path[1])[path[0]] * chip.neighbours(path[1])[path[2]]
 
     def inverse(gap: float) -> float:
@@ -117,14 +125,17 @@ def _exchanges(chip: Chip, path: tuple[int, int, int], middle_used: bool, both_u
     return found
 
 
-def _drive(chip: Chip, train: Train, tick: float) -> tuple[float, float, float]:
-    """A two-qubit gate's frequency, the angle by which it mixes its control's levels, and their shift."""
-    control, target = (chip.dressed(qubit) for qubit in train.qubits)
-    rabi = control.kick_angle * train.bits.count("1") / (2 * math.pi * len(train.bits) * tick)
-    gap = control.transmon.frequency - target.transmon.frequency
-
-    def repulsion(gap: float, rabi: float) -> float:
-        return math.copysign(math.hypot(gap, rabi) - abs(gap), gap) / 2
-
-    shift = 2 * repulsion(gap, rabi) - repulsion(gap + control.transmon.anharmonicity, math.sqrt(2) * rabi)
-    return target.transmon.frequency, math.atan2(rabi, abs(gap)) / 2, shift
+@lru_cache(maxsize=1024)
+def _drive(control: ChipQubit, frequency: float, bits: str, tick: float) -> tuple[float, float]:
+    """The angle by which a train at this frequency mixes its control's levels, and their shift in Hz."""
+    middle = bits[len(bits) // 4 : len(bits) - len(bits) // 4]
+    tone = abs(np.exp(2j * np.pi * frequency * tick * kick_ticks(middle)).sum())
+    rabi = control.kick_angle * tone / (2 * math.pi * len(middle) * tick)
+    # In the frame of the train, with the rotating-wave approximation.
+    transmon = control.transmon
+    energies = transmon.energies - frequency * np.arange(transmon.levels)
+    values, vectors = np.linalg.eigh(
+        np.diag(energies) + np.diag(rabi / 2 * np.abs(transmon.charge.diagonal(1)), -1)
+    )
+    ground, excited = values[np.abs(vectors[:2]).argmax(axis=1)]
+    return math.atan2(rabi, abs(energies[1])) / 2, float(excited - ground - energies[1])

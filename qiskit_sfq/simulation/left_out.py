@@ -12,7 +12,7 @@ import math
 import numpy as np
 
 from qiskit_sfq.physics.transmon import decay_rates
-from qiskit_sfq.program.operations import Play, Program
+from qiskit_sfq.program.operations import Measure, Play, Program
 from qiskit_sfq.program.passes import timed
 from qiskit_sfq.program.timeline import Timeline
 from qiskit_sfq.simulation.coupled.evolution import timing
@@ -23,7 +23,7 @@ from qiskit_sfq.simulation.outcome import Outcome
 # A run warns if it may be off by more than this share of its error, plus this much.
 _LARGE_SHARE = 0.3
 _SMALL_ERROR = 1e-4
-_MARGIN = 3.0
+_MARGIN = 2.0
 # Noise that acts between slices is wrong by about this share of its effect.
 _SLICED_NOISE = 0.03
 
@@ -38,8 +38,9 @@ def state_left_out(outcome: Outcome, program: Program, hardware: Hardware) -> Ou
     if not hardware.is_coupled or not (method.coupling or method.size.missed):
         return outcome
     decay, size = _decay_error(program, hardware), method.size
-    error = min(size.held + decay, 1.0) if outcome.fidelity is None else 1 - outcome.fidelity
+    error = _rough_error(size, program, hardware)
     if outcome.fidelity is not None:
+        error = 1 - outcome.fidelity
         size = size._replace(held=max(error - decay, min(size.held, error)))
     sliced = _SLICED_NOISE * min(decay, error) if method.coupling else 0.0
     outcome.left_out_error = gap = float(min(outcome.left_out_error + _gap(size) + sliced, 1.0))
@@ -58,8 +59,8 @@ def state_left_out(outcome: Outcome, program: Program, hardware: Hardware) -> Ou
 
 def is_worth_redoing(done: Method, slower: Method, program: Program, hardware: Hardware) -> bool:
     """Whether a run missed much, and another method would miss far less. The state plays no part."""
-    error = done.size.held + _decay_error(program, hardware)
-    return _gap(done.size) > _tolerance(error) / 2 and slower.size.missed < done.size.missed / 2
+    tolerance = _tolerance(_rough_error(done.size, program, hardware))
+    return _gap(done.size) > tolerance / 2 and slower.size.missed < done.size.missed / 2
 
 
 def _gap(size: Size) -> float:
@@ -69,6 +70,13 @@ def _gap(size: Size) -> float:
 
 def _tolerance(error: float) -> float:
     return _LARGE_SHARE * error + _SMALL_ERROR
+
+
+def _rough_error(size: Size, program: Program, hardware: Hardware) -> float:
+    """The errors that are known without a fidelity: crosstalk, decay and readout."""
+    read = {operation.qubit for operation in program.body.walk() if isinstance(operation, Measure)}
+    readout = sum(sum(hardware.qubit(qubit).readout_error) / 2 for qubit in read)
+    return min(size.held + _decay_error(program, hardware) + readout, 1.0)
 
 
 def _decay_error(program: Program, hardware: Hardware) -> float:

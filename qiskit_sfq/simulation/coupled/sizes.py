@@ -17,8 +17,8 @@ import numpy as np
 from qiskit_sfq.simulation.evolution import Size
 
 _SECOND_ORDER = 1.0
-_SAMPLING = 2e-3
-_FLIPPED_CONTROL = 0.5
+_SAMPLING = 3e-3
+_FLIPPED_CONTROL = 0.25
 
 
 def correction_size(tensor: np.ndarray, controls: list[int], beyond: float) -> Size:
