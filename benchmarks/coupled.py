@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+import warnings
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import reduce
@@ -169,6 +170,35 @@ def coupled_rb() -> Iterator[Row]:
     )
 
 
+def estimator_widths() -> Iterator[Row]:
+    """A narrower circuit should not take longer because a slower way was chosen for it."""
+    from qiskit.circuit.library import efficient_su2
+    from qiskit.primitives import BackendEstimatorV2
+    from qiskit.quantum_info import SparsePauliOp
+    from qiskit_ibm_runtime.fake_provider import FakeManilaV2
+
+    backend = SFQBackend.from_backend(FakeManilaV2(), clock_frequency=40e9, couplings="published")
+    backend.build_tables()
+    times = []
+    for count in (2, 3, 4, 5):
+        ansatz = efficient_su2(count, reps=1, entanglement="linear")
+        ansatz.assign_parameters(np.random.default_rng(0).uniform(0, 3, ansatz.num_parameters), inplace=True)
+        circuit = transpile(ansatz, backend, initial_layout=list(range(count)), seed_transpiler=1)
+        energy = SparsePauliOp(["Z" * count, "X" * count]).apply_layout(circuit.layout)
+        start = time.process_time()
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", RuntimeWarning)
+            BackendEstimatorV2(backend=backend).run([(circuit, energy)]).result()
+        times.append(time.process_time() - start)
+    yield Row(
+        "One energy on 2, 3, 4 and 5 of Manila's qubits: slowest over widest",
+        ", ".join(map(seconds, times)),
+        "",
+        max(times) / times[-1],
+        ("<=", 2),
+    )
+
+
 def edges_on_the_chip() -> Iterator[Row]:
     """The Target's errors, which add what each gate does through its control's other neighbours."""
     from qiskit_ibm_runtime.fake_provider import FakeSherbrooke
@@ -217,4 +247,4 @@ def whole_chip_report() -> Iterator[Row]:
         yield Row(f"Report of 127 coupled qubits, gates found ({caches}, s)", seconds(taken), "", taken)
 
 
-ALL = [coupled_run, coupled_truth, coupled_rb, edges_on_the_chip, whole_chip_report]
+ALL = [coupled_run, coupled_truth, coupled_rb, estimator_widths, edges_on_the_chip, whole_chip_report]

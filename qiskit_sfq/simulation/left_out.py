@@ -58,9 +58,9 @@ def state_left_out(outcome: Outcome, program: Program, hardware: Hardware) -> Ou
 
 
 def is_worth_redoing(done: Method, slower: Method, program: Program, hardware: Hardware) -> bool:
-    """Whether a run missed much, and another method would miss far less. The state plays no part."""
+    """Whether a run missed enough for a warning, whatever its state, and another would miss far less."""
     tolerance = _tolerance(_rough_error(done.size, program, hardware))
-    return _gap(done.size) > tolerance / 2 and slower.size.missed < done.size.missed / 2
+    return _gap(done.size) > tolerance and slower.size.missed < done.size.missed / 2
 
 
 def _gap(size: Size) -> float:

@@ -18,7 +18,7 @@ from qiskit_sfq.simulation.settings import Settings
 _QUICK_SECONDS = 0.5
 # It is exact after all if the fast way misses much, no more qubits are joined, and it takes no longer.
 _MAX_JOINED = 6
-_AFFORDABLE_SECONDS = 30.0
+_AFFORDABLE_SECONDS = 5.0
 # An unused neighbour may add this much to a run, and more in step with the error that comes through it.
 _NEIGHBOUR_SECONDS = 0.25
 _SECONDS_PER_ERROR = 5000.0
