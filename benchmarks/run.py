@@ -12,6 +12,7 @@ def main(names: list[str]) -> int:
         os.environ[variable] = "1"
     import calibration
     import coupled
+    import neighbours
     import quality
     import shared_clock
     import simulating
@@ -22,6 +23,7 @@ def main(names: list[str]) -> int:
     warnings.simplefilter("ignore")
     groups = {"Speed": speed.ALL, "Quality": quality.ALL, "Two-qubit gates": two_qubit.ALL}
     groups["Shared clock"] = shared_clock.ALL
+    groups["Neighbours"] = neighbours.ALL
     groups["Calibration"] = calibration.ALL
     groups["Simulation"] = simulating.ALL
     groups["Coupled qubits"] = coupled.ALL
@@ -30,7 +32,8 @@ def main(names: list[str]) -> int:
         print(f"unknown benchmark {min(unknown)}; choose from {', '.join(known)}", file=sys.stderr)
         return 2
     with tempfile.TemporaryDirectory() as cache:
-        os.environ["QISKIT_SFQ_CACHE"] = cache
+        # Whole chips take minutes to search, so a kept cache may be given. Cold timings make their own.
+        os.environ["QISKIT_SFQ_CACHE"] = os.environ.get("BENCHMARK_CACHE", cache)
         for title, group in groups.items():
             rows = []
             for benchmark in (b for b in group if not names or b.__name__ in names):

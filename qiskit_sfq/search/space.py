@@ -139,7 +139,7 @@ class RampSpace(ABC, Generic[ScheduleT]):
         return Halves(self._every_product(cycles[:middle]), self._every_product(cycles[middle:]))
 
     def _every_product(self, cycles: list[np.ndarray]) -> np.ndarray:
-        levels = self.transmon.levels
+        levels = len(self.parity)
         products = np.eye(levels, dtype=complex)[None]
         for patterns in cycles:
             products = (patterns[None] @ products[:, None]).reshape(-1, levels, levels)

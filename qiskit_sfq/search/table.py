@@ -23,6 +23,7 @@ from qiskit_sfq.search.locked import search as locked_search
 from qiskit_sfq.search.locked.space import Space
 from qiskit_sfq.search.shared import search as shared_search
 from qiskit_sfq.search.shared.space import SharedSpace
+from qiskit_sfq.search.shared.spectators import Neighbour
 from qiskit_sfq.search.shared.windows import bad_bands
 from qiskit_sfq.search.space import EMPTY, RampSpace, ScheduleT, join, winners
 from qiskit_sfq.search.table_file import COLUMNS, LATEST_VERSION, describe_device, read_locked, read_shared
@@ -196,10 +197,13 @@ class ScheduleTable(Generic[ScheduleT]):
             "schedules": [[" ".join(s.ramp), s.train_length] for s in self.schedules],
         }
 
+    @property
+    def _version(self) -> int:
+        return LATEST_VERSION if self.space.kick_width else self.format_version
+
     def save(self, path: PathLike) -> None:
         """Write the table as versioned JSON."""
-        version = LATEST_VERSION if self.space.kick_width else self.format_version
-        save_document(path, "table", version, self.to_dict())
+        save_document(path, "table", self._version, self.to_dict())
 
     @classmethod
     def load(cls, path: PathLike) -> ScheduleTable:
@@ -223,12 +227,21 @@ class ScheduleTable(Generic[ScheduleT]):
 class SharedClockTable(ScheduleTable[SharedClockSchedule]):
     """A table whose schedules rotate about an axis that depends on when they start.
 
-    Beside the best schedule for each angle, its ``candidates`` hold some thousands that leak little,
+    Beside the best schedule for each angle, its ``candidates`` hold some thousands with little error,
     from which the compiler picks pairs.
     """
 
     format_version: ClassVar[int] = 2
     space: SharedSpace
+
+    def __init__(self, space: SharedSpace, rows: np.ndarray, crosstalk: np.ndarray) -> None:
+        super().__init__(space, rows)
+        self.crosstalk = np.r_[0.0, crosstalk]
+        """For each candidate, the error that it adds through the neighbours that the table was made for."""
+
+    @property
+    def _version(self) -> int:
+        return LATEST_VERSION if self.crosstalk.any() else super()._version
 
     @property
     def rule(self) -> SharedClockRule:
@@ -280,13 +293,13 @@ class SharedClockTable(ScheduleTable[SharedClockSchedule]):
             "device": describe_device(self.transmon, self.kick_angle, self.space.kick_width),
             "rule": self.rule.to_dict(),
             "schedules": dict(zip(COLUMNS, columns.tolist())),
-        }
+        } | ({"crosstalk": self.crosstalk[1:].tolist()} if self.crosstalk.any() else {})
 
 
 @one_thread
-def new_table(space: RampSpace) -> ScheduleTable:
+def new_table(space: RampSpace, neighbours: tuple[Neighbour, ...] = ()) -> ScheduleTable:
     """Search for a table on either kind of clock."""
     if isinstance(space, SharedSpace):
-        return SharedClockTable(space, shared_search.search(space))
+        return SharedClockTable(space, *shared_search.search(space, neighbours))
     assert isinstance(space, Space)
     return ScheduleTable(space, locked_search.search(space).rows)

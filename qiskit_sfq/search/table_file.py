@@ -47,8 +47,8 @@ def read_locked(data: dict[str, Any]) -> tuple[Space, np.ndarray]:
     return space, np.array(rows, dtype=np.int64).reshape(-1, 3)
 
 
-def read_shared(data: dict[str, Any]) -> tuple[SharedSpace, np.ndarray]:
-    """The space and the rows of a table for a shared clock."""
+def read_shared(data: dict[str, Any]) -> tuple[SharedSpace, np.ndarray, np.ndarray]:
+    """The space, the rows and their crosstalk, of a table for a shared clock."""
     rule = SharedClockRule.from_dict(data["rule"])
     transmon, kick_angle, kick_width = read_device(data["device"])
     space = SharedSpace(
@@ -68,4 +68,7 @@ def read_shared(data: dict[str, Any]) -> tuple[SharedSpace, np.ndarray]:
         is_known |= (families == selector) & np.isin(ramps, allowed) & (trains <= space.max_train(selector))
     if not np.all(is_known & (trains > 0)):
         raise ValueError("it holds a schedule that its rule does not allow")
-    return space, np.column_stack([families, ramps, trains])
+    crosstalk = np.array(data.get("crosstalk", np.zeros(len(trains))), float)
+    if crosstalk.shape != trains.shape or not np.all((crosstalk >= 0) & np.isfinite(crosstalk)):
+        raise ValueError("its crosstalk must hold one error for each schedule")
+    return space, np.column_stack([families, ramps, trains]), crosstalk

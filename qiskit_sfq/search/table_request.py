@@ -11,7 +11,7 @@ from pathlib import Path
 from qiskit_sfq._support import checks
 from qiskit_sfq._support.files import PathLike, digest, resolve
 from qiskit_sfq.chip.clock import check_ticks_per_period
-from qiskit_sfq.physics.transmon import Transmon, check_transmon
+from qiskit_sfq.physics.transmon import Transmon, check_transmon, without_decay
 from qiskit_sfq.schedules.alphabet import MAX_CLOCK_MULTIPLE, PAPER_CLOCKS, PAPER_CYCLES, Alphabet
 from qiskit_sfq.search.alphabets.defaults import (
     RAMP_BITS,
@@ -23,7 +23,9 @@ from qiskit_sfq.search.cache import cache_folder, cached
 from qiskit_sfq.search.locked import ramps
 from qiskit_sfq.search.locked.space import Space
 from qiskit_sfq.search.shared import search as shared_search
-from qiskit_sfq.search.shared.space import SharedSpace, shared_space
+from qiskit_sfq.search.shared.space import SharedSpace
+from qiskit_sfq.search.shared.spectators import Neighbour
+from qiskit_sfq.search.shared.windows import choose_windows, gentle_windows
 from qiskit_sfq.search.table import ScheduleTable, new_table
 from qiskit_sfq.search.table_file import describe_device
 
@@ -49,6 +51,8 @@ class TableRequest:
     """None stands for the default of a locked clock, which depends on what the search finds."""
     clock_frequency: float | None = None
     kick_width: float = 0.0
+    neighbours: tuple[Neighbour, ...] = ()
+    """On a shared clock, the qubits that are coupled to this one."""
 
     @classmethod
     def of(
@@ -60,6 +64,7 @@ class TableRequest:
         ramp_cycles: int | None = None,
         clock_frequency: float | None = None,
         kick_width: float = 0.0,
+        neighbours: tuple[Neighbour, ...] = (),
     ) -> TableRequest:
         kick_width = checks.seconds("kick_width", kick_width, 1e-9)
         if clock_multiple is not None:
@@ -68,9 +73,10 @@ class TableRequest:
             clock_frequency = check_shared_clock(transmon, clock_multiple, clock_frequency)
             chosen = _resolve_alphabet(alphabet, ramp_cycles, SHARED_SLOTS)
             chosen = chosen or searched_alphabets(SHARED_SLOTS)[RAMP_BITS]
-            shared = shared_space(transmon, kick_angle, chosen, clock_frequency)
-            shared_search.check_size(shared)
-            return cls(shared.transmon, shared.kick_angle, None, chosen, clock_frequency, kick_width)
+            device = without_decay(transmon), checks.kick_angle(kick_angle)
+            request = cls(*device, None, chosen, clock_frequency, kick_width, neighbours)
+            shared_search.check_size(request._shared_space(chosen, clock_frequency))
+            return request
         chosen = _resolve_alphabet(alphabet, ramp_cycles, clock_multiple or 8)
         if chosen and clock_multiple not in (None, chosen.clock_multiple):
             raise ValueError(
@@ -93,10 +99,15 @@ class TableRequest:
         device = self.transmon, self.kick_angle
         if self.clock_frequency is None:
             return [Space(*device, alphabet, kick_width=self.kick_width) for alphabet in self.alphabets]
-        return [
-            shared_space(*device, alphabet, self.clock_frequency, self.kick_width)
-            for alphabet in self.alphabets
-        ]
+        return [self._shared_space(alphabet, self.clock_frequency) for alphabet in self.alphabets]
+
+    def _shared_space(self, alphabet: Alphabet, clock: float) -> SharedSpace:
+        windows = choose_windows(self.transmon, clock)
+        if self.neighbours:
+            windows += gentle_windows(self.transmon, self.kick_angle, clock)
+        return SharedSpace(
+            self.transmon, self.kick_angle, alphabet, clock, windows, kick_width=self.kick_width
+        )
 
     @cached_property
     def max_duration(self) -> float:
@@ -115,13 +126,17 @@ class TableRequest:
         alphabets = [alphabet.to_dict() for alphabet in self.alphabets]
         if self.clock_frequency is None:
             return digest([ScheduleTable.format_version, SEARCH_VERSION, device, alphabets])
-        return digest([self.clock_frequency, SHARED_SEARCH_VERSION, device, alphabets])
+        coupled = [
+            [other.frequency, other.anharmonicity, other.levels, other.model, j]
+            for other, j in self.neighbours
+        ]
+        return digest([self.clock_frequency, SHARED_SEARCH_VERSION, device, alphabets, *coupled])
 
     def search(self) -> ScheduleTable:
         """Build the table anew."""
         if self.alphabet is None and self.clock_multiple is not None:
             return default_table(self.transmon, self.kick_angle, self.clock_multiple, self.kick_width)
-        return new_table(self.spaces[0])
+        return new_table(self.spaces[0], self.neighbours)
 
     def table(self) -> ScheduleTable:
         """The stored table if there is a sound one, or else a new one, which is then cached."""

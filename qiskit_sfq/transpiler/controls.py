@@ -16,6 +16,7 @@ from qiskit_sfq.chip.parts import ChipQubit
 from qiskit_sfq.physics.channels import decay_error_rate
 from qiskit_sfq.search.pair_gate import NoGate, PairGate
 from qiskit_sfq.search.pairs.request import PairRequest
+from qiskit_sfq.search.shared.spectators import Neighbour, neighbours_of
 from qiskit_sfq.search.table import ScheduleTable
 from qiskit_sfq.search.table_request import AlphabetLike, TableRequest
 from qiskit_sfq.synthesis.locked.cancellation import DEFAULT_ERROR_PER_SECOND, cancelling_synthesizer
@@ -37,18 +38,22 @@ class Ramps:
     tables: Sequence[ScheduleTable] = ()
     """One for all qubits, or one for each."""
 
-    def source(self, chip: Chip, qubit: ChipQubit, table: ScheduleTable | None) -> TableSource:
-        device = qubit.transmon, qubit.kick_angle
+    def source(
+        self, chip: Chip, qubit: ChipQubit, neighbours: tuple[Neighbour, ...], table: ScheduleTable | None
+    ) -> TableSource:
         if table is not None:
-            return table.checked_for(*device, chip.clock_multiple, chip.clock_frequency)
+            return table.checked_for(
+                qubit.transmon, qubit.kick_angle, chip.clock_multiple, chip.clock_frequency
+            )
         return TableRequest.of(
-            device[0],
+            qubit.transmon,
             chip.clock_multiple,
-            device[1],
+            qubit.kick_angle,
             self.alphabet,
             self.cycles,
             chip.clock_frequency,
             qubit.kick_width,
+            neighbours,
         )
 
 
@@ -58,7 +63,10 @@ class Controls:
     def __init__(self, chip: Chip, ramps: Ramps, *, warn: bool = True) -> None:
         self.chip, self.ramps, self._warn = chip, ramps, warn
         tables: list[ScheduleTable | None] = list(ramps.tables) or [None]
-        devices = [(chip.dressed(q), tables[q % len(tables)]) for q in range(len(chip.qubits))]
+        devices = [
+            (chip.dressed(q), neighbours_of(chip, q), tables[q % len(tables)])
+            for q in range(len(chip.qubits))
+        ]
         distinct = {device: ramps.source(chip, *device) for device in dict.fromkeys(devices)}
         self._sources = [distinct[device] for device in devices]
         self._table_count = len(set(self._sources))

@@ -17,6 +17,7 @@ from qiskit_sfq._support.progress import with_progress
 from qiskit_sfq.physics.measures import leakage
 from qiskit_sfq.search.envelope import best_angles, error_curves
 from qiskit_sfq.search.shared.space import SharedSpace
+from qiskit_sfq.search.shared.spectators import Neighbour, crosstalk
 from qiskit_sfq.search.space import EMPTY, Candidates, join, least_in_each_group, winners
 
 MAX_RAMPS = 2**18
@@ -31,6 +32,10 @@ _MOST_HEATS_IN_ALL = 2**17
 # The schedules that are kept for each window and each band of angle.
 _KEPT = 8
 _BAND = 0.03
+# A qubit with neighbours tries this many times as many on them, and keeps those that disturb them least.
+_TRIED_ON_NEIGHBOURS = 3
+# It has twice the trains and its leakage matters less, so it makes do with fewer heats and ramps.
+_EFFORT_WITH_NEIGHBOURS = 24, 2**13
 # Among those, the leakage that one period less is worth.
 _PERIOD_COST = 1.2e-7
 # Nearly every block ends with a small rotation, so these get this many times the choice.
@@ -50,11 +55,13 @@ def check_size(space: SharedSpace) -> None:
         )
 
 
-def quietest(space: SharedSpace) -> Candidates:
+def quietest(space: SharedSpace, heats: int, most_ramps: int) -> Candidates:
     """The empty schedule, and every train with ramps that make it leak little."""
     check_size(space)
-    found, heats = [EMPTY], min(_HEATS, max(4, _MOST_HEATS_IN_ALL // len(space.trains)))
+    found, heats = [EMPTY], min(heats, max(4, _MOST_HEATS_IN_ALL // len(space.trains)))
     for selector, numbers in enumerate(space.all_ramps()):
+        if len(numbers) > most_ramps:
+            numbers = np.sort(shuffled(numbers)[:most_ramps])
         if len(numbers):
             contest, trains = Contest(space, selector, numbers), np.arange(1, space.max_train(selector) + 1)
             is_small = space.train_angles[trains] < SMALL_ANGLE
@@ -135,8 +142,13 @@ def _squares(vectors: np.ndarray) -> np.ndarray:
     return np.concatenate([vectors.real**2 + vectors.imag**2, upper.real, upper.imag])
 
 
-def worth_keeping(space: SharedSpace, found: Candidates) -> Candidates:
-    """For each window and each narrow band of angle, the few schedules that leak least."""
+def worth_keeping(
+    space: SharedSpace, found: Candidates, added: np.ndarray | float = 0.0, times: int = 1
+) -> np.ndarray:
+    """For each window and each narrow band of angle, the places of the few schedules with the least error.
+
+    That error is their leakage and ``added``. With ``times``, so many times as many are kept.
+    """
     leaked, angles = leakage(found.blocks), np.abs(best_angles(error_curves(found.blocks)))
     bands, windows = (angles / _BAND).astype(int), space.train_fields[found.rows[:, 2], 1]
     least = np.full(bands.max() + 1, np.inf)
@@ -145,19 +157,27 @@ def worth_keeping(space: SharedSpace, found: Candidates) -> Candidates:
     # Near a whole ratio, different windows let the same ticks through.
     hopeful = hopeful[np.unique(np.round(angles[hopeful] + leaked[hopeful], 11), return_index=True)[1]]
     groups, is_small = bands * len(space.rule.widths) + windows, angles[hopeful] < SMALL_ANGLE
-    costs = leaked + _PERIOD_COST * space.periods(found.rows)
+    costs = leaked + added + _PERIOD_COST * space.periods(found.rows)
     kept = [
-        some[least_in_each_group(groups[some], costs[some], count)]
+        some[least_in_each_group(groups[some], costs[some], times * count)]
         for some, count in ((hopeful[is_small], _SMALL_ANGLE_FACTOR * _KEPT), (hopeful[~is_small], _KEPT))
     ]
-    return found.take(np.concatenate(kept))
+    return np.concatenate(kept)
 
 
-def search(space: SharedSpace) -> np.ndarray:
-    """The rows of a table: the best schedule for each angle, and some thousands that leak little."""
-    found = quietest(space)
+def search(space: SharedSpace, neighbours: tuple[Neighbour, ...]) -> tuple[np.ndarray, np.ndarray]:
+    """A table's rows, and the error that each adds through the neighbours.
+
+    They are the best schedule for each angle on the qubit alone, and some thousands with little error.
+    """
+    found = quietest(space, *_EFFORT_WITH_NEIGHBOURS) if neighbours else quietest(space, _HEATS, MAX_RAMPS)
     # The two ways of centring a train reach different axes, so each keeps its best for every angle.
     half_ticks = space.train_fields[found.rows[:, 2], 2]
     best = [winners(found.take((half_ticks == bit) | (found.rows[:, 2] == 0)), space)[0] for bit in (0, 1)]
-    rows = np.unique(join([*best, worth_keeping(space, found)]).rows, axis=0)
-    return rows[rows[:, 2] > 0]
+    quiet = found.take(worth_keeping(space, found, times=_TRIED_ON_NEIGHBOURS if neighbours else 1))
+    tried = join([*best, quiet])
+    added, first_quiet = crosstalk(space, tried.rows, neighbours), len(tried.rows) - len(quiet.rows)
+    kept = np.r_[np.arange(first_quiet), first_quiet + worth_keeping(space, quiet, added[first_quiet:])]
+    rows, places = np.unique(tried.rows[kept], axis=0, return_index=True)
+    # Whole parts in a billion are the same on every computer, and read back from a file exactly.
+    return rows[rows[:, 2] > 0], np.round(added[kept][places][rows[:, 2] > 0], 9)

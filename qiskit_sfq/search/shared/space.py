@@ -17,13 +17,12 @@ from bisect import bisect_right
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
-from qiskit_sfq.physics.drive import free_phases
 from qiskit_sfq.physics.kicks import kick, propagator
-from qiskit_sfq.physics.transmon import Transmon
-from qiskit_sfq.schedules.alphabet import Alphabet, Family, index_bits
+from qiskit_sfq.schedules.alphabet import Family, index_bits
 from qiskit_sfq.schedules.shared_clock import (
     TURN,
     SharedClockRule,
@@ -31,10 +30,19 @@ from qiskit_sfq.schedules.shared_clock import (
     Train,
     unchecked_schedule,
 )
-from qiskit_sfq.search.shared.windows import choose_windows, kicks_per_period
+from qiskit_sfq.search.shared.windows import kicks_per_period
 from qiskit_sfq.search.space import EMPTY, TRAIN_MARGIN, Candidates, RampSpace
 
 _ROWS_AT_ONCE = 2048
+
+
+class Nest(NamedTuple):
+    """Two more periods add kicks at both ends of a train and move none, so such trains lie in each other."""
+
+    numbers: list[int]
+    kicked: np.ndarray
+    """The ticks of the longest."""
+    lengths: np.ndarray
 
 
 @dataclass(frozen=True)
@@ -71,8 +79,12 @@ class SharedSpace(RampSpace[SharedClockSchedule]):
     def trains(self) -> list[Train]:
         """The trains by their numbers, the shortest first. Number 0 is the empty schedule's."""
         half_turns = [math.ceil(math.pi / angle) for angle in self.angles_per_period]
-        # No window may take a longer word than the first needs for a half turn.
-        longest = [min(periods + TRAIN_MARGIN, 2 ** index_bits(half_turns[0])) for periods in half_turns]
+        # No window may take a longer word than the first needs for a half turn, or one bit more if gentle.
+        is_gentle = 2 * min(self.rule.widths) < self.rule.step
+        longest = [
+            min(periods + TRAIN_MARGIN, 2 ** (index_bits(half_turns[0]) + is_gentle))
+            for periods in half_turns
+        ]
         choices = map(Train._make, product(range(1, max(longest) + 1), range(len(longest)), (0, 1)))
         return [Train(0, 0, 0), *(train for train in choices if train.periods <= longest[train.window])]
 
@@ -141,38 +153,53 @@ class SharedSpace(RampSpace[SharedClockSchedule]):
         )
 
     @cached_property
+    def energies(self) -> np.ndarray:
+        """The levels that the kicks act on, in Hz."""
+        return self.transmon.energies
+
+    @cached_property
+    def one_kick(self) -> np.ndarray:
+        return kick(self.transmon, self.kick_angle, self.kick_width)
+
+    def _waits(self, ticks: np.ndarray) -> np.ndarray:
+        """The diagonal of each wait's evolution."""
+        return np.exp(-2j * np.pi * (np.multiply.outer(ticks / self.clock_frequency, self.energies) % 1.0))
+
+    @cached_property
+    def nests(self) -> list[Nest]:
+        groups: dict[tuple[int, int, int], list[int]] = {}
+        for number, train in enumerate(self.trains[1:], 1):
+            groups.setdefault((train.periods % 2, train.window, train.half_tick), []).append(number)
+        return [
+            Nest(numbers, self.rule.train_kicks(self.trains[numbers[-1]]), self._train_ticks[numbers])
+            for numbers in groups.values()
+        ]
+
+    @cached_property
     def cores(self) -> np.ndarray:
         """The core C of each train."""
-        cores = np.zeros((len(self.trains), self.transmon.levels, self.transmon.levels), complex)
-        # Two more periods add kicks at both ends and move none, so such trains are nested in each other.
-        nests: dict[tuple[int, int, int], list[int]] = {}
-        for number, train in enumerate(self.trains[1:], 1):
-            nests.setdefault((train.periods % 2, train.window, train.half_tick), []).append(number)
-        for numbers in nests.values():
-            cores[numbers] = self._nested_cores(self.trains[numbers[-1]], self._train_ticks[numbers])
+        cores = np.zeros((len(self.trains), len(self.energies), len(self.energies)), complex)
+        for nest in self.nests:
+            cores[nest.numbers] = self._nested_cores(nest.kicked, nest.lengths)
         return cores
 
-    def _nested_cores(self, longest: Train, lengths: np.ndarray) -> np.ndarray:
+    def _nested_cores(self, kicked: np.ndarray, lengths: np.ndarray) -> np.ndarray:
         """The cores of the middle parts of a train that have these lengths in ticks.
 
         If H is the evolution from the centre to the last tick, without any kick at the centre, then
         T = H K P Hᵀ P, where K is that kick or the identity.
         """
-        kicked = self.rule.train_kicks(longest)
-        one_kick, identity = (
-            kick(self.transmon, self.kick_angle, self.kick_width),
-            np.eye(self.transmon.levels),
-        )
+        one_kick, identity = self.one_kick, np.eye(len(self.energies))
         from_centre = np.flatnonzero(kicked) - (len(kicked) - 1) / 2
         middle = one_kick if 0 in from_centre else identity
         times = np.r_[0.0, from_centre[from_centre > 0]]
 
         up_to_kick = [identity]
-        for wait in free_phases(self.transmon, np.diff(times) / self.clock_frequency):
+        for wait in self._waits(np.diff(times)):
             up_to_kick.append((one_kick * wait) @ up_to_kick[-1])
         ends = (lengths - 1) / 2
         last_kick = np.maximum(np.searchsorted(times, ends, side="right") - 1, 0)
-        last_wait = free_phases(self.transmon, (ends - times[last_kick]) / self.clock_frequency)
+        last_wait = self._waits(ends - times[last_kick])
         half = self.parity[:, None] * last_wait[:, :, None] * np.array(up_to_kick)[last_kick]
         return half @ (middle * self.parity) @ half.transpose(0, 2, 1)
 
@@ -201,17 +228,3 @@ class SharedSpace(RampSpace[SharedClockSchedule]):
         blocks[:, :, 1] *= factor[:, None]
         blocks[:, 1, :] *= np.where(is_played, -factor, 1.0)[:, None]
         return Candidates(rows, blocks)
-
-
-def shared_space(
-    transmon: Transmon, kick_angle: float, alphabet: Alphabet, clock_frequency: float, kick_width: float = 0.0
-) -> SharedSpace:
-    """The schedules for a qubit, with the windows that suit it."""
-    return SharedSpace(
-        transmon,
-        kick_angle,
-        alphabet,
-        clock_frequency,
-        choose_windows(transmon, clock_frequency),
-        kick_width=kick_width,
-    )

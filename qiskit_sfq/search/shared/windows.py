@@ -18,6 +18,8 @@ from qiskit_sfq.schedules.shared_clock import WINDOW_BITS
 _WIDEST = 0.45
 _WIDE_TICKS = (1.25, 1.5, 1.75, 2, 2.5)
 _WINDOWS = 7
+# Rabi rates in Hz. A half turn at the slowest takes 53 ns.
+_GENTLE_RATES = (9.5e6, 12.5e6, 16.5e6)
 
 
 class Alias(NamedTuple):
@@ -51,6 +53,13 @@ def choose_windows(transmon: Transmon, clock_frequency: float) -> tuple[int, ...
     widths = [1 / near, 2 / near, *(ticks * tick for ticks in _WIDE_TICKS), 1 / far, 2 / far]
     windows = dict.fromkeys(round(width * 2**WINDOW_BITS) for width in widths if width <= _WIDEST)
     return tuple(windows)[:_WINDOWS]
+
+
+def gentle_windows(transmon: Transmon, kick_angle: float, clock_frequency: float) -> tuple[int, ...]:
+    """Windows of less than a tick, which skip periods. Their slow trains spare a qubit's neighbours."""
+    tick = transmon.frequency / clock_frequency
+    kicks = [math.tau * rate / (kick_angle * transmon.frequency) for rate in _GENTLE_RATES]
+    return tuple(max(round(count * tick * 2**WINDOW_BITS), 1) for count in kicks if count < 0.9)
 
 
 def kicks_per_period(width: float, ticks_per_period: float) -> float:

@@ -44,7 +44,7 @@ class Moves:
         a, b: The rotation nearest to what the schedule does from tick 0.
         angles: How far that rotation moves the pole of the Bloch sphere.
         ticks: The schedule's length.
-        errors: Its error against that rotation. This is leakage, which no other schedule can undo.
+        errors: Its error against that rotation. This is leakage and crosstalk, which no schedule can undo.
         costs: The error, plus ``price`` for each tick.
         table_entries: Where the best schedules for single rotations are, in the order of the table.
         waits: Waits that turn the axis through a whole circle.
@@ -63,7 +63,7 @@ class Moves:
         self._axis_ticks = np.angle(self.b) / (math.tau * self.space.turns_per_tick)
         self.angles = angles[order]
         self.ticks = self.space.ticks(rows)
-        self.errors = unitary_error(blocks, rotations).infidelity
+        self.errors = unitary_error(blocks, rotations).infidelity + table.crosstalk[order]
         self.costs = self.errors + price * self.ticks
 
         self.table_entries = np.argsort(order)[table.envelope.members]
