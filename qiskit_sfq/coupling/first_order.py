@@ -113,10 +113,13 @@ class FirstOrder:
         if (self, place) not in kicked.sums:
             times, count = kicked.changes * self._tick, len(kicked.changes)
             own = kicked.images[1:] * turning(self._energies[place], times)[..., None]
-            terms = np.tensordot(own.reshape(count, -1, own.shape[-1]), self._kick_terms[place], (1, 0))
+            term = self._kick_terms[place]
+            sums = kicked.sums[self, place] = np.zeros((count + 1, own.shape[-1], term.shape[1]), complex)
+            # A long train's sums are large, so they are made in place.
+            terms, by_column = sums[1:], own.reshape(count, len(term), -1).swapaxes(1, 2)
+            np.matmul(by_column.reshape(-1, len(term)), term, out=terms.reshape(-1, term.shape[1]))
             terms *= turning(self._energies[1 - place], times).reshape(count, 1, -1)
-            sums = kicked.sums[self, place] = np.zeros((count + 1, *terms.shape[1:]), complex)
-            terms.cumsum(axis=0, out=sums[1:])
+            terms.cumsum(axis=0, out=terms)
         return kicked.sums[self, place]
 
 

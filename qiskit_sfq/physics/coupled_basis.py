@@ -61,7 +61,7 @@ def dressed_basis(transmons: Sequence[Transmon], couplings: Mapping[tuple[int, i
     for parity in (0, 1):
         members = np.flatnonzero(parities == parity)
         values, vectors = np.linalg.eigh(hamiltonian[np.ix_(members, members)])
-        order = _order_by_label(vectors**2)
+        order = order_by_label(vectors**2)
         energies[members] = values[order]
         states[np.ix_(members, members)] = vectors[:, order] * np.copysign(1, vectors[:, order].diagonal())
     energies -= energies[0]
@@ -70,7 +70,7 @@ def dressed_basis(transmons: Sequence[Transmon], couplings: Mapping[tuple[int, i
     return DressedBasis(energies.reshape(shape), states)
 
 
-def _order_by_label(weights: np.ndarray) -> np.ndarray:
+def order_by_label(weights: np.ndarray) -> np.ndarray:
     """For each bare state (row), the dressed state (column) that takes its label."""
     likeliest = weights.argmax(axis=1)
     if len(set(likeliest.tolist())) == len(weights):

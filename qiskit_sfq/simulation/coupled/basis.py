@@ -15,7 +15,7 @@ from functools import lru_cache, reduce
 import numpy as np
 
 from qiskit_sfq._support.threads import one_thread
-from qiskit_sfq.physics.coupled_basis import MIN_LABEL_WEIGHT, _order_by_label
+from qiskit_sfq.physics.coupled_basis import MIN_LABEL_WEIGHT, order_by_label
 from qiskit_sfq.physics.transmon import Transmon, without_decay
 
 MAX_BLOCK = 3000
@@ -62,7 +62,7 @@ class BlockBasis:
             members = np.flatnonzero(counts == count)
             if _is_dressed(count, len(members), len(shape)):
                 values, vectors = np.linalg.eigh(effective[members][:, members].toarray())
-                order = _order_by_label(vectors**2)
+                order = order_by_label(vectors**2)
                 energies[members], vectors = values[order], vectors[:, order]
                 self._blocks.append((members, vectors * np.copysign(1, vectors.diagonal())))
         self.energies = (energies - energies[0]).reshape(shape)

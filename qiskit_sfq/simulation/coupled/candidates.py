@@ -36,6 +36,8 @@ _BASIS_COPIES = 4
 _ALL_LEVELS_SIZE = 7**4
 # What couplers that take turns get wrong in each gate, as an error.
 _STEP_ERROR = 1e-10
+# The error that dropping levels may cost each qubit: the first of these with which the Hamiltonian fits.
+_LEVEL_TOLERANCES = (2e-6, 2e-5, 2e-4)
 
 _FAST_NOTE = (
     "coupling='fast': each gate is computed on its own qubits, and ZZ and kicks that reach a neighbour are "
@@ -88,8 +90,12 @@ class Candidates:
         small = math.prod(self.levels.values()) ** (1 + mixed) <= _ALL_LEVELS_SIZE
         if self.settings.levels or len(self.qubits) <= 2 or small:
             return self.levels, 0.0
-        found = {q: enough_levels(self.chip, q, self._drives) for q in self.qubits}
-        return {q: levels for q, (levels, _) in found.items()}, sum(error for _, error in found.values())
+        for tolerance in _LEVEL_TOLERANCES:
+            found = {q: enough_levels(self.chip, q, self._drives, tolerance) for q in self.qubits}
+            kept = {qubit: levels for qubit, (levels, _) in found.items()}
+            if all(max(block_sizes([kept[q] for q in group])) <= MAX_BLOCK for group in self.groups):
+                break
+        return kept, sum(error for _, error in found.values())
 
     @property
     def exact_size(self) -> int:
