@@ -15,7 +15,7 @@ from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.chip.parts import ChipQubit
 from qiskit_sfq.physics.channels import decay_error_rate
 from qiskit_sfq.search.pair_gate import NoGate, PairGate
-from qiskit_sfq.search.pairs.request import PairRequest
+from qiskit_sfq.search.pairs.request import PairRequest, pair_request
 from qiskit_sfq.search.shared.spectators import Neighbour, neighbours_of
 from qiskit_sfq.search.table import ScheduleTable
 from qiskit_sfq.search.table_request import AlphabetLike, TableRequest
@@ -194,14 +194,7 @@ class Controls:
 
     def _pair_request(self, pair: Pair) -> PairRequest:
         if pair not in self._pair_requests:
-            low, high = (self.chip.dressed(qubit, apart_from=pair) for qubit in pair)
-            self._pair_requests[pair] = PairRequest(
-                transmons=(low.transmon, high.transmon),
-                kick_angles=(low.kick_angle, high.kick_angle),
-                kick_widths=(low.kick_width, high.kick_width),
-                strength=self.chip.neighbours(pair[0]).get(pair[1], 0.0),
-                clock_frequency=self.chip.clock(0).frequency,
-            )
+            self._pair_requests[pair] = pair_request(self.chip, pair)
         return self._pair_requests[pair]
 
 

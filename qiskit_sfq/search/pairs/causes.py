@@ -14,11 +14,12 @@ UNCOUPLED = "The qubits are not coupled: J is 0."
 # The control's transitions that a drive at the target's frequency can hit, by one photon for each level.
 _TRANSITIONS = ((0, 1), (1, 2), (0, 2), (1, 3), (0, 3))
 # A transition this near, in Hz, or within a few J, is held to be the cause.
-_NEAR = 30e6
+NEAR = 30e6
 
 
-class _Collision(NamedTuple):
+class Collision(NamedTuple):
     distance: float
+    photons: int
     description: str
 
 
@@ -38,8 +39,8 @@ def too_slow(directions: Sequence[DrivenPair]) -> str:
 def too_poor(directions: Sequence[DrivenPair], error: float) -> str:
     """The cause when the best schedule has too large an error."""
     pair, outcome = directions[0], f"best gate found has an error of {error:.1e}, above {MAX_ERROR:g}"
-    nearest = min(_collisions(directions))
-    if nearest.distance < max(_NEAR, 5 * abs(pair.strength)):
+    nearest = min(collisions(directions))
+    if nearest.distance < max(NEAR, 5 * abs(pair.strength)):
         return f"There is a frequency collision: {nearest.description}. The {outcome}."
     return (
         f"The {outcome}, though no transitions collide. Kicks of {pair.kick_angle:.3g} rad may be too "
@@ -47,7 +48,8 @@ def too_poor(directions: Sequence[DrivenPair], error: float) -> str:
     )
 
 
-def _collisions(directions: Sequence[DrivenPair]) -> Iterator[_Collision]:
+def collisions(directions: Sequence[DrivenPair]) -> Iterator[Collision]:
+    """How far each transition of each control is from the drive, in Hz for each photon."""
     for pair, (own, other) in zip(directions, (("first", "second"), ("second", "first"))):
         energies = pair.control.energies
         for low, high in _TRANSITIONS:
@@ -55,8 +57,9 @@ def _collisions(directions: Sequence[DrivenPair]) -> Iterator[_Collision]:
                 photons = high - low
                 distance = abs((energies[high] - energies[low]) / photons - pair.target.frequency)
                 part = {1: "", 2: "half of ", 3: "a third of "}[photons]
-                yield _Collision(
+                yield Collision(
                     distance,
+                    photons,
                     f"{part}the {own} qubit's {low}-{high} transition is {distance / 1e6:.3g} MHz "
                     f"from the {other} qubit's 0-1 transition",
                 )

@@ -18,7 +18,7 @@ from qiskit_sfq.physics.transmon import Transmon, decay_rates
 from qiskit_sfq.physics.weyl import OTHER_ORDER, NearestCZ, nearest_cz
 from qiskit_sfq.schedules.cross_resonance import CrossResonanceSchedule
 from qiskit_sfq.search.pair_gate import PairGate
-from qiskit_sfq.search.pairs.model import FINE_LEVELS, KICK, NOTHING, WAIT, DrivenPair
+from qiskit_sfq.search.pairs.model import FINE_LEVELS, KICK, NOTHING, WAIT, DrivenPair, play
 from qiskit_sfq.search.pairs.search import TIME_PRICE, Trial
 
 # A gate is charged with the error that each of these small drifts of its control would add.
@@ -41,6 +41,8 @@ class Finalist:
     drift_error: float
     exposures: np.ndarray
     """For each qubit, the error for a unit rate of relaxation and of pure dephasing, in s."""
+    neighbour_cost: float
+    """What it costs the rest of the chip: the error through its spectators, and the wait for a slow gate."""
 
     def total_error(self, transmons: Sequence[Transmon]) -> float:
         """The error with decay. It is right to first order, and levels off where that fails."""
@@ -52,7 +54,8 @@ class Finalist:
 
     def cost(self, transmons: Sequence[Transmon]) -> float:
         """What the choice of a gate makes least."""
-        return self.total_error(transmons) + self.drift_error + TIME_PRICE * self.schedule.duration
+        charges = self.drift_error + self.neighbour_cost + TIME_PRICE * self.schedule.duration
+        return self.total_error(transmons) + charges
 
     def gate(self, transmons: Sequence[Transmon]) -> PairGate:
         before, after, error, leakage = self.fit
@@ -72,6 +75,7 @@ class Finalist:
             "leakage": self.fit.leakage,
             "drift_error": self.drift_error,
             "exposures": self.exposures.tolist(),
+            "neighbour_cost": self.neighbour_cost,
         }
 
     @classmethod
@@ -87,6 +91,8 @@ class Finalist:
             NearestCZ((before[0], before[1]), (after[0], after[1]), error, leakage),
             drift,
             np.array(data["exposures"], float).reshape(2, 2),
+            # Version 1 of the file knew no neighbours.
+            checks.real("neighbour_cost", data.get("neighbour_cost", 0.0), 0),
         )
 
 
@@ -103,16 +109,15 @@ def finalists(directions: Sequence[DrivenPair], trials: Sequence[Trial]) -> list
     for index in np.unique(costs.argmin(axis=1)):
         control, schedule = trials[index].control, schedules[index]
         fit, exposures = _exact_fit(models[control], control, schedule), _exposures(models[control], schedule)
-        chosen.append(
-            Finalist(schedule, control, fit, drifts[index], exposures[::-1] if control else exposures)
-        )
+        exposures = exposures[::-1] if control else exposures
+        neighbour_cost = max(trials[index].cost(0) - fit.error, 0.0) if models[control].spectators else 0.0
+        chosen.append(Finalist(schedule, control, fit, drifts[index], exposures, neighbour_cost))
     return chosen
 
 
 def _exact_fit(pair: DrivenPair, control: int, schedule: CrossResonanceSchedule) -> NearestCZ:
-    driven = ChipQubit(pair.control, kick_angle=pair.kick_angle, kick_width=pair.kick_width)
     block = played_pair(
-        BarePair(driven, ChipQubit(pair.target), pair.strength, pair.clock_frequency), schedule.bitstream
+        BarePair(pair.driven, ChipQubit(pair.target), pair.strength, pair.clock_frequency), schedule.bitstream
     ).block
     return nearest_cz(block[OTHER_ORDER] if control else block)
 
@@ -127,10 +132,10 @@ def _drifted(pair: DrivenPair) -> list[DrivenPair]:
 
 def _drift_error(pair: DrivenPair, drifted: Sequence[DrivenPair], schedule: CrossResonanceSchedule) -> float:
     """The error of each drifted gate against the designed one, summed."""
-    symbols = _symbols(schedule)
-    designed, total = pair.play(symbols)[:, :4], 0.0
-    for other in drifted:
-        states = other.play(symbols)[:, :4]
+    played = play([model.alone for model in (pair, *drifted)], _symbols(schedule))
+    designed, total = played[0][:, :4], 0.0
+    for other in played[1:]:
+        states = other[:, :4]
         overlap = np.vdot(designed, states)
         total += float(np.sum(np.abs(states - designed * overlap / abs(overlap)) ** 2)) / 5
     return total
@@ -144,14 +149,14 @@ def _exposures(pair: DrivenPair, schedule: CrossResonanceSchedule) -> np.ndarray
     """
     symbols = _symbols(schedule)
     padded = np.pad(symbols, (0, -len(symbols) % _SAMPLE_TICKS), constant_values=NOTHING)
-    stretches = pair.play(padded.reshape(-1, _SAMPLE_TICKS))
+    (stretches,) = play([pair.alone], padded.reshape(-1, _SAMPLE_TICKS))
     samples = [np.eye(stretches.shape[-1], 4)]
     for stretch in stretches[:-1]:
         samples.append(stretch @ samples[-1])
     states, exposures = np.array(samples), np.empty((2, 2))
     for qubit, transmon in enumerate((pair.control, pair.target)):
         for kind, jump in enumerate((np.triu(transmon.charge), np.diag(np.arange(transmon.levels)))):
-            jumped = pair.operator(jump, qubit) @ states
+            jumped = pair.alone.operator(jump, qubit) @ states
             within = states.conj().swapaxes(1, 2) @ jumped
             traces = np.trace(within, axis1=1, axis2=2)
             loss = _squared(jumped) / 4 - (_squared(traces) + _squared(within)) / 20

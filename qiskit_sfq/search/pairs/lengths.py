@@ -23,15 +23,22 @@ class Shape(NamedTuple):
     window: int
 
 
+def rabi_frequencies(pair: DrivenPair) -> np.ndarray:
+    """The drive on the control in Hz, for each window from 1 up.
+
+    A window that reaches a share w of a period to each side gives Ω = θ f_clock sin(2πw) / 2π².
+    """
+    reach = np.arange(1, MAX_WINDOW + 1) / (4 * MAX_WINDOW)
+    return pair.kick_angle * pair.clock_frequency * np.sin(2 * np.pi * reach) / (2 * np.pi**2)
+
+
 def train_durations(pair: DrivenPair) -> np.ndarray:
     """An estimate in s of the train that makes a CZ, for each window from 1 up.
 
-    A window that reaches a share w of a period to each side drives the control at the Rabi frequency
-    Ω = θ f_clock sin(2πw) / 2π². In the frame of that drive, each of the control's two states then has a
-    mean charge ⟨n⟩, which turns the target at the rate J ⟨n⟩. The two turns must differ by half a cycle.
+    In the frame of the drive, each of the control's two states has a mean charge ⟨n⟩, which turns the
+    target at the rate J ⟨n⟩. The two turns must differ by half a cycle.
     """
-    reach = np.arange(1, MAX_WINDOW + 1) / (4 * MAX_WINDOW)
-    rabi = pair.kick_angle * pair.clock_frequency * np.sin(2 * np.pi * reach) / (2 * np.pi**2)
+    rabi = rabi_frequencies(pair)
     ladder = np.diag(np.abs(np.diag(pair.control.charge, 1)), 1)
     charge = ladder + ladder.T
     energies = pair.control.energies - pair.frequency * np.arange(pair.control.levels)

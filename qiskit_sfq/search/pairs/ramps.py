@@ -7,7 +7,7 @@ are found by a beam search, and the best few are then played in earnest.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from qiskit_sfq.schedules.cross_resonance import RAMP_BITS, RAMP_CELLS
 from qiskit_sfq.search.pairs.drafts import (
     Draft,
     cell_propagators,
+    gate_columns,
     ramp_propagators,
     residuals,
     train_propagators,
@@ -41,14 +42,24 @@ def best_ramps(
         passes: How often the linear model is made anew, around the best ramp so far.
         width: The beam's width. An eighth as many ramps are played in earnest.
     """
-    cells, trains = cell_propagators(pair, drafts, _ALL_CHOICES), train_propagators(pair, drafts)
+    models = pair.models
+    cells, trains = cell_propagators(models, drafts, _ALL_CHOICES), train_propagators(models, drafts)
+
+    def whole_residuals(
+        ramps: Callable[[np.ndarray, np.ndarray], np.ndarray], chosen: np.ndarray
+    ) -> np.ndarray:
+        gates = [
+            gate_columns(model, ramps(own, chosen), train) for model, own, train in zip(models, cells, trains)
+        ]
+        return residuals(pair, gates)
+
     draft = np.arange(len(drafts))
     for _ in range(passes):
-        nearby = residuals(_ramp_and_neighbours(cells, choices), trains)
+        nearby = whole_residuals(_ramp_and_neighbours, choices)
         present = nearby[:, :1]
         flips = shortest_sums(present, nearby[:, 1:] - present, width)[:, : width // 8]
         tried = choices[:, None] ^ (flips.reshape(len(drafts), -1, RAMP_CELLS, 2) @ _FLIPS)
-        played = residuals(ramp_propagators(cells, tried), trains)
+        played = whole_residuals(ramp_propagators, tried)
         errors = np.sum(np.concatenate([present, played], axis=1) ** 2, axis=-1)
         choices = np.concatenate([choices[:, None], tried], axis=1)[draft, errors.argmin(axis=1)]
     return choices, errors.min(axis=1)

@@ -9,7 +9,10 @@ from pathlib import Path
 from qiskit_sfq._support import checks
 from qiskit_sfq._support.files import digest, open_document, save_document
 from qiskit_sfq._support.threads import one_thread
+from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.chip.clock import MAX_CLOCK_MULTIPLE, MIN_TICKS_PER_PERIOD
+from qiskit_sfq.chip.parts import ChipQubit
+from qiskit_sfq.coupling.gate_error import spectators
 from qiskit_sfq.physics.coupled import check_strength
 from qiskit_sfq.physics.coupled_basis import check_pair
 from qiskit_sfq.physics.transmon import Transmon, check_transmon, decay_rates, without_decay
@@ -17,12 +20,13 @@ from qiskit_sfq.search.cache import cache_folder, cached
 from qiskit_sfq.search.pair_gate import NoGate, PairGate
 from qiskit_sfq.search.pairs.causes import MAX_ERROR, UNCOUPLED, too_poor, too_slow
 from qiskit_sfq.search.pairs.finalists import Finalist, finalists
-from qiskit_sfq.search.pairs.model import DrivenPair
+from qiskit_sfq.search.pairs.limit import duration_limit
+from qiskit_sfq.search.pairs.model import DrivenPair, Spectator
 from qiskit_sfq.search.pairs.search import search_pair
 
-FILE_KIND, FORMAT_VERSION = "pair-gates", 1
+FILE_KIND, FORMAT_VERSION = "pair-gates", 2
 # Raise this when a change to the model or the search could change a gate.
-SEARCH_VERSION = 2
+SEARCH_VERSION = 3
 # Dressing moves a frequency a little, which must not put a qubit outside the clock's range.
 _CLOCK_MARGIN = 1.1
 
@@ -37,6 +41,7 @@ class PairRequest:
         strength: J in Hz.
         clock_frequency: Ticks per second.
         kick_widths: The width of each qubit's kicks, in s.
+        spectators: The other neighbours of the two qubits.
     """
 
     transmons: tuple[Transmon, Transmon]
@@ -44,6 +49,7 @@ class PairRequest:
     strength: float
     clock_frequency: float
     kick_widths: tuple[float, float] = (0.0, 0.0)
+    spectators: tuple[Spectator, ...] = ()
 
     def __post_init__(self) -> None:
         for name in ("transmons", "kick_angles"):
@@ -70,9 +76,14 @@ class PairRequest:
         numbers += self.kick_widths if any(self.kick_widths) else ()
         for qubit in self.transmons:
             numbers += [qubit.frequency, qubit.anharmonicity, *decay_rates(qubit)]
+        models = [[qubit.levels, qubit.model] for qubit in self.transmons]
+        for spectator in self.spectators:
+            numbers += spectator.strengths
+            for part in (*spectator.pair, spectator.qubit):
+                numbers += [part.transmon.frequency, part.transmon.anharmonicity, part.kick_angle]
+                models.append([part.transmon.levels, part.transmon.model])
         # The last digits of a dressed value depend on the linear algebra library, and change no gate.
         rounded = [f"{number:.11g}" for number in numbers]
-        models = [[qubit.levels, qubit.model] for qubit in self.transmons]
         return digest([FILE_KIND, FORMAT_VERSION, SEARCH_VERSION, rounded, models])
 
     def gate(self) -> PairGate | NoGate:
@@ -81,6 +92,50 @@ class PairRequest:
         The search does not depend on T1 and T2, so pairs that differ only in those share one.
         """
         return _chosen(self, cache_folder())
+
+
+def pair_request(chip: Chip, pair: tuple[int, int]) -> PairRequest:
+    """The request for two coupled qubits of a chip, in the order given."""
+    first, second = (chip.dressed(qubit, apart_from=pair) for qubit in pair)
+    return PairRequest(
+        transmons=(first.transmon, second.transmon),
+        kick_angles=(first.kick_angle, second.kick_angle),
+        kick_widths=(first.kick_width, second.kick_width),
+        strength=chip.neighbours(pair[0]).get(pair[1], 0.0),
+        clock_frequency=chip.clock(0).frequency,
+        spectators=tuple(_spectator(chip, pair, qubit) for qubit in spectators(chip, *pair)),
+    )
+
+
+def _spectator(chip: Chip, pair: tuple[int, int], qubit: int) -> Spectator:
+    """It holds only what the search uses, so that nothing else changes the key."""
+    three = (*pair, qubit)
+    first, second, own = (chip.dressed(member, apart_from=three) for member in three)
+    first, second = (
+        ChipQubit(without_decay(part.transmon), kick_angle=part.kick_angle, kick_width=part.kick_width)
+        for part in (first, second)
+    )
+    to_first, to_second = (chip.neighbours(qubit).get(member, 0.0) for member in pair)
+    return Spectator((first, second), ChipQubit(without_decay(own.transmon)), (to_first, to_second))
+
+
+def longest_duration(request: PairRequest) -> float:
+    """A length in s that the request's gate never exceeds. It needs no search."""
+    return duration_limit(_directions(request))
+
+
+def _directions(request: PairRequest) -> list[DrivenPair]:
+    """The pair with its first qubit as the control, and with its second."""
+    first, second = request.transmons
+    beside = request.spectators, tuple(spectator.swapped() for spectator in request.spectators)
+    return [
+        DrivenPair(
+            control, target, request.strength, angle, request.clock_frequency, width, spectators=others
+        )
+        for (control, target), angle, width, others in zip(
+            [(first, second), (second, first)], request.kick_angles, request.kick_widths, beside
+        )
+    ]
 
 
 @lru_cache(maxsize=4096)
@@ -108,17 +163,15 @@ def _search(request: PairRequest) -> list[Finalist] | NoGate:
         check_pair(first, second, request.strength)
     except ValueError as refusal:
         return NoGate(f"There is a frequency collision: {refusal}.")
-    directions = [
-        DrivenPair(control, target, request.strength, angle, request.clock_frequency, width)
-        for (control, target), angle, width in zip(
-            [(first, second), (second, first)], request.kick_angles, request.kick_widths
-        )
-    ]
+    directions = _directions(request)
     trials = search_pair(directions)
     if not trials:
         return NoGate(too_slow(directions))
     found = finalists(directions, trials)
     good = [finalist for finalist in found if finalist.fit.error <= MAX_ERROR]
+    if not good and request.spectators:
+        # Beside a spectator that no gate can spare, the pair should still get the gate that it would alone.
+        return _search(replace(request, spectators=()))
     return good or NoGate(too_poor(directions, min(finalist.fit.error for finalist in found)))
 
 
@@ -130,7 +183,7 @@ def save_finalists(found: list[Finalist] | NoGate, path: Path, key: str) -> None
 
 def load_finalists(path: Path, key: str) -> list[Finalist] | NoGate:
     """The inverse of :func:`save_finalists`."""
-    with open_document(path, FILE_KIND, FORMAT_VERSION) as document:
+    with open_document(path, FILE_KIND, (1, FORMAT_VERSION)) as document:
         if document["key"] != key:
             raise ValueError("it is for another pair")
         if not document["gates"] and not isinstance(document["cause"], str):

@@ -3,12 +3,13 @@
 A *shape* is a window and a cell. The clock's aliases spoil most windows of a pair, and which ones is hard
 to foresee, so the search tries many and spends its time on those that do well:
 
-1. Survey: try every window in both directions, the quickest first.
+1. Survey: try every window in both directions that is within the limit on length, the quickest first.
 2. Refine: try more lengths of the best shapes, and the shapes beside them.
 3. Polish: search the best drafts' ramps harder, at last in a model with more levels.
 
 The amount of work is fixed, so the result does not depend on the computer's speed. The search knows
-nothing of T1 and T2. It looks both for the least error and for a short gate, and the choice comes later.
+nothing of T1 and T2. It looks both for the least error, with that through the spectators, and for a short
+gate. The choice comes later.
 """
 
 from __future__ import annotations
@@ -16,7 +17,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import chain, product
+from itertools import chain, islice, product
 from typing import NamedTuple
 
 import numpy as np
@@ -31,22 +32,26 @@ from qiskit_sfq.schedules.cross_resonance import (
 )
 from qiskit_sfq.search.pairs.drafts import PLAIN_RAMP, Draft
 from qiskit_sfq.search.pairs.lengths import Shape, drafts_for, estimated_periods, train_durations
+from qiskit_sfq.search.pairs.limit import duration_limit
 from qiskit_sfq.search.pairs.model import FINE_LEVELS, DrivenPair
 from qiskit_sfq.search.pairs.ramps import best_ramps
 
-MAX_DURATION = 2e-6
 # Error for each second of a gate. The first is charged even without decay, so that no gate is slow for
 # a negligible gain. The second is what a pair with T1 and T2 near 200 µs loses.
 TIME_PRICE = 150.0
 PRICES = (TIME_PRICE, 6000.0)
+# Beyond the usual length, a gate among other qubits pays a further price. It rises over about _WAIT_SCALE.
+_USUAL_DURATION, _WAIT_SCALE, _WAIT_PRICE = 200e-9, 400e-9, 1e4
 
 # The survey gives each window one short and one long ramp, taking these cells in turn.
 _SURVEY_CELLS = ((3, 2, 4, 3, 2, 1), (5, 8, 6, 11, 16))
 _SURVEY_BATCH = 32
-_REFINEMENTS, _PARENTS = 7, 8
+# Spectators make each round dearer, so there are then fewer.
+_REFINEMENTS, _REFINEMENTS_WITH_SPECTATORS = 7, 5
+_PARENTS = 8
 _LENGTHS_OF_A_SHAPE = 12
 _DEEPENED, _POLISHED = 24, 6
-_TICKS_AT_ONCE = 300_000
+_TICKS_AT_ONCE = 600_000
 # A usual search is over too soon for a bar of its own.
 _TICKS_FOR_A_BAR = 30_000
 
@@ -58,14 +63,22 @@ class Trial(NamedTuple):
     draft: Draft
     choices: np.ndarray
     error: float
+    """The pair's own, and that through its spectators."""
     duration: float
+    wait_cost: float = 0.0
 
     def cost(self, price: float) -> float:
-        return self.error + price * self.duration
+        return self.error + self.wait_cost + price * self.duration
 
     def schedule(self, clock_frequency: float) -> CrossResonanceSchedule:
         ramp = "".join(f"{choice:02b}" for choice in self.choices)
         return CrossResonanceSchedule(ramp, **self.draft._asdict(), clock_frequency=clock_frequency)
+
+
+def _wait_cost(pair: DrivenPair, duration: float) -> float:
+    """The charge for keeping other qubits waiting, since a layer lasts as long as its slowest gate."""
+    late = max(duration - _USUAL_DURATION, 0.0) if pair.spectators else 0.0
+    return _WAIT_PRICE * late**2 / (late + _WAIT_SCALE)
 
 
 class _Option(NamedTuple):
@@ -83,7 +96,7 @@ def search_pair(directions: Sequence[DrivenPair]) -> list[Trial]:
         partial(search.survey, options[first : first + _SURVEY_BATCH])
         for first in range(0, len(options), _SURVEY_BATCH)
     ]
-    stages += [search.refine] * _REFINEMENTS
+    stages += [search.refine] * (_REFINEMENTS_WITH_SPECTATORS if directions[0].spectators else _REFINEMENTS)
     is_slow = search.duration(options[0]) * directions[0].clock_frequency > _TICKS_FOR_A_BAR
     for stage in with_progress(stages, len(stages), "Searching for a long gate" if is_slow else None):
         stage()
@@ -96,6 +109,7 @@ class _Search:
     def __init__(self, directions: Sequence[DrivenPair]) -> None:
         self.directions = directions
         self.train_durations = [train_durations(pair) for pair in directions]
+        self.limit = duration_limit(directions)
         self.trials: list[Trial] = []
         self.untried: dict[_Option, list[Draft]] = {}
 
@@ -108,7 +122,7 @@ class _Search:
     def survey(self, options: Sequence[_Option]) -> None:
         """Try these, except where the time alone costs more than the best gate so far."""
         best = min((trial.cost(TIME_PRICE) for trial in self.trials), default=np.inf)
-        self._try([(option, PLAIN_RAMP) for option in options if TIME_PRICE * self.duration(option) < best])
+        self._try([(option, PLAIN_RAMP) for option in options if self._time_cost(option) < best])
 
     def refine(self) -> None:
         """For the best shapes at each price, try more lengths, and the least tried shapes beside them."""
@@ -131,14 +145,23 @@ class _Search:
             own = dict.fromkeys(option for option, _ in starts if option.control == control)
             if new := [option for option in own if option not in self.untried]:
                 lengths = drafts_for(pair, [option.shape for option in new], list(map(self._periods, new)))
-                self.untried.update(zip(new, (drafts[:_LENGTHS_OF_A_SHAPE] for drafts in lengths)))
+                for option, drafts in zip(new, lengths):
+                    fitting = (d for d in drafts if d.ticks / pair.clock_frequency <= self.limit)
+                    self.untried[option] = list(islice(fitting, _LENGTHS_OF_A_SHAPE))
         trials = []
         for option, choices in starts:
             if self.untried[option]:
                 draft = self.untried[option].pop(0)
-                duration = draft.ticks / self.directions[option.control].clock_frequency
-                trials.append(Trial(option.control, draft, choices, np.inf, duration))
+                pair = self.directions[option.control]
+                duration = draft.ticks / pair.clock_frequency
+                trials.append(
+                    Trial(option.control, draft, choices, np.inf, duration, _wait_cost(pair, duration))
+                )
         self.trials += _improved(self.directions, trials, passes=1, width=24)
+
+    def _time_cost(self, option: _Option) -> float:
+        duration = self.duration(option)
+        return TIME_PRICE * duration + _wait_cost(self.directions[option.control], duration)
 
     def _times_tried(self, option: _Option) -> int:
         return _LENGTHS_OF_A_SHAPE - len(self.untried[option]) if option in self.untried else 0
@@ -157,7 +180,7 @@ class _Search:
             1 <= cell <= MAX_CELL
             and 1 <= window <= MAX_WINDOW
             and 2 * RAMP_CELLS * cell <= self._periods(option) <= MAX_PERIODS
-            and self.duration(option) <= MAX_DURATION
+            and self.duration(option) <= self.limit
         )
 
     def _periods(self, option: _Option) -> float:

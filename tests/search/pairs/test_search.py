@@ -12,11 +12,12 @@ from scipy.linalg import expm
 from qiskit_sfq import CoupledTransmons, Transmon
 from qiskit_sfq.physics.weyl import nearest_cz
 from qiskit_sfq.search.pair_gate import NoGate
+from qiskit_sfq.search.pairs import drafts
 from qiskit_sfq.search.pairs import request as pair_request
 from qiskit_sfq.search.pairs.causes import too_poor
 from qiskit_sfq.search.pairs.drafts import PLAIN_RAMP, Draft
 from qiskit_sfq.search.pairs.lengths import train_durations
-from qiskit_sfq.search.pairs.model import DrivenPair
+from qiskit_sfq.search.pairs.model import SURVEY_LEVELS, DrivenPair
 from qiskit_sfq.search.pairs.ramps import best_ramps, shortest_sums
 from qiskit_sfq.search.pairs.request import PairRequest, load_finalists
 from qiskit_sfq.search.pairs.search import Trial
@@ -119,7 +120,7 @@ def test_short_lifetimes_choose_the_shortest_gate_of_the_same_search(monkeypatch
     ],
 )
 def test_hopeless_pairs_are_named_without_playing_a_schedule(request_, cause, monkeypatch):
-    monkeypatch.setattr(DrivenPair, "play", None)
+    monkeypatch.setattr(drafts, "play", None)
     with pytest.raises(LookupError, match=cause):
         raise LookupError(request_.gate().cause)
 
@@ -162,8 +163,9 @@ def test_a_cache_that_cannot_be_written_is_no_fault(tmp_path, monkeypatch):
     assert "too weak" in pair(strength=5e4).gate().cause
 
 
-def test_the_stored_sample_still_makes_its_gate():
-    path = Path(__file__).parents[2] / "data" / "v2" / "pair-gates.json"
+@pytest.mark.parametrize("folder", ["v2", "v3"])
+def test_the_stored_sample_still_makes_its_gate(folder):
+    path = Path(__file__).parents[2] / "data" / folder / "pair-gates.json"
     gate = load_finalists(path, "sample")[0].gate(pair().transmons)
     assert played_errors(pair(), gate) == pytest.approx((gate.error, gate.leakage), abs=1e-8)
 
@@ -191,7 +193,9 @@ def test_a_bad_request_is_refused(change, cause):
 @pytest.mark.parametrize("periods", [935, 936])
 def test_the_quick_models_error_is_the_exact_one(periods):
     request = pair(levels=4)
-    model = DrivenPair(*request.transmons, 2e6, 0.03, 40e9, kept_levels=(4, 4, 4, 4))
+    model = DrivenPair(
+        *request.transmons, 2e6, 0.03, 40e9, kept_levels=SURVEY_LEVELS._replace(alone=(4, 4, 4, 4))
+    )
     draft = Draft(3, 36, periods, round(periods * 2**24 / round(periods * 40e9 / model.frequency)))
     (choices,), (error,) = best_ramps(model, [draft], PLAIN_RAMP[None], passes=1, width=16)
     schedule = Trial(0, draft, choices, error, 0.0).schedule(40e9)
