@@ -26,8 +26,9 @@ from qiskit_sfq.physics.transmon import Transmon
 # The symbols of a sequence. The third fills short sequences up to the length of the longest.
 WAIT, KICK, NOTHING = 0, 1, 2
 _PRODUCTS_AT_ONCE = 128
-# In Hz: how far the drive can move the control's frequency, with a margin.
-_STARK_REACH = 40e6
+# The target's spectator needs its level 2 only if its 0-1 or its 1-2 transition is this near the control's
+# frequency, in Hz. The second allows for how far the drive moves that frequency.
+_EXCHANGE_REACH = np.array([8e6, 40e6])
 
 
 class Levels(NamedTuple):
@@ -136,9 +137,8 @@ class DrivenPair:
         qubits = control, with_idle_levels(target), with_idle_levels(spectator.qubit)
         couplings = {(0, 1): self.strength, (0, 2): to_control, (1, 2): to_target}
         counts = self.kept_levels.own_spectator if to_control else self.kept_levels.far_spectator
-        # The target's spectator reaches level 2 only by taking the control's excitation.
-        upper_steps = np.diff(qubits[2].transmon.energies[1:])
-        if not to_control and not np.any(np.abs(upper_steps - self.control.frequency) < _STARK_REACH):
+        distances = np.abs(np.diff(qubits[2].transmon.energies) - self.control.frequency)
+        if not to_control and np.all(distances >= _EXCHANGE_REACH[: len(distances)]):
             counts = counts[:2]
         labels = [(c, t, s) for s, count in enumerate(counts) for t in (0, 1) for c in range(count)]
         basis = dressed_basis([qubit.transmon for qubit in qubits], couplings)
