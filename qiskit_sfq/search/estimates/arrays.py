@@ -1,0 +1,99 @@
+"""A chip as plain arrays, so that many chips of one layout can be estimated at once."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from qiskit_sfq.chip.chip import Chip
+from qiskit_sfq.physics.transmon import decay_rates
+
+# The number of a spectator that is not there.
+NOBODY = -1
+Values = np.ndarray | float
+
+
+class ChipArrays(NamedTuple):
+    """Bare values in SI units. The last axis is the qubit, and any axes before it count chips.
+
+    All but ``frequency`` may be one number for all.
+    """
+
+    frequency: np.ndarray
+    anharmonicity: Values
+    strength: Values
+    """J. Its last axis is the coupler."""
+    clock_frequency: Values
+    """Its last axis, if it has any, has length 1."""
+    kick_angle: Values = 0.03
+    kick_width: Values = 0.0
+    jitter: Values = 0.0
+    relaxation: Values = 0.0
+    """1/T1."""
+    decoherence: Values = 0.0
+    """1/T2."""
+
+    @classmethod
+    def of(cls, chip: Chip, couplers: Sequence[tuple[int, int]]) -> ChipArrays:
+        """The values of a chip with a shared clock."""
+        transmons = [qubit.transmon for qubit in chip.qubits]
+        relaxation, decoherence = np.array([decay_rates(transmon) for transmon in transmons]).T
+        return cls(
+            frequency=np.array([transmon.frequency for transmon in transmons]),
+            anharmonicity=np.array([transmon.anharmonicity for transmon in transmons]),
+            strength=np.array([chip.neighbours(first).get(second, 0.0) for first, second in couplers]),
+            clock_frequency=chip.clock(0).frequency,
+            kick_angle=np.array([qubit.kick_angle for qubit in chip.qubits]),
+            kick_width=np.array([qubit.kick_width for qubit in chip.qubits]),
+            jitter=np.array([qubit.jitter for qubit in chip.qubits]),
+            relaxation=relaxation,
+            decoherence=decoherence,
+        )
+
+    @property
+    def felt_kick_angle(self) -> np.ndarray:
+        """A Gaussian kick turns a qubit by less than its area, as the qubit precesses meanwhile."""
+        phase_width = math.tau * self.frequency * self.kick_width
+        return self.kick_angle * np.exp(-(phase_width**2) / (16 * math.log(2)))
+
+
+class Layout:
+    """Which qubits are coupled. It is made once, and serves for any frequencies.
+
+    Args:
+        couplers: Each coupled pair of qubits, once.
+        gates: The numbers of the couplers to estimate. The default is all of them.
+    """
+
+    def __init__(self, couplers: Sequence[tuple[int, int]], gates: Sequence[int] | None = None) -> None:
+        self.gates = np.array(range(len(couplers)) if gates is None else gates, int)
+        self.ends = np.array(couplers, int).reshape(-1, 2)[self.gates].T
+        """The two qubits of each gate, by end and gate."""
+        beside: dict[int, list[tuple[int, int]]] = {}
+        for number, (first, second) in enumerate(couplers):
+            beside.setdefault(first, []).append((second, number))
+            beside.setdefault(second, []).append((first, number))
+        most = max((len(beside[qubit]) for qubit in self.ends.flat), default=1) - 1
+        table = np.full((2, 2, most, len(self.gates)), NOBODY)
+        for (end, gate), qubit in np.ndenumerate(self.ends):
+            others = [(other, number) for other, number in beside[int(qubit)] if number != self.gates[gate]]
+            for place, other in enumerate(others):
+                table[:, end, place, gate] = other
+        self.spectators, self.links = table
+        """Each end's other neighbours, and the couplers to them, by end, place and gate."""
+
+
+def pick(values: Values, indices: np.ndarray) -> np.ndarray:
+    """Each chip's values at ``indices``, whose last three axes are the drive, the place and the gate."""
+    values = np.atleast_1d(values)
+    if values.shape[-1] == 1:
+        return values[..., None, None]
+    if indices.ndim <= 3:
+        return values[..., indices.reshape((1,) * (3 - indices.ndim) + indices.shape)]
+    chips = np.broadcast_shapes(values.shape[:-1], indices.shape[:-3])
+    flat = np.broadcast_to(indices, chips + indices.shape[-3:]).reshape(*chips, -1)
+    picked = np.take_along_axis(np.broadcast_to(values, (*chips, values.shape[-1])), flat, axis=-1)
+    return picked.reshape(chips + indices.shape[-3:])

@@ -1,0 +1,273 @@
+"""An estimate of the gate that the search would find for each coupler, and of its error on the chip.
+
+The control's driven states 0 and 1 have mean charges ⟨n⟩, which turn the target at the rates J ⟨n⟩. The gate
+is done when the two turns differ by half a cycle. A few strengths of the drive are tried in both directions,
+and the one that the search would price lowest is kept. Its error is then found on the real chip.
+
+Every array here ends in three axes: the drive, the spectator and the gate.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from qiskit_sfq.chip.chip import Chip
+from qiskit_sfq.search.estimates.arrays import NOBODY, ChipArrays, Layout, pick
+from qiskit_sfq.search.estimates.collisions import Collision, own_collisions
+from qiskit_sfq.search.estimates.drive import DrivenControl, Ladder, driven_control
+from qiskit_sfq.search.estimates.spectators import Spectators, beside_control, beside_target, total
+from qiskit_sfq.search.pairs.causes import MAX_ERROR, NEAR
+from qiskit_sfq.search.pairs.drafts import ZZ_WEIGHT
+from qiskit_sfq.search.pairs.limit import _LEAST_LIMIT, MAX_DURATION
+from qiskit_sfq.search.pairs.search import _USUAL_DURATION, _WAIT_PRICE, _WAIT_SCALE, TIME_PRICE
+
+# The drives that are tried, as shares of the strongest, and the place of the search's gentle one.
+_DRIVES = np.array([1.0, 0.8, 0.63, 0.5, 0.33, 0.18])[:, None, None]
+_GENTLE = 3
+# These are fitted to the search's gates: the time that ramps add, in s; the error that coarse kicks of
+# 0.03 rad leave; and the part of the strongest alias that no choice of window avoids.
+RAMP_TIME, FLOOR, ALIAS_LEFT = 15e-9, 4e-5, 0.003
+# The error of a channel that forgets its input.
+_WORST = 0.75
+
+
+class Estimates(NamedTuple):
+    """The last axis of each array is the gate, and the first ones count chips, as in the input."""
+
+    duration: np.ndarray
+    """Of the schedule, in s, without the single-qubit blocks around it."""
+    control: np.ndarray
+    target: np.ndarray
+    rabi_frequency: np.ndarray
+    causes: dict[str, np.ndarray]
+    """The error to first order, by cause:
+
+    - ``own``: what coarse kicks and the clock's aliases leave.
+    - ``pair_collisions`` and ``spectator_collisions``: the sums of :attr:`collisions`.
+    - ``phases``: rotations of single qubits by their neighbours, which a compiler can undo.
+    - ``zz``: the rest of the ZZ with the neighbours.
+    - ``decay``, ``jitter`` and ``drift``, which is the real chip's distance from its design.
+    """
+    collisions: list[Collision]
+    """Their arrays have an axis for the spectator before the last, of length 1 if they have none."""
+    spectators: dict[str, np.ndarray]
+    """The qubits along that axis, or ``NOBODY``, for each value of a kind's ``beside``."""
+
+    @property
+    def error(self) -> np.ndarray:
+        """The estimate of ``PairGate.chip_error``. It levels off where first order fails."""
+        return -_WORST * np.expm1(-sum(self.causes.values()) / _WORST)
+
+    @property
+    def is_doubtful(self) -> np.ndarray:
+        """Whether the search may well find no gate: it would be too long, too short or too poor alone."""
+        is_poor = self.causes["own"] + self.causes["pair_collisions"] > MAX_ERROR / 3
+        return is_poor | (self.duration > 0.8 * MAX_DURATION) | (self.duration < 2 * RAMP_TIME)
+
+
+class _Roles(NamedTuple):
+    """The numbers of the qubits and the couplers of gates in a given direction."""
+
+    coupler: np.ndarray
+    control: np.ndarray
+    target: np.ndarray
+    spectators: dict[str, np.ndarray]
+    links: dict[str, np.ndarray]
+
+
+class _Drive(NamedTuple):
+    control: DrivenControl
+    rates: list[np.ndarray]
+    """How fast the target turns for each state of the control, in Hz."""
+
+
+def estimate_chip(designed: Chip, actual: Chip | None = None) -> tuple[list[tuple[int, int]], Estimates]:
+    """The pairs whose J is not zero, and their estimates."""
+    pairs = [coupler.qubits for coupler in designed.couplers or () if coupler.strength]
+    real = None if actual is None else ChipArrays.of(actual, pairs)
+    return pairs, estimate_gates(Layout(pairs), ChipArrays.of(designed, pairs), real)
+
+
+def estimate_gates(layout: Layout, designed: ChipArrays, actual: ChipArrays | None = None) -> Estimates:
+    """Estimates of gates that are made for ``designed`` and played on ``actual``, by default the same.
+
+    A chip whose gates are searched after it is made has only ``designed``. The work takes about 10 kB for
+    each gate of each chip, and is quickest for a few thousand gates at a time.
+    """
+    is_reversed, share = _choose(layout, designed)
+    roles = _roles(layout, np.arange(len(layout.gates)), is_reversed)
+    planned = _drive(designed, roles, share)
+    duration = _duration(planned)
+    chip = designed if actual is None else actual
+    played = planned if actual is None else _drive(actual, roles, share)
+    causes, collisions = _errors(chip, roles, played, duration)
+    causes["jitter"] = _jitter_error(chip, roles, share, duration)
+    offset = pick(chip.frequency - designed.frequency, roles.target)
+    causes["drift"] = _drift_error(planned, played, offset, duration)
+
+    def plain(values: np.ndarray) -> np.ndarray:
+        shape = np.broadcast_shapes(values.shape, duration.shape, offset.shape)
+        return np.broadcast_to(values, shape)[..., 0, :, :]
+
+    rabi = share * _strongest(designed, roles)
+    return Estimates(
+        duration=plain(duration)[..., 0, :],
+        control=plain(roles.control)[..., 0, :],
+        target=plain(roles.target)[..., 0, :],
+        rabi_frequency=plain(rabi)[..., 0, :],
+        causes={name: plain(error)[..., 0, :] for name, error in causes.items()},
+        collisions=_merged([Collision(kind, *map(plain, arrays)) for kind, *arrays in collisions]),
+        spectators={side: plain(qubits) for side, qubits in roles.spectators.items()},
+    )
+
+
+def _choose(layout: Layout, chip: ChipArrays) -> tuple[np.ndarray, np.ndarray]:
+    """For each gate, whether its second qubit is the control, and the share of the strongest drive."""
+    # This is nearly all of the work, and single precision halves it.
+    chip, count = (
+        ChipArrays(*(np.atleast_1d(values).astype(np.float32) for values in chip)),
+        len(layout.gates),
+    )
+    roles = _roles(layout, np.tile(np.arange(count), 2), np.repeat([False, True], count))
+    drive = _drive(chip, roles, _DRIVES.astype(np.float32))
+    duration = _duration(drive)
+    causes, collisions = _errors(chip, roles, drive, duration)
+    weights = {"phases": 0.0, "zz": ZZ_WEIGHT}
+    cost = TIME_PRICE * duration + sum(weights.get(name, 1.0) * error for name, error in causes.items())
+    has_neighbours = (layout.spectators != NOBODY).any(axis=(0, 1))
+    late = np.maximum(duration - _USUAL_DURATION, 0.0) * np.tile(has_neighbours, 2)
+    cost = cost + _WAIT_PRICE * late**2 / (late + _WAIT_SCALE)
+    cost = np.where(duration <= _length_limit(duration, collisions, roles), cost, np.inf)
+    best = cost.reshape(*cost.shape[:-3], 2 * len(_DRIVES), count).argmin(axis=-2)[..., None, None, :]
+    return best % 2 == 1, _DRIVES.ravel()[best // 2]
+
+
+def _length_limit(duration: np.ndarray, collisions: list[Collision], roles: _Roles) -> np.ndarray:
+    """The search's rule in ``pairs.limit``, for gates that are listed in one direction and then the other."""
+    is_near = np.zeros(1, bool)
+    for kind, gap, *_ in collisions:
+        if kind.beside is None:
+            is_near = is_near | (np.abs(gap) < NEAR)
+        elif kind.control is None:
+            is_there = roles.spectators[kind.beside] != NOBODY
+            is_near = is_near | (is_there & (np.abs(gap) < NEAR / 2)).any(axis=-2, keepdims=True)
+    half = duration.shape[-1] // 2
+    quickest = duration.min(axis=-3, keepdims=True)
+    reverse = np.roll(quickest, half, axis=-1)
+    limit = np.maximum(duration[..., [_GENTLE], :, :], is_near * 1.2 * reverse)
+    limit = np.where(quickest <= reverse, limit, np.roll(limit, half, axis=-1))
+    return np.maximum(limit, _LEAST_LIMIT)
+
+
+def _roles(layout: Layout, gates: np.ndarray, is_reversed: np.ndarray) -> _Roles:
+    def by_side(ends: np.ndarray) -> dict[str, np.ndarray]:
+        first, second = ends[0][..., gates], ends[1][..., gates]
+        return {
+            "control": np.where(is_reversed, second, first),
+            "target": np.where(is_reversed, first, second),
+        }
+
+    control, target = by_side(layout.ends).values()
+    return _Roles(layout.gates[gates], control, target, by_side(layout.spectators), by_side(layout.links))
+
+
+def _strongest(chip: ChipArrays, roles: _Roles) -> np.ndarray:
+    """The Rabi frequency of kicks that fill half of each period."""
+    return pick(chip.felt_kick_angle * chip.clock_frequency, roles.control) / (2 * math.pi**2)
+
+
+def _ladder(chip: ChipArrays, roles: _Roles, qubits: np.ndarray) -> Ladder:
+    frequency = pick(chip.frequency, qubits)
+    return Ladder(frequency - pick(chip.frequency, roles.target), pick(chip.anharmonicity, qubits), frequency)
+
+
+def _drive(chip: ChipArrays, roles: _Roles, share: np.ndarray) -> _Drive:
+    control = driven_control(_ladder(chip, roles, roles.control), share * _strongest(chip, roles))
+    strength = pick(chip.strength, roles.coupler)
+    return _Drive(control, [2 * strength * control.lowering(state, state) for state in (0, 1)])
+
+
+def _duration(drive: _Drive) -> np.ndarray:
+    return RAMP_TIME + 0.5 / (np.abs(drive.rates[0] - drive.rates[1]) + 1)
+
+
+def _errors(
+    chip: ChipArrays, roles: _Roles, drive: _Drive, duration: np.ndarray
+) -> tuple[dict[str, np.ndarray], list[Collision]]:
+    """The errors that the search can see."""
+    control = drive.control
+
+    def neighbours(qubits: np.ndarray, links: np.ndarray) -> Spectators:
+        return Spectators(_ladder(chip, roles, qubits), pick(chip.strength, links) * (links != NOBODY))
+
+    of_control, of_target = (neighbours(roles.spectators[side], roles.links[side]) for side in roles.links)
+    target = neighbours(roles.target, roles.coupler)
+    first = beside_control(control, of_control, duration)
+    second = beside_target(control, target, of_target, duration, _kept(drive, duration))
+    own, beside = list(own_collisions(control)), first.collisions + second.collisions
+    causes = {
+        "own": _own_error(chip, roles, control),
+        "pair_collisions": sum(collision.error for collision in own),
+        "spectator_collisions": sum(total(collision.error) for collision in beside),
+        "phases": first.phases + second.phases,
+        "zz": first.zz + second.zz,
+        "decay": duration * _decay_rate(chip, roles, control),
+    }
+    return causes, own + beside
+
+
+def _decay_rate(chip: ChipArrays, roles: _Roles, control: DrivenControl) -> np.ndarray:
+    """An idle qubit adds 1/5T1 + 2/5T2. The part of a state that is in level 2 decays and dephases faster."""
+    idle = chip.relaxation / 5 + 2 * chip.decoherence / 5
+    in_level_two = (control.states[0][2] ** 2 + control.states[1][2] ** 2) / 2
+    faster = in_level_two * pick(4 * chip.decoherence - chip.relaxation / 2, roles.control)
+    return pick(idle, roles.control) + pick(idle, roles.target) + faster
+
+
+def _kept(drive: _Drive, duration: np.ndarray) -> np.ndarray:
+    """The squared length of the target's mean Z as it turns."""
+    zero, one = (np.sinc(rate * duration) for rate in drive.rates)
+    return (zero**2 + one**2) / 2
+
+
+def _own_error(chip: ChipArrays, roles: _Roles, control: DrivenControl) -> np.ndarray:
+    """A clock of N f + ε folds the train's harmonics N ∓ 1, with about 1/N of its strength, onto f ± ε."""
+    frequency, clock = pick(chip.frequency, roles.target), pick(chip.clock_frequency, roles.target)
+    harmonic = np.maximum(np.rint(clock / frequency) - 1, 1)
+    alias, coupling = clock - (harmonic + 1) * frequency, _strongest(chip, roles) / (2 * harmonic)
+    error = FLOOR * (pick(chip.kick_angle, roles.control) / 0.03) ** 2
+    for level in (0, 1):
+        step = control.energies[level + 1] - control.energies[level]
+        for gap in (step - alias, step + alias):
+            error = error + ALIAS_LEFT * coupling**2 / (gap**2 + coupling**2)
+    return error
+
+
+def _jitter_error(chip: ChipArrays, roles: _Roles, share: np.ndarray, duration: np.ndarray) -> np.ndarray:
+    """A kick that is late by t errs by ε = 2πftθ. That costs ε²/5 on the qubit levels and leaks ε²/4."""
+    kicks = np.arcsin(share) / math.pi * pick(chip.clock_frequency, roles.control) * duration
+    miss = math.tau * chip.frequency * chip.jitter * chip.felt_kick_angle
+    return (1 / 5 + 1 / 4) * kicks * pick(miss, roles.control) ** 2
+
+
+def _drift_error(planned: _Drive, played: _Drive, offset: np.ndarray, duration: np.ndarray) -> np.ndarray:
+    """A rotation of one qubit by φ costs φ²/5. ``offset`` is how far the target's frequency has moved."""
+    before, after = (drive.control.energies[1] - drive.control.energies[0] for drive in (planned, played))
+    turns = sum((real - meant) ** 2 for real, meant in zip(played.rates, planned.rates)) / 2
+    rates_squared = (after + offset - before) ** 2 + _kept(planned, duration) * offset**2 + turns
+    return (math.tau * duration) ** 2 * rates_squared / 5
+
+
+def _merged(collisions: list[Collision]) -> list[Collision]:
+    """One entry for each transition, whichever way it goes and whatever state the rest is in."""
+    merged: dict[frozenset[object], Collision] = {}
+    for collision in collisions:
+        control, spectator, beside = collision.kind
+        backwards = control and control[::-1], spectator and spectator[::-1], beside
+        key = frozenset([collision.kind, backwards])
+        first = merged.get(key)
+        merged[key] = collision if first is None else first._replace(error=first.error + collision.error)
+    return list(merged.values())
