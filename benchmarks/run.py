@@ -12,6 +12,7 @@ def main(names: list[str]) -> int:
         os.environ[variable] = "1"
     import calibration
     import coupled
+    import estimates
     import neighbours
     import quality
     import shared_clock
@@ -24,6 +25,7 @@ def main(names: list[str]) -> int:
     groups = {"Speed": speed.ALL, "Quality": quality.ALL, "Two-qubit gates": two_qubit.ALL}
     groups["Shared clock"] = shared_clock.ALL
     groups["Neighbours"] = neighbours.ALL
+    groups["Estimates"] = estimates.ALL
     groups["Calibration"] = calibration.ALL
     groups["Simulation"] = simulating.ALL
     groups["Coupled qubits"] = coupled.ALL

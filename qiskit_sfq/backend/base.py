@@ -84,7 +84,7 @@ class TransmonBackend(BackendV2):
 
     @property
     def num_qubits(self) -> int | None:
-        # Qiskit would ask the Target, whose two-qubit gates may take minutes to find.
+        # Qiskit would ask the Target, which takes a while to build.
         return self.chip.num_qubits or self.target.num_qubits
 
     @cached_property

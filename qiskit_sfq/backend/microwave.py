@@ -103,7 +103,7 @@ class MicrowaveBackend(TransmonBackend):
         if QISKIT_1 and not self.chip.num_qubits:
             # With no qubits named, Qiskit 1.3 would try each fixed Gate as a two-qubit basis, and panic.
             gates = [Instruction(gate.name, 1, 0, []) for gate in gates]
-        return build_target(self._hardware, self.dt, [(gate, timing) for gate in gates], {})
+        return build_target(self._hardware, self.dt, [(gate, timing) for gate in gates])
 
     def _lower(self, circuit: QuantumCircuit, level: int | None) -> Lowered:
         return Lowered.unchanged(circuit)

@@ -197,7 +197,11 @@ class SFQBackend(TransmonBackend):
 
     @property
     def target(self) -> Target:
-        """The chip's gates. With couplings it also lists ``x``, ``sx`` and ``cx``, for Qiskit's tools."""
+        """The chip's gates. With couplings it also lists ``x``, ``sx`` and ``cx``, for Qiskit's tools.
+
+        The error of a real two-qubit gate is then an estimate from the frequencies, and its duration is an
+        upper bound. :meth:`two_qubit_gate` gives the simulated figures.
+        """
         full = self._full_target
         return without_aliases(full) if self._controls.real_pairs and is_setting_up_stages() else full
 
@@ -290,8 +294,7 @@ class SFQBackend(TransmonBackend):
             *((gate, lambda qubit: InstructionProperties(rotations[qubit])) for gate in gates),
             (TargetEntry(controls), lambda qubit: InstructionProperties(schedules[qubit])),
         ]
-        pair_gates = controls.search_pairs(controls.real_pairs)
-        return build_target(self._hardware, self.dt, described, pair_gates, longest)
+        return build_target(self._hardware, self.dt, described, controls)
 
     def _lower(self, circuit: QuantumCircuit, level: int | None) -> Lowered:
         return lower(circuit, self._controls, level)

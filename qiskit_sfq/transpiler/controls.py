@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from qiskit.circuit import Instruction, QuantumCircuit
@@ -14,6 +15,7 @@ from qiskit_sfq._support.progress import spread
 from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.chip.parts import ChipQubit
 from qiskit_sfq.physics.channels import decay_error_rate
+from qiskit_sfq.search.estimates.gates import estimate_chip
 from qiskit_sfq.search.pair_gate import NoGate, PairGate
 from qiskit_sfq.search.pairs.request import PairRequest, pair_request
 from qiskit_sfq.search.shared.spectators import Neighbour, neighbours_of
@@ -124,7 +126,11 @@ class Controls:
                 table.warn_if_poor(f" for qubit {qubit}" if self._table_count > 1 else "")
 
     def build_tables_for(self, circuit: QuantumCircuit) -> None:
-        """Get the tables of a circuit's rotated qubits together, so that one bar tells the time left."""
+        """Get a circuit's two-qubit gates together, and then its tables, so that bars tell the time left."""
+        if unknown := [pair for pair in self.real_pairs if pair not in self._pair_gates]:
+            joined = (i.qubits for i in circuit.data if i.name in ("cz", "cx"))
+            used = {tuple(sorted(circuit.find_bit(qubit).index for qubit in qubits)) for qubits in joined}
+            self.search_pairs([pair for pair in unknown if pair in used])
         if self._table_count > max(len(self.tables), 1):
             rotated = {i.qubits[0] for i in circuit.data if i.name in ("rx", "ry", "u")}
             self.build_tables(index for index, qubit in enumerate(circuit.qubits) if qubit in rotated)
@@ -163,10 +169,16 @@ class Controls:
         """The couplers that have a J, and so a gate to search for."""
         return [coupler.qubits for coupler in self.chip.couplers or () if coupler.strength is not None]
 
-    @property
-    def searched(self) -> dict[Pair, PairGate | NoGate]:
-        """What the searches so far have found."""
-        return dict(self._pair_gates)
+    @cached_property
+    def hopeless(self) -> dict[Pair, NoGate]:
+        """The couplers that are known beforehand to have no gate, whatever has been searched since.
+
+        Only those whose estimate leaves little hope are put to the search, which has the last word.
+        """
+        pairs, estimates = estimate_chip(self.chip)
+        hopeful = {pair for pair, is_doubtful in zip(pairs, estimates.is_doubtful) if not is_doubtful}
+        found = self.search_pairs([pair for pair in self.real_pairs if pair not in hopeful])
+        return {pair: gate for pair, gate in found.items() if isinstance(gate, NoGate)}
 
     def pair_design(self, first: int, second: int) -> str | None:
         """A short name for the gate that this control and target would get, if they have a real one."""
@@ -174,14 +186,14 @@ class Controls:
         coupler = self.chip.coupler(*pair)
         if coupler is None or coupler.strength is None:
             return None
-        return self._pair_request(pair).key[:_DESIGN_DIGITS] + ("" if first < second else "r")
+        return self.pair_request(pair).key[:_DESIGN_DIGITS] + ("" if first < second else "r")
 
     def search_pairs(
         self, pairs: Sequence[Pair], executor: Executor | None = None
     ) -> dict[Pair, PairGate | NoGate]:
         """The gate of each pair, lower qubit first, or why it has none."""
         missing = [pair for pair in pairs if pair not in self._pair_gates]
-        found = spread(PairRequest.gate, list(map(self._pair_request, missing)), executor, "Two-qubit gates")
+        found = spread(PairRequest.gate, list(map(self.pair_request, missing)), executor, "Two-qubit gates")
         self._pair_gates |= zip(missing, found)
         return {pair: self._pair_gates[pair] for pair in pairs}
 
@@ -189,10 +201,13 @@ class Controls:
         """The gate of a pair, lower qubit first."""
         found = self._pair_gates.get((first, second)) or self.search_pairs([(first, second)])[first, second]
         if isinstance(found, NoGate):
-            raise TranspilerError(f"qubits {first} and {second} have no two-qubit gate: {found.cause}")
+            raise TranspilerError(
+                f"qubits {first} and {second} have no two-qubit gate: {found.cause} To route around them, "
+                "give transpile an initial_layout, or leave their coupler out of the chip."
+            )
         return found
 
-    def _pair_request(self, pair: Pair) -> PairRequest:
+    def pair_request(self, pair: Pair) -> PairRequest:
         if pair not in self._pair_requests:
             self._pair_requests[pair] = pair_request(self.chip, pair)
         return self._pair_requests[pair]

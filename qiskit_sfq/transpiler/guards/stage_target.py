@@ -11,7 +11,6 @@ from collections.abc import Callable, Sequence
 from qiskit.circuit import QuantumCircuit
 from qiskit.transpiler import CouplingMap, Target, TranspilerError
 
-from qiskit_sfq.search.pair_gate import NoGate
 from qiskit_sfq.transpiler.controls import Controls
 from qiskit_sfq.transpiler.guards.call_stack import circuits_to_transpile
 from qiskit_sfq.transpiler.limits import check_size
@@ -33,7 +32,7 @@ def without_aliases(full: Target) -> Target:
 
 def check_routable(controls: Controls, init: Callable[[QuantumCircuit], QuantumCircuit]) -> None:
     """Refuse a circuit that joins more qubits than the working couplers do, and say why the rest fail."""
-    if not (failed := {pair: gate for pair, gate in controls.searched.items() if isinstance(gate, NoGate)}):
+    if not (failed := controls.hopeless):
         return
     working = [coupler.qubits for coupler in controls.chip.couplers or () if coupler.qubits not in failed]
     room = _largest_piece(working)

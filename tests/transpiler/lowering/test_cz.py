@@ -121,8 +121,8 @@ def test_the_causes_add_up():
     assert min(causes) > 0
     assert sum(causes) == pytest.approx(-np.log(totals["estimated_fidelity"]), rel=0.01)
     gate, properties = backend.two_qubit_gate(0, 1), backend.target["cz"][1, 0]
-    assert properties.error == pytest.approx(gate.total_error)
-    assert gate.duration < properties.duration < 2 * gate.duration
+    assert properties.error == pytest.approx(gate.total_error, rel=0.3)
+    assert gate.duration < properties.duration < 4 * gate.duration
 
 
 def test_routing_avoids_a_pair_with_no_gate_and_names_it():
