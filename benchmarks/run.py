@@ -13,6 +13,7 @@ def main(names: list[str]) -> int:
     import calibration
     import coupled
     import estimates
+    import layers
     import neighbours
     import quality
     import shared_clock
@@ -26,6 +27,7 @@ def main(names: list[str]) -> int:
     groups["Shared clock"] = shared_clock.ALL
     groups["Neighbours"] = neighbours.ALL
     groups["Estimates"] = estimates.ALL
+    groups["Whole circuits"] = layers.ALL
     groups["Calibration"] = calibration.ALL
     groups["Simulation"] = simulating.ALL
     groups["Coupled qubits"] = coupled.ALL

@@ -5,6 +5,7 @@ The code starts at ``gates.py``.
 
 from qiskit_sfq.analysis.clock_choice import ClockChoice, choose_clock
 from qiskit_sfq.analysis.gates import Populations, level_populations
+from qiskit_sfq.analysis.layers import LayerError, layer_error
 from qiskit_sfq.analysis.robustness import Robustness, Tolerances, best_detuning, robustness, tolerances
 from qiskit_sfq.analysis.sensitivity import Sensitivity, sensitivity
 from qiskit_sfq.analysis.signals import EquivalentDrive, Spectrum, equivalent_drive, spectrum
@@ -23,6 +24,7 @@ __all__ = [
     "EquivalentDrive",
     "ErrorParts",
     "Frontier",
+    "LayerError",
     "Populations",
     "Robustness",
     "Sensitivity",
@@ -34,6 +36,7 @@ __all__ = [
     "equivalent_drive",
     "error_against_angle",
     "error_parts",
+    "layer_error",
     "level_populations",
     "robustness",
     "sensitivity",

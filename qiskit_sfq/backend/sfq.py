@@ -87,6 +87,8 @@ class SFQBackend(TransmonBackend):
             ``ramp_cycles`` out for the best table that we have.
         ramp_cycles: The ramp's length; 0 is a bare train. Given alone, it means the paper's alphabet.
         table: A :class:`ScheduleTable`, in place of ``alphabet``. Its device is the default.
+        cancel_zz: On a coupled chip, from level 1, undo the phases that ZZ causes and decouple waiting
+            qubits. False plays every circuit as it is written.
         engine: ``"native"``, or ``"dynamics"`` to solve each gate with qiskit-dynamics, whose kicks
             are 1 ps wide unless ``kick_width`` says otherwise.
     """
@@ -116,6 +118,7 @@ class SFQBackend(TransmonBackend):
         alphabet: AlphabetLike = None,
         ramp_cycles: int | None = None,
         table: ScheduleTable | Sequence[ScheduleTable] | None = None,
+        cancel_zz: bool = True,
         engine: str = "native",
     ) -> None:
         if table is not None and (alphabet is not None or ramp_cycles is not None):
@@ -139,7 +142,11 @@ class SFQBackend(TransmonBackend):
             chip, design, Drift(actual_chip, actual_transmon, actual_kick_angle), table
         )
         super().__init__("sfq_simulator", Hardware(designed, actual, engine))
-        self._controls = Controls(designed, Ramps(alphabet, ramp_cycles, check_tables(table)))
+        self._controls = Controls(
+            designed,
+            Ramps(alphabet, ramp_cycles, check_tables(table)),
+            cancel_zz=checks.choice("cancel_zz", cancel_zz, (False, True)),
+        )
         self._gates = gates_to_run(self._controls)
         self.description = self._controls.describe()
 
@@ -185,6 +192,7 @@ class SFQBackend(TransmonBackend):
             actual_chip=actual_chip or self.actual_chip,
             alphabet=alphabet,
             ramp_cycles=ramps.cycles,
+            cancel_zz=self._controls.cancel_zz,
             engine=self.engine,
         )
         backend.set_options(**dict(self.options.items()))
@@ -312,7 +320,16 @@ class SFQBackend(TransmonBackend):
         self._controls.check_clock(gate, qubit)
         schedule, rotation = gate.schedule, (gate.label or NAME).removeprefix(f"{NAME} ")
         foreign = gate.stamp.design not in (None, self._controls.design(qubit))
-        return Play(qubit, schedule, schedule.ticks, gate.to_matrix(), rotation, foreign, gate.stamp.wait)
+        return Play(
+            qubit,
+            schedule,
+            schedule.ticks,
+            gate.to_matrix(),
+            rotation,
+            foreign,
+            gate.stamp.wait,
+            gate.stamp.correction,
+        )
 
     def _drive_notes(self, program: Program) -> list[str]:
         return sfq_notes(program, self._hardware, self._controls)

@@ -69,6 +69,7 @@ def add_backend_flags(parser: ArgumentParser) -> None:
     """All the flags that :func:`backend_from` reads."""
     for add in (add_qubit_flags, add_clock_flags, add_table_flags, add_noise_flags):
         add(parser)
+    parser.add_argument("--keep-zz", action="store_true", help="do not cancel ZZ on a coupled chip")
 
 
 def saved_table(arguments: Namespace) -> ScheduleTable | None:
@@ -128,7 +129,12 @@ def _backend(
 ) -> SFQBackend:
     from qiskit_sfq.backend.sfq import SFQBackend
 
-    return SFQBackend(chip=chip, actual_chip=actual, **table_arguments(arguments, chip, saved))
+    return SFQBackend(
+        chip=chip,
+        actual_chip=actual,
+        cancel_zz=not getattr(arguments, "keep_zz", False),
+        **table_arguments(arguments, chip, saved),
+    )
 
 
 def _starting_chip(arguments: Namespace, saved: ScheduleTable | None) -> Chip:

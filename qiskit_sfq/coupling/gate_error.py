@@ -95,9 +95,18 @@ def _added(
     )
     player = PairPlayer(basis, (control, target), pair.clock_frequency)
     together = player.unitary(bitstream)[:, basis.indices(2)].reshape(-1, spectator.transmon.levels, 4, 2)
-    alone = pair_player(*pair._replace(second=with_idle_levels(pair.second)))
-    columns, wait = alone.unitary(bitstream)[:, alone.basis.indices(2)], player.wait(len(bitstream))[:2]
+    columns, wait = _columns(pair, bitstream).reshape(-1, 4), player.wait(len(bitstream))[:2]
     return np.einsum("pa,s,psbt->asbt", columns.conj(), wait.conj(), together[:, :2])
+
+
+def quick_block(pair: BarePair, bitstream: str) -> np.ndarray:
+    """U on the qubit levels, with no more levels of the target than its spectators' triples have."""
+    return _columns(pair, bitstream)[:2, :2].reshape(4, 4)
+
+
+def _columns(pair: BarePair, bitstream: str) -> np.ndarray:
+    alone = pair_player(*pair._replace(second=with_idle_levels(pair.second)))
+    return alone.unitary(bitstream)[:, alone.basis.indices(2)].reshape(*alone.basis.energies.shape, 4)
 
 
 def _weight(block: np.ndarray) -> float:

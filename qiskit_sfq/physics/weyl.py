@@ -57,7 +57,7 @@ def two_qubit_error(block: np.ndarray, target: np.ndarray) -> float:
 
 def weyl_coordinates(block: np.ndarray) -> tuple[float, float, float]:
     """(a, b, c) with π/4 ≥ a ≥ b ≥ |c|, for the unitary nearest to a 4 by 4 qubit block."""
-    coordinates, _ = _interactions(_nearest_unitary(_checked(block)))
+    coordinates, _ = _interactions(nearest_unitary(_checked(block)))
     # Single-qubit unitaries can also swap two coordinates, or negate two.
     a, b, c = sorted(np.abs(coordinates), reverse=True)
     mirrored = np.prod(coordinates) < 0 and a < np.pi / 4 - 1e-12
@@ -67,7 +67,7 @@ def weyl_coordinates(block: np.ndarray) -> tuple[float, float, float]:
 def nearest_cz(block: np.ndarray) -> NearestCZ:
     """The single-qubit unitaries that bring CZ nearest to a nearly unitary 4 by 4 qubit block."""
     block = _checked(block)
-    unitary = _nearest_unitary(block)
+    unitary = nearest_unitary(block)
     coordinates, states = _interactions(unitary)
     largest = np.abs(coordinates).argmax()
     wanted = np.zeros(3)
@@ -90,7 +90,7 @@ def _checked(block: np.ndarray) -> np.ndarray:
     return block
 
 
-def _nearest_unitary(matrix: np.ndarray) -> np.ndarray:
+def nearest_unitary(matrix: np.ndarray) -> np.ndarray:
     left, _, right = np.linalg.svd(matrix)
     return left @ right
 
@@ -136,4 +136,4 @@ def _turn_to_z(axis: np.ndarray) -> np.ndarray:
 def _factors(unitary: np.ndarray) -> UnitaryPair:
     """The two unitaries whose Kronecker product this is. With its entries regrouped it has rank one."""
     left, _, right = np.linalg.svd(unitary.reshape(2, 2, 2, 2).transpose(0, 2, 1, 3).reshape(4, 4))
-    return _nearest_unitary(left[:, 0].reshape(2, 2)), _nearest_unitary(right[0].reshape(2, 2))
+    return nearest_unitary(left[:, 0].reshape(2, 2)), nearest_unitary(right[0].reshape(2, 2))

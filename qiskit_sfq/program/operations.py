@@ -14,6 +14,7 @@ import numpy as np
 from qiskit_sfq.physics.drag import DragPulse
 from qiskit_sfq.program.classical import Expression, Place
 from qiskit_sfq.schedules.kinds import AnyQubitSchedule, CrossResonanceSchedule
+from qiskit_sfq.synthesis.su2 import SU2
 
 Pulse = AnyQubitSchedule | DragPulse
 
@@ -33,6 +34,8 @@ class Play:
     """Whether another device's table chose the pulse."""
     wait: int = 0
     """Ticks to wait before it."""
+    correction: SU2 | None = None
+    """What the pulse is meant to do after ``ideal``, in order to undo what coupling does."""
 
 
 @dataclass(slots=True, eq=False)

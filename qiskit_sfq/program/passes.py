@@ -63,6 +63,29 @@ def timed(block: Block, timeline: Timeline) -> Iterator[tuple[Operation, list[Sl
         timeline.leave(operation)
 
 
+def along_longest_branches(block: Block, timeline: Timeline) -> Iterator[tuple[int, Operation]]:
+    """On a shared clock, each operation that takes a slot and each branching, with its first tick.
+
+    Of each branching it follows the longest branch alone.
+    """
+    for operation in block.operations:
+        slots = timeline.place(operation)
+        if not isinstance(operation, Control):
+            yield from ((slot.start, operation) for slot in slots[:1])
+            continue
+        if operation.test is None:
+            for _ in operation.indices:
+                yield from along_longest_branches(operation.blocks[0], timeline)
+        else:
+            yield max((timeline.free[qubit] for qubit in operation.qubits), default=0), operation
+            branches = [timeline.copy() for _ in operation.blocks]
+            followed = [list(along_longest_branches(*branch)) for branch in zip(operation.blocks, branches)]
+            lengths = [sum(branch.free[qubit] for qubit in operation.qubits) for branch in branches]
+            yield from followed[lengths.index(max(lengths))] if branches else ()
+            timeline.join(operation, branches)
+        timeline.leave(operation)
+
+
 def pad_branches(program: Program, chip: Chip) -> None:
     """Give each ``if`` and ``switch`` of a program on a shared clock its fixed end."""
     for _ in timed(program.body, Timeline(chip)):

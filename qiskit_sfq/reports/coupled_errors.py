@@ -8,11 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from qiskit_sfq._support.progress import with_progress
+from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.coupling import crosstalk
 from qiskit_sfq.coupling.crosstalk import Disturbance, disturbances
 from qiskit_sfq.coupling.second_neighbours import Train, exchange_errors
 from qiskit_sfq.coupling.zz import static_zz
 from qiskit_sfq.physics.weyl import OTHER_ORDER, two_qubit_error
+from qiskit_sfq.program.drift import Activity, PlacedPair
 from qiskit_sfq.program.operations import PairPlay
 from qiskit_sfq.reports.gate_errors import GateErrors, operator_distance
 from qiskit_sfq.reports.ledger import Ledger
@@ -35,28 +37,40 @@ def add_coupled_errors(ledger: Ledger, errors: GateErrors) -> ZZ:
     real, active = ledger.hardware.actual, set(ledger.program.active)
     if not (real.is_coupled or ledger.chip.is_coupled):
         return ZZ({}, 0.0)
-    trains = []
+    activity = Activity(real, ledger.chip)
+    trains, through_spectators = [], {}
     for row, (play, slot, _) in enumerate(with_progress(ledger.gates, len(ledger.gates), "Coupled errors")):
-        bystanders = active
+        assert isinstance(play.pulse, AnyPlayed)
         if isinstance(play, PairPlay):
             _fill_pair(errors, row, play, slot.start, ledger)
-            bystanders = active - {play.qubits[1]}
-        assert isinstance(play.pulse, AnyPlayed)
-        added, leaked = crosstalk.crosstalk_and_leakage(real, slot.qubit, play.pulse.bitstream, bystanders)
-        _add_leakage(errors, row, leaked)
-        _add_crosstalk(errors, row, added, len(bystanders & real.neighbours(slot.qubit).keys()))
-        for disturbance in disturbances(real, slot.qubit, play.pulse.bitstream, active).values():
-            _add_disturbance(errors, row, disturbance, 4 if isinstance(play, PairPlay) else 2)
+            for spectator, shift in activity.shifts(PlacedPair(play.qubits, 0, play.pulse.bitstream)).items():
+                added = shift.used if spectator in active else shift.unused
+                _add_disturbance(errors, row, added, 4)
+                through_spectators[row, frozenset({spectator, *play.qubits})] = added.process_error
+        else:
+            _add_neighbours(errors, row, real, slot.qubit, play.pulse.bitstream, active)
         qubits = play.qubits if isinstance(play, PairPlay) else (slot.qubit,)
         trains.append(Train(slot.start, qubits, play.pulse.bitstream))
     exchanged = np.zeros(len(trains))
-    for row, _, error in exchange_errors(real, trains, ledger.ticks(0)):
-        exchanged[row] += error
+    for row, path, error in exchange_errors(real, trains, ledger.ticks(0)):
+        # A pair and a spectator were played together, which already counted their exchange in the gate.
+        exchanged[row] += max(error - through_spectators.get((row, frozenset(path)), 0.0), 0.0)
     for row in np.flatnonzero(exchanged).tolist():
         _add_crosstalk(errors, row, exchanged[row] / _TO_PROCESS, 1)
-    zz = zz_errors(real, active, ledger.placed, ledger.ticks(0))
+    zz = zz_errors(activity, active, ledger.placed, ledger.ticks(0))
     # A phase of 2πζt on |11> alone moves no state by more than half of that, at the best global phase.
     return ZZ(zz, sum(math.pi * abs(static_zz(real, *pair)) * ledger.duration for pair in zz))
+
+
+def _add_neighbours(
+    errors: GateErrors, row: int, real: Chip, qubit: int, bitstream: str, active: set[int]
+) -> None:
+    """What a single-qubit gate does through each of its neighbours."""
+    added, leaked = crosstalk.crosstalk_and_leakage(real, qubit, bitstream, active)
+    _add_leakage(errors, row, leaked)
+    _add_crosstalk(errors, row, added, len(active & real.neighbours(qubit).keys()))
+    for disturbance in disturbances(real, qubit, bitstream, active).values():
+        _add_disturbance(errors, row, disturbance, 2)
 
 
 def _fill_pair(errors: GateErrors, row: int, play: PairPlay, start: int, ledger: Ledger) -> None:
@@ -86,7 +100,9 @@ def _add_disturbance(errors: GateErrors, row: int, added: Disturbance, dimension
     _multiply_in(errors, row, added.error(dimension), added.process_error)
     _add_leakage(errors, row, added.leakage)
     # An excited neighbour can do harm later, so a bound must count that too.
-    errors.distance[row] += operator_distance(max(1 - added.process_error - added.excitation, 0.0), 2)
+    errors.distance[row] += operator_distance(
+        max(1 - added.process_error - added.excitation, 0.0), 2 * dimension
+    )
 
 
 def _add_leakage(errors: GateErrors, row: int, leaked: float) -> None:

@@ -14,8 +14,9 @@ import numpy as np
 from qiskit_sfq._support.progress import with_progress
 from qiskit_sfq.physics.channels import truncate
 from qiskit_sfq.physics.measures import channel_error, unitary_error
-from qiskit_sfq.program.operations import Play
+from qiskit_sfq.program.operations import PairPlay, Play
 from qiskit_sfq.reports.ledger import Gate, Ledger
+from qiskit_sfq.synthesis.su2 import as_matrix
 
 _GATES_AT_ONCE = 4096
 
@@ -61,13 +62,19 @@ def operator_distance(process_fidelity: np.ndarray | float, dimension: int) -> n
     return np.sqrt(np.maximum(2 * dimension * (1 - np.sqrt(process_fidelity)), 0))
 
 
+def _aim(play: Play | PairPlay) -> np.ndarray:
+    """A deliberate correction is no error of its gate. It is booked against the ZZ that it undoes."""
+    correction = getattr(play, "correction", None)
+    return play.ideal if correction is None else as_matrix(correction) @ play.ideal
+
+
 def _ideals_as_played(gates: Sequence[Gate], ledger: Ledger) -> np.ndarray:
     before = after = np.array([gate.frame for gate in gates])
     if ledger.chip.clock_frequency is not None:
         precession = ledger.chip.rotating_frame
         before = np.array([precession(slot.qubit, slot.start) for _, slot, _ in gates])
         after = np.array([precession(slot.qubit, slot.start + play.ticks) for play, slot, _ in gates])
-    ideals = np.array([gate.play.ideal for gate in gates], dtype=complex)
+    ideals = np.array([_aim(gate.play) for gate in gates], dtype=complex)
     ideals[:, :, 1] *= np.exp(1j * before)[:, None]
     ideals[:, 1, :] *= np.exp(-1j * after)[:, None]
     return ideals

@@ -19,7 +19,7 @@ from qiskit_sfq.program.operations import (
     Program,
     Reset,
 )
-from qiskit_sfq.program.passes import timed
+from qiskit_sfq.program.passes import along_longest_branches, timed
 from qiskit_sfq.program.timeline import Slot, Timeline
 from qiskit_sfq.simulation.hardware import Hardware
 
@@ -66,12 +66,10 @@ class Ledger:
         self.branching: set[str] = set()
         """The names of the operations whose effect depends on outcomes."""
         self.placed: list[tuple[int, Operation]] = []
-        """On a coupled chip, each operation that takes a slot, with its first tick."""
+        """On a coupled chip, the operations of one history, each with its first tick."""
         self._just_read: set[int] = set()
         for operation, slots in timed(program.body, self.timeline):
             self._add_waits(slots)
-            if slots and hardware.actual.is_coupled:
-                self.placed.append((slots[0].start, operation))
             if isinstance(operation, (Play, PairPlay)):
                 self._add_gate(operation, slots[0])
             if isinstance(operation, (CZ, PairPlay, Measure, Reset)):
@@ -80,6 +78,8 @@ class Ledger:
                 self.qubits[operation.qubit].counts["rz"] += 1
             elif isinstance(operation, Jump) or (isinstance(operation, Control) and operation.test):
                 self.branching.add(operation.name)
+        if hardware.actual.is_coupled:
+            self.placed = list(along_longest_branches(program.body, Timeline(self.chip)))
         # Nothing that happens to a qubit after its last measurement changes the counts.
         self._add_waits([slot for slot in self.timeline.finish() if slot.qubit not in self._just_read])
         self.duration = self.timeline.duration

@@ -20,7 +20,7 @@ def common_notes(ledger: Ledger) -> list[str]:
         notes.append(
             "Errors on this coupled chip are simulated for one pair at a time and then added. A gate's row "
             "includes what its kicks do to idle neighbours, and an estimate of the exchange between second "
-            "neighbours. ZZ is followed through the ideal gates to first order."
+            "neighbours. ZZ is followed through the gates to first order, less what the compiler cancels."
         )
         if overlaps := _neighbouring_gates_at_once(ledger):
             notes.append(
@@ -49,6 +49,7 @@ def common_notes(ledger: Ledger) -> list[str]:
         notes.append(
             f"Control flow ({', '.join(sorted(ledger.branching))}): every branch and while body is "
             f"counted once, and {timing}."
+            + (" ZZ is followed along the longest branch." if ledger.hardware.actual.is_coupled else "")
         )
     return notes
 

@@ -5,6 +5,7 @@ The pair (a, b) is the matrix [[a, −b*], [b, a*]]. Any unitary is such a matri
 
 from __future__ import annotations
 
+import math
 from cmath import exp, phase, sqrt
 
 import numpy as np
@@ -52,3 +53,23 @@ def inverse(unitary: SU2) -> SU2:
 def z_angle(unitary: SU2) -> float:
     """The angle of the Z rotation that is nearest to ``unitary``, from −2π to 2π."""
     return -2 * phase(unitary[0])
+
+
+def tilt(unitary: SU2) -> float:
+    """The angle by which it moves the pole of the Bloch sphere."""
+    return 2 * math.atan2(abs(unitary[1]), abs(unitary[0]))
+
+
+def from_vector(x: float, y: float, z: float) -> SU2:
+    """exp(−i v·σ/2), which turns by the length of the vector v about its direction."""
+    angle = math.hypot(x, y, z)
+    scale = math.sin(angle / 2) / angle if angle else 0.0
+    return complex(math.cos(angle / 2), -z * scale), complex(y * scale, -x * scale)
+
+
+def to_vector(unitary: SU2) -> tuple[float, float, float]:
+    """The shortest vector that gives this unitary or its negative."""
+    a, b = unitary
+    size = math.hypot(b.imag, b.real, a.imag)
+    scale = math.copysign(2 * math.atan2(size, abs(a.real)) / size, a.real) if size else 0.0
+    return -b.imag * scale, b.real * scale, -a.imag * scale

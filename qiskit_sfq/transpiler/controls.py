@@ -23,7 +23,11 @@ from qiskit_sfq.search.table import ScheduleTable
 from qiskit_sfq.search.table_request import AlphabetLike, TableRequest
 from qiskit_sfq.synthesis.locked.cancellation import DEFAULT_ERROR_PER_SECOND, cancelling_synthesizer
 from qiskit_sfq.synthesis.locked.synthesizer import Synthesizer, synthesizer
-from qiskit_sfq.synthesis.shared.synthesizer import SharedSynthesizer, shared_synthesizer
+from qiskit_sfq.synthesis.shared.synthesizer import (
+    UNHURRIED_ERROR_PER_SECOND,
+    SharedSynthesizer,
+    shared_synthesizer,
+)
 from qiskit_sfq.transpiler.gates.single import NAME, SFQGate
 
 TableSource = TableRequest | ScheduleTable
@@ -62,8 +66,9 @@ class Ramps:
 class Controls:
     """Each qubit's table and each coupler's gate, found on first use."""
 
-    def __init__(self, chip: Chip, ramps: Ramps, *, warn: bool = True) -> None:
+    def __init__(self, chip: Chip, ramps: Ramps, *, warn: bool = True, cancel_zz: bool = True) -> None:
         self.chip, self.ramps, self._warn = chip, ramps, warn
+        self.cancel_zz = cancel_zz
         tables: list[ScheduleTable | None] = list(ramps.tables) or [None]
         devices = [
             (chip.dressed(q), neighbours_of(chip, q), tables[q % len(tables)])
@@ -76,7 +81,7 @@ class Controls:
         """Those that have been built."""
         self._pair_gates: dict[Pair, PairGate | NoGate] = {}
         self._pair_requests: dict[Pair, PairRequest] = {}
-        self._shared: dict[tuple[int, int | None], SharedSynthesizer] = {}
+        self._shared: dict[tuple[int, int | None, bool], SharedSynthesizer] = {}
 
     def __deepcopy__(self, memo: Any) -> Controls:
         return self
@@ -143,11 +148,14 @@ class Controls:
             return cancelling_synthesizer(self.table(qubit), price)
         return synthesizer(self.table(qubit), rate / transmon.frequency)
 
-    def shared_synthesizer(self, qubit: int, level: int | None) -> SharedSynthesizer:
-        if (qubit, level) not in self._shared:
-            rate = decay_error_rate(self.chip.qubit(qubit).transmon)
-            self._shared[qubit, level] = shared_synthesizer(self.table(qubit), rate, level)
-        return self._shared[qubit, level]
+    def shared_synthesizer(self, qubit: int, level: int | None, unhurried: bool = False) -> SharedSynthesizer:
+        """``unhurried`` is for a block whose qubit would wait anyway, so that its time costs little."""
+        if (key := (qubit, level, unhurried)) not in self._shared:
+            rate = (
+                UNHURRIED_ERROR_PER_SECOND if unhurried else decay_error_rate(self.chip.qubit(qubit).transmon)
+            )
+            self._shared[key] = shared_synthesizer(self.table(qubit), rate, level)
+        return self._shared[key]
 
     def check_clock(self, gate: SFQGate, qubit: int) -> None:
         """Refuse a schedule that was made for another clock."""

@@ -77,9 +77,17 @@ def _block(
     operations: list[Operation] = []
     for instruction in lowered.items:
         if isinstance(instruction, Chosen):
-            (qubit,), schedule, ideal, _ = instruction
+            (qubit,), schedule, ideal, stamp = instruction
             operations.append(
-                Play(qubit_of[qubit], schedule, schedule.ticks, as_matrix(ideal), instruction.rotation)
+                Play(
+                    qubit_of[qubit],
+                    schedule,
+                    schedule.ticks,
+                    as_matrix(ideal),
+                    instruction.rotation,
+                    wait=stamp.wait,
+                    correction=stamp.correction,
+                )
             )
             continue
         name, on = instruction.name, [qubit_of[qubit] for qubit in instruction.qubits]

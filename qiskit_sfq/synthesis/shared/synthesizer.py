@@ -23,6 +23,11 @@ from qiskit_sfq.synthesis.su2 import IDENTITY, SU2, ZERO
 
 # With no T1 or T2, a second is priced as if T1 were about 0.5 ms, which keeps gates short.
 DEFAULT_ERROR_PER_SECOND = 600.0
+UNHURRIED_ERROR_PER_SECOND = 150.0
+# A flip may fall this far short of a half turn, since the next block makes up for it.
+_FLIP_SHORTFALL = 0.08
+# The angles by which the schedules of a block usually go beyond its own: up to Z, and exactly.
+_DETOURS = 0.1, 0.9
 # Where rotations are not merged, one schedule is played if it is within this of the table's error.
 _SINGLE_MARGIN = 2e-5
 
@@ -78,6 +83,37 @@ class SharedSynthesizer:
     def _wide_tree(self) -> TreeSearch:
         return TreeSearch(self._moves, _WIDE)
 
+    @cached_property
+    def _trends(self) -> list[list[float]]:
+        """The slope and the intercept of a good schedule's error, and of its ticks, against its angle."""
+        moves, good = self._moves, np.r_[0, self._moves.cheapest(2)]
+        return [np.polyfit(moves.angles[good], y[good], 1).tolist() for y in (moves.errors, moves.ticks)]
+
+    def estimate(self, tilt: float, exact: bool = False) -> tuple[float, int]:
+        """About the error and the ticks of a block that moves the pole by ``tilt``."""
+        angle, schedules = tilt + _DETOURS[exact], 2 + exact
+        error, ticks = (slope * angle + schedules * max(offset, 0) for slope, offset in self._trends)
+        return max(error, 0.0), max(round(ticks), 0)
+
+    @cached_property
+    def _flip(self) -> int:
+        moves = self._moves
+        first = int(moves.angles.searchsorted(moves.angles[-1] - _FLIP_SHORTFALL))
+        return first + int(moves.costs[first:].argmin())
+
+    @property
+    def flip_figures(self) -> tuple[float, int]:
+        """The error and the ticks of :meth:`flip`."""
+        return self._moves.errors.item(self._flip), self._moves.ticks.item(self._flip)
+
+    def flip(self, start: int) -> tuple[SharedClockSchedule, SU2]:
+        """One schedule that makes nearly a half turn, and the rotation that it makes from tick ``start``."""
+        return self._moves.steps([(self._flip, 0)], start)[0]
+
+    def nothing(self) -> list[tuple[SharedClockSchedule, SU2]]:
+        """The empty schedule, as the steps of a plan."""
+        return self._moves.steps([], 0)
+
     def aligned(self, unitary: SU2, start: int, after: SU2 = IDENTITY) -> Plan[SharedClockSchedule]:
         """One or two schedules from tick ``start``, whose product P has ``after`` P = RZ ``unitary``."""
         rewind = self._moves.turn(-start)
@@ -124,7 +160,7 @@ class SharedSynthesizer:
         return entry, min(error + _SINGLE_MARGIN, self._poor)
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=512)
 def shared_synthesizer(table: ScheduleTable, error_per_second: float, level: int | None) -> SharedSynthesizer:
     """The synthesizer of a shared-clock table. A rate of zero stands for a qubit with no decay."""
     if not isinstance(table, SharedClockTable):

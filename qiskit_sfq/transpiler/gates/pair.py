@@ -11,7 +11,7 @@ from qiskit_sfq.program.operations import PAIR_NAME
 from qiskit_sfq.schedules.kinds import CrossResonanceSchedule
 from qiskit_sfq.synthesis.su2 import SU2, as_matrix
 from qiskit_sfq.transpiler.gates.single import PlayedInstruction
-from qiskit_sfq.transpiler.gates.text import TIMED_VERSION, Stamp, reading
+from qiskit_sfq.transpiler.gates.text import Stamp, reading
 from qiskit_sfq.transpiler.gates.undo import UndoGate, append_unitary
 
 _CZ = np.diag([1, 1, 1, -1])
@@ -25,7 +25,7 @@ class SFQPairGate(PlayedInstruction):
     def __init__(self, schedule: CrossResonanceSchedule, before: Locals, after: Locals, stamp: Stamp) -> None:
         super().__init__(PAIR_NAME, 2, 0, [], label="sfq CR")
         self.schedule, self.before, self.after, self._stamp = schedule, before, after, stamp
-        data = {"version": TIMED_VERSION, **stamp._asdict(), "cross_resonance": schedule.to_dict()}
+        data = {**stamp.to_dict(), "cross_resonance": schedule.to_dict()}
         data |= {"before": _numbers(before), "after": _numbers(after)}
         self._params = [_product(after) @ _CZ @ _product(before), json.dumps(data)]
 

@@ -10,7 +10,7 @@ from qiskit.circuit.library import UnitaryGate
 
 from qiskit_sfq.physics.measures import check_target
 from qiskit_sfq.schedules.kinds import AnyQubitSchedule
-from qiskit_sfq.transpiler.gates.text import UNSTAMPED, Stamp, from_text, to_text
+from qiskit_sfq.transpiler.gates.text import FLIP, UNSTAMPED, Stamp, from_text, to_text
 from qiskit_sfq.transpiler.gates.undo import UndoGate, append_unitary
 
 NAME = "sfq"
@@ -86,7 +86,7 @@ class SFQGate(PlayedInstruction):
             return UnitaryGate(self.to_matrix().conj().T)
         # The compiler's ideals have determinant 1, so the first column says all.
         first, second = map(complex, self.to_matrix()[:, 0])
-        return UndoGate((first, second), self._stamp.part)
+        return UndoGate((first, second), None if self._stamp.part == FLIP else self._stamp.part)
 
     def _define(self) -> None:
         self.definition = QuantumCircuit(1)

@@ -16,9 +16,12 @@ from qiskit_sfq.schedules.kinds import AnyQubitSchedule, SharedClockSchedule
 from qiskit_sfq.schedules.schedule import RawSchedule, Schedule
 from qiskit_sfq.schedules.shared_clock import SharedClockRule
 from qiskit_sfq.search.table_file import describe_device
+from qiskit_sfq.synthesis.su2 import SU2
 
-# A gate that needs nothing of a shared clock is written as version 1, which every release reads.
-LOCKED_VERSION, TIMED_VERSION = 1, 2
+# A gate is written in the lowest version that holds it, so that more releases read it.
+LOCKED_VERSION, TIMED_VERSION, CORRECTED_VERSION = 1, 2, 3
+# The part of a schedule that the compiler added to decouple or to hold its qubit. It belongs to no block.
+FLIP = -1
 
 
 class Stamp(NamedTuple):
@@ -33,7 +36,17 @@ class Stamp(NamedTuple):
     level: int | None = None
     """The optimisation level, for when the circuit must be lowered again."""
     part: int = 0
-    """Its place among the schedules of its block."""
+    """Its place among the schedules of its block, or ``FLIP``."""
+    correction: SU2 | None = None
+    """What the schedule is meant to do after the gate's matrix, in order to undo what coupling does."""
+
+    def to_dict(self) -> dict[str, Any]:
+        *plain, correction = self
+        own = dict(zip(self._fields, plain))
+        if correction is None and self.part != FLIP:
+            return {"version": TIMED_VERSION, **own}
+        numbers = correction and [part for number in correction for part in (number.real, number.imag)]
+        return {"version": CORRECTED_VERSION, **own, "correction": numbers}
 
 
 UNSTAMPED = Stamp()
@@ -61,7 +74,7 @@ def _written(schedule: AnyQubitSchedule, stamp: Stamp) -> str:
             "frequency": schedule.frequency,
         }
     else:
-        own = {"version": TIMED_VERSION, **stamp._asdict(), "frequency": schedule.frequency}
+        own = {**stamp.to_dict(), "frequency": schedule.frequency}
     if isinstance(schedule, RawSchedule):
         return json.dumps(own | {"bitstream": schedule.bitstream, "clock_multiple": schedule.clock_multiple})
     if isinstance(schedule, SharedClockSchedule):
@@ -104,10 +117,15 @@ def reading(text: str, name: str) -> Iterator[tuple[dict[str, Any], Stamp]]:
     """A gate's fields and its stamp. Any fault in them, or in the block that uses them, is a ValueError."""
     try:
         data = json.loads(text)
-        if data["version"] not in (LOCKED_VERSION, TIMED_VERSION):
+        if data["version"] not in (LOCKED_VERSION, TIMED_VERSION, CORRECTED_VERSION):
             raise ValueError(f"it has format version {data['version']!r}; upgrade qiskit-sfq")
         stamp = Stamp(**{key: data[key] for key in Stamp._fields if key in data})
         checks.integer("wait", stamp.wait, 0, checks.integer("start", stamp.start or 0))
+        if numbers := data.get("correction"):
+            a_real, a_imag, b_real, b_imag = (
+                checks.real("correction", number, -1.001, 1.001) for number in numbers
+            )
+            stamp = stamp._replace(correction=(complex(a_real, a_imag), complex(b_real, b_imag)))
         yield data, stamp
     except (ValueError, TypeError, LookupError) as error:
         raise ValueError(f"an '{name}' gate holds a schedule that cannot be read: {error}") from None

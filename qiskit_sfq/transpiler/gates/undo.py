@@ -17,7 +17,7 @@ class UndoGate(Gate):
 
     Args:
         ideal: The unitary that it undoes.
-        part: That unitary's place in its block, or None for one that a two-qubit gate makes for free.
+        part: That unitary's place in its block, or None for one that belongs to no block.
     """
 
     def __init__(self, ideal: SU2, part: int | None) -> None:

@@ -86,9 +86,14 @@ class Wire:
         made = IDENTITY
         for _, rotation in steps:
             made = multiply(rotation, made)
+        ideal, left = self.split(made, after)
+        self.emit(steps, ideal)
+        self.pending, self.rotations = left, 0
+
+    def split(self, made: SU2, after: SU2) -> tuple[SU2, SU2]:
+        """The T nearest to ``made`` with ``after`` · T = RZ(z) · pending, and RZ(−z)."""
         turn = z_rotation(su2.z_angle(undo(multiply(after, made), self.pending)))
-        self._play(steps, multiply(su2.inverse(after), multiply(turn, self.pending)))
-        self.pending, self.rotations = su2.inverse(turn), 0
+        return multiply(su2.inverse(after), multiply(turn, self.pending)), su2.inverse(turn)
 
     def flush_up_to_z(self) -> None:
         if self.has_rotation:
@@ -98,7 +103,7 @@ class Wire:
     def flush_all(self) -> None:
         """At most three schedules, after which nothing is pending."""
         if not self.is_flushed:
-            self._play(self._plan_exactly(self.pending), self.pending)
+            self.emit(self._plan_exactly(self.pending), self.pending)
         elif self.pending[0].real < 0:
             self.output.global_phase += math.pi
         self.discard()
@@ -107,15 +112,27 @@ class Wire:
         synthesizer = self.output.controls.shared_synthesizer(self.index, self.output.level)
         return synthesizer.exact(unitary, self.now).steps
 
-    def _play(self, steps: Steps, product: SU2) -> None:
-        """Play schedules whose ideals multiply to exactly ``product``."""
-        design = self.output.controls.design(self.index)
+    def emit(
+        self, steps: Steps, product: SU2, wait: int = 0, correction: SU2 | None = None, first_part: int = 0
+    ) -> list[Chosen]:
+        """After a wait, play schedules whose ideals multiply to exactly ``product``."""
+        design, played = self.output.controls.design(self.index), []
         for part, (schedule, ideal) in enumerate(steps):
-            if part == len(steps) - 1:
-                ideal = product
+            is_last = part == len(steps) - 1
+            ideal = product if is_last else ideal
             product = undo(product, ideal)
-            stamp = Stamp(design, self.now, 0, self.output.level, part)
-            self._append(Chosen(self.qubits, schedule, ideal, stamp), schedule.ticks)
+            stamp = Stamp(
+                design,
+                self.now + wait,
+                wait,
+                self.output.level,
+                first_part + part,
+                correction if is_last else None,
+            )
+            played.append(Chosen(self.qubits, schedule, ideal, stamp))
+            self._append(played[-1], wait + schedule.ticks)
+            wait = 0
+        return played
 
     def _append(self, item: Item, ticks: int) -> None:
         self.output.timeline.drive(self.index, ticks)
@@ -156,7 +173,7 @@ class Wire:
             steps = self._plan_exactly(wanted)
             # A later start changes the plan. Its length is bounded, so this ends.
             if (end := self.now + sum(schedule.ticks for schedule, _ in steps)) <= start:
-                self._play(steps, wanted)
+                self.emit(steps, wanted)
                 self.discard()
                 return start
             start = end

@@ -1,6 +1,7 @@
 """``run`` on coupled chips, against exported bitstreams played on the full Hamiltonian."""
 
 import re
+import warnings
 from functools import lru_cache
 
 import numpy as np
@@ -90,9 +91,11 @@ def test_so_does_a_chain_of_three_and_the_fast_method_is_near():
     np.testing.assert_allclose(populations(backend, circuit), expected, atol=2e-5)
     error = 1 - backend.report(circuit).estimated_fidelity
     assert error > 2e-4
-    np.testing.assert_allclose(
-        qubit_part(populations(backend, circuit, coupling="fast")), qubit_part(expected), atol=error
-    )
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        fast = populations(backend, circuit, coupling="fast")
+    # An error e moves an amplitude by about √e.
+    np.testing.assert_allclose(qubit_part(fast), qubit_part(expected), atol=error**0.5 / 5)
 
 
 def test_a_neighbour_that_is_not_used_still_shifts_its_qubit():

@@ -263,7 +263,7 @@ def test_bad_clocks(arguments, cause):
 
 
 def test_a_loop_counts_only_its_bodys_operations_against_the_limit(monkeypatch):
-    monkeypatch.setattr("qiskit_sfq.transpiler.lowering.shared.MAX_LOOP_OPERATIONS", 10)
+    monkeypatch.setattr("qiskit_sfq.transpiler.lowering.shared_entry.MAX_LOOP_OPERATIONS", 10)
 
     def loop(passes):
         circuit = QuantumCircuit(1)

@@ -1,0 +1,222 @@
+"""The single-qubit rotations that always-on coupling gives each qubit, followed through a program.
+
+A coupler adds 2πζ N_a N_b = (πζ/2) (1 − Z_a − Z_b + Z_a Z_b) to the Hamiltonian. So whatever state a
+neighbour is in, a qubit turns about Z at ζ/2, and the rest is a pure ZZ. Only beside a neighbour that is
+known to be in 0 do the two cancel. Two-qubit gates add the rotations of ``coupling/shifts.py``.
+
+A qubit's *drift* D is what all that has come to: its real state is D times the circuit's. The compiler aims
+each block so that it undoes D, and the report counts what is left. Both use this module.
+"""
+
+from __future__ import annotations
+
+import math
+from bisect import bisect_right
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+
+from qiskit_sfq.chip.chip import Chip
+from qiskit_sfq.coupling.shifts import ON_PAIR, Shift, gate_shifts
+from qiskit_sfq.coupling.zz import static_zz
+from qiskit_sfq.synthesis.su2 import IDENTITY, SU2, from_vector, multiply, to_vector, undo, z_rotation
+
+
+class Spans:
+    """Stretches of time that do not overlap, in order, each with a weight."""
+
+    def __init__(self) -> None:
+        self._starts: list[float] = []
+        self._stops: list[float] = []
+        self._weights: list[float] = []
+
+    @property
+    def is_open(self) -> bool:
+        return bool(self._stops) and self._stops[-1] == math.inf
+
+    def add(self, start: float, stop: float = math.inf, weight: float = 1.0) -> None:
+        """Add what lies beyond the last one."""
+        start = max(start, self._stops[-1]) if self._stops else start
+        if start < stop:
+            self._starts.append(start)
+            self._stops.append(stop)
+            self._weights.append(weight)
+
+    def close(self, tick: float) -> None:
+        if self.is_open:
+            self._stops[-1] = max(tick, self._starts[-1])
+
+    def within(self, start: float, stop: float) -> list[tuple[float, float, float]]:
+        """The start, stop and weight of each part that lies between two ticks."""
+        parts, index = [], bisect_right(self._stops, start)
+        while index < len(self._starts) and self._starts[index] < stop:
+            parts.append(
+                (max(self._starts[index], start), min(self._stops[index], stop), self._weights[index])
+            )
+            index += 1
+        return parts
+
+    def total(self, start: float, stop: float) -> float:
+        return sum((late - early) * weight for early, late, weight in self.within(start, stop))
+
+
+class PlacedPair(NamedTuple):
+    """A two-qubit gate in time."""
+
+    qubits: tuple[int, int]
+    """The control, then the target."""
+    start: int
+    bitstream: str
+
+    @property
+    def stop(self) -> int:
+        return self.start + len(self.bitstream)
+
+
+class Activity:
+    """When each qubit may be out of 0, and when it plays two-qubit gates.
+
+    Args:
+        chip: The chip whose couplings act.
+        designed: The chip whose rotating frames the circuit is in.
+    """
+
+    def __init__(self, chip: Chip, designed: Chip) -> None:
+        self.chip, self._designed = chip, designed
+        self.in_use: dict[int, Spans] = defaultdict(Spans)
+        self.as_written: dict[int, Spans] = defaultdict(Spans)
+        """The times in which each qubit's drift is not followed, so that a compiler leaves it alone."""
+        self._extra_rates: dict[tuple[int, int], Spans] = defaultdict(Spans)
+        self._rates: dict[int, dict[int, float]] = {}
+        self._shifts: dict[tuple[tuple[int, int], str], dict[int, Shift]] = {}
+
+    def rates(self, qubit: int) -> dict[int, float]:
+        """For each neighbour, the angle by which it turns the qubit in one tick while it is in use."""
+        if qubit not in self._rates:
+            tick = self.chip.clock(0).seconds(1)
+            self._rates[qubit] = {
+                other: -math.pi * static_zz(self.chip, qubit, other) * tick
+                for other in self.chip.neighbours(qubit)
+            }
+        return self._rates[qubit]
+
+    def shifts(self, gate: PlacedPair) -> dict[int, Shift]:
+        if (key := (gate.qubits, gate.bitstream)) not in self._shifts:
+            self._shifts[key] = gate_shifts(self.chip, *gate.qubits, gate.bitstream)
+        return self._shifts[key]
+
+    def add_pair(self, gate: PlacedPair) -> None:
+        for qubit in gate.qubits:
+            self.in_use[qubit].add(gate.start)
+        for spectator, shift in self.shifts(gate).items():
+            static = sum(self.rates(spectator).get(qubit, 0.0) for qubit in gate.qubits)
+            extra = shift.own_angle / len(gate.bitstream) - static
+            self._extra_rates[spectator, shift.beside].add(gate.start, gate.stop, extra)
+
+    def angle(self, qubit: int, start: float, stop: float) -> float:
+        """How far its neighbours turn a qubit about Z between two ticks."""
+        total = 0.0
+        skipped = [(start, stop, -1.0), *self.as_written[qubit].within(start, stop)]
+        for other in self.rates(qubit):
+            total -= sum(sign * self._angle_from(other, qubit, early, late) for early, late, sign in skipped)
+        return total
+
+    def _angle_from(self, other: int, qubit: int, start: float, stop: float) -> float:
+        static = self.rates(qubit)[other] * self.in_use[other].total(start, stop)
+        return static + self._extra_rates[qubit, other].total(start, stop)
+
+    def pair_rotations(self, gate: PlacedPair) -> np.ndarray:
+        """What all its spectators do to a gate, as vectors in the circuit's frame, with a Shift's axes."""
+        total = np.zeros((2, 2, 3))
+        for spectator, shift in self.shifts(gate).items():
+            # A spectator in use counts as half excited, or as a little more or less if it is driven too.
+            if_excited = 2 * self.rates(shift.beside)[spectator] * len(gate.bitstream)
+            excited = self._angle_from(spectator, shift.beside, gate.start, gate.stop) / if_excited
+            total += shift.at_rest + excited * shift.if_excited
+        frames = [
+            [self._designed.rotating_frame(q, tick) for q in gate.qubits] for tick in (gate.start, gate.stop)
+        ]
+        transverse = (total[..., 0] + 1j * total[..., 1]) * np.exp(1j * np.array(frames))
+        total[..., 0], total[..., 1] = transverse.real, transverse.imag
+        return total
+
+
+class Drift:
+    """One qubit's drift. It is told of the qubit's operations in order."""
+
+    def __init__(self, activity: Activity, qubit: int) -> None:
+        self.activity, self.qubit = activity, qubit
+        self.is_classical = True
+        """Whether the qubit is in 0 or has just been measured, so that its own phase means nothing."""
+        self.error = 0.0
+        """The process error of the drift that can no longer be undone."""
+        self._unitary, self._tick = IDENTITY, 0.0
+        self._last_pair: tuple[PlacedPair, np.ndarray] | None = None
+
+    def at(self, tick: float) -> SU2:
+        """The drift, if the qubit waits until then."""
+        self._pass_last_pair()
+        if self.is_classical:
+            return IDENTITY
+        return multiply(z_rotation(self.activity.angle(self.qubit, self._tick, tick)), self._unitary)
+
+    def start(self, tick: float, unitary: SU2 | None = None) -> None:
+        """Bring the drift up to a tick, or set it. From then on the qubit's phase counts."""
+        self._unitary, self._tick = unitary or self.at(tick), tick
+        self.is_classical = False
+
+    def play(self, start: int, ticks: int, ideal: SU2, correction: SU2 | None) -> None:
+        """Pass a schedule that makes ``correction`` times ``ideal``, at an even pace."""
+        if self.is_classical and not ticks:
+            return
+        played = ideal if correction is None else multiply(correction, ideal)
+        angle = self.activity.angle(self.qubit, start, start + ticks)
+        during = from_vector(*(angle * part for part in mean_z(played)))
+        self.start(start + ticks, multiply(during, undo(multiply(played, self.at(start)), ideal)))
+
+    def play_pair(self, gate: PlacedPair, ideal: np.ndarray) -> None:
+        """Pass a two-qubit gate. It is worked out later, when more is known of what its spectators did."""
+        self.start(gate.start)
+        self._last_pair = gate, ideal
+
+    def _pass_last_pair(self) -> None:
+        if self._last_pair is None:
+            return
+        (gate, ideal), self._last_pair = self._last_pair, None
+        place = gate.qubits.index(self.qubit)
+        before, after = self.activity.pair_rotations(gate)[:, place].tolist()
+        self._unitary = multiply(from_vector(*before), self._unitary)
+        self.turn(kept_by_gate(ideal, place))
+        self._unitary, self._tick = multiply(from_vector(*after), self._unitary), gate.stop
+
+    def turn(self, kept: np.ndarray) -> None:
+        """Pass a gate that maps the drift's vector by ``kept``, and spreads the rest over other qubits."""
+        before = _infidelity(self._unitary)
+        self._unitary = from_vector(*(kept @ to_vector(self._unitary)).tolist())
+        self.error += max(before - _infidelity(self._unitary), 0.0)
+
+    def end(self, tick: float) -> None:
+        """Count all the drift as an error, at a measurement, a reset or the end of the circuit."""
+        drift = self.at(tick)
+        self.error += _infidelity(drift)
+        self._unitary, self.is_classical = IDENTITY, True
+
+
+def mean_z(rotation: SU2) -> tuple[float, float, float]:
+    """The mean of +Z as it is turned by none to all of a rotation."""
+    x, y, z = to_vector(rotation)
+    if (angle := math.hypot(x, y, z)) < 1e-6:
+        return 0.0, 0.0, 1.0
+    once, twice = (1 - math.cos(angle)) / angle**2, (1 - math.sin(angle) / angle) / angle**2
+    return once * y + twice * x * z, twice * y * z - once * x, 1 - twice * (x * x + y * y)
+
+
+def kept_by_gate(ideal: np.ndarray, place: int) -> np.ndarray:
+    """The part of one qubit's Paulis that a two-qubit gate leaves on it. ``ideal`` is in Qiskit's order."""
+    paulis = ON_PAIR[1 - place]
+    return (paulis.conj().reshape(3, 16) @ (ideal @ paulis @ ideal.conj().T).reshape(3, 16).T).real / 4
+
+
+def _infidelity(unitary: SU2) -> float:
+    return max(1 - unitary[0].real ** 2, 0.0)

@@ -1,0 +1,1 @@
+"""Lowering that cancels ZZ on a coupled chip. Start at ``lowering.py``."""

@@ -1,0 +1,111 @@
+"""Choosing how to lower a circuit on a shared clock, or refusing it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+from qiskit.circuit import QuantumCircuit
+from qiskit.transpiler import TranspilerError
+
+from qiskit_sfq._support.threads import one_thread
+from qiskit_sfq.coupling.graph import couplings_among
+from qiskit_sfq.program.operations import PAIR_NAME
+from qiskit_sfq.program.timeline import Timeline
+from qiskit_sfq.transpiler.controls import Controls
+from qiskit_sfq.transpiler.gates.single import NAME, SFQGate, restore
+from qiskit_sfq.transpiler.lowering.as_written import LoweringAsWritten
+from qiskit_sfq.transpiler.lowering.barriers import (
+    barrier_over_used,
+    with_last_measurements_together,
+)
+from qiskit_sfq.transpiler.lowering.coupled.lowering import CoupledLowering
+from qiskit_sfq.transpiler.lowering.output import Lowered
+from qiskit_sfq.transpiler.lowering.shared import Lowering
+from qiskit_sfq.transpiler.lowering.wire import Output, Wire
+from qiskit_sfq.transpiler.walk import CONTROL_FLOW, JUMPS, nested, operation_names
+
+# Every pass of a loop needs schedules of its own.
+MAX_LOOP_OPERATIONS = 1_000_000
+_NO_FIXED_LENGTH = JUMPS | {"while_loop"}
+
+
+@one_thread
+def lower_on_shared_clock(circuit: QuantumCircuit, controls: Controls, level: int | None) -> Lowered:
+    names = operation_names(circuit)
+    if refused := sorted(names & _NO_FIXED_LENGTH):
+        raise TranspilerError(
+            f"unsupported {' and '.join(refused)} on a shared clock: the loop has no fixed length, so the "
+            "qubits' phases after it would be unknown. Use a for_loop with an if_test inside it."
+        )
+    if "for_loop" in names and (count := _unrolled_in_loops(circuit)) > MAX_LOOP_OPERATIONS:
+        raise TranspilerError(
+            f"on a shared clock each pass of a for_loop is lowered anew, and these loops hold {count:,} "
+            f"operations; the limit is {MAX_LOOP_OPERATIONS:,}"
+        )
+    if controls.chip.is_coupled and "measure" in names and names.isdisjoint({"delay", "box"}):
+        # With a delay or a box the timing is the user's, and no measurement is moved.
+        circuit = with_last_measurements_together(circuit)
+    merge = bool(level)
+    if level is None and not names.isdisjoint({NAME, PAIR_NAME}):
+        level = _earlier_level(circuit)
+
+    def lowered_by(kind: type[Lowering]) -> Lowered:
+        output = Output(controls, Timeline(controls.chip), level, [])
+        return kind(circuit, range(circuit.num_qubits), range(circuit.num_clbits), output, merge).run(
+            "Lowering"
+        )
+
+    if not (level and controls.cancel_zz and _has_zz(circuit, controls)):
+        return lowered_by(LoweringAsWritten)
+    if not names.isdisjoint({NAME, PAIR_NAME}):
+        if any(gate.stamp.design is None for gate in _gates(circuit)):
+            # A user's own bitstream is likely to be an experiment on the bare chip.
+            return lowered_by(LoweringAsWritten)
+        with suppress(_OutOfPlace):
+            return lowered_by(_LoweringInPlace)
+    return lowered_by(CoupledLowering)
+
+
+class _OutOfPlace(Exception):
+    pass
+
+
+class _LoweringInPlace(LoweringAsWritten):
+    """For a circuit that was lowered before. It gives up if more than single-qubit gates are left to do."""
+
+    def keeps(self, is_in_place: bool) -> bool:
+        if not is_in_place:
+            raise _OutOfPlace
+        return True
+
+    def real_cz(self, first: Wire, second: Wire) -> None:
+        raise _OutOfPlace
+
+
+def _has_zz(circuit: QuantumCircuit, controls: Controls) -> bool:
+    """Whether any two qubits that the circuit uses are coupled."""
+    if not controls.chip.is_coupled:
+        return False
+    used = {circuit.find_bit(qubit).index for qubit in barrier_over_used(circuit).qubits}
+    return bool(couplings_among(controls.chip, used))
+
+
+def _gates(circuit: QuantumCircuit) -> Iterator[SFQGate]:
+    return (restore(i.operation) for block in nested(circuit) for i in block.data if i.name == NAME)
+
+
+def _unrolled_in_loops(circuit: QuantumCircuit, looped: bool = False) -> int:
+    count = len(circuit.data) if looped else 0
+    for instruction in circuit.data:
+        if instruction.name == "for_loop":
+            indices, _, body = instruction.operation.params
+            count += len(indices) * max(1, _unrolled_in_loops(body, True))
+        elif instruction.name in CONTROL_FLOW:
+            count += sum(_unrolled_in_loops(block, looped) for block in instruction.operation.blocks)
+    return count
+
+
+def _earlier_level(circuit: QuantumCircuit) -> int | None:
+    """The level at which the first of the circuit's schedules was chosen."""
+    return next((gate.stamp.level for gate in _gates(circuit) if gate.stamp.level is not None), None)
