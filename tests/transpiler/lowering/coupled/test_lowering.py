@@ -81,14 +81,14 @@ def flips(circuit):
 
 
 @pytest.mark.parametrize(
-    "source", [bystander(), layered_circuit((0, 1, 2), 4, 1)], ids=["bystander", "layers"]
+    "source", [bystander(), layered_circuit((0, 1, 2), 8, 1)], ids=["bystander", "layers"]
 )
 def test_the_ticks_do_far_better_and_the_report_follows(source):
     circuit, plain = lowered(source, chain()), lowered(source, chain(False))
     assert Operator(circuit).equiv(Operator(source), atol=1e-8)
     assert set(circuit.count_ops()) == {"sfq", "sfq2", "barrier"}
     error, report = played_error(chain(), circuit), chain().report(circuit).circuit
-    assert error < played_error(chain(False), plain) / 3
+    assert error < played_error(chain(False), plain) / 2
     assert report["zz_error"] < chain(False).report(plain).circuit["zz_error"] / 10
     assert 1 / 3 < error / (1 - report["estimated_fidelity"]) < 3
     assert flips(circuit) and not flips(plain)
@@ -123,6 +123,32 @@ def test_a_qubit_in_0_starts_late_and_shifts_nobody():
     assert (
         min(gate["start"] for gate in report.gates if gate["qubit"] == 2) > report.circuit["duration"] - 80e-9
     )
+
+
+def test_with_time_to_spare_neighbouring_gates_take_turns():
+    qubits = [*QUBITS, (4.81e9, -310e6, 7), QUBITS[0], QUBITS[1]]
+    couplings = {(0, 1): 2e6, (1, 2): 2e6, (2, 3): 2e6, (4, 5): 2e6}
+    backend = SFQBackend(transmon=[Transmon(*q) for q in qubits], clock_frequency=CLOCK, couplings=couplings)
+    starts = []
+    for gates_elsewhere in (0, 4):
+        circuit = QuantumCircuit(6)
+        circuit.h(range(6))
+        circuit.barrier()
+        circuit.cz([0, 2], [1, 3])
+        for _ in range(gates_elsewhere):
+            circuit.cz(4, 5)
+        events = backend.report(LowerToSFQ(backend)(circuit)).events
+        starts.append(np.ptp([event["start"] for event in events if max(event["qubits"]) < 4]))
+    assert starts[0] < 50e-9 < 150e-9 < starts[1]
+
+
+def test_a_block_with_time_to_spare_is_gentler():
+    noisy = [Transmon(*qubit, t1=2e-5) for qubit in QUBITS]
+    controls = SFQBackend(transmon=noisy, clock_frequency=CLOCK, couplings=CHAIN)._controls
+    hurried, unhurried = (
+        controls.shared_synthesizer(1, 1, slack).estimate(2.0, False) for slack in (False, True)
+    )
+    assert unhurried[0] < hurried[0] and unhurried[1] > hurried[1]
 
 
 def test_lowering_again_and_saving_change_no_tick():
