@@ -42,6 +42,8 @@ TIME_PRICE = 150.0
 PRICES = (TIME_PRICE, 6000.0)
 # Beyond the usual length, a gate among other qubits pays a further price. It rises over about _WAIT_SCALE.
 _USUAL_DURATION, _WAIT_SCALE, _WAIT_PRICE = 200e-9, 400e-9, 1e4
+# A gate that takes this long is likely to be the slowest of its layer, which costs as much as this error.
+_SLOWEST_DURATIONS, _SLOWEST_COST = (500e-9, 600e-9), 5e-3
 
 # The survey gives each window one short and one long ramp, taking these cells in turn.
 _SURVEY_CELLS = ((3, 2, 4, 3, 2, 1), (5, 8, 6, 11, 16))
@@ -77,8 +79,11 @@ class Trial(NamedTuple):
 
 def _wait_cost(pair: DrivenPair, duration: float) -> float:
     """The charge for keeping other qubits waiting, since a layer lasts as long as its slowest gate."""
-    late = max(duration - _USUAL_DURATION, 0.0) if pair.spectators else 0.0
-    return _WAIT_PRICE * late**2 / (late + _WAIT_SCALE)
+    if not pair.spectators:
+        return 0.0
+    late = max(duration - _USUAL_DURATION, 0.0)
+    slowest = float(np.interp(duration, _SLOWEST_DURATIONS, (0, _SLOWEST_COST)))
+    return _WAIT_PRICE * late**2 / (late + _WAIT_SCALE) + slowest
 
 
 class _Option(NamedTuple):
