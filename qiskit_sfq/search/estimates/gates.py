@@ -94,7 +94,7 @@ def estimate_chip(designed: Chip, actual: Chip | None = None) -> tuple[list[tupl
 def estimate_gates(layout: Layout, designed: ChipArrays, actual: ChipArrays | None = None) -> Estimates:
     """Estimates of gates that are made for ``designed`` and played on ``actual``, by default the same.
 
-    A chip whose gates are searched after it is made has only ``designed``. The work takes about 10 kB for
+    A chip whose gates are searched after it is made has only ``designed``. The work takes about 7 kB for
     each gate of each chip, and is quickest for a few thousand gates at a time.
     """
     is_reversed, share = _choose(layout, designed)
@@ -127,10 +127,8 @@ def estimate_gates(layout: Layout, designed: ChipArrays, actual: ChipArrays | No
 def _choose(layout: Layout, chip: ChipArrays) -> tuple[np.ndarray, np.ndarray]:
     """For each gate, whether its second qubit is the control, and the share of the strongest drive."""
     # This is nearly all of the work, and single precision halves it.
-    chip, count = (
-        ChipArrays(*(np.atleast_1d(values).astype(np.float32) for values in chip)),
-        len(layout.gates),
-    )
+    chip = ChipArrays(*(np.atleast_1d(values).astype(np.float32) for values in chip))
+    count = len(layout.gates)
     roles = _roles(layout, np.tile(np.arange(count), 2), np.repeat([False, True], count))
     drive = _drive(chip, roles, _DRIVES.astype(np.float32))
     duration = _duration(drive)
