@@ -4,7 +4,7 @@ A *collision* is a transition whose *gap*, the energy that it lacks or has left 
 coupling g and a gap δ, a drive that starts and stops suddenly leaves a probability of about 2g²/δ² in it.
 That levels off at (2πgT)² in a gate of length T. Ramps remove most of it once the gap is wider than they are
 fast, and the search picks a length at which the start and the stop cancel. The constants for those two
-effects are fitted to the gates that the search finds.
+effects are round numbers that suit the gates that the search finds on Sherbrooke and on short chains.
 """
 
 from __future__ import annotations

@@ -19,16 +19,16 @@ from qiskit_sfq.search.estimates.arrays import NOBODY, ChipArrays, Layout, pick
 from qiskit_sfq.search.estimates.collisions import Collision, own_collisions
 from qiskit_sfq.search.estimates.drive import DrivenControl, Ladder, driven_control
 from qiskit_sfq.search.estimates.spectators import Spectators, beside_control, beside_target, total
+from qiskit_sfq.search.pairs import search
 from qiskit_sfq.search.pairs.causes import MAX_ERROR, NEAR
 from qiskit_sfq.search.pairs.drafts import ZZ_WEIGHT
 from qiskit_sfq.search.pairs.limit import _LEAST_LIMIT, MAX_DURATION
-from qiskit_sfq.search.pairs.search import _USUAL_DURATION, _WAIT_PRICE, _WAIT_SCALE, TIME_PRICE
 
 # The drives that are tried, as shares of the strongest, and the place of the search's gentle one.
 _DRIVES = np.array([1.0, 0.8, 0.63, 0.5, 0.33, 0.18])[:, None, None]
 _GENTLE = 3
-# These are fitted to the search's gates: the time that ramps add, in s; the error that coarse kicks of
-# 0.03 rad leave; and the part of the strongest alias that no choice of window avoids.
+# Round numbers that suit the search's gates: the time that ramps add, in s; the error that coarse
+# kicks of 0.03 rad leave; and the part of the strongest alias that no choice of window avoids.
 RAMP_TIME, FLOOR, ALIAS_LEFT = 15e-9, 4e-5, 0.003
 # The error of a channel that forgets its input.
 _WORST = 0.75
@@ -134,13 +134,19 @@ def _choose(layout: Layout, chip: ChipArrays) -> tuple[np.ndarray, np.ndarray]:
     duration = _duration(drive)
     causes, collisions = _errors(chip, roles, drive, duration)
     weights = {"phases": 0.0, "zz": ZZ_WEIGHT}
-    cost = TIME_PRICE * duration + sum(weights.get(name, 1.0) * error for name, error in causes.items())
+    errors = sum(weights.get(name, 1.0) * error for name, error in causes.items())
     has_neighbours = (layout.spectators != NOBODY).any(axis=(0, 1))
-    late = np.maximum(duration - _USUAL_DURATION, 0.0) * np.tile(has_neighbours, 2)
-    cost = cost + _WAIT_PRICE * late**2 / (late + _WAIT_SCALE)
+    cost = errors + search.TIME_PRICE * duration + np.tile(has_neighbours, 2) * _wait_cost(duration)
     cost = np.where(duration <= _length_limit(duration, collisions, roles), cost, np.inf)
     best = cost.reshape(*cost.shape[:-3], 2 * len(_DRIVES), count).argmin(axis=-2)[..., None, None, :]
     return best % 2 == 1, _DRIVES.ravel()[best // 2]
+
+
+def _wait_cost(duration: np.ndarray) -> np.ndarray:
+    """The search's charge for keeping other qubits waiting."""
+    late = np.maximum(duration - search._USUAL_DURATION, 0.0)
+    slowest = np.interp(duration, search._SLOWEST_DURATIONS, (0, search._SLOWEST_COST))
+    return search._WAIT_PRICE * late**2 / (late + search._WAIT_SCALE) + slowest
 
 
 def _length_limit(duration: np.ndarray, collisions: list[Collision], roles: _Roles) -> np.ndarray:
