@@ -150,7 +150,8 @@ def test_folding_triples_the_schedules(pair, coupled):
     assert Operator.from_circuit(transpile(folded, backend)).equiv(Operator(once))
 
 
-def test_the_manuals_order_of_steps_keeps_the_twirls(pair):
+def test_the_manuals_order_of_steps_keeps_the_twirls():
+    pair = SFQBackend(chip=CHIP, cancel_zz=False)  # Its flips would add to the schedules that are counted.
     routed = transpile(layers(2), pair, scheduling_method="default", initial_layout=[0, 1])
     twirled = PassManager([LowerToSFQ(pair)]).run(
         pauli_twirl_2q_gates(routed, seed=1, num_twirls=4), num_processes=1

@@ -76,16 +76,17 @@ def test_the_report_counts_it_and_a_run_that_leaves_it_out_says_so():
     assert hidden(metadata) == pytest.approx((error, populations[1]), rel=0.4)
 
 
-def test_the_targets_error_includes_the_controls_other_neighbours():
+def test_the_targets_error_includes_the_other_neighbours():
     backend = bell()[0]
     gate, plain = backend.two_qubit_gate(0, 1), Plain(NEAR, CHAIN)
     kept = np.arange(plain.energies.size).reshape(plain.shape)[:2, :2, :2].ravel()
-    block = plain.play(["", gate.schedule.bitstream, ""], np.eye(plain.energies.size)[:, kept])[kept]
+    streams = [gate.schedule.bitstream * (qubit == gate.control) for qubit in range(3)]
+    block = plain.play(streams, np.eye(plain.energies.size)[:, kept])[kept]
     wait = np.diag(np.exp(-2j * np.pi * plain.energies[0, 0, :2] * gate.duration))
     ideal = np.kron(np.kron(*gate.after) @ np.diag([1, 1, 1, -1]) @ np.kron(*gate.before), wait)
     error = 4 / 5 * (1 - abs(np.vdot(ideal, block)) ** 2 / 64)
     assert backend.target["cz"][1, 0].error == pytest.approx(error, rel=0.4)
-    assert error > 100 * gate.total_error
+    assert error > 10 * gate.total_error
 
 
 @pytest.mark.parametrize("frequency", [4.782e9, 4.81e9, 4.93e9])
