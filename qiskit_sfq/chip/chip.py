@@ -10,7 +10,9 @@ from typing import Any, NamedTuple
 
 from qiskit_sfq._support import checks
 from qiskit_sfq._support.files import PathLike
+from qiskit_sfq.chip.bare import bare_qubits
 from qiskit_sfq.chip.clock import MAX_CLOCK_MULTIPLE, MIN_TICKS_PER_PERIOD, Clock, check_ticks_per_period
+from qiskit_sfq.chip.csv_file import read_tables
 from qiskit_sfq.chip.file import chip_from_dict, chip_to_dict, load_chip, save_chip
 from qiskit_sfq.chip.parts import (
     MAX_QUBITS,
@@ -143,6 +145,39 @@ class Chip:
     def load(cls, path: PathLike) -> Chip:
         """Read a chip file, whose values may have units, such as ``"4.85 GHz"``."""
         return load_chip(path, cls)
+
+    @classmethod
+    def from_csv(
+        cls,
+        qubits: PathLike,
+        couplers: PathLike | None = None,
+        *,
+        clock_frequency: float | None = None,
+        strength: float | None = None,
+        dressed: bool = False,
+        defaults: Mapping[str, Any] | None = None,
+    ) -> Chip:
+        """Read tables that a spreadsheet saved, or IBM's calibration download.
+
+        Warnings name the columns that are not used, and whatever was assumed.
+
+        Args:
+            qubits: A CSV file with a row for each qubit.
+            couplers: A CSV file with a row for each coupler.
+            clock_frequency: The shared clock, in Hz. Couplers that have a J need it.
+            strength: J in Hz for each coupler that has none, as in IBM's download.
+            dressed: Whether the frequencies and anharmonicities are those that a lab measures, which
+                the neighbours have shifted. They are then converted to the bare ones that a chip lists.
+            defaults: Values for empty cells and missing columns, such as ``{"anharmonicity": -310e6}``.
+        """
+        dressed = checks.choice("dressed", dressed, (False, True))
+        listed, pairs = read_tables(qubits, couplers, strength, dressed, defaults or {})
+        chip = cls(listed, couplers=pairs, clock_frequency=clock_frequency)
+        if not dressed:
+            return chip
+        if not chip.is_coupled:
+            raise ValueError("dressed frequencies can be converted only with J: give couplers that have one")
+        return chip.replace(qubits=bare_qubits(chip.qubits, chip.neighbours))
 
     def to_dict(self) -> dict[str, Any]:
         """The content of the chip's file, with plain numbers in SI units."""

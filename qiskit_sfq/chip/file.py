@@ -52,7 +52,7 @@ _CHIP: _Keys = {
     "cz_error": FRACTION,
     "measure_duration": TIME,
 }
-_ALL: _Keys = {**_QUBIT, **_COUPLER, **_CHIP}
+QUANTITIES: _Keys = {**_QUBIT, **_COUPLER, **_CHIP}
 # Names from papers and other tools, which are not near ours in spelling.
 _OTHER_NAMES = {
     **dict.fromkeys(("f01", "f", "freq"), "frequency"),
@@ -123,8 +123,7 @@ def chip_from_dict(data: Mapping[str, Any], make: Callable[..., T]) -> T:
         )
     check_format(dict(data), "chip", FORMAT_VERSION)
     settings = _read_entry(data, _CHIP, also=("format", "version", "defaults", "qubits", "couplers"))
-    with checks.place("defaults"):
-        defaults = _read_entry(data.get("defaults", {}), _QUBIT)
+    defaults = read_defaults(data.get("defaults", {}))
     qubits = _read_qubits(data.get("qubits"), defaults)
     return make(qubits, couplers=_read_couplers(data.get("couplers")), **settings)
 
@@ -142,7 +141,7 @@ def _qubit_values(qubit: ChipQubit) -> dict[str, Any]:
 
 def _with_units(value: Any, quantity: Quantity | None = None) -> Any:
     if isinstance(value, dict):
-        return {key: _with_units(item, _ALL.get(key)) for key, item in value.items()}
+        return {key: _with_units(item, QUANTITIES.get(key)) for key, item in value.items()}
     if isinstance(value, list):
         return [_with_units(item) for item in value]
     return quantity_text(value, quantity) if value and quantity in (FREQUENCY, TIME) else value
@@ -151,7 +150,7 @@ def _with_units(value: Any, quantity: Quantity | None = None) -> Any:
 def _read_qubits(entries: Any, defaults: dict[str, Any]) -> ChipQubit | list[ChipQubit]:
     if not checks.is_list(entries):
         with checks.place("defaults"):
-            qubit = _make_qubit(defaults)
+            qubit = make_qubit(defaults)
         if entries is None:
             return qubit
         if isinstance(entries, (Mapping, str)):
@@ -163,13 +162,13 @@ def _read_qubits(entries: Any, defaults: dict[str, Any]) -> ChipQubit | list[Chi
     for position, entry in enumerate(entries):
         with checks.place(f'entry {position + 1} of "qubits"'):
             stated = entry.get("qubit", position) if isinstance(entry, Mapping) else position
-            index = checks.integer("qubit", _read_value("qubit", stated, None))
+            index = checks.integer("qubit", read_value("qubit", stated, None))
             if index in qubits:
                 raise ValueError(f"qubit {index} is given twice")
         with checks.place(f"qubit {index}"):
             own = _read_entry(entry, _QUBIT, also=("qubit",))
         with checks.place(f"qubit {index}" + (", with the defaults" if defaults.keys() - own else "")):
-            qubits[index] = _make_qubit(defaults | own)
+            qubits[index] = make_qubit(defaults | own)
         stated_keys[index] = {*defaults, *own}
     if missing := set(range(len(qubits))) - qubits.keys():
         raise ValueError(f"qubit {min(missing)} is missing: qubits are numbered from 0, with no gaps")
@@ -181,7 +180,14 @@ def _read_qubits(entries: Any, defaults: dict[str, Any]) -> ChipQubit | list[Chi
     return [qubits[index] for index in range(len(qubits))]
 
 
-def _make_qubit(values: dict[str, Any]) -> ChipQubit:
+def read_defaults(entry: Any) -> dict[str, Any]:
+    """The values, in SI units, for each qubit that does not give its own."""
+    with checks.place("defaults"):
+        return _read_entry(entry, _QUBIT)
+
+
+def make_qubit(values: dict[str, Any]) -> ChipQubit:
+    """The qubit that has these values, by their keys in a file."""
     transmon = Transmon(**{key: values[key] for key in _TRANSMON if key in values})
     return ChipQubit(transmon, **{key: values[key] for key in _DRIVE if key in values})
 
@@ -198,7 +204,7 @@ def _read_couplers(entries: Any) -> list[Coupler] | None:
             values = _read_entry(fields, _COUPLER, also=("qubits",))
             if not checks.is_list(fields.get("qubits")):
                 raise ValueError('it needs its two qubits, as in "qubits": [0, 1]')
-            couplers.append(Coupler(_read_value("qubits", fields["qubits"], None), **values))
+            couplers.append(Coupler(read_value("qubits", fields["qubits"], None), **values))
     return couplers
 
 
@@ -210,12 +216,13 @@ def _read_entry(entry: Any, keys: _Keys, also: Collection[str] = ()) -> dict[str
     for key in entry:
         if key not in allowed:
             raise ValueError(f'unknown key "{key}"; {_advice(str(key), allowed)}')
-    return {key: _read_value(key, entry[key], keys[key]) for key in keys if key in entry}
+    return {key: read_value(key, entry[key], keys[key]) for key in keys if key in entry}
 
 
-def _read_value(key: str, value: Any, quantity: Quantity | None) -> Any:
+def read_value(key: str, value: Any, quantity: Quantity | None) -> Any:
+    """A key's value in SI units, from a number, text or a list of them."""
     if checks.is_list(value):
-        return [_read_value(key, item, quantity) for item in value]
+        return [read_value(key, item, quantity) for item in value]
     if not isinstance(value, str):
         return value
     if key == "model":

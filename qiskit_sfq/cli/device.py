@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Any
 
 from qiskit_sfq._support import checks
 from qiskit_sfq.chip.chip import Chip
+from qiskit_sfq.chip.csv_file import is_table
 from qiskit_sfq.chip.parts import ChipQubit
 from qiskit_sfq.cli import values
 from qiskit_sfq.cli.parser import given
@@ -30,11 +31,24 @@ _CLOCK = ("clock_frequency", "clock_multiple")
 _TIMING = ("cz_duration", "cz_error", "measure_duration")
 # What the gates are designed for. The real chip differs in just these, so it keeps its own.
 _DESIGN = ("frequency", "anharmonicity", "kick_angle")
+_CSV = ("couplers", "strength", "dressed")
+# How the advice in an error of Chip.from_csv reads on the command line.
+_AS_FLAGS = {
+    "give clock_frequency": "give --clock-frequency",
+    "strength=": "--strength ",
+    "dressed=True": "--dressed",
+    r"defaults=\{'(\w+)': \.\.\.\}": r"--\1",
+}
+# A coupled chip must have a clock, even for a command that compares clocks or uses none.
+_PLACEHOLDER_CLOCK = 40e9
 
 
 def add_qubit_flags(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("qubits").add_argument
-    add("--chip", type=values.input_file, metavar="FILE", help="a chip file; other flags replace its values")
+    add("--chip", type=values.input_file, metavar="FILE", help="JSON or CSV; other flags replace its values")
+    add("--couplers", type=values.input_file, metavar="FILE", help="the couplers of a CSV chip, as CSV")
+    add("--strength", type=values.frequency, metavar="HZ", help="J for a CSV chip's couplers that have none")
+    add("--dressed", action="store_true", default=None, help="a CSV chip's frequencies are as measured")
     add("--frequency", type=values.frequency, metavar="HZ", help="f01 (5GHz)")
     add("--anharmonicity", type=values.frequency, metavar="HZ", help="f12 - f01 (-250MHz)")
     add("--levels", type=values.count, metavar="N", help="transmon levels (7)")
@@ -111,7 +125,8 @@ def _one_qubit_chip(arguments: Namespace, saved: ScheduleTable | None) -> Chip:
 def backend_from(arguments: Namespace) -> SFQBackend:
     """The backend for the whole chip."""
     saved = saved_table(arguments)
-    return _backend(arguments, chip_from(arguments, saved), _actual_chip(arguments, saved), saved)
+    chip = chip_from(arguments, saved)
+    return _backend(arguments, chip, _actual_chip(arguments, saved, chip), saved)
 
 
 def one_qubit_backend_from(arguments: Namespace) -> SFQBackend:
@@ -120,7 +135,7 @@ def one_qubit_backend_from(arguments: Namespace) -> SFQBackend:
     chip = _changed(
         _one_qubit_chip(arguments, saved), _flags(arguments, saved), _origin(arguments), arguments.qubit
     )
-    actual = _actual_chip(arguments, saved)
+    actual = _actual_chip(arguments, saved, chip)
     return _backend(arguments, chip, actual and _alone(actual, arguments.qubit or 0), saved)
 
 
@@ -138,9 +153,28 @@ def _backend(
 
 
 def _starting_chip(arguments: Namespace, saved: ScheduleTable | None) -> Chip:
+    files = given(arguments, "chip", "actual_chip").values()
+    if (flags := given(arguments, *_CSV)) and not any(map(is_table, files)):
+        raise ValueError(f"--{next(iter(flags))} describes a table of qubits, so it needs --chip FILE.csv")
     if arguments.chip is not None:
-        return Chip.load(arguments.chip)
+        return _load(arguments.chip, arguments, getattr(arguments, "clock_frequency", _PLACEHOLDER_CLOCK))
     return Chip() if saved is None else Chip(ChipQubit(saved.transmon, kick_angle=saved.kick_angle))
+
+
+def _load(path: Path, arguments: Namespace, clock_frequency: float | None) -> Chip:
+    """A chip file, or a table of qubits with the flags that complete it."""
+    if not is_table(path):
+        return Chip.load(path)
+    defaults = given(arguments, *_TRANSMON, *_DRIVE)
+    try:
+        return Chip.from_csv(
+            path, clock_frequency=clock_frequency, defaults=defaults, **given(arguments, *_CSV)
+        )
+    except ValueError as error:
+        message = str(error)
+        for keyword, flag in _AS_FLAGS.items():
+            message = re.sub(keyword, flag, message)
+        raise ValueError(message) from None
 
 
 def _origin(arguments: Namespace) -> Path | None:
@@ -162,11 +196,12 @@ def _flags(arguments: Namespace, saved: ScheduleTable | None) -> dict[str, Any]:
     return given(arguments, *_TRANSMON, *_DRIVE, *_TIMING) | _clock(arguments, saved)
 
 
-def _actual_chip(arguments: Namespace, saved: ScheduleTable | None) -> Chip | None:
+def _actual_chip(arguments: Namespace, saved: ScheduleTable | None, designed: Chip) -> Chip | None:
     if arguments.actual_chip is None:
         return None
     flags = {name: value for name, value in _flags(arguments, saved).items() if name not in _DESIGN}
-    return _changed(Chip.load(arguments.actual_chip), flags, arguments.actual_chip)
+    actual = _load(arguments.actual_chip, arguments, designed.clock_frequency)
+    return _changed(actual, flags, arguments.actual_chip)
 
 
 def _alone(chip: Chip, qubit: int) -> Chip:

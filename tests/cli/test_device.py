@@ -130,3 +130,23 @@ def test_choosing_a_clock(call):
 )
 def test_a_message_names_the_cause(call, line, message):
     assert message in call(line, status=2)
+
+
+def test_a_chip_from_tables(call):
+    Path("q.csv").write_text("Qubit,f01 (GHz)\nQ0,4.85\nQ1,4.77\n")
+    Path("c.csv").write_text("Pair\nQ0-Q1\n")
+    flags = "--chip q.csv --couplers c.csv --strength 2MHz --anharmonicity -310MHz"
+    call(f"clock {flags} --dressed --clock-frequency 40GHz -o best.json")
+    options = {"strength": 2e6, "dressed": True, "defaults": {"anharmonicity": -310e6}}
+    expected = Chip.from_csv("q.csv", "c.csv", clock_frequency=40e9, **options)
+    assert Chip.load("best.json").qubit(0).transmon.frequency == expected.qubit(0).transmon.frequency < 4.85e9
+    assert "give --clock-frequency" in call(f"report x.qasm {flags}", 2)
+    assert "--strength 2e6" in call("report x.qasm --chip q.csv --couplers c.csv", 2)
+    assert "needs --chip FILE.csv" in call("report x.qasm --chip coupled.json --dressed", 2)
+
+
+def test_a_chip_file_may_be_named_like_a_table_and_the_real_chip_may_be_one(call):
+    Path("weak.txt").write_text(Path("weak.json").read_text())
+    Path("weak.csv").write_text("Qubit,f01 (GHz),Kick angle (rad)\n0,5,0.024\n")
+    text, table = (call(f"run x.qasm --actual-chip weak.{end} --seed 1")["counts"] for end in ("txt", "csv"))
+    assert text == table and text["0"] > 50

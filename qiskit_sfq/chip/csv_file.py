@@ -1,0 +1,263 @@
+"""A chip's qubits and couplers from CSV files: a lab's two tables, or IBM's calibration download."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from qiskit_sfq._support import checks
+from qiskit_sfq._support.files import PathLike, read_bytes, resolve
+from qiskit_sfq._support.text import decode
+from qiskit_sfq.chip.csv_columns import COUPLER_COLUMNS, QUBIT_COLUMNS, Column, Kind, squashed
+from qiskit_sfq.chip.csv_sheet import MAX_CSV_BYTES, Row, Sheet, qubit_name
+from qiskit_sfq.chip.csv_values import Values
+from qiskit_sfq.chip.file import QUANTITIES, make_qubit, read_defaults
+from qiskit_sfq.chip.parts import ChipQubit, Coupler
+from qiskit_sfq.physics.transmon import Transmon
+
+_TABLE_SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".dat", ".xlsx", ".xls", ".ods")
+_READOUT_PAIR = ("one_for_zero", "zero_for_one")
+# IBM has written an edge as "cx0_1: 0.007", as "0_1:0.007" and, in the row of qubit 0, as "1:0.007".
+_EDGE = re.compile(r"(?:[a-z]*(\d{1,9})_)?(\d{1,9}) ?: ?[^:;, ]*[;, ]*")
+_BETWEEN_QUBITS = re.compile(r"[-_,;:/&<>↔→ ]+|(?<=\d)(?=[qQ])")
+# A g above this is a qubit's coupling to a resonator, far more often than to another qubit.
+_MAX_DIRECT_G = 20e6
+_Names = Mapping[int | str, int]
+
+
+def is_table(path: PathLike) -> bool:
+    """Whether a file is named as a table is, and is not a chip file all the same."""
+    file = resolve(path)
+    if file.suffix.lower() not in _TABLE_SUFFIXES or not file.is_file():
+        return file.suffix.lower() in _TABLE_SUFFIXES
+    with open(file, "rb") as stream:
+        return not re.search(r"(?m)^[ \t]*\{|qiskit-sfq-chip", decode(stream.read(4096)))
+
+
+def read_tables(
+    qubit_file: PathLike,
+    coupler_file: PathLike | None,
+    strength: float | None,
+    dressed: bool,
+    defaults: Mapping[str, Any],
+) -> tuple[list[ChipQubit], list[Coupler] | None]:
+    """The qubits and the couplers. Any fault is a ValueError that names the file, the row and the column."""
+    defaults = read_defaults(defaults)
+    if strength is not None:
+        strength = checks.real("strength", strength)
+    sheet = _open(qubit_file, QUBIT_COLUMNS, "Qubit, Frequency (GHz), Anharmonicity (MHz)")
+    with checks.place(str(qubit_file)):
+        edges = [c for c in sheet.candidates("edges") if any(":" in row.text(c) for row in sheet.rows)]
+        names, rows = _number_qubits(sheet)
+        qubits = _read_qubits(sheet, rows, defaults, dressed, from_ibm=bool(edges))
+        couplers = None
+        if coupler_file is None and edges:
+            couplers = _listed_couplers(sheet, edges, names, rows, strength)
+        elif coupler_file is None and strength is not None:
+            raise ValueError("a strength is given, but no couplers: give a table of them too")
+        sheet.warn()
+    if coupler_file is not None:
+        sheet = _open(coupler_file, COUPLER_COLUMNS, "Qubit A, Qubit B, J (MHz)")
+        with checks.place(str(coupler_file)):
+            couplers = _read_couplers(sheet, names, strength)
+            sheet.warn()
+    return qubits, couplers
+
+
+def _open(path: PathLike, kinds: Mapping[str, Kind], example: str) -> Sheet:
+    raw = read_bytes(path, "CSV", MAX_CSV_BYTES)
+    with checks.place(str(path)):
+        return Sheet(raw, kinds, example)
+
+
+def _some(items: Iterable[object]) -> str:
+    texts = list(map(str, items))
+    return ", ".join(texts if len(texts) <= 8 else [*texts[:6], "...", texts[-1]])
+
+
+def _number_qubits(sheet: Sheet) -> tuple[_Names, list[Row]]:
+    """The number on the chip for each name in the table, and the rows in that order."""
+    column = sheet.column("qubit")
+    if column is None and not sheet.header.cells[0] and sheet.rows[0].cells[0]:
+        column = Column(0, "", "qubit", Kind(), 0, None)
+        sheet.use(column)
+    if column is None:
+        sheet.notes.append('no column is called "Qubit", so the rows are qubits 0, 1 and so on')
+        return {index: index for index in range(len(sheet.rows))}, sheet.rows
+    texts = [row.text(column) for row in sheet.rows]
+    # IBM's older downloads leave out the 0 of the first qubit.
+    if not texts[0] and texts[1:2] == ["1"] and "0" not in texts:
+        texts[0] = "0"
+        sheet.notes.append(f"row {sheet.rows[0].number} has no name, and is read as qubit 0")
+    rows: dict[int | str, Row] = {}
+    for row, text in zip(sheet.rows, texts):
+        with row.at(column):
+            if not text:
+                raise ValueError("the qubit has no name or number")
+            if type(name := qubit_name(text)) is not type(qubit_name(texts[0])):
+                raise ValueError(f"{text!r} is not named like {texts[0]!r}: number all the qubits, or none")
+            if (earlier := rows.setdefault(name, row)).cells != row.cells:
+                raise ValueError(f"{text} is in row {earlier.number} too, with other values")
+    order = sorted(rows) if isinstance(qubit_name(texts[0]), int) else list(rows)
+    if order != list(range(len(order))):
+        mapping = _some(f"{rows[name].text(column)} is {index}" for index, name in enumerate(order))
+        sheet.notes.append(f"the chip's qubits are numbered from 0 with no gaps, so {mapping}")
+    return {name: index for index, name in enumerate(order)}, [rows[name] for name in order]
+
+
+def _read_qubits(
+    sheet: Sheet, rows: list[Row], defaults: dict[str, Any], dressed: bool, *, from_ibm: bool
+) -> list[ChipQubit]:
+    keys = [key for key in QUBIT_COLUMNS if key in QUANTITIES]
+    if all(map(sheet.candidates, _READOUT_PAIR)):
+        keys = [*(key for key in keys if key != "readout_error"), *_READOUT_PAIR]
+    columns = {key: column for key in keys if (column := sheet.column(key))}
+    _check_spectrum_columns(sheet, columns, defaults, dressed)
+    reader = Values(sheet, plain_fractions=from_ibm)
+    values = {key: reader.of(column) for key, column in columns.items()}
+    if from_ibm:
+        _mend_ibm_values(sheet, values)
+    if (sizes := values.get("anharmonicity")) and min(sizes.values()) > 0:
+        values["anharmonicity"] = {number: -size for number, size in sizes.items()}
+        sheet.notes.append("the anharmonicities are read as negative, as a transmon's are")
+    for key, column in columns.items():
+        if (empty := [row for row in rows if row.number not in values[key]]) and key not in defaults:
+            if key in ("frequency", "anharmonicity"):
+                with empty[0].at(column):
+                    raise ValueError(f"it has no value; fill it in, or give defaults={{'{key}': ...}}")
+            lack = "no such decay" if key in ("t1", "t2") else "the default"
+            numbers = _some(row.number for row in empty)
+            sheet.notes.append(f'"{column.title}" has no value in row {numbers}, which gives {lack}')
+    qubits = []
+    for row in rows:
+        own = {key: column[row.number] for key, column in values.items() if row.number in column}
+        if own.keys() & _READOUT_PAIR:
+            own["readout_error"] = [own.get(key, 0.0) for key in _READOUT_PAIR]
+        try:
+            with checks.place(f"row {row.number}"):
+                qubits.append(make_qubit(defaults | own))
+        except ValueError as error:
+            # A check's message starts with the key that it is about.
+            cause = str(error).partition(": ")[2]
+            if (key := cause.split()[0]) not in columns:
+                raise
+            with row.at(columns[key]):
+                raise ValueError(cause) from None
+    return qubits
+
+
+def _check_spectrum_columns(
+    sheet: Sheet, columns: Mapping[str, Column], defaults: Mapping[str, Any], dressed: bool
+) -> None:
+    if "frequency" in columns:
+        title = columns["frequency"].title
+        if ("bare" if dressed else "dressed") in squashed(title):
+            advice = "leave out" if dressed else "give"
+            raise ValueError(f'its column is called "{title}", so {advice} dressed=True')
+    elif "frequency" not in defaults:
+        raise ValueError(
+            f"its header, row {sheet.header.number}, has {_some(map(repr, sheet.header.cells))}; "
+            'add a column called "Frequency (GHz)"'
+        )
+    if "anharmonicity" not in columns and "anharmonicity" not in defaults:
+        sheet.notes.append(
+            f"no column gives the anharmonicity, so it is {Transmon.anharmonicity / 1e6:g} MHz"
+        )
+
+
+def _mend_ibm_values(sheet: Sheet, values: dict[str, dict[int, Any]]) -> None:
+    """A zero stands for a value that was not measured, and T1 and T2 are measured at different times."""
+    for key in values.keys() & {"frequency", "anharmonicity", "t1", "t2"}:
+        values[key] = {number: value for number, value in values[key].items() if value}
+    t1, t2 = values.get("t1", {}), values.get("t2", {})
+    if too_long := [number for number in t2 if number in t1 and t2[number] > 2 * t1[number]]:
+        t2.update({number: 2 * t1[number] for number in too_long})
+        sheet.notes.append(f"T2 is above 2 T1 in row {_some(too_long)}, and is lowered to that")
+
+
+def _listed_couplers(
+    sheet: Sheet, columns: list[Column], names: _Names, rows: list[Row], strength: float | None
+) -> list[Coupler]:
+    """The couplers that IBM's download lists with their errors, which are those of microwave gates."""
+    if strength is None:
+        raise ValueError(f'"{columns[0].title}" lists couplers but not their J; give one, as in strength=2e6')
+    sheet.use(*columns)
+    pairs = set()
+    for column in columns:
+        for index, row in enumerate(rows):
+            with row.at(column):
+                if len(text := row.text(column)) > 1000 or _EDGE.sub("", text):
+                    raise ValueError(f"{text[:40]!r} is not a list of couplers, such as 0_1:0.007;0_2:0.01")
+            for first, second in _EDGE.findall(text):
+                own, other = names.get(int(first)) if first else index, names.get(int(second))
+                if own is None or other is None:
+                    sheet.notes.append("couplers to qubits that have no row are left out")
+                else:
+                    with row.at(column):
+                        pairs.add(Coupler((own, other), strength=strength))
+    dead = []
+    if state := sheet.column("operational"):
+        dead = [index for index, row in enumerate(rows) if row.text(state).lower() in ("false", "no", "0")]
+    if dead:
+        sheet.notes.append(f"qubit {_some(dead)} is not operational, and gets no couplers")
+    return [coupler for coupler in pairs if set(coupler.qubits).isdisjoint(dead)]
+
+
+def _read_couplers(sheet: Sheet, names: _Names, strength: float | None) -> list[Coupler]:
+    ends = sheet.candidates("end")
+    if len(ends) != 2:
+        if (pair := sheet.column("pair")) is None:
+            raise ValueError(
+                f"its header, row {sheet.header.number}, needs two columns such as "
+                '"Qubit A" and "Qubit B", or one called "Pair"'
+            )
+        ends = [pair]
+    sheet.use(*ends)
+    reader = Values(sheet)
+    column = sheet.column("strength")
+    strengths = reader.of(column) if column else {}
+    lacks_j = len(strengths) < len(sheet.rows)
+    if strength is not None and not lacks_j:
+        raise ValueError("it gives every coupler a J, so leave out the strength for all")
+    # These describe a stand-in. The gate of a coupler that has a J is simulated.
+    keys = ("duration", "error") if lacks_j and strength is None else ()
+    stand_ins = {key: reader.of(found) for key in keys if (found := sheet.column(key))}
+    couplers: dict[tuple[int, int], tuple[Row, Coupler]] = {}
+    for row in sheet.rows:
+        qubits = _pair(row, ends, names)
+        own = {key: values[row.number] for key, values in stand_ins.items() if row.number in values}
+        j = strengths.get(row.number, strength)
+        with row.at(column) if column else checks.place(f"row {row.number}"):
+            if j is None and not own and (column or not stand_ins):
+                raise ValueError(
+                    'it has no J; give it under "J (MHz)", or give one for all, as in strength=2e6'
+                )
+            if column and column.doubt and abs(strengths.get(row.number, 0)) > _MAX_DIRECT_G:
+                raise ValueError(
+                    'this g looks like a coupling to a resonator; if it is J, call the column "J"'
+                )
+            coupler = Coupler(qubits, strength=j, **own)
+            earlier, same = couplers.setdefault(coupler.qubits, (row, coupler))
+            if same != coupler:
+                raise ValueError(f"this coupler is in row {earlier.number} too, with another value")
+    return [coupler for _, coupler in couplers.values()]
+
+
+def _pair(row: Row, columns: list[Column], names: _Names) -> tuple[int, int]:
+    """A coupler's qubits, from two cells or from one such as ``Q0-Q1``."""
+    qubits = []
+    for column in columns:
+        with row.at(column):
+            parts = [text := row.text(column)]
+            if len(columns) == 1:
+                inner = text[:200].strip("()[] ")
+                cuts = [[inner[: cut.start()], inner[cut.end() :]] for cut in _BETWEEN_QUBITS.finditer(inner)]
+                fitting = [cut for cut in cuts if all(qubit_name(part) in names for part in cut)]
+                if len(fitting) != 1:
+                    raise ValueError(f"{text!r} is not a pair such as 0-1; the qubits are {_some(names)}")
+                parts = fitting[0]
+            elif qubit_name(text) not in names:
+                raise ValueError(f"{text!r} is not in the table of qubits, which has {_some(names)}")
+            qubits += [names[qubit_name(part)] for part in parts]
+    return qubits[0], qubits[1]
