@@ -32,7 +32,7 @@ from qiskit_sfq.search.pairs.on_chip import error_on_chip
 from qiskit_sfq.search.pairs.request import longest_duration, pair_request
 
 Edge = tuple[int, int]
-_SAMPLES = 6
+_SAMPLES = 4
 _RELEASED_GATES = """
 import json, sys, time
 import numpy as np

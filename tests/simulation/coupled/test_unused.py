@@ -3,6 +3,7 @@
 import re
 import warnings
 from functools import cache
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -47,7 +48,9 @@ def bell():
     backend, circuit, plain = backend_of(NEAR, CHAIN), QuantumCircuit(3), Plain(NEAR, CHAIN)
     circuit.h(1)
     circuit.cx(1, 0)
-    image = backend.export(circuit)
+    # The search would spare the third qubit, and these tests need a gate that harms it.
+    with patch("qiskit_sfq.search.pairs.request.spectators", return_value=[]):
+        image = backend.export(circuit)
     streams, frame = image.bitstreams(), sum(memory.frame for memory in image.qubits if memory.qubit < 2)
     state = plain.play([streams[0], streams[1], ""]).reshape(plain.shape)
     overlaps = (state[0, 0] + np.exp(1j * frame) * state[1, 1]) / np.sqrt(2)
@@ -77,7 +80,7 @@ def test_the_report_counts_it_and_a_run_that_leaves_it_out_says_so():
 
 
 def test_the_targets_error_includes_the_other_neighbours():
-    backend = bell()[0]
+    backend = backend_of(NEAR, CHAIN)
     gate, plain = backend.two_qubit_gate(0, 1), Plain(NEAR, CHAIN)
     kept = np.arange(plain.energies.size).reshape(plain.shape)[:2, :2, :2].ravel()
     streams = [gate.schedule.bitstream * (qubit == gate.control) for qubit in range(3)]
