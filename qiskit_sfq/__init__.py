@@ -25,11 +25,12 @@ if TYPE_CHECKING:
     from qiskit_sfq.backend.microwave import MicrowaveBackend
     from qiskit_sfq.backend.sfq import SFQBackend
     from qiskit_sfq.calibration import CalibrationError, calibrate
+    from qiskit_sfq.planning.procedure import plan_frequencies
     from qiskit_sfq.reports.report import Report
     from qiskit_sfq.transpiler.gates.single import SFQGate
     from qiskit_sfq.transpiler.plugin import LowerToSFQ
 
-# These import Qiskit, which the physics and the search do without.
+# These are the upper layers. Most import Qiskit, which the physics and the search do without.
 _LAZY = {
     "CalibrationError": "calibration",
     "LowerToSFQ": "transpiler.plugin",
@@ -40,6 +41,7 @@ _LAZY = {
     "calibrate": "calibration",
     "compare": "analysis.comparison",
     "gate_error": "analysis.gates",
+    "plan_frequencies": "planning.procedure",
 }
 
 __all__ = [
@@ -63,6 +65,7 @@ __all__ = [
     "calibrate",
     "compare",
     "gate_error",
+    "plan_frequencies",
     "propagator",
     "search_alphabet",
     "share_ramps",

@@ -1,0 +1,1 @@
+"""Choosing a chip's frequencies and clock, so that fabricated chips are good. Start with ``procedure``."""

@@ -1,0 +1,95 @@
+"""The steps of a plan: a pattern, then each qubit in turn, then a test on fresh chips."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from qiskit_sfq._support import checks
+from qiskit_sfq._support.progress import Progress
+from qiskit_sfq.chip.chip import Chip
+from qiskit_sfq.planning.patch import LEAST_SPREAD, Patch, scatter
+from qiskit_sfq.planning.pattern import best_pattern, colourings
+from qiskit_sfq.planning.problem import Problem, checked_problem
+from qiskit_sfq.planning.refine import best_clock, best_frequency
+from qiskit_sfq.planning.result import FrequencyPlan, judge
+
+MAX_SAMPLES = 10_000
+# For each pass over the qubits: how far one may move, in spreads, and the chips on which that is judged.
+_PASSES = (40.0, 12), (2.0, 48), (1.0, 64)
+# About how many gates are sampled to compare two whole designs.
+_GATES_TO_COMPARE = 20_000
+# For the bar: a pattern's work over one move's.
+_PATTERN_WORK = 50
+
+
+def plan_frequencies(
+    chip: Chip,
+    *,
+    spread: float,
+    seed: int = 0,
+    max_error: float = 1e-2,
+    band: tuple[float, float] | None = None,
+    clock_range: tuple[float, float] | None = None,
+    fixed: Iterable[int] = (),
+    strength: float | None = None,
+    samples: int = 1000,
+    progress: bool = True,
+) -> FrequencyPlan:
+    """Choose the qubits' frequencies and the clock, so that fabricated chips are likely to be good.
+
+    Each fabricated qubit misses its design by an independent, normally distributed amount, and the gates
+    are then searched for the chip as it came out. The plan seeks a high yield and low errors by the quick
+    estimates that fill the Target. It is a good design, not provably the best.
+
+    Args:
+        chip: Up to 1,200 qubits, each with up to 6 neighbours. All but its frequencies and clock is kept.
+        spread: The standard deviation of a fabricated qubit's frequency, in Hz, up to 200e6.
+        seed: The same seed gives the same plan.
+        max_error: A fabricated chip is good if every coupler's error is below this.
+        band: The lowest and the highest frequency to design, in Hz. The default is 250 MHz on each side
+            of the chip's mean.
+        clock_range: The slowest and the fastest shared clock, in Hz. The default is 90% to 100% of the
+            chip's, or of 40 GHz if it has none.
+        fixed: Qubits that keep their designed frequency, even outside the band. They still scatter.
+        strength: J in Hz, for couplers that have none.
+        samples: How many fabricated chips measure the yield, from 10 to 10,000.
+        progress: Whether a long plan shows a bar.
+    """
+    problem = checked_problem(chip, spread, max_error, band, clock_range, fixed, strength)
+    samples = checks.integer("samples", samples, 10, MAX_SAMPLES)
+    # The yield has random numbers of its own, so the optimiser never sees its chips.
+    planning, testing = map(
+        np.random.default_rng, np.random.SeedSequence(checks.integer("seed", seed)).spawn(2)
+    )
+    patterns = colourings(problem) if problem.free else []
+    work = _PATTERN_WORK * (len(patterns) + 1) + len(_PASSES) * len(problem.free)
+    with Progress(work, "Planning frequencies" if progress else None) as bar:
+        frequencies, clock = _optimise(problem, patterns, planning, bar)
+        return judge(problem, frequencies, clock, samples, testing)
+
+
+def _optimise(
+    problem: Problem, patterns: list[np.ndarray], rng: np.random.Generator, bar: Progress
+) -> tuple[np.ndarray, float]:
+    starts = [(problem.arrays.frequency.copy(), problem.clock_range[1])]
+    for colours in patterns:
+        starts.append(best_pattern(problem, colours, rng))
+        bar.advance(_PATTERN_WORK)
+    whole, chips = Patch(problem, range(len(problem.pairs))), _GATES_TO_COMPARE // len(problem.pairs) + 2
+    offsets = scatter(problem.spread, chips, len(problem.chip.qubits), rng)
+    frequencies, clock = min(
+        starts, key=lambda start: whole.costs((start[0] + offsets)[:, whole.qubits], start[1]).mean()
+    )
+    for number, (reach, chips_for_move) in enumerate(_PASSES):
+        if number == len(_PASSES) - 1:
+            clock = best_clock(problem, frequencies, clock, chips // 8 + 2, rng)
+        for qubit in rng.permutation(problem.free):
+            distance = reach * max(problem.spread, LEAST_SPREAD)
+            frequencies[qubit] = best_frequency(
+                problem, qubit, frequencies, clock, distance, chips_for_move, rng
+            )
+            bar.advance(1)
+    frequencies[problem.free] = np.clip(np.round(frequencies[problem.free], -5), *problem.band)
+    return frequencies, float(np.clip(round(clock, -6), *problem.clock_range))

@@ -1,0 +1,73 @@
+"""Improving a plan one value at a time."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from qiskit_sfq.planning.patch import LEAST_SPREAD, Patch, scatter
+from qiskit_sfq.planning.problem import Problem
+
+# How many standard deviations of a qubit's scatter count.
+_TAIL = 3
+_CLOCKS_TRIED = 21
+
+
+def best_frequency(
+    problem: Problem,
+    qubit: int,
+    frequencies: np.ndarray,
+    clock: float,
+    reach: float,
+    chips: int,
+    rng: np.random.Generator,
+) -> float:
+    """The best frequency for one qubit, within ``reach`` of where it is.
+
+    Collisions are too rare for a few random chips to show. So only the other qubits are scattered at random.
+    This one is scanned, which gives the cost C(x) of landing at x, and a design f is worth
+    ∫ C(x) N(x − f) dx for the normal distribution N. That sees every collision that the qubit is part of.
+    """
+    patch, spread = Patch(problem, problem.gates_near([qubit])), max(problem.spread, LEAST_SPREAD)
+    now = frequencies[qubit]
+    low, high = max(now - reach, problem.band[0]), min(now + reach, problem.band[1])
+    # Each chip's scan is shifted by a part of a step, so that together they miss no narrow collision.
+    scan = np.arange(low - _TAIL * spread, high + _TAIL * spread, spread)
+    landings = scan[:, None] + spread * np.arange(chips) / chips
+    made = frequencies[patch.qubits] + scatter(problem.spread, chips, len(patch.qubits), rng)
+    made = np.tile(made, (len(scan), 1))
+    made[:, patch.qubits.index(qubit)] = landings.ravel()
+    costs = patch.costs(made, clock).sum(axis=1).reshape(landings.shape)
+
+    def expected(design: float) -> float:
+        weights = np.exp(-0.5 * ((landings - design) / spread) ** 2)
+        return float(np.mean((weights * costs).sum(axis=0) / weights.sum(axis=0)))
+
+    return _lowest(expected, np.linspace(low, high, 2 * len(scan)), now)
+
+
+def best_clock(
+    problem: Problem, frequencies: np.ndarray, clock: float, chips: int, rng: np.random.Generator
+) -> float:
+    """The best clock for these frequencies."""
+    if problem.clock_range[0] == problem.clock_range[1]:
+        return problem.clock_range[0]
+    patch = Patch(problem, range(len(problem.pairs)))
+    made = frequencies[patch.qubits] + scatter(problem.spread, chips, len(patch.qubits), rng)
+    grid = np.linspace(*problem.clock_range, _CLOCKS_TRIED)
+    return _lowest(lambda tried: float(patch.costs(made, tried).mean()), grid, clock)
+
+
+def _lowest(cost: Callable[[float], float], grid: np.ndarray, now: float) -> float:
+    """The cost has many dips: the grid finds the deepest, and Brent's method its bottom."""
+    from scipy.optimize import minimize_scalar
+
+    points = np.union1d(grid, now)
+    costs = [cost(point) for point in points]
+    best = int(np.argmin(costs))
+    bounds = points[max(best - 1, 0)], points[min(best + 1, len(points) - 1)]
+    found = minimize_scalar(
+        cost, bounds=bounds, method="bounded", options={"xatol": (grid[1] - grid[0]) / 20}
+    )
+    return float(found.x if found.fun < costs[best] else points[best])
