@@ -15,6 +15,7 @@ def main(names: list[str]) -> int:
     import estimates
     import layers
     import neighbours
+    import planning
     import quality
     import shared_clock
     import simulating
@@ -28,6 +29,7 @@ def main(names: list[str]) -> int:
     groups["Neighbours"] = neighbours.ALL
     groups["Estimates"] = estimates.ALL
     groups["Whole circuits"] = layers.ALL
+    groups["Planning"] = planning.ALL
     groups["Calibration"] = calibration.ALL
     groups["Simulation"] = simulating.ALL
     groups["Coupled qubits"] = coupled.ALL
