@@ -28,15 +28,18 @@ from qiskit_sfq.backend.arguments import (
 from qiskit_sfq.backend.base import TransmonBackend
 from qiskit_sfq.backend.durations import rotation_bound, whole_ticks
 from qiskit_sfq.backend.ibm import read_device
-from qiskit_sfq.backend.sfq_notes import sfq_notes
+from qiskit_sfq.backend.sfq_notes import band_warnings, sfq_notes
 from qiskit_sfq.backend.target import Properties, build_target
 from qiskit_sfq.chip.chip import Chip
+from qiskit_sfq.diagnosis.causes import Causes
+from qiskit_sfq.diagnosis.result import Diagnosis
 from qiskit_sfq.physics.kicks import propagator
 from qiskit_sfq.physics.measures import nearest_rotation
 from qiskit_sfq.physics.transmon import Transmon
 from qiskit_sfq.program.operations import PAIR_NAME, PairPlay, Phase, Play, Program
 from qiskit_sfq.reports.budget import SFQMemory, pack_image
 from qiskit_sfq.reports.ledger import Ledger
+from qiskit_sfq.reports.report import Report
 from qiskit_sfq.schedules.image import MemoryImage
 from qiskit_sfq.schedules.schedule import RawSchedule
 from qiskit_sfq.search.pair_gate import PairGate
@@ -52,6 +55,9 @@ from qiskit_sfq.transpiler.guards.stage_target import without_aliases
 from qiskit_sfq.transpiler.lowering.dispatch import gates_to_run, lower
 from qiskit_sfq.transpiler.lowering.output import Lowered
 from qiskit_sfq.transpiler.lowering.rotations import rz_angle
+
+# A diagnosis of locked clocks builds up to this many tables without being asked to.
+_QUICK_TABLES = 8
 
 
 class SFQBackend(TransmonBackend):
@@ -226,6 +232,30 @@ class SFQBackend(TransmonBackend):
         if (low, high) not in self._controls.real_pairs:
             raise ValueError(f"qubits {low} and {high} have no J in couplings, so they have no real gate")
         return with_errors_on(self.actual_chip, (low, high), self._controls.pair_gate(low, high))
+
+    def diagnose(self, *, threshold: float = 5e-3, search: bool = False) -> Diagnosis:
+        """The couplers and the qubits, worst first, each with its cause and a frequency to move.
+
+        The errors are quick estimates, except for gates that this backend has already searched for.
+
+        Args:
+            threshold: The error above which a coupler is bad, and gets advice. For a qubit it is a tenth.
+            search: First search every two-qubit gate, which takes seconds for each. On locked clocks,
+                build every table.
+        """
+        threshold, controls = checks.error("threshold", threshold, low=1e-9), self._controls
+        if checks.choice("search", search, (False, True)):
+            controls.search_pairs(controls.real_pairs)
+        locked = range(0 if self.chip.clock_frequency else len(self.chip.qubits))
+        if search or len(set(map(controls.source, locked))) <= _QUICK_TABLES:
+            controls.build_tables(locked)
+        tables = {q: controls.table(q) for q in locked if controls.source(q) in controls.tables}
+        return Diagnosis(Causes(self.chip, self.actual_chip), threshold, controls.searched, tables)
+
+    def report(self, circuit: QuantumCircuit, *, simulate: bool = False) -> Report:
+        report = super().report(circuit, simulate=simulate)
+        report.notes += band_warnings(report, self._controls)
+        return report
 
     def build_tables(self, qubits: Iterable[int] | None = None, *, executor: Executor | None = None) -> None:
         """Build the tables of these qubits, or of all, and the two-qubit gates among them, now.

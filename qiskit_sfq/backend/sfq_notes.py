@@ -2,12 +2,18 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
+
 from qiskit_sfq.program.operations import Play, Program
+from qiskit_sfq.reports.report import Report
 from qiskit_sfq.schedules.schedule import RawSchedule
+from qiskit_sfq.search.shared.windows import bad_bands
 from qiskit_sfq.simulation.hardware import Hardware
 from qiskit_sfq.transpiler.controls import Controls
 
 _MOST_QUBITS_NAMED = 8
+# A band matters if a qubit's schedules are worse than is usual, and make this share of all its error.
+_USUAL_ERROR, _NOTABLE_SHARE = 2.5e-5, 0.3
 
 
 def sfq_notes(program: Program, hardware: Hardware, controls: Controls) -> list[str]:
@@ -28,15 +34,25 @@ def sfq_notes(program: Program, hardware: Hardware, controls: Controls) -> list[
         )
     if not all(source.exhaustive for source in set(map(controls.source, qubits))):
         notes.append("The search did not try every schedule, so a better one may exist.")
-    if chip.clock_frequency is not None:
-        notes += _band_warnings(
-            controls, sorted({play.qubit for play in plays if hasattr(play.pulse, "rule")})
-        )
     return notes
 
 
-def _band_warnings(controls: Controls, qubits: list[int]) -> list[str]:
-    """Which qubits the clock suits badly, and why."""
+def band_warnings(report: Report, controls: Controls) -> list[str]:
+    """The qubits that a shared clock suits badly, and why, if it shows in their errors."""
+    clock, used = controls.chip.clock_frequency, (controls.source(row["qubit"]) for row in report.qubits)
+    if clock is None or not any(bad_bands(source.transmon, source.kick_angle, clock) for source in used):
+        return []
+    # For each qubit, the schedules' leakage and misses, which are all that a bad band can add to.
+    own: dict[int, list[float]] = defaultdict(list)
+    for gate in report.gates:
+        if gate["train_length"]:
+            own[gate["qubit"]].append(gate["coherent_error"] - gate["crosstalk_error"])
+    whole = {row["qubit"]: row["coherent_error"] + row["incoherent_error"] for row in report.qubits}
+    qubits = [
+        qubit
+        for qubit, errors in sorted(own.items())
+        if sum(errors) > max(_USUAL_ERROR * len(errors), _NOTABLE_SHARE * whole[qubit])
+    ]
     controls.build_tables(qubits)
     found = [(qubit, warning) for qubit in qubits for warning in controls.table(qubit).warnings]
     notes = [f"Warning for qubit {qubit}: {warning}" for qubit, warning in found[:_MOST_QUBITS_NAMED]]

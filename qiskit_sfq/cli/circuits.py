@@ -33,6 +33,9 @@ def register(commands: Commands) -> None:
         sub.add_argument(
             "-O", "--optimization-level", type=values.count, choices=range(4), default=2, help="(2)"
         )
+        if action is not compare:
+            about = "the chip's qubit for each of the circuit's, in order (the transpiler's choice)"
+            sub.add_argument("--qubits", type=values.count, nargs="+", metavar="N", help=about)
         return sub
 
     add = command(report, "fidelities, durations and bit budget of a circuit").add_argument
@@ -76,9 +79,27 @@ def _transpiled(arguments: Namespace, circuit: QuantumCircuit) -> tuple[SFQBacke
     from qiskit import transpile
 
     backend = backend_from(arguments)
+    if arguments.qubits is not None:
+        _check_qubits(arguments.qubits, circuit.num_qubits, backend.chip.num_qubits)
     return backend, transpile(
-        circuit, backend=backend, optimization_level=arguments.optimization_level, seed_transpiler=0
+        circuit,
+        backend=backend,
+        initial_layout=arguments.qubits,
+        optimization_level=arguments.optimization_level,
+        seed_transpiler=0,
     )
+
+
+def _check_qubits(qubits: list[int], width: int, chip_size: int | None) -> None:
+    if chip_size is None:
+        raise ValueError("--qubits picks qubits of a chip, so it needs a --chip file that lists them")
+    for qubit in qubits:
+        checks.integer("each of --qubits", qubit, 0, chip_size - 1)
+    if len(qubits) != width or len(set(qubits)) != width:
+        raise ValueError(
+            f"--qubits needs {width} different qubits, one for each of the circuit's, "
+            f"got {' '.join(map(str, qubits))}"
+        )
 
 
 def report(arguments: Namespace) -> str:

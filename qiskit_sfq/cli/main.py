@@ -10,10 +10,10 @@ from collections.abc import Sequence
 
 from qiskit_sfq._support.files import check_writable, protecting_inputs
 from qiskit_sfq._support.pages import printable
-from qiskit_sfq.cli import alphabets, calibrate, circuits, clock, paper, plan, table
+from qiskit_sfq.cli import alphabets, calibrate, circuits, clock, diagnose, paper, plan, table
 from qiskit_sfq.cli.parser import Commands
 
-_MODULES = (circuits, table, clock, plan, calibrate, paper, alphabets)
+_MODULES = (circuits, table, clock, diagnose, plan, calibrate, paper, alphabets)
 _MAX_MESSAGE = 600
 BAD_INPUT, FAILED, INTERRUPTED = 2, 1, 130
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 from qiskit_sfq._support.pages import Page, Table, duration_text
+from qiskit_sfq.diagnosis.causes import SEE_DIAGNOSIS
 from qiskit_sfq.reports.device import Device
 
 MAX_ROWS = 10
@@ -19,29 +20,56 @@ _CAUSES = {
 
 
 class Shown(NamedTuple):
-    """The first rows of a table, and how many it has."""
+    """The rows of a table that are printed, and how many it has. Those that are left out are the best."""
 
     rows: list[Row]
     total: int
+    is_sorted: bool = False
+
+    @classmethod
+    def of(cls, rows: list[Row]) -> Shown:
+        return cls(rows[:MAX_ROWS], len(rows))
 
     def title(self, what: str) -> str:
-        if len(self.rows) == self.total:
-            return what
-        return f"{what} (the first {len(self.rows)} of {self.total:,}; to_dict() and to_csv() have all)"
+        if len(self.rows) < self.total:
+            return f"{what} (the worst {len(self.rows)} of {self.total:,}; to_dict() has all)"
+        return f"{what}, worst first" if self.is_sorted else what
 
 
 def page(
-    backend: str, device: Device, circuit: Row, qubits: list[Row], gates: Shown, notes: list[str]
+    backend: str,
+    device: Device,
+    circuit: Row,
+    collision: Row | None,
+    gates: Shown,
+    qubits: Shown,
+    zz: Shown,
+    notes: list[str],
 ) -> Page:
     tables = [
+        Table("Warning: a frequency collision", [], _collision(collision) if collision else []),
         Table("Device", [], device.rows(), 2),
         _gates(gates),
-        _qubits(Shown(qubits[:MAX_ROWS], len(qubits))),
+        _qubits(qubits),
+        _zz(zz),
         Table("Circuit", [], _totals(circuit), 2),
         Table("Error by cause", [], _causes(circuit), 2),
         Table("Bit budget", [], _budget(circuit), 2),
     ]
     return Page(f"Circuit '{circuit['name']}' on {backend}", tables, notes)
+
+
+def _collision(collision: Row) -> list[list[str]]:
+    effect = f"The gates that it spoils have an error of {collision['error']:.1e} in this circuit."
+    return [[f"{collision['cause']} {effect} {SEE_DIAGNOSIS}"]]
+
+
+def _zz(zz: Shown) -> Table:
+    rows = [
+        ["{}-{}".format(*row["qubits"]), f"{row['frequency'] / 1e3:,.1f}", f"{row['error']:.1e}"]
+        for row in zz.rows
+    ]
+    return Table(zz.title("ZZ by pair"), ["pair", "kHz", "error"], rows)
 
 
 def _gates(gates: Shown) -> Table:

@@ -5,15 +5,20 @@ from __future__ import annotations
 import json
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from copy import deepcopy
 from typing import Any
+
+import numpy as np
 
 from qiskit_sfq._support.files import PathLike, saved
 from qiskit_sfq._support.pages import Page, csv_text
 from qiskit_sfq.chip.chip import Chip
+from qiskit_sfq.coupling.zz import static_zz
 from qiskit_sfq.program.operations import PAIR_NAME, PairPlay, Play
 from qiskit_sfq.reports import layout
 from qiskit_sfq.reports.budget import BUDGET_KEYS, SFQMemory, WaveformMemory
+from qiskit_sfq.reports.collision import dominating_collision
 from qiskit_sfq.reports.coupled_errors import add_coupled_errors
 from qiskit_sfq.reports.device import Device
 from qiskit_sfq.reports.gate_errors import single_qubit_errors
@@ -72,6 +77,14 @@ class Report:
             "total_bits": image_bits,
         }
         """The figures for the whole circuit."""
+        self.zz: list[dict[str, Any]] = [
+            {"qubits": list(pair), "frequency": static_zz(self.actual_chip, *pair), "error": error}
+            for pair, error in sorted(zz.errors.items(), key=lambda item: -item[1])
+        ]
+        """One row for each coupler between qubits in use, worst first."""
+        total = min(totals["coherent_error"] + totals["incoherent_error"], 1.0)
+        self.collision: dict[str, Any] | None = dominating_collision(ledger, self._errors, zz.errors, total)
+        """The frequency collision that much of the error comes from, or None."""
         self.notes: list[str] = notes
         """The approximations behind the figures."""
 
@@ -85,11 +98,12 @@ class Report:
             "gate_time": clock.seconds(sum(gate.play.ticks for gate in record.gates)),
         }
 
-    def _gate_rows(self, limit: int | None = None) -> Iterator[dict[str, Any]]:
-        e = self._errors
+    def _gate_rows(self, rows: Sequence[int] | None = None) -> Iterator[dict[str, Any]]:
+        e, gates = self._errors, self._ledger.gates
+        chosen = np.arange(len(gates)) if rows is None else np.array(rows, int)
         columns = e.infidelity, e.process_fidelity, e.coherent, e.leakage, e.crosstalk
         for gate, infidelity, process, coherent, leakage, crosstalk in zip(
-            self._ledger.gates, *(column[:limit].tolist() for column in columns)
+            map(gates.__getitem__, chosen.tolist()), *(column[chosen].tolist() for column in columns)
         ):
             play, pulse = gate.play, gate.play.pulse
             figures = 1 - infidelity, infidelity, process, coherent, infidelity - coherent, leakage
@@ -134,6 +148,8 @@ class Report:
             "qubits": [dict(row) for row in self.qubits],
             "gates": self.gates,
             "events": self.events,
+            "zz": deepcopy(self.zz),
+            "collision": deepcopy(self.collision),
             "notes": list(self.notes),
         }
 
@@ -152,8 +168,24 @@ class Report:
         return saved(csv_text(keys, rows), path)
 
     def _page(self) -> Page:
-        gates = layout.Shown(list(self._gate_rows(layout.MAX_ROWS)), len(self._ledger.gates))
-        return layout.page(self._backend, self._device, self.circuit, self.qubits, gates, self.notes)
+        count = len(self._ledger.gates)
+        in_order = count <= layout.MAX_ROWS and not self.actual_chip.is_coupled
+        gates = list(self._gate_rows(None if in_order else self._worst_rows()))
+        qubits = self.qubits
+        if len(qubits) > layout.MAX_ROWS:
+            qubits = sorted(qubits, key=lambda row: row["estimated_fidelity"])
+        shown = layout.Shown(gates, count, not in_order), layout.Shown.of(qubits), layout.Shown.of(self.zz)
+        return layout.page(self._backend, self._device, self.circuit, self.collision, *shown, self.notes)
+
+    def _worst_rows(self) -> list[int]:
+        """The gates with the largest errors. A pair's gate is listed once, however often it is played."""
+        worst: dict[object, int] = {}
+        for row in np.argsort(-self._errors.infidelity, kind="stable"):
+            play = self._ledger.gates[row].play
+            worst.setdefault(play.qubits if isinstance(play, PairPlay) else row, int(row))
+            if len(worst) == layout.MAX_ROWS:
+                break
+        return list(worst.values())
 
     def __repr__(self) -> str:
         return self._page().text()

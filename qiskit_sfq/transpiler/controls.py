@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
@@ -14,8 +15,8 @@ from qiskit.transpiler import Target, TranspilerError
 from qiskit_sfq._support.progress import spread
 from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.chip.parts import ChipQubit
+from qiskit_sfq.diagnosis.causes import Causes
 from qiskit_sfq.physics.channels import decay_error_rate
-from qiskit_sfq.search.estimates.gates import estimate_chip
 from qiskit_sfq.search.pair_gate import NoGate, PairGate
 from qiskit_sfq.search.pairs.request import PairRequest, pair_request
 from qiskit_sfq.search.shared.spectators import Neighbour, neighbours_of
@@ -81,6 +82,7 @@ class Controls:
         """Those that have been built."""
         self._pair_gates: dict[Pair, PairGate | NoGate] = {}
         self._pair_requests: dict[Pair, PairRequest] = {}
+        self._unchecked = set(self.real_pairs if warn else ())
         self._shared: dict[tuple[int, int | None, bool], SharedSynthesizer] = {}
 
     def __deepcopy__(self, memo: Any) -> Controls:
@@ -132,13 +134,29 @@ class Controls:
 
     def build_tables_for(self, circuit: QuantumCircuit) -> None:
         """Get a circuit's two-qubit gates together, and then its tables, so that bars tell the time left."""
-        if unknown := [pair for pair in self.real_pairs if pair not in self._pair_gates]:
+        if unknown := [p for p in self.real_pairs if p not in self._pair_gates or p in self._unchecked]:
             joined = (i.qubits for i in circuit.data if i.name in ("cz", "cx"))
             used = {tuple(sorted(circuit.find_bit(qubit).index for qubit in qubits)) for qubits in joined}
             self.search_pairs([pair for pair in unknown if pair in used])
+            self._warn_of_collisions(sorted(self._unchecked & used))
         if self._table_count > max(len(self.tables), 1):
             rotated = {i.qubits[0] for i in circuit.data if i.name in ("rx", "ry", "u")}
             self.build_tables(index for index, qubit in enumerate(circuit.qubits) if qubit in rotated)
+
+    def _warn_of_collisions(self, pairs: Sequence[Pair]) -> None:
+        """Once for each pair, when a circuit first uses it."""
+        self._unchecked.difference_update(pairs)
+        if warning := self._causes.warning([p for p in pairs if isinstance(self._pair_gates[p], PairGate)]):
+            warnings.warn(warning, stacklevel=2)
+
+    @cached_property
+    def _causes(self) -> Causes:
+        return Causes(self.chip, self.chip)
+
+    @property
+    def searched(self) -> dict[Pair, PairGate | NoGate]:
+        """The outcome for each pair that has been searched so far."""
+        return dict(self._pair_gates)
 
     def synthesizer(self, qubit: int, level: int | None) -> Synthesizer:
         transmon = self.chip.qubit(qubit).transmon
@@ -183,7 +201,7 @@ class Controls:
 
         Only those whose estimate leaves little hope are put to the search, which has the last word.
         """
-        pairs, estimates = estimate_chip(self.chip)
+        pairs, estimates = self._causes.pairs, self._causes.gates
         hopeful = {pair for pair, is_doubtful in zip(pairs, estimates.is_doubtful) if not is_doubtful}
         found = self.search_pairs([pair for pair in self.real_pairs if pair not in hopeful])
         return {pair: gate for pair, gate in found.items() if isinstance(gate, NoGate)}

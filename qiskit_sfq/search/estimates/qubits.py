@@ -28,7 +28,7 @@ from qiskit_sfq.search.estimates.spectators import total
 _DURATIONS = np.array([33e-9, 23e-9, 17e-9, 13e-9])[:, None, None]
 LAYER_TIME = 250e-9
 # What a second is taken to cost on a qubit that does not decay.
-_TIME_PRICE = 600.0
+TIME_PRICE = 600.0
 # The error of a lone qubit's block, with kicks of 0.03 rad.
 _FLOOR = 5e-6
 # The qubit's and a neighbour's steps that swap an excitation, each with its fitted weight.
@@ -97,7 +97,7 @@ def estimate_qubits(around: Surroundings, chip: ChipArrays) -> QubitEstimates:
     durations = np.maximum(_DURATIONS, quickest)
     near = _crosstalk(around, chip, qubit, durations)
     decay_rate = pick((chip.relaxation + 2 * chip.decoherence) / 6, around.qubits)
-    price = np.where(decay_rate > 0, decay_rate, _TIME_PRICE)
+    price = np.where(decay_rate > 0, decay_rate, TIME_PRICE)
     cost = price * durations + sum(total(collision.error) for collision in near)
     best = cost.argmin(axis=-3, keepdims=True)
 

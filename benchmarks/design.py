@@ -1,0 +1,89 @@
+"""Chips with one planted collision each: is it named first, and does the advice mend it?"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import pairwise
+from typing import NamedTuple
+
+from devices import ibm_chip
+from measure import Row, best_time, timed_row
+from qiskit.transpiler import TranspilerError
+
+from qiskit_sfq import Chip, SFQBackend, Transmon
+
+
+class Planted(NamedTuple):
+    """Frequencies in MHz, the qubits that collide, and the transitions that must be named."""
+
+    name: str
+    frequencies: tuple[int, ...]
+    colliding: list[int]
+    words: tuple[str, ...]
+    edges: tuple[tuple[int, int], ...] = ()
+    """The default is a chain."""
+
+
+_T = (0, 1), (1, 2), (1, 3), (3, 4)
+PLANTED = [
+    Planted("Neighbours' 0-1 transitions", (4850, 4856, 4950), [0, 1], ("0's 0-1", "1's 0-1")),
+    Planted("A 1-2 transition on a neighbour's 0-1", (5090, 4773, 4860), [0, 1], ("0's 1-2", "1's 0-1")),
+    Planted("A chain with equal ends", (4850, 4770, 4850), [0, 2], ("0's 0-1", "2's 0-1")),
+    Planted("A spectator on the target's 0-1", (4770, 4870, 4771), [0, 2], ("0's 0-1", "2's 0-1")),
+    Planted("A spectator's 1-2 on the target's 0-1", (4700, 4900, 5010), [0, 2], ("2's 1-2", "0's 0-1")),
+    Planted("A 0-2 transition on the sum of two neighbours", (4700, 4900, 4790), [0, 1, 2], ("1's 0-2",)),
+    Planted("A 0-2 transition on twice the target's 0-1", (4745, 4900, 4980), [0, 1], ("1's 0-2", "twice")),
+    Planted("Control and spectator excited together", (4850, 4930, 4770), [0, 1, 2], ("twice",)),
+    Planted("Two leaves of a T", (4960, 4870, 4960, 4790, 4900), [0, 2], ("0's 0-1", "2's 0-1"), _T),
+    Planted("A 1-2 transition inside a chain", (4980, 5070, 4765, 4850), [1, 2], ("1's 1-2", "2's 0-1")),
+]
+
+
+def planted_chip(case: Planted) -> Chip:
+    edges = case.edges or pairwise(range(len(case.frequencies)))
+    transmons = [Transmon(frequency * 1e6, -310e6) for frequency in case.frequencies]
+    return Chip(transmons, clock_frequency=40e9, couplings=dict.fromkeys(edges, 2e6))
+
+
+def _moved(chip: Chip, qubit: int, frequency: float) -> Chip:
+    qubits = list(chip.qubits)
+    qubits[qubit] = replace(qubits[qubit], transmon=replace(qubits[qubit].transmon, frequency=frequency))
+    return chip.replace(qubits=qubits)
+
+
+def _searched_error(chip: Chip, pair: list[int]) -> float:
+    try:
+        return SFQBackend(chip=chip).two_qubit_gate(*pair).chip_error
+    except TranspilerError:
+        return 1.0
+
+
+def planted_collisions() -> Iterator[Row]:
+    """The gain counts as 0 unless the first row names the planted collision."""
+    for case in PLANTED:
+        chip = planted_chip(case)
+        first = SFQBackend(chip=chip).diagnose().couplers[0]
+        is_named = first["colliding"] == case.colliding and all(w in first["cause"] for w in case.words)
+        if not (is_named and (move := first["move"])):
+            yield Row(case.name, first["cause"], "not named, or no advice", 0.0, (">=", 3))
+            continue
+        moved = _moved(chip, move["qubit"], move["frequency"])
+        before, after = (_searched_error(each, first["qubits"]) for each in (chip, moved))
+        yield Row(
+            f"{case.name}: searched error, before over after",
+            f"{before:.1e} to {after:.1e}, by {move['shift'] / 1e6:+.0f} MHz",
+            f"estimates: {first['error']:.1e} to {move['error']:.1e}",
+            before / after,
+            (">=", 3),
+        )
+
+
+def diagnosing_a_whole_chip() -> Iterator[Row]:
+    whole, three = ibm_chip("Sherbrooke"), planted_chip(PLANTED[0]._replace(frequencies=(4860, 4780, 4910)))
+    ours = best_time(SFQBackend(chip=whole).diagnose, 1)
+    one = best_time(lambda: SFQBackend(chip=three).two_qubit_gate(0, 1), 1)
+    yield timed_row("Diagnosing Sherbrooke, with advice", ours, "searching one gate", one, None)
+
+
+ALL = [planted_collisions, diagnosing_a_whole_chip]

@@ -1,0 +1,23 @@
+"""The command that says what limits a chip's gates."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+
+from qiskit_sfq.cli import values
+from qiskit_sfq.cli.device import add_backend_flags, backend_from
+from qiskit_sfq.cli.parser import Commands, given
+
+
+def register(commands: Commands) -> None:
+    about = "list a chip's couplers and qubits, worst first, with causes and advice"
+    add = commands.add(diagnose, about, add_backend_flags).add_argument
+    add(
+        "--threshold", type=values.fraction, metavar="E", help="the error above which a coupler is bad (5e-3)"
+    )
+    add("--search", action="store_true", help="search every two-qubit gate, in place of its estimate")
+
+
+def diagnose(arguments: Namespace) -> str:
+    diagnosis = backend_from(arguments).diagnose(**given(arguments, "threshold", "search"))
+    return diagnosis.to_json() if arguments.json else str(diagnosis)

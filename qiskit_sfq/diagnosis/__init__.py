@@ -1,0 +1,1 @@
+"""What limits a chip's gates, in words, and which frequency to move. Start with ``causes``."""

@@ -1,0 +1,206 @@
+"""Naming the largest cause in the estimate of a gate's error."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from qiskit_sfq.chip.chip import Chip
+from qiskit_sfq.coupling.zz import static_zz
+from qiskit_sfq.physics.channels import decay_error_rate
+from qiskit_sfq.physics.transmon import decay_rates
+from qiskit_sfq.search.estimates.arrays import NOBODY, ChipArrays
+from qiskit_sfq.search.estimates.collisions import Kind
+from qiskit_sfq.search.estimates.drive import Ladder
+from qiskit_sfq.search.estimates.gates import Estimates, estimate_chip
+from qiskit_sfq.search.estimates.qubits import QubitEstimates, Surroundings, estimate_qubits
+from qiskit_sfq.search.pairs.causes import MAX_ERROR, NEAR
+from qiskit_sfq.search.pairs.limit import MAX_DURATION
+
+Pair = tuple[int, int]
+COLLISION = "collision"
+SEE_DIAGNOSIS = "backend.diagnose(), or qiskit-sfq diagnose, says which frequency to move."
+# A collision also lengthens a gate and adds ZZ, so it is named even if its own part is this much smaller.
+_COLLISION_WEIGHT = 3
+# In s: beyond this, a gate's length is the thing to explain.
+_SLOW = 500e-9
+
+
+class Cause(NamedTuple):
+    kind: str
+    text: str
+    """A sentence or two."""
+    qubits: tuple[int, ...] = ()
+    """Those whose frequencies collide, in order."""
+    gap: float | None = None
+    """In Hz: how far their transitions are from meeting."""
+
+
+class Causes:
+    """The estimates of a chip's gates and blocks, and the words for them.
+
+    Args:
+        designed: The chip that the gates are made for.
+        actual: The one that plays them.
+    """
+
+    def __init__(self, designed: Chip, actual: Chip) -> None:
+        self.designed, self.chip = designed, actual
+        self.pairs = [coupler.qubits for coupler in designed.couplers or () if coupler.strength]
+        """The couplers whose J is not zero."""
+        self.place = {pair: place for place, pair in enumerate(self.pairs)}
+
+    @cached_property
+    def arrays(self) -> ChipArrays:
+        """The real chip, on either kind of clock."""
+        arrays = ChipArrays.of(self.chip, self.pairs)
+        if self.designed.clock_frequency:
+            return arrays
+        clocks = [self.designed.clock(qubit).frequency for qubit in range(len(self.chip.qubits))]
+        return arrays._replace(clock_frequency=np.array(clocks))
+
+    @cached_property
+    def gates(self) -> Estimates:
+        return estimate_chip(self.designed, self.chip)[1]
+
+    @cached_property
+    def blocks(self) -> QubitEstimates:
+        return estimate_qubits(Surroundings(self.pairs, range(len(self.chip.qubits))), self.arrays)
+
+    def of_gate(self, pair: Pair) -> Cause:
+        """What most limits the gate of a coupler whose J is not zero, apart from phases that can be undone."""
+        gates, place = self.gates, self.place[pair]
+        control, target, duration = int(gates.control[place]), int(gates.target[place]), gates.duration[place]
+        parts = {name: float(errors[place]) for name, errors in gates.causes.items()}
+        colliding = parts.pop("pair_collisions") + parts.pop("spectator_collisions")
+        del parts["phases"]
+        largest = max(parts, key=parts.__getitem__)
+        if duration < MAX_DURATION and _COLLISION_WEIGHT * colliding > parts[largest]:
+            return self._worst_collision(gates, place, control, target)
+        if largest == "drift":
+            return Cause("drift", "The real chip differs from the gate's design; calibrate() measures it.")
+        if largest == "zz" and (zz := self._zz_around(pair)).kind == COLLISION:
+            return zz
+        if duration > _SLOW:
+            return self._slow(control, target, duration)
+        if largest == "zz":
+            return zz
+        if largest == "own":
+            return Cause("kicks", "Coarse kicks, and the clock's aliases.")
+        return self._noise(largest, pair, f"a gate of about {duration * 1e9:.0f} ns")
+
+    def of_qubit(self, qubit: int, own: float = 0.0) -> Cause:
+        """What most limits a qubit's blocks. ``own`` is a better figure for the qubit alone, if known."""
+        parts = {name: float(errors[qubit]) for name, errors in self.blocks.causes.items()}
+        parts["own"] = own or parts["own"]
+        largest = max(parts, key=parts.__getitem__)
+        if largest == "own":
+            return Cause("kicks", "Leakage and coarse kicks.")
+        if largest in ("decay", "jitter"):
+            return self._noise(
+                largest, (qubit,), f"a block of about {self.blocks.duration[qubit] * 1e9:.0f} ns"
+            )
+        cause = self._worst_collision(self.blocks, qubit, qubit, qubit)
+        (other,) = set(cause.qubits) - {qubit}
+        if other in self.chip.neighbours(qubit):
+            effect = f"Kicks on qubit {qubit} reach qubit {other}, or make one of the two leak."
+        else:
+            effect = "They exchange an excitation through the neighbour that they share."
+        return cause._replace(text=f"{cause.text} {effect}")
+
+    def of_zz(self, pair: Pair) -> Cause:
+        """A coupler's ZZ, which is a collision if a 1-2 transition is near the other qubit's 0-1."""
+        kind = Kind((1, 2), (1, 0), "control")
+        own, other = min(pair, pair[::-1], key=lambda order: abs(self.gap(kind, order[0], *order)))
+        size = f"ZZ of {abs(static_zz(self.chip, *pair)) / 1e3:,.0f} kHz"
+        if abs(self.gap(kind, own, own, other)) > NEAR:
+            return Cause("zz", f"{size} between qubits {pair[0]} and {pair[1]}, which acts during the gate.")
+        cause = self._collision(kind, own, own, other)
+        return cause._replace(text=f"{cause.text} That gives them a {size}.")
+
+    def warning(self, pairs: Iterable[Pair]) -> str | None:
+        """What to tell the user of these gates, if a collision ruins any."""
+
+        def colliding(pair: Pair) -> float:
+            causes, place = self.gates.causes, self.place[pair]
+            return float(causes["pair_collisions"][place] + causes["spectator_collisions"][place])
+
+        if not (ruined := [pair for pair in pairs if colliding(pair) > MAX_ERROR]):
+            return None
+        worst, more = max(ruined, key=colliding), len(ruined) - 1
+        others = f"Collisions also spoil the gates of {more} more of the circuit's pairs. " * bool(more)
+        error = self.gates.error[self.place[worst]]
+        return (
+            f"A frequency collision gives the two-qubit gate of qubits {worst[0]} and {worst[1]} an "
+            f"estimated error of {error:.1e}. {self.of_gate(worst).text} {others}{SEE_DIAGNOSIS}"
+        )
+
+    def gap(self, kind: Kind, control: int, target: int, spectator: int) -> float:
+        """In Hz, between the bare frequencies."""
+        frequency, anharmonicity = self.arrays.frequency, np.asarray(self.arrays.anharmonicity)
+        return sum(
+            float(Ladder(frequency[q] - frequency[target], anharmonicity[q], frequency[q]).step(*step))
+            for q, step in ((control, kind.control), (spectator, kind.spectator))
+            if step
+        )
+
+    def _worst_collision(
+        self, found: Estimates | QubitEstimates, place: int, control: int, target: int
+    ) -> Cause:
+        worst = max(found.collisions, key=lambda collision: collision.error[:, place].max(initial=0.0))
+        row = int(worst.error[:, place].argmax())
+        spectator = int(found.spectators[worst.kind.beside][row, place]) if worst.kind.beside else NOBODY
+        cause = self._collision(worst.kind, control, target, spectator)
+        if abs(worst.driven_gap[row, place]) < abs(worst.gap[row, place]) / 2:
+            return cause._replace(text=f"{cause.text} The drive on qubit {control} closes that gap.")
+        return cause
+
+    def _collision(self, kind: Kind, control: int, target: int, spectator: int) -> Cause:
+        steps = {control: kind.control, spectator: kind.spectator}
+        qubits = {qubit for qubit, step in steps.items() if step}
+        if sum(step[1] - step[0] for step in steps.values() if step):
+            qubits.add(target)
+        gap, words = (
+            abs(self.gap(kind, control, target, spectator)),
+            kind.describe(control, target, spectator),
+        )
+        text = f"{words[0].upper()}{words[1:]}: the gap is {gap / 1e6:.1f} MHz."
+        return Cause(COLLISION, text, tuple(sorted(qubits)), gap)
+
+    def _zz_around(self, pair: Pair) -> Cause:
+        around = [(min(q, other), max(q, other)) for q in pair for other in self.chip.neighbours(q)]
+        others = [coupler for coupler in around if coupler != pair]
+        return self.of_zz(max(others, key=lambda coupler: abs(static_zz(self.chip, *coupler))))
+
+    def _slow(self, control: int, target: int, duration: float) -> Cause:
+        length = f"The gate would take about {duration * 1e9:,.0f} ns"
+        frequencies, strength = self.arrays.frequency, self.chip.neighbours(control).get(target, 0.0)
+        near = min(self._near_collisions(control, target), key=lambda cause: cause.gap or 0.0, default=None)
+        if near and duration < MAX_DURATION:
+            return near._replace(text=f"{near.text} {length} to avoid that.")
+        detuning = abs(frequencies[control] - frequencies[target])
+        if detuning > max(abs(self.chip.qubit(q).transmon.anharmonicity) for q in (control, target)):
+            why = f"the detuning of {detuning / 1e6:.0f} MHz is larger than the anharmonicity"
+        else:
+            why = f"J = {strength / 1e6:.3g} MHz is weak for these kicks at {detuning / 1e6:.0f} MHz apart"
+        return Cause("slow", f"{length}, because {why}.")
+
+    def _near_collisions(self, *pair: int) -> Iterator[Cause]:
+        """The transitions that a drive in either direction would be close to."""
+        for control, target in (pair, pair[::-1]):
+            spectators = [other for other in self.chip.neighbours(control) if other != target]
+            for kind, *_ in self.gates.collisions:
+                for spectator in {None: [NOBODY], "control": spectators, "target": []}[kind.beside]:
+                    if abs(self.gap(kind, control, target, spectator)) < NEAR / 2:
+                        yield self._collision(kind, control, target, spectator)
+
+    def _noise(self, kind: str, qubits: Iterable[int], during: str) -> Cause:
+        if kind == "jitter":
+            return Cause(kind, f"Jitter of the kicks in {during}.")
+        qubit = max(qubits, key=lambda q: decay_error_rate(self.chip.qubit(q).transmon))
+        relaxation, decoherence = decay_rates(self.chip.qubit(qubit).transmon)
+        t1 = f"T1 = {1e6 / relaxation:.3g} us and " if relaxation else ""
+        return Cause(kind, f"Decay in {during}: qubit {qubit} has {t1}T2 = {1e6 / decoherence:.3g} us.")

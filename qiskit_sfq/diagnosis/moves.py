@@ -1,0 +1,130 @@
+"""The smallest move of one qubit's frequency that mends a gate and spoils no other.
+
+Every move within reach is estimated at once, on all the gates and blocks that the qubit has a part in.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from qiskit_sfq.chip.clock import MIN_TICKS_PER_PERIOD
+from qiskit_sfq.diagnosis.causes import Causes
+from qiskit_sfq.search.estimates.arrays import Layout
+from qiskit_sfq.search.estimates.gates import Estimates, estimate_gates
+from qiskit_sfq.search.estimates.qubits import Surroundings, estimate_qubits
+from qiskit_sfq.search.pairs.causes import MAX_ERROR
+from qiskit_sfq.search.pairs.limit import MAX_DURATION
+
+# A coupler's two qubits, or one qubit.
+Part = tuple[int, ...]
+NO_GATE = 1.0
+"""The error of a coupler that has no gate."""
+QUBIT_SHARE = 0.1
+"""A qubit is bad from this share of the error at which a coupler is."""
+_UPWARDS = np.r_[3:60:3, 60:150:5, 150:301:10] * 1e6
+_SHIFTS = np.r_[-_UPWARDS[::-1], 0.0, _UPWARDS]
+_UNMOVED = len(_UPWARDS)
+REACH = float(_UPWARDS[-1])
+# A move aims to cut the error by this factor, and is not worth making for less than the next.
+_AIM, _LEAST_GAIN = 6.0, 1.5
+# Differences in an error below this factor are within the estimate's own scatter.
+_SCATTER = 1.25
+# The compiler undoes the phases from neighbours, but not perfectly, so a move is judged with some of them.
+_PHASES_COUNTED = 0.2
+
+
+class Move(NamedTuple):
+    qubit: int
+    shift: float
+    """In Hz."""
+    frequency: float
+    """The new bare frequency."""
+    error: float
+    """The estimate after the move, with gates that are searched anew."""
+
+
+class _Scan(NamedTuple):
+    """Each array's first axis is the shift."""
+
+    errors: dict[Part, np.ndarray]
+    """What a move is judged by."""
+    expected: dict[Part, np.ndarray]
+    """The errors as a diagnosis states them."""
+    is_safe: np.ndarray
+    change: np.ndarray
+    """In the sum of all the errors."""
+
+
+def gate_errors(estimates: Estimates, phases: float = 1.0) -> np.ndarray:
+    """The errors with this share of their phases, and ``NO_GATE`` if no schedule may be long enough."""
+    causes = estimates.causes | {"phases": phases * estimates.causes["phases"]}
+    return np.where(estimates.duration > MAX_DURATION, NO_GATE, estimates._replace(causes=causes).error)
+
+
+class Adviser:
+    """Moves for the parts of one chip. A coupler is bad above the error ``threshold``."""
+
+    def __init__(self, causes: Causes, threshold: float) -> None:
+        self._causes, self._threshold = causes, threshold
+        self._scans: dict[int, _Scan] = {}
+
+    def limit(self, part: Part) -> float:
+        """The error above which a coupler or a qubit is bad."""
+        return self._threshold * (1 if len(part) == 2 else QUBIT_SHARE)
+
+    def move(self, part: Part, qubits: Iterable[int]) -> Move | None:
+        """A move of one of ``qubits`` that helps ``part``, if there is one."""
+        scans = {qubit: self._scan(qubit) for qubit in qubits}
+        scans = {qubit: scan for qubit, scan in scans.items() if part in scan.errors}
+        errors = np.array([scan.errors[part] for scan in scans.values()])
+        before = errors[0, _UNMOVED]
+        cautious = np.where([scan.is_safe for scan in scans.values()], _worst_nearby(errors), np.inf)
+        if (best := cautious.min()) > before / _LEAST_GAIN:
+            return None
+        # Where the aim is out of reach, most of the possible gain will do.
+        goal = max(min(before / _AIM, self.limit(part) / 2), best + min((before - best) / _AIM, best))
+        is_enough = cautious <= min(goal, before / _LEAST_GAIN)
+        # One collision often spoils several gates, and the move should mend those too.
+        changes = np.where(is_enough, [scan.change for scan in scans.values()], np.inf)
+        is_enough &= changes <= changes.min() + self._threshold + abs(changes.min()) / 10
+        sizes = np.where(is_enough, np.abs(_SHIFTS), np.inf)
+        row, column = np.unravel_index(np.lexsort((changes.ravel(), sizes.ravel()))[0], sizes.shape)
+        qubit, shift = list(scans)[row], float(_SHIFTS[column])
+        frequency = float(self._causes.arrays.frequency[qubit]) + shift
+        return Move(qubit, shift, frequency, float(scans[qubit].expected[part][column]))
+
+    def _scan(self, qubit: int) -> _Scan:
+        if qubit not in self._scans:
+            self._scans[qubit] = self._new_scan(qubit)
+        return self._scans[qubit]
+
+    def _new_scan(self, qubit: int) -> _Scan:
+        chip, pairs, arrays = self._causes.chip, self._causes.pairs, self._causes.arrays
+        near = {qubit, *chip.neighbours(qubit)}
+        places = [place for place, pair in enumerate(pairs) if near.intersection(pair)]
+        qubits = sorted(near.union(*(pairs[place] for place in places)))
+        frequencies = np.tile(arrays.frequency, (len(_SHIFTS), 1))
+        frequencies[:, qubit] += _SHIFTS
+        moved = arrays._replace(frequency=frequencies)
+        gates = estimate_gates(Layout(pairs, places), moved)
+        blocks = estimate_qubits(Surroundings(pairs, qubits), moved)
+        parts: list[Part] = [*(pairs[place] for place in places), *((other,) for other in qubits)]
+        judged = np.maximum(gate_errors(gates, _PHASES_COUNTED), gates.is_doubtful * MAX_ERROR)
+        errors, expected = (np.hstack([part, blocks.error]) for part in (judged, gate_errors(gates)))
+        before, cautious = errors[_UNMOVED], _worst_nearby(errors.T).T
+        limits = list(map(self.limit, parts))
+        is_safe = errors.sum(axis=1) < before.sum()
+        for after in (errors, cautious):
+            is_safe &= (after <= np.maximum(_SCATTER * after[_UNMOVED], limits)).all(axis=1)
+        is_safe &= MIN_TICKS_PER_PERIOD * frequencies[:, qubit] <= chip.clock(qubit).frequency
+        change = cautious.sum(axis=1) - before.sum()
+        return _Scan(dict(zip(parts, errors.T)), dict(zip(parts, expected.T)), is_safe, change)
+
+
+def _worst_nearby(errors: np.ndarray) -> np.ndarray:
+    """The worst of each shift and the two beside it, so that no move aims at a narrow dip."""
+    padded = np.pad(errors, [(0, 0), (1, 1)], mode="edge")
+    return np.maximum.reduce([padded[:, :-2], errors, padded[:, 2:]])
