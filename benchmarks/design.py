@@ -8,7 +8,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from devices import ibm_chip
-from measure import Row, best_time, timed_row
+from measure import Row, best_time, haar_blocks, timed_row
+from qiskit import transpile
 from qiskit.transpiler import TranspilerError
 
 from qiskit_sfq import Chip, SFQBackend, Transmon
@@ -25,6 +26,7 @@ class Planted(NamedTuple):
     """The default is a chain."""
 
 
+_BLOCKS = 24
 _T = (0, 1), (1, 2), (1, 3), (3, 4)
 PLANTED = [
     Planted("Neighbours' 0-1 transitions", (4850, 4856, 4950), [0, 1], ("0's 0-1", "1's 0-1")),
@@ -52,9 +54,14 @@ def _moved(chip: Chip, qubit: int, frequency: float) -> Chip:
     return chip.replace(qubits=qubits)
 
 
-def _searched_error(chip: Chip, pair: list[int]) -> float:
+def _searched_error(chip: Chip, row: dict) -> float:
+    """The error of a coupler's real gate, or of a qubit's compiled random blocks."""
+    backend = SFQBackend(chip=chip)
+    if "qubit" in row:
+        blocks = transpile(haar_blocks(_BLOCKS), backend, initial_layout=[row["qubit"]], optimization_level=1)
+        return backend.report(blocks).circuit["single_qubit_error"] / _BLOCKS
     try:
-        return SFQBackend(chip=chip).two_qubit_gate(*pair).chip_error
+        return backend.two_qubit_gate(*row["qubits"]).chip_error
     except TranspilerError:
         return 1.0
 
@@ -63,13 +70,15 @@ def planted_collisions() -> Iterator[Row]:
     """The gain counts as 0 unless the first row names the planted collision."""
     for case in PLANTED:
         chip = planted_chip(case)
-        first = SFQBackend(chip=chip).diagnose().couplers[0]
+        found = SFQBackend(chip=chip).diagnose()
+        # As it is printed: a qubit comes first if no coupler is bad.
+        first = (found.couplers if any(row["bad"] for row in found.couplers) else found.qubits)[0]
         is_named = first["colliding"] == case.colliding and all(w in first["cause"] for w in case.words)
         if not (is_named and (move := first["move"])):
             yield Row(case.name, first["cause"], "not named, or no advice", 0.0, (">=", 3))
             continue
         moved = _moved(chip, move["qubit"], move["frequency"])
-        before, after = (_searched_error(each, first["qubits"]) for each in (chip, moved))
+        before, after = (_searched_error(each, first) for each in (chip, moved))
         yield Row(
             f"{case.name}: searched error, before over after",
             f"{before:.1e} to {after:.1e}, by {move['shift'] / 1e6:+.0f} MHz",

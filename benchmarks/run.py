@@ -12,6 +12,7 @@ def main(names: list[str]) -> int:
         os.environ[variable] = "1"
     import calibration
     import coupled
+    import design
     import estimates
     import layers
     import neighbours
@@ -28,6 +29,7 @@ def main(names: list[str]) -> int:
     groups["Shared clock"] = shared_clock.ALL
     groups["Neighbours"] = neighbours.ALL
     groups["Estimates"] = estimates.ALL
+    groups["Diagnosis"] = design.ALL
     groups["Whole circuits"] = layers.ALL
     groups["Planning"] = planning.ALL
     groups["Calibration"] = calibration.ALL

@@ -71,7 +71,7 @@ class Causes:
         return estimate_qubits(Surroundings(self.pairs, range(len(self.chip.qubits))), self.arrays)
 
     def of_gate(self, pair: Pair) -> Cause:
-        """What most limits the gate of a coupler whose J is not zero, apart from phases that can be undone."""
+        """What most limits a coupled pair's gate, apart from the phases that the compiler undoes."""
         gates, place = self.gates, self.place[pair]
         control, target, duration = int(gates.control[place]), int(gates.target[place]), gates.duration[place]
         parts = {name: float(errors[place]) for name, errors in gates.causes.items()}

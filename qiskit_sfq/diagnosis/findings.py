@@ -20,7 +20,7 @@ from qiskit_sfq.search.table_request import TableRequest
 
 Row = dict[str, Any]
 # A collision can be mended, so it counts as bad from this share of the usual limit.
-_COLLISION_SHARE = 0.4
+_COLLISION_SHARE = 0.15
 # No frequency would help with these.
 _IMMOVABLE = ("drift", "stand-in", "uncoupled")
 

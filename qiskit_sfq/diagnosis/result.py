@@ -95,6 +95,8 @@ class Diagnosis:
         error = {"error": "error"}
         compiled = {"compiled_error": "compiled"} if self.chip.is_coupled else {}
         tables = [_table("Couplers", self.couplers, error | compiled), _table("Qubits", self.qubits, error)]
+        if any(row["bad"] for row in self.qubits) and not any(row["bad"] for row in self.couplers):
+            tables.reverse()
         bad = f"The bad ones, marked !, come first. The limit is {limits}, and lower for a collision."
         return Page(f"Diagnosis: {' and '.join(counts)} are bad", tables, [bad, *self.notes])
 
