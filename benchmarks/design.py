@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -13,6 +12,7 @@ from qiskit import transpile
 from qiskit.transpiler import TranspilerError
 
 from qiskit_sfq import Chip, SFQBackend, Transmon
+from qiskit_sfq.diagnosis.moves import moved_chip
 
 
 class Planted(NamedTuple):
@@ -36,7 +36,7 @@ PLANTED = [
     Planted("A spectator's 1-2 on the target's 0-1", (4700, 4900, 5010), [0, 2], ("2's 1-2", "0's 0-1")),
     Planted("A 0-2 transition on the sum of two neighbours", (4700, 4900, 4790), [0, 1, 2], ("1's 0-2",)),
     Planted("A 0-2 transition on twice the target's 0-1", (4745, 4900, 4980), [0, 1], ("1's 0-2", "twice")),
-    Planted("Control and spectator excited together", (4850, 4930, 4770), [0, 1, 2], ("twice",)),
+    Planted("A 1-3 transition on twice the target's 0-1", (5235, 4770, 4850), [0, 1], ("0's 1-3", "twice")),
     Planted("Two leaves of a T", (4960, 4870, 4960, 4790, 4900), [0, 2], ("0's 0-1", "2's 0-1"), _T),
     Planted("A 1-2 transition inside a chain", (4980, 5070, 4765, 4850), [1, 2], ("1's 1-2", "2's 0-1")),
 ]
@@ -46,12 +46,6 @@ def planted_chip(case: Planted) -> Chip:
     edges = case.edges or pairwise(range(len(case.frequencies)))
     transmons = [Transmon(frequency * 1e6, -310e6) for frequency in case.frequencies]
     return Chip(transmons, clock_frequency=40e9, couplings=dict.fromkeys(edges, 2e6))
-
-
-def _moved(chip: Chip, qubit: int, frequency: float) -> Chip:
-    qubits = list(chip.qubits)
-    qubits[qubit] = replace(qubits[qubit], transmon=replace(qubits[qubit].transmon, frequency=frequency))
-    return chip.replace(qubits=qubits)
 
 
 def _searched_error(chip: Chip, row: dict) -> float:
@@ -77,7 +71,7 @@ def planted_collisions() -> Iterator[Row]:
         if not (is_named and (move := first["move"])):
             yield Row(case.name, first["cause"], "not named, or no advice", 0.0, (">=", 3))
             continue
-        moved = _moved(chip, move["qubit"], move["frequency"])
+        moved = moved_chip(chip, move["qubit"], move["frequency"])
         before, after = (_searched_error(each, first) for each in (chip, moved))
         yield Row(
             f"{case.name}: searched error, before over after",

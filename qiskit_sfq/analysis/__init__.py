@@ -4,6 +4,7 @@ The code starts at ``gates.py``.
 """
 
 from qiskit_sfq.analysis.clock_choice import ClockChoice, choose_clock
+from qiskit_sfq.analysis.detuning import DetuningErrors, error_against_detuning
 from qiskit_sfq.analysis.gates import Populations, level_populations
 from qiskit_sfq.analysis.layers import LayerError, layer_error
 from qiskit_sfq.analysis.robustness import Robustness, Tolerances, best_detuning, robustness, tolerances
@@ -21,6 +22,7 @@ from qiskit_sfq.analysis.sweeps import (
 __all__ = [
     "AngleSweep",
     "ClockChoice",
+    "DetuningErrors",
     "EquivalentDrive",
     "ErrorParts",
     "Frontier",
@@ -35,6 +37,7 @@ __all__ = [
     "choose_clock",
     "equivalent_drive",
     "error_against_angle",
+    "error_against_detuning",
     "error_parts",
     "layer_error",
     "level_populations",

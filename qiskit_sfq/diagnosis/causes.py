@@ -114,9 +114,9 @@ class Causes:
     def of_zz(self, pair: Pair) -> Cause:
         """A coupler's ZZ, which is a collision if a 1-2 transition is near the other qubit's 0-1."""
         kind = Kind((1, 2), (1, 0), "control")
-        own, other = min(pair, pair[::-1], key=lambda order: abs(self.gap(kind, order[0], *order)))
+        own, other = min(pair, pair[::-1], key=lambda order: abs(gap_of(self.arrays, kind, order[0], *order)))
         size = f"ZZ of {abs(static_zz(self.chip, *pair)) / 1e3:,.0f} kHz"
-        if abs(self.gap(kind, own, own, other)) > NEAR:
+        if abs(gap_of(self.arrays, kind, own, own, other)) > NEAR:
             return Cause("zz", f"{size} between qubits {pair[0]} and {pair[1]}, which acts during the gate.")
         cause = self._collision(kind, own, own, other)
         return cause._replace(text=f"{cause.text} That gives them a {size}.")
@@ -138,15 +138,6 @@ class Causes:
             f"estimated error of {error:.1e}. {self.of_gate(worst).text} {others}{SEE_DIAGNOSIS}"
         )
 
-    def gap(self, kind: Kind, control: int, target: int, spectator: int) -> float:
-        """In Hz, between the bare frequencies."""
-        frequency, anharmonicity = self.arrays.frequency, np.asarray(self.arrays.anharmonicity)
-        return sum(
-            float(Ladder(frequency[q] - frequency[target], anharmonicity[q], frequency[q]).step(*step))
-            for q, step in ((control, kind.control), (spectator, kind.spectator))
-            if step
-        )
-
     def _worst_collision(
         self, found: Estimates | QubitEstimates, place: int, control: int, target: int
     ) -> Cause:
@@ -164,7 +155,7 @@ class Causes:
         if sum(step[1] - step[0] for step in steps.values() if step):
             qubits.add(target)
         gap, words = (
-            abs(self.gap(kind, control, target, spectator)),
+            abs(gap_of(self.arrays, kind, control, target, spectator)),
             kind.describe(control, target, spectator),
         )
         text = f"{words[0].upper()}{words[1:]}: the gap is {gap / 1e6:.1f} MHz."
@@ -194,7 +185,7 @@ class Causes:
             spectators = [other for other in self.chip.neighbours(control) if other != target]
             for kind, *_ in self.gates.collisions:
                 for spectator in {None: [NOBODY], "control": spectators, "target": []}[kind.beside]:
-                    if abs(self.gap(kind, control, target, spectator)) < NEAR / 2:
+                    if abs(gap_of(self.arrays, kind, control, target, spectator)) < NEAR / 2:
                         yield self._collision(kind, control, target, spectator)
 
     def _noise(self, kind: str, qubits: Iterable[int], during: str) -> Cause:
@@ -204,3 +195,13 @@ class Causes:
         relaxation, decoherence = decay_rates(self.chip.qubit(qubit).transmon)
         t1 = f"T1 = {1e6 / relaxation:.3g} us and " if relaxation else ""
         return Cause(kind, f"Decay in {during}: qubit {qubit} has {t1}T2 = {1e6 / decoherence:.3g} us.")
+
+
+def gap_of(chip: ChipArrays, kind: Kind, control: int, target: int, spectator: int) -> float:
+    """The gap of a transition in Hz, between the bare frequencies of one chip."""
+    frequency, anharmonicity = chip.frequency, np.asarray(chip.anharmonicity)
+    return sum(
+        float(Ladder(frequency[q] - frequency[target], anharmonicity[q], frequency[q]).step(*step))
+        for q, step in ((control, kind.control), (spectator, kind.spectator))
+        if step
+    )

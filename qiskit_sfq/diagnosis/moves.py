@@ -6,10 +6,12 @@ Every move within reach is estimated at once, on all the gates and blocks that t
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.chip.clock import MIN_TICKS_PER_PERIOD
 from qiskit_sfq.diagnosis.causes import Causes
 from qiskit_sfq.search.estimates.arrays import Layout
@@ -62,6 +64,13 @@ def gate_errors(estimates: Estimates, phases: float = 1.0) -> np.ndarray:
     """The errors with this share of their phases, and ``NO_GATE`` if no schedule may be long enough."""
     causes = estimates.causes | {"phases": phases * estimates.causes["phases"]}
     return np.where(estimates.duration > MAX_DURATION, NO_GATE, estimates._replace(causes=causes).error)
+
+
+def moved_chip(chip: Chip, qubit: int, frequency: float) -> Chip:
+    """The chip with one qubit at a new frequency."""
+    qubits = list(chip.qubits)
+    qubits[qubit] = replace(qubits[qubit], transmon=replace(qubits[qubit].transmon, frequency=frequency))
+    return chip.replace(qubits=qubits)
 
 
 class Adviser:

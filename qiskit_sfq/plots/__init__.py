@@ -4,8 +4,10 @@ The code starts at ``style.py``.
 """
 
 from qiskit_sfq.plots.calibration import plot_calibration
+from qiskit_sfq.plots.chip import plot_chip
 from qiskit_sfq.plots.clock import plot_clock_choice
 from qiskit_sfq.plots.frontier import plot_frontier
+from qiskit_sfq.plots.pairs import plot_error_against_detuning, plot_two_qubit_gate
 from qiskit_sfq.plots.pulses import plot_drive, plot_populations, plot_schedule, plot_spectrum
 from qiskit_sfq.plots.studies import (
     plot_comparison,
@@ -18,10 +20,12 @@ from qiskit_sfq.plots.timeline import plot_timeline
 
 __all__ = [
     "plot_calibration",
+    "plot_chip",
     "plot_clock_choice",
     "plot_comparison",
     "plot_drive",
     "plot_error_against_angle",
+    "plot_error_against_detuning",
     "plot_error_parts",
     "plot_frontier",
     "plot_populations",
@@ -30,4 +34,5 @@ __all__ = [
     "plot_sensitivity",
     "plot_spectrum",
     "plot_timeline",
+    "plot_two_qubit_gate",
 ]

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 # Okabe and Ito's palette, which survives colour blindness.
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#000000")
 GREY = "#666666"
+COLLISION_COLOUR = "#9400A8"
 ERROR_LABEL = "Gate error, $1 - F$"
 # A name and a colour for each value of KickPlaces.parts.
 SCHEDULE_PARTS = {-1: ("ramp", COLOURS[1]), 0: ("train", COLOURS[0]), 1: ("mirrored ramp", COLOURS[2])}
