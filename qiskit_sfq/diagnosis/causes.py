@@ -12,10 +12,10 @@ from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.coupling.zz import static_zz
 from qiskit_sfq.physics.channels import decay_error_rate
 from qiskit_sfq.physics.transmon import decay_rates
-from qiskit_sfq.search.estimates.arrays import NOBODY, ChipArrays
+from qiskit_sfq.search.estimates.arrays import NOBODY, ChipArrays, Layout
 from qiskit_sfq.search.estimates.collisions import Kind
 from qiskit_sfq.search.estimates.drive import Ladder
-from qiskit_sfq.search.estimates.gates import Estimates, estimate_chip
+from qiskit_sfq.search.estimates.gates import Estimates, estimate_chip, estimate_gates
 from qiskit_sfq.search.estimates.qubits import QubitEstimates, Surroundings, estimate_qubits
 from qiskit_sfq.search.pairs.causes import MAX_ERROR, NEAR
 from qiskit_sfq.search.pairs.limit import MAX_DURATION
@@ -27,6 +27,8 @@ SEE_DIAGNOSIS = "backend.diagnose(), or qiskit-sfq diagnose, says which frequenc
 _COLLISION_WEIGHT = 3
 # In s: beyond this, a gate's length is the thing to explain.
 _SLOW = 500e-9
+# A collision is to blame for that if the gate would take under this share of the time without it.
+_QUICKER = 0.8
 
 
 class Cause(NamedTuple):
@@ -170,7 +172,7 @@ class Causes:
         length = f"The gate would take about {duration * 1e9:,.0f} ns"
         frequencies, strength = self.arrays.frequency, self.chip.neighbours(control).get(target, 0.0)
         near = min(self._near_collisions(control, target), key=lambda cause: cause.gap or 0.0, default=None)
-        if near and duration < MAX_DURATION:
+        if near and self._duration_clear_of(near, control, target) < _QUICKER * duration:
             return near._replace(text=f"{near.text} {length} to avoid that.")
         detuning = abs(frequencies[control] - frequencies[target])
         if detuning > max(abs(self.chip.qubit(q).transmon.anharmonicity) for q in (control, target)):
@@ -178,6 +180,13 @@ class Causes:
         else:
             why = f"J = {strength / 1e6:.3g} MHz is weak for these kicks at {detuning / 1e6:.0f} MHz apart"
         return Cause("slow", f"{length}, because {why}.")
+
+    def _duration_clear_of(self, collision: Cause, *pair: int) -> float:
+        """The gate's length with one of the colliding qubits moved out of the way, either up or down."""
+        frequencies = np.tile(self.arrays.frequency, (2, 1))
+        frequencies[:, min(collision.qubits, key=pair.__contains__)] += -NEAR, NEAR
+        layout = Layout(self.pairs, [self.place[min(pair), max(pair)]])
+        return float(estimate_gates(layout, self.arrays._replace(frequency=frequencies)).duration.min())
 
     def _near_collisions(self, *pair: int) -> Iterator[Cause]:
         """The transitions that a drive in either direction would be close to."""

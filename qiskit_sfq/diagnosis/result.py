@@ -41,7 +41,7 @@ class Diagnosis:
         """A row for each coupler, worst first."""
         self.qubits: list[dict[str, Any]] = qubit_rows(causes, adviser, tables)
         """A row for each qubit, worst first."""
-        self.notes: list[str] = self._notes()
+        self.notes: list[str] = self._notes(has_drifted=causes.designed != causes.chip)
         """The approximations behind the figures."""
 
     def to_dict(self) -> dict[str, Any]:
@@ -59,7 +59,7 @@ class Diagnosis:
         """:meth:`to_dict` as JSON, also written to ``path`` if given."""
         return saved(json.dumps(self.to_dict()), path)
 
-    def _notes(self) -> list[str]:
+    def _notes(self, *, has_drifted: bool) -> list[str]:
         notes, rows = [], self.couplers + self.qubits
         if any(row["source"] == "estimate" for row in self.couplers):
             notes.append(
@@ -81,6 +81,8 @@ class Diagnosis:
             )
         if any(row["source"] == "table" for row in self.qubits):
             notes.append("A qubit's error is the median of its table's schedules, with an estimate of noise.")
+        if has_drifted:
+            notes.append("The qubits' errors and the moves assume gates that are made for the real chip.")
         if any(row["move"] for row in rows):
             notes.append("Each move is judged alone, by estimates. Make one, and then diagnose again.")
         return notes

@@ -100,20 +100,24 @@ def _draw_collisions(ax: Axes, diagnosis: Diagnosis, places: np.ndarray, unit: f
         ax.add_patch(Circle(places[qubit], 1.2 * _RADIUS, fill=False, **style))
     for first, second in {pair for group in groups for pair in pairwise(group)}:
         start, end = places[first], places[second]
-        # An arc between neighbours takes the side that the coupler's error is not written on.
-        side = _free_side(places, first, second) * (-1 if diagnosis.chip.coupler(first, second) else 1)
-        curve = Path([start, (start + end) / 2 + 0.85 * side, end], [Path.MOVETO, Path.CURVE3, Path.CURVE3])
+        # An arc keeps off the side on which the couplers' errors are written.
+        is_coupler = diagnosis.chip.coupler(first, second) is not None
+        side = -_free_side(places, first, second) if is_coupler else _free_side(places, first, second, -1.0)
+        curve = Path([start, (start + end) / 2 + side, end], [Path.MOVETO, Path.CURVE3, Path.CURVE3])
         ax.add_patch(PathPatch(curve, fill=False, **style))
     if groups:
         ax.plot([], [], "o-", color=COLLISION_COLOUR, markerfacecolor="white", label="frequency collision")
 
 
-def _free_side(places: np.ndarray, first: int, second: int) -> np.ndarray:
-    """The unit vector across the line between two qubits that points away from the nearest others."""
+def _free_side(places: np.ndarray, first: int, second: int, tie: float = 1.0) -> np.ndarray:
+    """The unit vector across the line between two qubits that points away from the nearest others.
+
+    The sign of ``tie`` chooses between sides that are about equally free.
+    """
     (x, y), middle = places[second] - places[first], (places[first] + places[second]) / 2
     across = np.array([y, -x]) / np.hypot(x, y)
     crowding = [np.exp(-((places - middle - side / 2) ** 2).sum(axis=1)).sum() for side in (across, -across)]
-    return across if crowding[0] < crowding[1] + 1e-3 else -across
+    return across if crowding[0] < crowding[1] + 0.05 * tie else -across
 
 
 def _colour_bar(ax: Axes, shaded: ScalarMappable, left: float, label: str) -> None:

@@ -37,6 +37,7 @@ def test_the_advice_mends_equal_ends_by_the_real_search():
         ((4.70, 4.90, 5.011), [0, 2], 1, "2's 1-2 transition is near qubit 0's 0-1"),
         ((4.70, 4.90, 4.792), [0, 1, 2], 2, "1's 0-2 transition is near qubit"),
         ((4.745, 4.90, 4.98), [0, 1], 0, "1's 0-2 transition is near twice qubit 0's"),
+        ((5.235, 4.77, 4.85), [0, 1], 0, "0's 1-3 transition is near twice qubit 1's"),
     ],
 )
 def test_a_planted_collision_is_named_first(no_search, frequencies, colliding, gap, words):
@@ -62,6 +63,8 @@ def test_other_causes_are_named(no_search):
     assert worst(chain(4.85, 4.77), chain(4.85, 4.771))["kind"] == "drift"
     far = worst(chain(5.6, 4.6))
     assert far["error"] == 1 and "detuning of 1000 MHz" in far["cause"]
+    # These two are near by chance, and it is the weak J that makes the gate slow.
+    assert worst(chain(4.85, 4.77, 4.86).replace(couplings={(0, 1): 4e5, (1, 2): 2e6}))["kind"] == "slow"
     assert not worst(chain(4.85, 4.77))["bad"]
 
 
