@@ -15,7 +15,7 @@ from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.chip.clock import MIN_TICKS_PER_PERIOD
 from qiskit_sfq.diagnosis.causes import Causes
 from qiskit_sfq.search.estimates.arrays import Layout
-from qiskit_sfq.search.estimates.gates import Estimates, estimate_gates
+from qiskit_sfq.search.estimates.gates import Estimates, _wait_cost, estimate_gates
 from qiskit_sfq.search.estimates.qubits import Surroundings, estimate_qubits
 from qiskit_sfq.search.pairs.causes import MAX_ERROR
 from qiskit_sfq.search.pairs.limit import MAX_DURATION
@@ -32,7 +32,7 @@ _UNMOVED = len(_UPWARDS)
 REACH = float(_UPWARDS[-1])
 # A move aims to cut the error by this factor, and is not worth making for less than the next.
 _AIM, _LEAST_GAIN = 6.0, 1.5
-# Differences in an error below this factor are within the estimate's own scatter.
+# Differences in an error or a length below this factor are within the estimate's own scatter.
 _SCATTER = 1.25
 # The compiler undoes the phases from neighbours, but not perfectly, so a move is judged with some of them.
 _PHASES_COUNTED = 0.2
@@ -55,15 +55,19 @@ class _Scan(NamedTuple):
     """What a move is judged by."""
     expected: dict[Part, np.ndarray]
     """The errors as a diagnosis states them."""
+    waits: dict[Part, np.ndarray]
+    """The price of each gate's length."""
     is_safe: np.ndarray
     change: np.ndarray
     """In the sum of all the errors."""
 
 
 def gate_errors(estimates: Estimates, phases: float = 1.0) -> np.ndarray:
-    """The errors with this share of their phases, and ``NO_GATE`` if no schedule may be long enough."""
+    """The errors with this share of their phases, and ``NO_GATE`` if the gate is clearly too long."""
     causes = estimates.causes | {"phases": phases * estimates.causes["phases"]}
-    return np.where(estimates.duration > MAX_DURATION, NO_GATE, estimates._replace(causes=causes).error)
+    return np.where(
+        estimates.duration > _SCATTER * MAX_DURATION, NO_GATE, estimates._replace(causes=causes).error
+    )
 
 
 def moved_chip(chip: Chip, qubit: int, frequency: float) -> Chip:
@@ -90,12 +94,17 @@ class Adviser:
         scans = {qubit: scan for qubit, scan in scans.items() if part in scan.errors}
         errors = np.array([scan.errors[part] for scan in scans.values()])
         before = errors[0, _UNMOVED]
-        cautious = np.where([scan.is_safe for scan in scans.values()], _worst_nearby(errors), np.inf)
-        if (best := cautious.min()) > before / _LEAST_GAIN:
+        is_safe, cautious = [scan.is_safe for scan in scans.values()], _worst_nearby(errors)
+        if not (helps := is_safe & (cautious <= before / _LEAST_GAIN)).any():
             return None
+        # A slow gate holds up its whole layer, so its time has the price that the search puts on it.
+        costs = np.where(
+            helps, cautious + [scan.waits.get(part, 0 * _SHIFTS) for scan in scans.values()], np.inf
+        )
         # Where the aim is out of reach, most of the possible gain will do.
-        goal = max(min(before / _AIM, self.limit(part) / 2), best + min((before - best) / _AIM, best))
-        is_enough = cautious <= min(goal, before / _LEAST_GAIN)
+        best = costs.min()
+        goal = max(min(before / _AIM, self.limit(part) / 2), best + np.clip((before - best) / _AIM, 0, best))
+        is_enough = costs <= goal
         # One collision often spoils several gates, and the move should mend those too.
         changes = np.where(is_enough, [scan.change for scan in scans.values()], np.inf)
         is_enough &= changes <= changes.min() + self._threshold + abs(changes.min()) / 10
@@ -130,7 +139,10 @@ class Adviser:
             is_safe &= (after <= np.maximum(_SCATTER * after[_UNMOVED], limits)).all(axis=1)
         is_safe &= MIN_TICKS_PER_PERIOD * frequencies[:, qubit] <= chip.clock(qubit).frequency
         change = cautious.sum(axis=1) - before.sum()
-        return _Scan(dict(zip(parts, errors.T)), dict(zip(parts, expected.T)), is_safe, change)
+        judged_by, stated, waits = (
+            dict(zip(parts, values.T)) for values in (errors, expected, _wait_cost(gates.duration))
+        )
+        return _Scan(judged_by, stated, waits, is_safe, change)
 
 
 def _worst_nearby(errors: np.ndarray) -> np.ndarray:
