@@ -15,7 +15,7 @@ from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.chip.clock import MIN_TICKS_PER_PERIOD
 from qiskit_sfq.diagnosis.causes import Causes
 from qiskit_sfq.search.estimates.arrays import Layout
-from qiskit_sfq.search.estimates.gates import Estimates, _wait_cost, estimate_gates
+from qiskit_sfq.search.estimates.gates import Estimates, estimate_gates, wait_cost
 from qiskit_sfq.search.estimates.qubits import Surroundings, estimate_qubits
 from qiskit_sfq.search.pairs.causes import MAX_ERROR
 from qiskit_sfq.search.pairs.limit import MAX_DURATION
@@ -140,7 +140,7 @@ class Adviser:
         is_safe &= MIN_TICKS_PER_PERIOD * frequencies[:, qubit] <= chip.clock(qubit).frequency
         change = cautious.sum(axis=1) - before.sum()
         judged_by, stated, waits = (
-            dict(zip(parts, values.T)) for values in (errors, expected, _wait_cost(gates.duration))
+            dict(zip(parts, values.T)) for values in (errors, expected, wait_cost(gates.duration))
         )
         return _Scan(judged_by, stated, waits, is_safe, change)
 

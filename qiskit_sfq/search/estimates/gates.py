@@ -136,13 +136,13 @@ def _choose(layout: Layout, chip: ChipArrays) -> tuple[np.ndarray, np.ndarray]:
     weights = {"phases": 0.0, "zz": ZZ_WEIGHT}
     errors = sum(weights.get(name, 1.0) * error for name, error in causes.items())
     has_neighbours = (layout.spectators != NOBODY).any(axis=(0, 1))
-    cost = errors + search.TIME_PRICE * duration + np.tile(has_neighbours, 2) * _wait_cost(duration)
+    cost = errors + search.TIME_PRICE * duration + np.tile(has_neighbours, 2) * wait_cost(duration)
     cost = np.where(duration <= _length_limit(duration, collisions, roles), cost, np.inf)
     best = cost.reshape(*cost.shape[:-3], 2 * len(_DRIVES), count).argmin(axis=-2)[..., None, None, :]
     return best % 2 == 1, _DRIVES.ravel()[best // 2]
 
 
-def _wait_cost(duration: np.ndarray) -> np.ndarray:
+def wait_cost(duration: np.ndarray) -> np.ndarray:
     """The search's charge for keeping other qubits waiting."""
     late = np.maximum(duration - search._USUAL_DURATION, 0.0)
     slowest = np.interp(duration, search._SLOWEST_DURATIONS, (0, search._SLOWEST_COST))
