@@ -77,7 +77,7 @@ class Trial(NamedTuple):
         return CrossResonanceSchedule(ramp, **self.draft._asdict(), clock_frequency=clock_frequency)
 
 
-def wait_cost(pair: DrivenPair, duration: float) -> float:
+def _wait_cost(pair: DrivenPair, duration: float) -> float:
     """The charge for keeping other qubits waiting, since a layer lasts as long as its slowest gate."""
     if not pair.spectators:
         return 0.0
@@ -160,13 +160,13 @@ class _Search:
                 pair = self.directions[option.control]
                 duration = draft.ticks / pair.clock_frequency
                 trials.append(
-                    Trial(option.control, draft, choices, np.inf, duration, wait_cost(pair, duration))
+                    Trial(option.control, draft, choices, np.inf, duration, _wait_cost(pair, duration))
                 )
         self.trials += _improved(self.directions, trials, passes=1, width=24)
 
     def _time_cost(self, option: _Option) -> float:
         duration = self.duration(option)
-        return TIME_PRICE * duration + wait_cost(self.directions[option.control], duration)
+        return TIME_PRICE * duration + _wait_cost(self.directions[option.control], duration)
 
     def _times_tried(self, option: _Option) -> int:
         return _LENGTHS_OF_A_SHAPE - len(self.untried[option]) if option in self.untried else 0
