@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qiskit_sfq._support.progress import with_progress
 from qiskit_sfq.planning.problem import Problem
 from qiskit_sfq.search.estimates.arrays import ChipArrays, Layout
 from qiskit_sfq.search.estimates.gates import estimate_gates
@@ -58,13 +59,14 @@ class Patch:
             }
         )
 
-    def errors(self, frequencies: np.ndarray, clock: np.ndarray | float) -> Errors:
+    def errors(self, frequencies: np.ndarray, clock: np.ndarray | float, label: str | None = None) -> Errors:
         """For ``frequencies`` by chip and :attr:`qubits`. Each chip's gates are made for that chip."""
         clocks = np.broadcast_to(clock, len(frequencies))[:, None]
         step = math.ceil(_GATES_AT_ONCE / len(self.gates))
+        batches = [slice(first, first + step) for first in range(0, len(frequencies), step)]
         parts = [
             self._estimate(self._arrays._replace(frequency=frequencies[rows], clock_frequency=clocks[rows]))
-            for rows in (slice(first, first + step) for first in range(0, len(frequencies), step))
+            for rows in with_progress(batches, len(batches), label)
         ]
         return Errors(*map(np.concatenate, zip(*parts)))
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from operator import itemgetter
 
 import numpy as np
 
@@ -20,8 +21,12 @@ MAX_SAMPLES = 10_000
 _PASSES = (40.0, 12), (2.0, 48), (1.0, 64)
 # About how many gates are sampled to compare two whole designs.
 _GATES_TO_COMPARE = 20_000
+# The evolution can settle in a poor dip, which moves of single qubits cannot mend on a large chip.
+_QUBITS_FOR_A_RETRY, _MAX_RETRIES = 40, 3
 # For the bar: a pattern's work over one move's.
 _PATTERN_WORK = 50
+# Every qubit's frequency, and the clock.
+Design = tuple[np.ndarray, float]
 
 
 def plan_frequencies(
@@ -64,32 +69,47 @@ def plan_frequencies(
         np.random.default_rng, np.random.SeedSequence(checks.integer("seed", seed)).spawn(2)
     )
     patterns = colourings(problem) if problem.free else []
-    work = _PATTERN_WORK * (len(patterns) + 1) + len(_PASSES) * len(problem.free)
+    retries = min(len(problem.free) // _QUBITS_FOR_A_RETRY, _MAX_RETRIES)
+    work = _PATTERN_WORK * (len(patterns) + retries) + len(_PASSES) * len(problem.free)
     with Progress(work, "Planning frequencies" if progress else None) as bar:
-        frequencies, clock = _optimise(problem, patterns, planning, bar)
-        return judge(problem, frequencies, clock, samples, testing)
+        start = _best_start(problem, patterns, retries, planning, bar)
+        frequencies, clock = _refined(problem, *start, planning, bar)
+    return judge(problem, frequencies, clock, samples, testing, progress)
 
 
-def _optimise(
-    problem: Problem, patterns: list[np.ndarray], rng: np.random.Generator, bar: Progress
-) -> tuple[np.ndarray, float]:
-    starts = [(problem.arrays.frequency.copy(), problem.clock_range[1])]
-    for colours in patterns:
-        starts.append(best_pattern(problem, colours, rng))
-        bar.advance(_PATTERN_WORK)
+def _best_start(
+    problem: Problem, patterns: list[np.ndarray], retries: int, rng: np.random.Generator, bar: Progress
+) -> Design:
+    """The best on the whole chip of the given design and a pattern for each colouring."""
+    given = problem.arrays.frequency, problem.clock_range[1]
+    if not patterns:
+        return given
     whole, chips = Patch(problem, range(len(problem.pairs))), _GATES_TO_COMPARE // len(problem.pairs) + 2
-    offsets = scatter(problem.spread, chips, len(problem.chip.qubits), rng)
-    frequencies, clock = min(
-        starts, key=lambda start: whole.costs((start[0] + offsets)[:, whole.qubits], start[1]).mean()
-    )
-    for number, (reach, chips_for_move) in enumerate(_PASSES):
-        if number == len(_PASSES) - 1:
-            clock = best_clock(problem, frequencies, clock, chips // 8 + 2, rng)
+    offsets = scatter(problem.spread, chips, len(whole.qubits), rng)
+
+    def cost(design: Design) -> float:
+        return float(whole.costs(design[0][whole.qubits] + offsets, design[1]).mean())
+
+    def attempt(colours: np.ndarray) -> tuple[float, Design]:
+        design = best_pattern(problem, colours, rng)
+        bar.advance(_PATTERN_WORK)
+        return cost(design), design
+
+    tried = [attempt(colours) for colours in patterns]
+    best_colours = patterns[np.argmin([price for price, _ in tried])]
+    tried += [attempt(best_colours) for _ in range(retries)]
+    return min([(cost(given), given), *tried], key=itemgetter(0))[1]
+
+
+def _refined(
+    problem: Problem, start: np.ndarray, clock: float, rng: np.random.Generator, bar: Progress
+) -> Design:
+    frequencies = start.copy()
+    for spreads, chips in _PASSES if problem.free else _PASSES[:1]:
+        clock = best_clock(problem, frequencies, clock, rng)
+        reach = spreads * max(problem.spread, LEAST_SPREAD)
         for qubit in rng.permutation(problem.free):
-            distance = reach * max(problem.spread, LEAST_SPREAD)
-            frequencies[qubit] = best_frequency(
-                problem, qubit, frequencies, clock, distance, chips_for_move, rng
-            )
+            frequencies[qubit] = best_frequency(problem, qubit, frequencies, clock, reach, chips, rng)
             bar.advance(1)
     frequencies[problem.free] = np.clip(np.round(frequencies[problem.free], -5), *problem.band)
     return frequencies, float(np.clip(round(clock, -6), *problem.clock_range))

@@ -11,7 +11,8 @@ from qiskit_sfq.planning.problem import Problem
 
 # How many standard deviations of a qubit's scatter count.
 _TAIL = 3
-_CLOCKS_TRIED = 21
+# The clocks on the grid, and about how many gates are sampled for each.
+_CLOCKS_TRIED, _GATES_FOR_A_CLOCK = 21, 800
 
 
 def best_frequency(
@@ -47,13 +48,11 @@ def best_frequency(
     return _lowest(expected, np.linspace(low, high, 2 * len(scan)), now)
 
 
-def best_clock(
-    problem: Problem, frequencies: np.ndarray, clock: float, chips: int, rng: np.random.Generator
-) -> float:
+def best_clock(problem: Problem, frequencies: np.ndarray, clock: float, rng: np.random.Generator) -> float:
     """The best clock for these frequencies."""
     if problem.clock_range[0] == problem.clock_range[1]:
         return problem.clock_range[0]
-    patch = Patch(problem, range(len(problem.pairs)))
+    patch, chips = Patch(problem, range(len(problem.pairs))), _GATES_FOR_A_CLOCK // len(problem.pairs) + 2
     made = frequencies[patch.qubits] + scatter(problem.spread, chips, len(patch.qubits), rng)
     grid = np.linspace(*problem.clock_range, _CLOCKS_TRIED)
     return _lowest(lambda tried: float(patch.costs(made, tried).mean()), grid, clock)

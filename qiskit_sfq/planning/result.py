@@ -107,12 +107,19 @@ def _span(ends: tuple[float, float]) -> str:
 
 
 def judge(
-    problem: Problem, frequencies: np.ndarray, clock: float, samples: int, rng: np.random.Generator
+    problem: Problem,
+    frequencies: np.ndarray,
+    clock: float,
+    samples: int,
+    rng: np.random.Generator,
+    progress: bool,
 ) -> FrequencyPlan:
+    """The plan for this design, from ``samples`` fabricated chips."""
     chip, whole = problem.planned_chip(frequencies, clock), Patch(problem, range(len(problem.pairs)))
     design = frequencies[None, whole.qubits]
     designed = whole.errors(design, clock)
-    made = whole.errors(rng.normal(design, problem.spread, (samples, design.size)), clock)
+    fabricated = rng.normal(design, problem.spread, (samples, design.size))
+    made = whole.errors(fabricated, clock, "Measuring the yield" if progress else None)
     errors = made.coupler
     fails = made.is_doubtful | (errors >= problem.max_error)
     columns = {

@@ -23,8 +23,10 @@ def small_effort(monkeypatch):
     monkeypatch.setattr(pattern, "_GENERATIONS", 1)
     monkeypatch.setattr(pattern, "_CHIPS", 2)
     monkeypatch.setattr(refine, "_CLOCKS_TRIED", 3)
+    monkeypatch.setattr(refine, "_GATES_FOR_A_CLOCK", 10)
+    monkeypatch.setattr(procedure, "_QUBITS_FOR_A_RETRY", 10)
     monkeypatch.setattr(procedure, "_GATES_TO_COMPARE", 500)
-    monkeypatch.setattr(procedure, "_PASSES", ((40.0, 2), (1.0, 4)))
+    monkeypatch.setattr(procedure, "_PASSES", ((20.0, 2),))
 
 
 def frequencies(chip):
@@ -131,6 +133,6 @@ def test_the_command_gives_the_plan_of_the_same_seed(tmp_path, capsys):
     ],
 )
 def test_bad_input_is_refused_before_any_work(chip, options, message, monkeypatch):
-    monkeypatch.delattr(procedure, "_optimise")
+    monkeypatch.delattr(procedure, "_best_start")
     with pytest.raises((ValueError, TypeError), match=message):
         plan_frequencies(chip, **{"spread": 14e6} | options)
