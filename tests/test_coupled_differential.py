@@ -157,11 +157,8 @@ def test_every_route_agrees_with_the_exported_bitstreams(seed):
         slack = 2e-5 + 2e-3 * truth**0.5 / oracle.steps**2
         assert error == pytest.approx(truth, rel=0.02, abs=slack)
         assert data["leaked_population"] == pytest.approx(leaked, rel=0.02, abs=2e-5)
-    whole = backend.report(circuit)
-    report = whole.circuit
+    report = backend.report(circuit).circuit
     assert all(0 <= report[key] <= 1 for key in ERROR_KEYS)
-    if any("play at once on neighbouring pairs" in note for note in whole.notes):
-        return
     assert truth <= report["coherent_bound"] + 1e-5
     # The estimate is a mean over states of errors that do not interfere, so one state can do worse.
     assert truth <= 8 * (1 - report["estimated_fidelity"]) + 1e-4

@@ -13,13 +13,13 @@ from __future__ import annotations
 import math
 from bisect import bisect_right
 from collections import defaultdict
-from typing import NamedTuple
 
 import numpy as np
 
 from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.coupling.shifts import ON_PAIR, Shift, gate_shifts
 from qiskit_sfq.coupling.zz import static_zz
+from qiskit_sfq.search.estimates.together import PlacedPair, interruption_errors, ramp_ticks
 from qiskit_sfq.synthesis.su2 import IDENTITY, SU2, from_vector, multiply, to_vector, undo, z_rotation
 
 
@@ -61,19 +61,6 @@ class Spans:
         return sum((late - early) * weight for early, late, weight in self.within(start, stop))
 
 
-class PlacedPair(NamedTuple):
-    """A two-qubit gate in time."""
-
-    qubits: tuple[int, int]
-    """The control, then the target."""
-    start: int
-    bitstream: str
-
-    @property
-    def stop(self) -> int:
-        return self.start + len(self.bitstream)
-
-
 class Activity:
     """When each qubit may be out of 0, and when it plays two-qubit gates.
 
@@ -88,6 +75,7 @@ class Activity:
         self.as_written: dict[int, Spans] = defaultdict(Spans)
         """The times in which each qubit's drift is not followed, so that a compiler leaves it alone."""
         self._extra_rates: dict[tuple[int, int], Spans] = defaultdict(Spans)
+        self._exposed: dict[tuple[int, int], Spans] = defaultdict(Spans)
         self._rates: dict[int, dict[int, float]] = {}
         self._shifts: dict[tuple[tuple[int, int], str], dict[int, Shift]] = {}
 
@@ -113,6 +101,22 @@ class Activity:
             static = sum(self.rates(spectator).get(qubit, 0.0) for qubit in gate.qubits)
             extra = shift.own_angle / len(gate.bitstream) - static
             self._extra_rates[spectator, shift.beside].add(gate.start, gate.stop, extra)
+        ramp = ramp_ticks(gate.bitstream)
+        for spectator, error in interruption_errors(self.chip, gate.qubits, gate.bitstream).items():
+            self._exposed[spectator, gate.qubits[0]].add(gate.start + ramp, gate.stop - ramp, error)
+
+    def exposures(self, qubit: int, start: float, stop: float) -> list[tuple[float, float, float]]:
+        """When a neighbour's train reaches a qubit between two ticks, and a flip's error then."""
+        return [
+            part for other in self.rates(qubit) for part in self._exposed[qubit, other].within(start, stop)
+        ]
+
+    def interruption_error(self, qubit: int, start: float, ticks: int, tilt: float = math.pi) -> float:
+        """What a schedule that moves a qubit's pole by ``tilt`` adds to the two-qubit gates beside it."""
+        parts = self.exposures(qubit, start, start + ticks)
+        return math.sin(tilt / 2) ** 2 * sum(
+            error * ((late - early) / ticks) ** 2 for early, late, error in parts
+        )
 
     def angle(self, qubit: int, start: float, stop: float) -> float:
         """How far its neighbours turn a qubit about Z between two ticks."""

@@ -14,12 +14,14 @@ from qiskit_sfq.coupling.crosstalk import Disturbance, disturbances
 from qiskit_sfq.coupling.second_neighbours import Train, exchange_errors
 from qiskit_sfq.coupling.zz import static_zz
 from qiskit_sfq.physics.weyl import OTHER_ORDER, two_qubit_error
-from qiskit_sfq.program.drift import Activity, PlacedPair
-from qiskit_sfq.program.operations import PairPlay
+from qiskit_sfq.program.drift import Activity
+from qiskit_sfq.program.operations import PairPlay, Play
 from qiskit_sfq.reports.gate_errors import GateErrors, operator_distance
 from qiskit_sfq.reports.ledger import Ledger
 from qiskit_sfq.reports.zz import zz_errors
 from qiskit_sfq.schedules.kinds import AnyPlayed
+from qiskit_sfq.search.estimates.together import PlacedPair, overlap_error, overlaps
+from qiskit_sfq.synthesis import su2
 
 # On two qubits, an error that keeps to the qubit levels costs this many times as much process fidelity.
 _TO_PROCESS = 5 / 4
@@ -38,12 +40,13 @@ def add_coupled_errors(ledger: Ledger, errors: GateErrors) -> ZZ:
     if not (real.is_coupled or ledger.chip.is_coupled):
         return ZZ({}, 0.0)
     activity = Activity(real, ledger.chip)
-    trains, through_spectators = [], {}
+    trains, through_spectators, pairs = [], {}, {}
     for row, (play, slot, _) in enumerate(with_progress(ledger.gates, len(ledger.gates), "Coupled errors")):
         assert isinstance(play.pulse, AnyPlayed)
         if isinstance(play, PairPlay):
             _fill_pair(errors, row, play, slot.start, ledger)
-            for spectator, shift in activity.shifts(PlacedPair(play.qubits, 0, play.pulse.bitstream)).items():
+            pairs[row] = PlacedPair(play.qubits, slot.start, play.pulse.bitstream)
+            for spectator, shift in activity.shifts(pairs[row]).items():
                 added = shift.used if spectator in active else shift.unused
                 _add_disturbance(errors, row, added, 4)
                 through_spectators[row, frozenset({spectator, *play.qubits})] = added.process_error
@@ -57,9 +60,29 @@ def add_coupled_errors(ledger: Ledger, errors: GateErrors) -> ZZ:
         exchanged[row] += max(error - through_spectators.get((row, frozenset(path)), 0.0), 0.0)
     for row in np.flatnonzero(exchanged).tolist():
         _add_crosstalk(errors, row, exchanged[row] / _TO_PROCESS, 1)
+    _add_overlaps(errors, real, pairs)
     zz = zz_errors(activity, active, ledger.placed, ledger.ticks(0))
+    _add_interruptions(errors, activity, ledger)
     # A phase of 2πζt on |11> alone moves no state by more than half of that, at the best global phase.
     return ZZ(zz, sum(math.pi * abs(static_zz(real, *pair)) * ledger.duration for pair in zz))
+
+
+def _add_overlaps(errors: GateErrors, real: Chip, pairs: dict[int, PlacedPair]) -> None:
+    """What gates that play at once do to each other. It goes to the row of the later one."""
+    latest: dict[int, PlacedPair] = {}
+    for row, gate in sorted(pairs.items(), key=lambda item: item[1].start):
+        for ends, beside, ticks in overlaps(real, gate, latest.get):
+            _add_crosstalk(errors, row, overlap_error(real, ends, (gate, beside), ticks), 1)
+        latest |= dict.fromkeys(gate.qubits, gate)
+
+
+def _add_interruptions(errors: GateErrors, activity: Activity, ledger: Ledger) -> None:
+    """What single-qubit gates add to the two-qubit gates beside them, which ``activity`` has recorded."""
+    for row, (play, slot, _) in enumerate(ledger.gates):
+        if isinstance(play, Play) and play.ticks:
+            tilt = su2.tilt(su2.from_matrix(play.ideal)[0])
+            if added := activity.interruption_error(slot.qubit, slot.start, play.ticks, tilt):
+                _add_crosstalk(errors, row, added, 1)
 
 
 def _add_neighbours(

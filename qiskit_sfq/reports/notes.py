@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from qiskit_sfq.program.operations import PAIR_NAME, Delay
-from qiskit_sfq.reports.ledger import Event, Ledger
+from qiskit_sfq.program.operations import Delay
+from qiskit_sfq.reports.ledger import Ledger
 
 
 def common_notes(ledger: Ledger) -> list[str]:
@@ -19,14 +19,10 @@ def common_notes(ledger: Ledger) -> list[str]:
     if ledger.hardware.actual.is_coupled:
         notes.append(
             "Errors on this coupled chip are simulated for one pair at a time and then added. A gate's row "
-            "includes what its kicks do to idle neighbours, and an estimate of the exchange between second "
-            "neighbours. ZZ is followed through the gates to first order, less what the compiler cancels."
+            "includes what its kicks do to idle neighbours, and estimates, to a factor of about three, of "
+            "the exchange between second neighbours and of the harm from gates that play at once. "
+            "ZZ is followed through the gates to first order, less what the compiler cancels."
         )
-        if overlaps := _neighbouring_gates_at_once(ledger):
-            notes.append(
-                f"Two-qubit gates play at once on neighbouring pairs ({overlaps} of them). What they do "
-                "together is not counted, and can be ten times the estimate; simulate=True includes it."
-            )
         active = set(ledger.program.active)
         if any(ledger.hardware.actual.neighbours(qubit).keys() - active for qubit in active):
             notes.append(
@@ -52,18 +48,6 @@ def common_notes(ledger: Ledger) -> list[str]:
             + (" ZZ is followed along the longest branch." if ledger.hardware.actual.is_coupled else "")
         )
     return notes
-
-
-def _neighbouring_gates_at_once(ledger: Ledger) -> int:
-    """How many real two-qubit gates start while another plays on a coupled neighbour."""
-    latest: dict[int, Event] = {}
-    count = 0
-    for gate in sorted((e for e in ledger.events if e.name == PAIR_NAME), key=lambda event: event.start):
-        around = {other for qubit in gate.qubits for other in ledger.hardware.actual.neighbours(qubit)}
-        others = [latest[qubit] for qubit in around.difference(gate.qubits) if qubit in latest]
-        count += any(other.start + other.duration > gate.start for other in others)
-        latest |= dict.fromkeys(gate.qubits, gate)
-    return count
 
 
 def _span(values: set[float]) -> str:

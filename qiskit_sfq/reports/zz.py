@@ -18,8 +18,9 @@ import numpy as np
 from qiskit_sfq._support.threads import one_thread
 from qiskit_sfq.coupling.graph import couplings_among
 from qiskit_sfq.physics.weyl import PAULIS
-from qiskit_sfq.program.drift import Activity, Drift, PlacedPair, kept_by_gate, mean_z
+from qiskit_sfq.program.drift import Activity, Drift, kept_by_gate, mean_z
 from qiskit_sfq.program.operations import CZ, Control, Measure, Operation, PairPlay, Play, Reset
+from qiskit_sfq.search.estimates.together import PlacedPair
 from qiskit_sfq.synthesis import su2
 
 # A qubit's angles have four parts: X, Y, Z, and whatever a two-qubit gate is now spreading.

@@ -15,7 +15,7 @@ from __future__ import annotations
 import math
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 # The times of flips, as shares of the wait. A flip at the very start undoes what came before the wait.
@@ -140,13 +140,19 @@ class Wait:
         return 0.8 * sum(angle.after(flips) ** 2 for angle in self._angles.values())
 
     def best_flips(
-        self, flip_ticks: int, flip_error: float, ends: Sequence[int], parity_errors: Sequence[float]
+        self,
+        flip_ticks: int,
+        flip_error: float,
+        added: Callable[[int], float],
+        ends: Sequence[int],
+        parity_errors: Sequence[float],
     ) -> list[int]:
         """The ticks at which to start flips, which may be none.
 
         Args:
             flip_ticks: The length of a flip.
             flip_error: Its error.
+            added: What a flip from a given tick adds to the error of the gates beside it.
             ends: The tick by which an even number of flips must be over, and likewise an odd number.
             parity_errors: The error of the next block after an even number, and after an odd number.
         """
@@ -158,7 +164,8 @@ class Wait:
             odd = len(centres) % 2
             if starts := self._fitted(centres, flip_ticks, ends[odd]):
                 error = self.error([start + flip_ticks / 2 for start in starts])
-                if (error := error + len(starts) * flip_error + parity_errors[odd]) < least:
+                error += len(starts) * flip_error + parity_errors[odd]
+                if error < least and (error := error + sum(map(added, starts))) < least:
                     best, least = starts, error
         return best
 

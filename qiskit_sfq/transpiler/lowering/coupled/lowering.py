@@ -8,11 +8,14 @@ aimed so as to undo its drift (``wire.py``).
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from functools import cached_property
 
 from qiskit.circuit import CircuitInstruction, QuantumCircuit, Qubit
 
-from qiskit_sfq.program.drift import Activity, Drift, PlacedPair
+from qiskit_sfq.physics.transmon import decay_rates
+from qiskit_sfq.program.drift import Activity, Drift
 from qiskit_sfq.program.operations import Control
+from qiskit_sfq.search.estimates.together import PlacedPair, overlap_error, overlaps
 from qiskit_sfq.synthesis import su2
 from qiskit_sfq.synthesis.su2 import IDENTITY
 from qiskit_sfq.transpiler.guards.delay_units import delay_seconds
@@ -28,8 +31,10 @@ from qiskit_sfq.transpiler.lowering.wire import Output
 _BLOCK_SECONDS = 20e-9
 # The plan is rough, so a gate uses only this much of the time by which it could be put off.
 _USABLE_SLACK = 0.85
-# Two gates are played one after the other, if there is time, where their ZZ would cost more than this.
+# Two gates are played one after the other, given time, if together they would cost more than this.
 _WORTH_PARTING = 1.5e-4
+# About what decoupling leaves of a waiting qubit's error, for each second.
+_ZZ_LEFT = 1e3
 
 
 class CoupledLowering(Lowering[CoupledWire]):
@@ -125,17 +130,30 @@ class CoupledLowering(Lowering[CoupledWire]):
         elif step.earliest == step.latest:
             self._lag = start - step.earliest
         latest = start + _USABLE_SLACK * min(step.latest - step.earliest, step.latest + self._lag - start)
-        return max([start, *(end for end in self._harmful_gates(gate, start) if end <= latest)])
+        return self._apart_from_others(PlacedPair(gate.qubits, start, gate.schedule.bitstream), latest)
 
-    def _harmful_gates(self, gate: RealCZ[CoupledWire], start: int) -> Iterator[int]:
-        """The ends of gates beside this one. While two play at once, no flip can undo the ZZ between them."""
-        for qubit in gate.qubits:
-            for other, rate in self.history.activity.rates(qubit).items():
-                beside = self._last_gates.get(other)
-                if beside is not None and other not in gate.qubits:
-                    overlap = min(beside.stop - start, gate.schedule.ticks)
-                    if overlap > 0 and 0.8 * (rate / 2 * overlap) ** 2 > _WORTH_PARTING:
-                        yield beside.stop
+    def _apart_from_others(self, gate: PlacedPair, latest: float) -> int:
+        """The gate's start, put off until a gate beside it is over if that gains.
+
+        Past tick ``latest`` all the other qubits must wait too.
+        """
+        start = gate.start
+        for ends, beside, ticks in overlaps(self.chip, gate, self._last_gates.get):
+            # While both play, no flip can undo the ZZ between them.
+            zz_angle = self.history.activity.rates(ends[0])[ends[1]] / 2 * ticks
+            error = 0.8 * zz_angle**2 + overlap_error(self.chip, ends, (gate, beside), ticks)
+            # Between the two there must be time for a block.
+            later = beside.stop + self.chip.clock(0).ticks(_BLOCK_SECONDS)
+            delay = self.chip.clock(0).seconds(round(max(later - latest, 0)))
+            if error > _WORTH_PARTING + delay * self._waiting_price:
+                start = max(start, later)
+        return start
+
+    @cached_property
+    def _waiting_price(self) -> float:
+        """The error for each second by which the circuit grows."""
+        rates = (decay_rates(self.chip.qubit(wire.index).transmon) for wire in self._used_wires())
+        return sum(_ZZ_LEFT + (relaxation + 2 * decoherence) / 6 for relaxation, decoherence in rates)
 
     def _record(self, gate: PlacedPair) -> None:
         activity = self.history.activity

@@ -11,6 +11,7 @@ import math
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from typing import NamedTuple
 
 from qiskit.circuit import Qubit
@@ -122,8 +123,13 @@ class CoupledWire(Wire):
         tilt, margin = su2.tilt(undo(after, self.pending)), self.output.controls.chip.clock(0).ticks(_MARGIN)
         self._is_unhurried = until - self.now > 2 * self.block_ticks(after, exact) + 4 * margin
         # In 0 a qubit neither decays nor shifts its neighbours. After flips, the pattern must be kept.
-        if flipped or self.is_at_rest:
-            self._not_before = until - self._synthesizer().estimate(tilt, exact)[1] - margin
+        error, ticks = self._synthesizer().estimate(tilt, exact)
+        late = until - ticks - margin
+        harm_now, harm_late = (
+            self.activity.interruption_error(self.index, t, ticks, tilt) for t in (self.now, late)
+        )
+        if flipped or self.is_at_rest or harm_now > harm_late + error:
+            self._not_before = late
 
     def _decouple(self, until: int, after: SU2 | None, exact: bool, is_read: bool) -> bool:
         synthesizer = self._synthesizer()
@@ -139,7 +145,8 @@ class CoupledWire(Wire):
             ends, errors = [until - ticks for _, ticks in blocks], [error for error, _ in blocks]
         rates = {other: -rate / 2 for other, rate in self.activity.rates(self.index).items()}
         wait = Wait(self.index, self.now, until, self.history.signs, rates)
-        starts = wait.best_flips(flip_ticks, flip_error, ends, errors)
+        added = partial(self.activity.interruption_error, self.index, ticks=flip_ticks)
+        starts = wait.best_flips(flip_ticks, flip_error, added, ends, errors)
         for start in starts:
             schedule, rotation = synthesizer.flip(start)
             self._emit([(schedule, rotation)], start, rotation, None, FLIP, is_read)

@@ -31,5 +31,9 @@ def test_the_error_is_the_square_of_the_angle(seed):
 def test_a_qubit_takes_a_pattern_that_differs_from_both_of_its_neighbours():
     signs = {0: flipped_at([]), 1: flipped_at([]), 2: flipped_at([TICKS // 2])}
     wait = Wait(0, 0, TICKS, signs, {1: RATE, 2: RATE})
-    assert wait.best_flips(2, 1e-5, [TICKS] * 2, [0, 0]) == [TICKS // 4 - 1, 3 * TICKS // 4 - 1]
-    assert wait.best_flips(2, 1e-2, [TICKS] * 2, [0, 0]) == []
+    assert wait.best_flips(2, 1e-5, lambda start: 0, [TICKS] * 2, [0, 0]) == [
+        TICKS // 4 - 1,
+        3 * TICKS // 4 - 1,
+    ]
+    assert wait.best_flips(2, 1e-2, lambda start: 0, [TICKS] * 2, [0, 0]) == []
+    assert wait.best_flips(2, 1e-5, lambda start: 1e-2, [TICKS] * 2, [0, 0]) == []

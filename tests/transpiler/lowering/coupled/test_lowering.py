@@ -125,21 +125,28 @@ def test_a_qubit_in_0_starts_late_and_shifts_nobody():
     )
 
 
-def test_with_time_to_spare_neighbouring_gates_take_turns():
-    qubits = [*QUBITS, (4.81e9, -310e6, 7), QUBITS[0], QUBITS[1]]
-    couplings = {(0, 1): 2e6, (1, 2): 2e6, (2, 3): 2e6, (4, 5): 2e6}
-    backend = SFQBackend(transmon=[Transmon(*q) for q in qubits], clock_frequency=CLOCK, couplings=couplings)
-    starts = []
-    for gates_elsewhere in (0, 4):
-        circuit = QuantumCircuit(6)
-        circuit.h(range(6))
-        circuit.barrier()
-        circuit.cz([0, 2], [1, 3])
-        for _ in range(gates_elsewhere):
-            circuit.cz(4, 5)
-        events = backend.report(LowerToSFQ(backend)(circuit)).events
-        starts.append(np.ptp([event["start"] for event in events if max(event["qubits"]) < 4]))
-    assert starts[0] < 50e-9 < 150e-9 < starts[1]
+def test_gates_that_harm_each_other_take_turns():
+    """Qubit 1 is 8 MHz from qubit 3, at whose frequency its neighbour is driven."""
+    qubits = [
+        Transmon(frequency * 1e6, anharmonicity * 1e6)
+        for frequency, anharmonicity in [(4655, -314), (4755, -313), (4868, -310), (4763, -311)]
+    ]
+    couplings = {(0, 1): 1.99e6, (1, 2): 2.04e6, (2, 3): 2.04e6}
+    backend = SFQBackend(transmon=qubits, clock_frequency=CLOCK, couplings=couplings)
+    source = QuantumCircuit(4)
+    for qubit in range(4):
+        source.unitary(random_unitary(2, seed=qubit), [qubit])
+    source.barrier()
+    source.cz([0, 2], [1, 3])
+    errors, gaps = [], []
+    for level in (0, 1):
+        circuit = LowerToSFQ(backend, optimization_level=level)(source)
+        report = backend.report(circuit)
+        errors.append(run_error(backend, circuit))
+        gaps.append(np.ptp([event["start"] for event in report.events]))
+        assert 1 / 4 < errors[-1] / (1 - report.estimated_fidelity) < 4
+    assert gaps[0] < 50e-9 < 100e-9 < gaps[1]
+    assert errors[1] < errors[0] / 4
 
 
 def test_a_block_with_time_to_spare_is_gentler():
