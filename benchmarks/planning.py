@@ -18,7 +18,7 @@ from qiskit_sfq.planning.result import FrequencyPlan
 from qiskit_sfq.search.estimates.gates import estimate_chip
 from qiskit_sfq.search.pairs.on_chip import error_on_chip
 
-SPREAD, STRENGTH, EDGES = 14e6, 2e6, 12
+SPREAD, STRENGTH, EDGES = 14e6, 2e6, 8
 # Every design has these qubits: the pattern's anharmonicity, and about Sherbrooke's median T1 and T2.
 QUBIT = Transmon(4.8e9, -330e6, t1=280e-6, t2=170e-6)
 # Chips free of microwave collisions, with the pattern of Hertzberg et al., arXiv:2009.00781.

@@ -19,6 +19,8 @@ from qiskit_sfq.search.pairs.search import TIME_PRICE
 # In Hz. Even a perfect factory gets this margin, as the estimates place a collision no better.
 LEAST_SPREAD = 4e6
 _GATES_AT_ONCE = 4000
+# One failed gate loses its whole chip. With a weight of 1, plans give up much yield for a little error.
+_FAILURE_WEIGHT = 5
 
 
 class Errors(NamedTuple):
@@ -86,7 +88,7 @@ class Patch:
         errors = self.errors(frequencies, clock)
         ratio = errors.coupler / self._max_error
         failing = np.where(errors.is_doubtful, 1.0, ratio**4 / (1 + ratio**4))
-        return failing + np.log1p(ratio + TIME_PRICE * errors.duration / self._max_error)
+        return _FAILURE_WEIGHT * failing + np.log1p(ratio + TIME_PRICE * errors.duration / self._max_error)
 
 
 def scatter(spread: float, chips: int, qubits: int, rng: np.random.Generator) -> np.ndarray:

@@ -52,7 +52,9 @@ def best_clock(problem: Problem, frequencies: np.ndarray, clock: float, rng: np.
     """The best clock for these frequencies."""
     if problem.clock_range[0] == problem.clock_range[1]:
         return problem.clock_range[0]
-    patch, chips = Patch(problem, range(len(problem.pairs))), _GATES_FOR_A_CLOCK // len(problem.pairs) + 2
+    # With every qubit fixed this is the only work, so it can be thorough.
+    gates = _GATES_FOR_A_CLOCK * (1 if problem.free else 8)
+    patch, chips = Patch(problem, range(len(problem.pairs))), gates // len(problem.pairs) + 2
     made = frequencies[patch.qubits] + scatter(problem.spread, chips, len(patch.qubits), rng)
     grid = np.linspace(*problem.clock_range, _CLOCKS_TRIED)
     return _lowest(lambda tried: float(patch.costs(made, tried).mean()), grid, clock)
