@@ -3,38 +3,65 @@
 from __future__ import annotations
 
 import math
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 from typing import cast
 
 from qiskit_sfq._support import checks
 from qiskit_sfq.chip.parts import set_checked
 from qiskit_sfq.physics.drag import DragPulse
-from qiskit_sfq.program.operations import Pulse
+from qiskit_sfq.program.operations import CZ, Block, Control, Measure, PairPlay, Play, Pulse, Reset
 from qiskit_sfq.reports.ledger import Gate, Ledger
 from qiskit_sfq.schedules.alphabet import Alphabet
+from qiskit_sfq.schedules.events import event_lines
 from qiskit_sfq.schedules.image import MemoryImage
 from qiskit_sfq.schedules.kinds import AnyPlayed
 from qiskit_sfq.schedules.packing import Played, pack_qubit
 from qiskit_sfq.schedules.qubit_memory import axis_bits
+from qiskit_sfq.schedules.repeats import Loop, find_loops
 
 BUDGET_KEYS = (
     *("words", "stored_bits", "program_bits", "streamed_bits", "axis_bits", "raw_bits", "clocked_bits"),
     *("constant_bits", "kicks"),
 )
 Budget = dict[str, int]
+# Stands for the list of events, where a qubit's number stands for its program.
+_EVENTS = -1
 
 
 def pack_image(ledger: Ledger) -> MemoryImage:
     """The image of a circuit. On a shared clock every qubit is in it, even one that stays idle."""
     chip, memories = ledger.chip, []
     alphabets: list[Alphabet] = []
+    loops: dict[int, list[Loop]] = defaultdict(list)
+    _add_loops(ledger.program.body, Counter(), loops)
     for qubit in range(ledger.program.header.num_qubits) if chip.clock_frequency else sorted(ledger.qubits):
         gates, ticks = ledger.qubits[qubit].gates if qubit in ledger.qubits else [], ledger.ticks(qubit)
         plays = (Played(_schedule(gate), gate.slot.start, gate.slot.turn) for gate in gates)
         frame = math.remainder(ledger.timeline.frame_angle(qubit, ticks), math.tau)
-        memories.append(pack_qubit(chip, qubit, plays, ticks, frame, alphabets))
+        memories.append(pack_qubit(chip, qubit, plays, ticks, frame, alphabets, loops[qubit]))
     events = tuple((event.name, event.qubits, event.start) for event in ledger.events)
-    return MemoryImage(tuple(alphabets), tuple(memories), events)
+    event_loops = find_loops(event_lines(events, memories), loops[_EVENTS]) if loops[_EVENTS] else ()
+    return MemoryImage(tuple(alphabets), tuple(memories), events, event_loops)
+
+
+def _add_loops(block: Block, lines: Counter[int], loops: dict[int, list[Loop]]) -> None:
+    """Count lines in the ledger's order, and note those that each for loop gives."""
+    for operation in block.operations:
+        if isinstance(operation, Play) and operation.ticks:
+            lines[operation.qubit] += 1
+        if isinstance(operation, PairPlay):
+            lines[operation.qubits[0]] += 1
+        if isinstance(operation, (CZ, PairPlay, Measure, Reset)):
+            lines[_EVENTS] += 1
+        if isinstance(operation, Control):
+            before = {owner: lines[owner] for owner in (*operation.qubits, _EVENTS)}
+            passes = 1 if operation.test else len(operation.indices)
+            for inner in operation.blocks * passes:
+                _add_loops(inner, lines, loops)
+            for owner, first in before.items():
+                if passes > 1 and lines[owner] > first:
+                    loops[owner].append(Loop(first, (lines[owner] - first) // passes, passes))
 
 
 def _schedule(gate: Gate) -> AnyPlayed:

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 from qiskit_sfq._support.files import PathLike, open_document, save_document
 from qiskit_sfq.schedules import readmemb
 from qiskit_sfq.schedules.alphabet import Alphabet, shared_memory
+from qiskit_sfq.schedules.events import event_lines, events_of
 from qiskit_sfq.schedules.qubit_memory import (
     QubitMemory,
     decode,
@@ -15,8 +17,9 @@ from qiskit_sfq.schedules.qubit_memory import (
     memory_from_dict,
     memory_to_dict,
 )
+from qiskit_sfq.schedules.repeats import Folded, Line, Loop, fold, unfold
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 MAX_BITSTREAM_TICKS = 2**30
 
 
@@ -28,7 +31,13 @@ class MemoryImage:
     qubits: tuple[QubitMemory, ...]
     events: tuple[tuple[str, tuple[int, ...], float], ...]
     """The name, qubits and start in s of each two-qubit gate, measurement and reset. Only a real
-    two-qubit gate, ``sfq2``, has kicks; the programs hold the others as waits."""
+    two-qubit gate, ``sfq2``, has kicks; the programs hold the others as waits. Loops are written out."""
+    event_loops: tuple[Loop, ...] = ()
+    """Where :attr:`events` repeats, as in a qubit's ``loops``."""
+
+    @cached_property
+    def _stored_events(self) -> Folded:
+        return fold(event_lines(self.events, self.qubits), self.event_loops)
 
     @property
     def shared_bits(self) -> int:
@@ -48,23 +57,30 @@ class MemoryImage:
         return {memory.qubit: decode(memory, self.alphabets) for memory in self.qubits}
 
     def save(self, path: PathLike) -> None:
-        """Write the image as versioned JSON."""
+        """Write the image as versioned JSON. Only an image with a repeat needs version 3."""
         body = {
             "alphabets": [alphabet.to_dict() for alphabet in self.alphabets],
             "qubits": [memory_to_dict(memory) for memory in self.qubits],
             "events": self.events,
         }
-        save_document(path, "image", FORMAT_VERSION, body)
+        has_repeats = self.event_loops or any(memory.stored.repeats for memory in self.qubits)
+        if has_repeats:
+            body["events"], body["event_repeats"] = self._stored_events
+        save_document(path, "image", FORMAT_VERSION if has_repeats else 2, body)
 
     @classmethod
     def load(cls, path: PathLike) -> MemoryImage:
         """Read an image that :meth:`save` wrote, in this release or an earlier one."""
-        with open_document(path, "image", (1, FORMAT_VERSION)) as data:
-            image = cls(
-                tuple(map(Alphabet.from_dict, data["alphabets"])),
-                tuple(map(memory_from_dict, data["qubits"])),
-                tuple((name, tuple(qubits), start) for name, qubits, start in data["events"]),
+        with open_document(path, "image", (1, 2, FORMAT_VERSION)) as data:
+            memories = tuple(map(memory_from_dict, data["qubits"]))
+            events: tuple[Line, ...] = tuple(
+                (name, tuple(qubits), *time) for name, qubits, *time in data["events"]
             )
+            loops: tuple[Loop, ...] = ()
+            if data["version"] == FORMAT_VERSION:
+                lines, loops = unfold(events, data["event_repeats"])
+                events = events_of(lines, memories)
+            image = cls(tuple(map(Alphabet.from_dict, data["alphabets"])), memories, events, loops)
             for memory in image.qubits:
                 count = len(entries_of(memory, image.alphabets))
                 if not all(0 <= entry < count for entry, _, _ in memory.program):
@@ -73,7 +89,7 @@ class MemoryImage:
 
     def save_readmemb(self, folder: PathLike) -> list[Path]:
         """Write each memory as text for Verilog's ``$readmemb``, and return the paths."""
-        return readmemb.write_memories(self.alphabets, self.qubits, self.events, folder)
+        return readmemb.write_memories(self.alphabets, self.qubits, self.events, self._stored_events, folder)
 
     def save_bitstreams(self, folder: PathLike) -> list[Path]:
         """Write each qubit's bitstream for ``$readmemb``, and return the paths.

@@ -9,6 +9,7 @@ from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.schedules.alphabet import Alphabet
 from qiskit_sfq.schedules.kinds import AnyPlayed, CrossResonanceSchedule, SharedClockSchedule
 from qiskit_sfq.schedules.qubit_memory import QubitMemory
+from qiskit_sfq.schedules.repeats import Loop, find_loops
 from qiskit_sfq.schedules.schedule import Schedule
 from qiskit_sfq.schedules.shared_clock import SharedClockRule
 
@@ -22,9 +23,18 @@ class Played(NamedTuple):
 
 
 def pack_qubit(
-    chip: Chip, qubit: int, plays: Iterable[Played], ticks: int, frame: float, alphabets: list[Alphabet]
+    chip: Chip,
+    qubit: int,
+    plays: Iterable[Played],
+    ticks: int,
+    frame: float,
+    alphabets: list[Alphabet],
+    loops: Iterable[Loop] = (),
 ) -> QubitMemory:
-    """One qubit's memory, for a circuit that is ``ticks`` long. A new alphabet joins ``alphabets``."""
+    """One qubit's memory, for a circuit that is ``ticks`` long. A new alphabet joins ``alphabets``.
+
+    ``loops`` says which lines come from the passes of a loop. Their ticks decide whether they repeat.
+    """
     unit, store = chip.clock(qubit).stride, _Entries(is_locked=chip.clock_frequency is None)
     lines, end = [], 0
     for schedule, start, turn in plays:
@@ -36,6 +46,7 @@ def pack_qubit(
         alphabets.append(store.alphabet)
     width = max([1, *(schedule.bits for schedule in store.words.values())])
     numbers = {key: entry for entry, key in enumerate([*store.words, *store.literals, *store.pairs])}
+    program = tuple((numbers[key], axis, wait) for key, axis, wait in lines)
     return QubitMemory(
         qubit=qubit,
         frequency=chip.dressed(qubit).transmon.frequency,
@@ -43,12 +54,13 @@ def pack_qubit(
         alphabet=None if store.alphabet is None else alphabets.index(store.alphabet),
         words=tuple(schedule.encode(width) for schedule in store.words.values()),
         literals=tuple(store.literals),
-        program=tuple((numbers[key], axis, wait) for key, axis, wait in lines),
+        program=program,
         periods=ticks // unit,
         frame=frame,
         clock_frequency=chip.clock_frequency,
         rule=store.rule,
         two_qubit_gates=tuple(store.pairs),
+        loops=find_loops(program, loops),
     )
 
 

@@ -5,11 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import Any
 
 from qiskit_sfq._support import checks
+from qiskit_sfq.chip.clock import Clock
 from qiskit_sfq.schedules.alphabet import Alphabet, index_bits
 from qiskit_sfq.schedules.cross_resonance import CrossResonanceSchedule
+from qiskit_sfq.schedules.repeats import Folded, Loop, fold, unfold
 from qiskit_sfq.schedules.schedule import Schedule
 from qiskit_sfq.schedules.shared_clock import SharedClockRule
 
@@ -33,7 +36,7 @@ class QubitMemory:
     literals: tuple[str, ...]
     """Bitstreams that the alphabet cannot spell, stored whole and numbered after the words."""
     program: tuple[tuple[int, int, int], ...]
-    """For each gate: its entry, its axis, and the units to wait before it."""
+    """For each gate: its entry, its axis, and the units to wait before it. Loops are written out."""
     periods: int
     """The length of the circuit, in units."""
     frame: float | None = None
@@ -45,6 +48,18 @@ class QubitMemory:
     """On a shared clock, the constants that turn this qubit's words into ticks."""
     two_qubit_gates: tuple[CrossResonanceSchedule, ...] = ()
     """The gates in which this qubit is the control, numbered after the literals."""
+    loops: tuple[Loop, ...] = ()
+    """Where :attr:`program` repeats: each loop's first line, the lines in a pass, and its passes."""
+
+    @cached_property
+    def stored(self) -> Folded:
+        """The program as the controller holds it: ``lines``, with each loop's once, and ``repeats``."""
+        return fold(self.program, self.loops)
+
+    @property
+    def clock(self) -> Clock:
+        """The ticks in a second, and in a unit."""
+        return Clock(self.clock_frequency or self.clock_multiple * self.frequency, self.clock_multiple)
 
     @property
     def entry_count(self) -> int:
@@ -54,7 +69,7 @@ class QubitMemory:
     @property
     def field_bits(self) -> tuple[int, int, int]:
         """The widths of the entry, the axis and the wait in a program line."""
-        longest_wait = max((wait for _, _, wait in self.program), default=0)
+        longest_wait = max((wait for _, _, wait in self.stored.lines), default=0)
         # On a shared clock the wait sets the axis.
         return (
             index_bits(self.entry_count),
@@ -75,8 +90,9 @@ class QubitMemory:
 
     @property
     def program_bits(self) -> int:
-        """The size of the program."""
-        return len(self.program) * sum(self.field_bits)
+        """The size of the stored program, with its repeats."""
+        lines, repeats = self.stored
+        return len(lines) * sum(self.field_bits) + len(repeats) * sum(self.stored.repeat_field_bits)
 
 
 def axis_bits(memory: QubitMemory) -> int:
@@ -114,18 +130,20 @@ def decode(memory: QubitMemory, alphabets: Sequence[Alphabet]) -> str:
 
 
 def memory_to_dict(memory: QubitMemory) -> dict[str, Any]:
-    data = {field.name: getattr(memory, field.name) for field in fields(memory)}
+    data = {field.name: getattr(memory, field.name) for field in fields(memory) if field.name != "loops"}
+    if memory.stored.repeats:
+        data["program"], data["repeats"] = memory.stored
     data["rule"] = memory.rule and memory.rule.to_dict()
     data["two_qubit_gates"] = [gate.to_dict() for gate in memory.two_qubit_gates]
     return data
 
 
 def memory_from_dict(data: dict[str, Any]) -> QubitMemory:
-    """The inverse of :func:`memory_to_dict`. The keys that version 1 lacks keep their defaults."""
+    """The inverse of :func:`memory_to_dict`. The keys that earlier versions lack keep their defaults."""
     values = dict(data)
     for name in ("words", "literals"):
         values[name] = tuple(checks.bits(name, text) for text in data[name])
-    values["program"] = tuple(map(tuple, data["program"]))
+    values["program"], values["loops"] = unfold(list(map(tuple, data["program"])), values.pop("repeats", ()))
     values["rule"] = SharedClockRule.from_dict(data["rule"]) if data.get("rule") else None
     values["two_qubit_gates"] = tuple(map(CrossResonanceSchedule.from_dict, data.get("two_qubit_gates", ())))
     return QubitMemory(**values)

@@ -6,13 +6,13 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 from qiskit_sfq._support.files import PathLike, check_not_an_input, check_writable, resolve, write_atomic
-from qiskit_sfq.chip.clock import Clock
 from qiskit_sfq.schedules import cross_resonance
 from qiskit_sfq.schedules.alphabet import Alphabet, Words, binary, index_bits, shared_memory
+from qiskit_sfq.schedules.events import Event
 from qiskit_sfq.schedules.qubit_memory import QubitMemory
+from qiskit_sfq.schedules.repeats import Folded
 
 FORMAT_VERSION = 3
-Event = tuple[str, tuple[int, ...], float]
 _EVENT_KINDS = ("measure", "reset", "cz", "sfq2")
 _PAIR_LAYOUT = (
     f"ramp[{cross_resonance.RAMP_BITS}] cell-1[{cross_resonance.CELL_BITS}] "
@@ -22,7 +22,11 @@ _PAIR_LAYOUT = (
 
 
 def write_memories(
-    alphabets: Sequence[Alphabet], memories: Sequence[QubitMemory], events: Sequence[Event], folder: PathLike
+    alphabets: Sequence[Alphabet],
+    memories: Sequence[QubitMemory],
+    events: Sequence[Event],
+    stored_events: Folded,
+    folder: PathLike,
 ) -> list[Path]:
     """One file for each memory, since ``$readmemb`` needs lines of one width."""
     blocks = shared_memory(alphabets)
@@ -35,8 +39,10 @@ def write_memories(
     for memory in memories:
         for name, about, lines in _qubit_files(memory, alphabets, blocks, events):
             texts[f"q{memory.qubit}_{name}.mem"] = _text("image", about, lines)
-    texts["events.mem"] = _text("image", *_event_file(memories, events))
-    return _write_set(folder, texts, ("shared_*.mem", "q[0-9]*_*.mem"))
+    texts["events.mem"] = _text("image", *_event_file(memories, stored_events))
+    if stored_events.repeats:
+        texts["events_repeats.mem"] = _text("image", *_repeat_file(stored_events))
+    return write_set(folder, texts, ("shared_*.mem", "q[0-9]*_*.mem", "events_repeats.mem"))
 
 
 def _qubit_files(
@@ -58,9 +64,17 @@ def _qubit_files(
         yield f"pair_{number}", about, ["".join([gate.encode(), *gate.constants()])]
     if memory.program:
         widths = memory.field_bits
-        lines = ["".join(map(binary, line, widths)) for line in memory.program]
+        lines = ["".join(map(binary, line, widths)) for line in memory.stored.lines]
         layout = "entry[{}] axis[{}] wait[{}]".format(*widths)
         yield "program", f"{layout}; {_timing(memory)}", lines
+    if memory.stored.repeats:
+        yield "repeats", *_repeat_file(memory.stored)
+
+
+def _repeat_file(stored: Folded) -> tuple[str, list[str]]:
+    widths = stored.repeat_field_bits
+    layout = "first[{}] last[{}] returns[{}] wait[{}]".format(*widths)
+    return layout, ["".join(map(binary, repeat, widths)) for repeat in stored.repeats]
 
 
 def _targets(memory: QubitMemory, entry: int, events: Sequence[Event]) -> list[int]:
@@ -70,20 +84,19 @@ def _targets(memory: QubitMemory, entry: int, events: Sequence[Event]) -> list[i
     return sorted({target for number, target in zip(played, targets) if number == entry})
 
 
-def _event_file(memories: Sequence[QubitMemory], events: Sequence[Event]) -> tuple[str, list[str]]:
-    """The layout and the lines of the two-qubit gates, measurements and resets, in order of time."""
-    clocks = {memory.qubit: _clock(memory) for memory in memories}
-    rows = []
-    for name, qubits, start in sorted(events, key=lambda event: event[2]):
-        clock = clocks[qubits[0]]
-        rows.append((_EVENT_KINDS.index(name), qubits[0], qubits[-1], clock.ticks(start) // clock.stride))
-    qubit_bits = max(1, max(clocks, default=0).bit_length())
-    start_bits = max([1, *(row[-1].bit_length() for row in rows)])
-    widths = index_bits(len(_EVENT_KINDS)), qubit_bits, qubit_bits, start_bits
-    length = max((clocks[m.qubit].seconds(m.periods * m.clock_multiple) for m in memories), default=0.0)
+def _event_file(memories: Sequence[QubitMemory], events: Folded) -> tuple[str, list[str]]:
+    """The layout and the lines of the two-qubit gates, measurements and resets, in the circuit's order."""
+    rows = [
+        (_EVENT_KINDS.index(name), timer, qubits[-1] if timer == qubits[0] else qubits[0], wait)
+        for name, qubits, timer, wait in events.lines
+    ]
+    qubit_bits = max([1, *(memory.qubit.bit_length() for memory in memories)])
+    wait_bits = max([1, *(row[-1].bit_length() for row in rows)])
+    widths = index_bits(len(_EVENT_KINDS)), qubit_bits, qubit_bits, wait_bits
+    length = max((m.clock.seconds(m.periods * m.clock_multiple) for m in memories), default=0.0)
     kinds = ", ".join(f"{number} {name}" for number, name in enumerate(_EVENT_KINDS))
-    layout = "kind[{}] qubit[{}] target[{}] start[{}]".format(*widths)
-    about = f"{layout}; kinds {kinds}; start is in the qubit's units; circuit length {length!r} s"
+    layout = "kind[{}] qubit[{}] target[{}] wait[{}]".format(*widths)
+    about = f"{layout}; kinds {kinds}; wait is in the qubit's units; circuit length {length!r} s"
     return about, ["".join(map(binary, row, widths)) for row in rows]
 
 
@@ -96,21 +109,17 @@ def write_bitstreams(
         unit, bitstream = memory.clock_multiple, bitstreams[memory.qubit]
         lines = [bitstream[start : start + unit] for start in range(0, len(bitstream), unit)]
         texts[f"q{memory.qubit}.bits"] = _text("bitstream", _timing(memory), lines)
-    return _write_set(folder, texts, ("q[0-9]*.bits",))
+    return write_set(folder, texts, ("q[0-9]*.bits",))
 
 
 def _text(kind: str, about: str, lines: Iterable[str]) -> str:
     return "\n".join([f"// qiskit-sfq-{kind} version {FORMAT_VERSION}", f"// {about}", *lines, ""])
 
 
-def _clock(memory: QubitMemory) -> Clock:
-    return Clock(memory.clock_frequency or memory.clock_multiple * memory.frequency, memory.clock_multiple)
-
-
 def _timing(memory: QubitMemory) -> str:
     frame = "" if memory.frame is None else f"; last frame {memory.frame!r} rad"
     length = f"length {memory.periods} units; ticks in a unit {memory.clock_multiple}"
-    return f"clock {_clock(memory).frequency!r} Hz; {length}{frame}"
+    return f"clock {memory.clock.frequency!r} Hz; {length}{frame}"
 
 
 def _word_layout(memory: QubitMemory, alphabet: Alphabet, blocks: list[Words]) -> str:
@@ -129,7 +138,7 @@ def _word_layout(memory: QubitMemory, alphabet: Alphabet, blocks: list[Words]) -
     return "; ".join(parts)
 
 
-def _write_set(folder: PathLike, texts: dict[str, str], patterns: tuple[str, ...]) -> list[Path]:
+def write_set(folder: PathLike, texts: dict[str, str], patterns: tuple[str, ...]) -> list[Path]:
     """Write files that belong together, unless they would be mixed up with an earlier circuit's."""
     root = resolve(folder)
     check_writable(root, folder=True)

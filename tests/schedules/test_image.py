@@ -121,8 +121,9 @@ def test_the_text_files_give_the_events_and_the_length(tmp_path, clock):
     image = backend.export(circuit)
     image.save_readmemb(tmp_path)
     rows = [(line[:2], line[2:4], line[4:6], line[6:]) for line in memory_lines(tmp_path / "events.mem")]
-    kinds, qubits, targets, starts = ([int(bits, 2) for bits in column] for column in zip(*rows))
+    kinds, qubits, targets, waits = ([int(bits, 2) for bits in column] for column in zip(*rows))
     assert (kinds, qubits, targets) == ([2, 0, 1], [2, 0, 0], [0, 0, 0])
+    starts = [waits[0], waits[1], waits[1] + waits[2]]
     unit = 1 / clock.get("clock_frequency", 4.85e9)
     assert [start * unit for start in starts] == pytest.approx([e[2] for e in image.events], abs=1e-15)
     assert f"length {image.qubits[-1].periods} units" in (tmp_path / "q2_program.mem").read_text()
