@@ -1,4 +1,4 @@
-"""The commands that take a circuit: report, run, compare and export. Each returns the text to print."""
+"""The commands that take a circuit: report, run, compare, export and cost. Each returns its text."""
 
 from __future__ import annotations
 
@@ -59,9 +59,12 @@ def register(commands: Commands) -> None:
     add("--bit-depth", type=values.count, default=14, metavar="N", help="of each I and Q sample (14)")
     add("--simulate", action="store_true", help=_SIMULATE)
 
-    add = command(export, "write a circuit's memory image or bitstreams").add_argument
+    add = command(export, "write a circuit's memory image, bitstreams or player").add_argument
     add("-o", "--output", type=values.output_path, required=True, help="a file for json, else a folder")
-    add("--format", choices=("json", "readmemb", "bitstreams"), default="json", help="(json)")
+    add("--format", choices=("json", "readmemb", "bitstreams", "verilog"), default="json", help="(json)")
+
+    add = command(cost, "junctions and power of the controller that plays a circuit").add_argument
+    add("--cells", type=values.input_file, metavar="FILE", help="your cell library, as JSON (RSFQlib 3.0)")
 
 
 def _read(arguments: Namespace) -> QuantumCircuit:
@@ -170,11 +173,18 @@ def export(arguments: Namespace) -> str:
         image.save(output)
         paths = [output]
     else:
-        paths = (
-            image.save_readmemb(output) if arguments.format == "readmemb" else image.save_bitstreams(output)
-        )
+        paths = getattr(image, f"save_{arguments.format}")(output)
     if arguments.json:
         return json.dumps({"image_bits": image.bits, "files": list(map(str, paths))})
     return f"The image has {image.bits:,} bits. Wrote {output}" + (
         f" ({len(paths)} files)." if len(paths) > 1 else "."
     )
+
+
+def cost(arguments: Namespace) -> str:
+    from qiskit_sfq.hardware import CellLibrary, controller_cost
+
+    cells = CellLibrary.load(arguments.cells) if arguments.cells else None
+    backend, circuit = _transpiled(arguments, _read(arguments))
+    result = controller_cost(backend.export(circuit), cells=cells)
+    return result.to_json() if arguments.json else str(result)

@@ -91,6 +91,16 @@ class MemoryImage:
         """Write each memory as text for Verilog's ``$readmemb``, and return the paths."""
         return readmemb.write_memories(self.alphabets, self.qubits, self.events, self._stored_events, folder)
 
+    def save_verilog(self, folder: PathLike) -> list[Path]:
+        """Write a player of this image, its memories and a test bench, and return the paths.
+
+        It needs the extra ``[hardware]``. In the folder, ``iverilog *.v && vvp a.out`` writes each qubit's
+        ticks to ``qN.played``.
+        """
+        from qiskit_sfq.hardware.verilog import write_verilog
+
+        return write_verilog(self, folder)
+
     def save_bitstreams(self, folder: PathLike) -> list[Path]:
         """Write each qubit's bitstream for ``$readmemb``, and return the paths.
 

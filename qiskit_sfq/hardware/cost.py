@@ -1,0 +1,127 @@
+"""The junctions and the power of the controller that plays an image."""
+
+from __future__ import annotations
+
+import json
+from collections import Counter
+from copy import deepcopy
+from typing import Any
+
+from qiskit_sfq._support.files import PathLike, saved
+from qiskit_sfq._support.pages import Page, Table
+from qiskit_sfq.hardware.cells import CellLibrary
+from qiskit_sfq.hardware.memories import Channel, channels_of
+from qiskit_sfq.hardware.netlist import decoder_logic, memory_cells, shift_register_cells
+from qiskit_sfq.schedules.image import MemoryImage
+
+FORMAT_VERSION = 1
+_PLAYER_PARTS = ("memory", "decoder", "balancing")
+_PARTS = (*_PLAYER_PARTS, "total", "shift_register")
+_FIGURES = ("junctions", "rsfq_power", "ersfq_power")
+_MAX_ROWS = 20
+
+
+class ControllerCost:
+    """What :func:`controller_cost` gives. Print it, show it in Jupyter, or export it.
+
+    The parts are ``memory``, ``decoder``, ``balancing``, their ``total``, and a ``shift_register`` that holds
+    every tick. Each has ``junctions``, and ``rsfq_power`` and ``ersfq_power`` in W.
+    """
+
+    def __init__(self, image: MemoryImage, cells: CellLibrary) -> None:
+        self.cells = cells
+        """The library that was used."""
+        self.qubits: list[dict[str, Any]] = [_qubit_row(channel, cells) for channel in channels_of(image)]
+        """For each qubit: the parts, its ``memory_bits`` and ``ticks``, and its decoder's cells and depth."""
+        self.chip: dict[str, Any] = {
+            "image_bits": image.bits,
+            **{key: sum(row[key] for row in self.qubits) for key in ("memory_bits", "ticks")},
+            **{part: {f: sum(row[part][f] for row in self.qubits) for f in _FIGURES} for part in _PARTS},
+        }
+        """The sums over the qubits, and the image's own size."""
+
+    @property
+    def notes(self) -> list[str]:
+        """What the figures rest on, and what they leave out."""
+        library = "RSFQlib 3.0" if self.cells == CellLibrary() else "your library"
+        depth = max((row["depth"] for row in self.qubits), default=0)
+        return [
+            f"The cells are those of {library}. A decoder is counted from its synthesized netlist, with "
+            "splitters for data and clock. Balancing is the flip-flops that give its paths one depth; a "
+            "designer would need fewer. A memory is counted from its size, with its read logic.",
+            "Left out: wiring, clock sources, drivers, the circuits that load the memories, the balancing of "
+            "their read logic, and ERSFQ's own bias junctions.",
+            f"Nothing here shows that the player meets timing. Its logic is up to {depth} gates deep, and "
+            "an SFQ gate takes a tick, so it would need a new, pipelined design to run at full speed.",
+        ]
+
+    def to_dict(self) -> dict[str, Any]:
+        """Everything, as plain data in SI units."""
+        data = {"cells": self.cells.to_dict(), "chip": self.chip, "qubits": self.qubits, "notes": self.notes}
+        return {"format": "qiskit-sfq-cost", "version": FORMAT_VERSION, **deepcopy(data)}
+
+    def to_json(self, path: PathLike | None = None) -> str:
+        """:meth:`to_dict` as JSON, also written to ``path`` if given."""
+        return saved(json.dumps(self.to_dict()), path)
+
+    def _page(self) -> Page:
+        chip, names = self.chip, [part.replace("_", " ") for part in _PARTS]
+        parts = [
+            [name, f"{chip[part]['junctions']:,}", *_powers(chip[part])] for name, part in zip(names, _PARTS)
+        ]
+        qubits = [
+            [str(row["qubit"]), *(f"{row[part]['junctions']:,}" for part in _PARTS), *_powers(row["total"])]
+            for row in self.qubits[:_MAX_ROWS]
+        ]
+        title = "Each qubit's junctions, and its player's power"
+        if len(qubits) < len(self.qubits):
+            title += f" (the first {len(qubits)} of {len(self.qubits)})"
+        tables = [
+            Table("The chip", ["part", "junctions", "RSFQ", "ERSFQ"], parts),
+            Table(title, ["qubit", *names, "RSFQ", "ERSFQ"], qubits),
+        ]
+        heading = (
+            f"The player stores {chip['memory_bits']:,} bits for an image of {chip['image_bits']:,}, "
+            f"and plays {chip['ticks']:,} ticks"
+        )
+        return Page(heading, tables, self.notes)
+
+    def __repr__(self) -> str:
+        return self._page().text()
+
+    def _repr_html_(self) -> str:
+        return self._page().html()
+
+
+def controller_cost(image: MemoryImage, *, cells: CellLibrary | None = None) -> ControllerCost:
+    """Count the player that ``image.save_verilog`` writes. Each kind of decoder takes some seconds.
+
+    Args:
+        image: From ``backend.export``.
+        cells: Your own cell figures. The default is RSFQlib 3.0's.
+    """
+    if not isinstance(image, MemoryImage):
+        raise TypeError(f"image must be a MemoryImage, from backend.export, got {type(image).__name__}")
+    if not isinstance(cells, CellLibrary | None):
+        raise TypeError(f"cells must be a CellLibrary, got {cells!r}")
+    return ControllerCost(image, cells or CellLibrary())
+
+
+def _qubit_row(channel: Channel, library: CellLibrary) -> dict[str, Any]:
+    logic = decoder_logic(channel.shape)
+    memory = sum((memory_cells(len(m.rows), m.width) for m in channel.memories), Counter[str]())
+    player = memory, logic.cells, logic.balancing
+    parts = *player, sum(player, Counter[str]()), shift_register_cells(channel.ticks)
+    return {
+        "qubit": channel.qubit,
+        "clock_frequency": channel.clock_frequency,
+        "memory_bits": sum(memory.bits for memory in channel.memories),
+        "ticks": channel.ticks,
+        "decoder_cells": dict(logic.cells),
+        "depth": logic.depth,
+        **{name: library.price(cells, channel.clock_frequency) for name, cells in zip(_PARTS, parts)},
+    }
+
+
+def _powers(part: dict[str, float]) -> list[str]:
+    return [f"{part[key] * 1e3:,.3f} mW" for key in ("rsfq_power", "ersfq_power")]

@@ -1,0 +1,144 @@
+"""The player against ``image.bitstreams()``, tick for tick."""
+
+import random
+import shutil
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+
+import pytest
+from chips import chip_of
+from coupled_oracles import CONTROL, TARGET
+from qiskit import QuantumCircuit, transpile
+
+from qiskit_sfq import Alphabet, MemoryImage, SFQBackend, Transmon, build_table, share_ramps
+from qiskit_sfq.schedules.cross_resonance import CrossResonanceSchedule
+from qiskit_sfq.schedules.qubit_memory import QubitMemory
+from qiskit_sfq.schedules.repeats import unfold
+from qiskit_sfq.schedules.shared_clock import SharedClockRule, SharedClockSchedule
+
+pytest.importorskip("amaranth")
+from players import expected, in_amaranth, in_icarus
+
+from qiskit_sfq.hardware.memories import channels_of
+
+DATA = Path(__file__).parents[1] / "data"
+ICARUS = pytest.param(
+    in_icarus,
+    marks=pytest.mark.skipif(not shutil.which("iverilog"), reason="Icarus Verilog is not installed"),
+)
+QUICK = {"measure_duration": 2e-9, "cz_duration": 2e-9}
+BACKENDS = {
+    "default": lambda: SFQBackend(**QUICK),
+    "paper": lambda: SFQBackend(alphabet="paper", clock_multiple=4, cz_duration=2e-9, measure_duration=0),
+    "bare": lambda: SFQBackend(ramp_cycles=0, clock_multiple=4, **QUICK),
+    "selector": lambda: SFQBackend(transmon=[Transmon(), Transmon(4.8e9)], kick_angle=[0.03, 0.05], **QUICK),
+    "shared ramps": lambda: SFQBackend(table=share_ramps(build_table(), 8), **QUICK),
+    "one clock": lambda: SFQBackend(transmon=[Transmon(4.85e9, -310e6)] * 2, clock_frequency=40e9, **QUICK),
+    "coupled": lambda: SFQBackend(chip=chip_of(CONTROL, TARGET).replace(measure_duration=2e-9)),
+}
+
+
+@cache
+def random_image(kind, seed):
+    backend, rng, circuit = BACKENDS[kind](), random.Random(seed), QuantumCircuit(2, 1)
+
+    def add_some(count):
+        for _ in range(count):
+            qubit, angle = rng.randrange(2), rng.uniform(0.1, 0.6)
+            rng.choice([circuit.rx, circuit.ry, circuit.rz])(angle, qubit)
+            rng.choice([circuit.reset, circuit.t, lambda q: circuit.measure(q, 0), circuit.barrier])(qubit)
+
+    add_some(2)
+    circuit.cz(0, 1)
+    with circuit.for_loop(range(3)):
+        add_some(2)
+    circuit = transpile(circuit, backend, seed_transpiler=seed)
+    if not backend.chip.clock_frequency:
+        circuit.append(backend.bitstream_gate("0110100000010001"), [0])
+    circuit.measure(0, 0)
+    return backend.export(circuit)
+
+
+@pytest.mark.parametrize("play", [in_amaranth, ICARUS])
+@pytest.mark.parametrize("kind", BACKENDS)
+def test_random_circuits(kind, play, tmp_path):
+    image = random_image(kind, list(BACKENDS).index(kind))
+    assert play(image, tmp_path) == expected(image)
+
+
+def random_repeats(rng, first, end, depth):
+    while depth and first < end:
+        last = rng.randrange(first, end)
+        if rng.random() < 0.7:
+            yield first, last, rng.randint(1, 2), rng.randrange(4)
+            yield from random_repeats(rng, first, last + 1, depth - 1)
+        first = last + 1
+
+
+def built_image(seed):
+    """Odd alphabets, empty trains, entries back to back, and nested repeats, on a shared clock."""
+    rng = random.Random(seed)
+    alphabet = Alphabet.per_position(["100 011 111", "010", "000 101"]) | Alphabet.paper(3, 0)
+    alphabet |= Alphabet.uniform("001 110 100 000 010", 1)
+    frequency = 40e9 / rng.uniform(3, 6)
+    rule = SharedClockRule(alphabet, frequency, 40e9, (20, 300, 512), rng.choice([12, 24]))
+    families = [rng.choice(alphabet.families) for _ in range(4)]
+    schedules = [
+        SharedClockSchedule(
+            family.ramp(rng.randrange(family.size)), rng.choice([1, 1, 3]), rule,
+            window=rng.randrange(4), half_tick=rng.randrange(2),
+        )
+        for family in families
+    ]  # fmt: skip
+    ramp, step = format(rng.getrandbits(24), "024b"), rng.randrange(2**22, 2**23)
+    pair = CrossResonanceSchedule(
+        ramp, cell=1, window=rng.randint(20, 64), periods=rng.randint(24, 27), step=step, clock_frequency=40e9
+    )
+    lines = [(entry, 0, rng.choice([0, 0, 3])) for entry in rng.sample(range(8), 8)]
+    program, loops = unfold(lines, random_repeats(rng, 0, len(lines), 1 + seed % 4))
+    memory = QubitMemory(
+        0, frequency, 1, 0, tuple(schedule.encode(12) for schedule in schedules), ("1", "000", "0101100"),
+        program, 0, clock_frequency=40e9, rule=rule, two_qubit_gates=(pair,), loops=loops,
+    )  # fmt: skip
+    image = MemoryImage((alphabet,), (memory,), ())
+    return replace(image, qubits=(replace(memory, periods=len(image.bitstreams()[0]) + 200),))
+
+
+@pytest.mark.parametrize("play", [in_amaranth, ICARUS])
+@pytest.mark.parametrize("seed", range(4))
+def test_built_images(seed, play, tmp_path):
+    image = built_image(seed)
+    assert play(image, tmp_path) == expected(image)
+
+
+@pytest.mark.parametrize("version", ["v1", "v2", "v3"])
+def test_saved_images(version, tmp_path):
+    image = MemoryImage.load(DATA / version / "image.json")
+    assert (in_icarus if shutil.which("iverilog") else in_amaranth)(image, tmp_path) == expected(image)
+
+
+def test_the_memories_hold_a_loop_and_its_strobes_once(tmp_path):
+    backend, rows = SFQBackend(**QUICK), []
+    for rounds in (3, 1000):
+        circuit = QuantumCircuit(3, 2)
+        circuit.x(0)
+        with circuit.for_loop(range(rounds)):
+            circuit.ry(0.2, [0, 1])
+            circuit.cz(0, 1)
+            circuit.measure([0, 1], [0, 1])
+            circuit.reset(1)
+        channels = channels_of(backend.export(circuit))
+        rows.append([len(memory.rows) for channel in channels for memory in channel.memories])
+    assert rows[0] == rows[1]
+
+
+def test_the_logic_does_not_depend_on_what_is_played(tmp_path):
+    """Two gates give the same Verilog, apart from the length that the test bench records."""
+    texts = []
+    for angle in (1.4, 1.5):
+        circuit = QuantumCircuit(1)
+        circuit.ry(angle, 0)
+        paths = SFQBackend(alphabet="paper").export(circuit).save_verilog(tmp_path)
+        texts.append({path.name: path.read_text() for path in paths})
+    assert {name for name in texts[0] if texts[0][name] != texts[1][name]} == {"q0_words.rom", "testbench.v"}
