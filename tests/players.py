@@ -19,8 +19,8 @@ def expected(image):
     return {qubit: (ticks, strobes[qubit]) for qubit, ticks in image.bitstreams().items()}
 
 
-def in_amaranth(image, folder=None):
-    return {channel.qubit: _simulate(channel) for channel in channels_of(image)}
+def in_amaranth(image, folder, narrow=False):
+    return {channel.qubit: _simulate(channel) for channel in channels_of(image, narrow)}
 
 
 def _simulate(channel):
@@ -48,8 +48,8 @@ def _simulate(channel):
     return "".join(str(row[0]) for row in rows[:-1]), strobes
 
 
-def in_icarus(image, folder):
-    image.save_verilog(folder)
+def in_icarus(image, folder, narrow=False):
+    image.save_verilog(folder, narrow_accumulator=narrow)
     run = subprocess.run("iverilog *.v && vvp a.out", shell=True, cwd=folder, capture_output=True, text=True)
     assert run.returncode == 0 and "warning" not in (run.stdout + run.stderr).lower(), run.stdout + run.stderr
     played = {}

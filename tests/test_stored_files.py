@@ -10,7 +10,7 @@ from qiskit_sfq import Chip, MemoryImage, ScheduleTable, SFQBackend
 from qiskit_sfq.transpiler.gates.pair import restore_pair
 from qiskit_sfq.transpiler.gates.single import restore
 
-V1, V2 = (Path(__file__).parent / "data" / version for version in ("v1", "v2"))
+V1, V2, V3 = (Path(__file__).parent / "data" / version for version in ("v1", "v2", "v3"))
 
 
 def test_version_1_table():
@@ -50,7 +50,7 @@ def test_version_2_image_and_its_text_files(tmp_path):
         (8543, 221),
     ]
     written = {path.name: path.read_text() for path in image.save_readmemb(tmp_path)}
-    assert written == {path.name: path.read_text() for path in (V2.parent / "v3" / "readmemb").iterdir()}
+    assert written == {path.name: path.read_text() for path in (V3 / "readmemb").iterdir()}
     # Version 3 has other headers, and adds the events.
     assert {name: text.splitlines()[2:] for name, text in written.items() if name != "events.mem"} == {
         path.name: path.read_text().splitlines()[2:] for path in (V2 / "readmemb").iterdir()

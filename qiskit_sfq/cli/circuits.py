@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 _MAX_OUTCOMES = 20
 _SIMULATE = "add the simulated fidelity of the final state"
+_NARROW = "use the narrowest accumulator that plays the same ticks"
 
 
 def register(commands: Commands) -> None:
@@ -62,9 +63,11 @@ def register(commands: Commands) -> None:
     add = command(export, "write a circuit's memory image, bitstreams or player").add_argument
     add("-o", "--output", type=values.output_path, required=True, help="a file for json, else a folder")
     add("--format", choices=("json", "readmemb", "bitstreams", "verilog"), default="json", help="(json)")
+    add("--narrow-accumulator", action="store_true", help=f"with --format verilog, {_NARROW}")
 
     add = command(cost, "junctions and power of the controller that plays a circuit").add_argument
     add("--cells", type=values.input_file, metavar="FILE", help="your cell library, as JSON (RSFQlib 3.0)")
+    add("--narrow-accumulator", action="store_true", help=_NARROW)
 
 
 def _read(arguments: Namespace) -> QuantumCircuit:
@@ -167,13 +170,19 @@ def compare(arguments: Namespace) -> str:
 
 
 def export(arguments: Namespace) -> str:
+    if arguments.narrow_accumulator and arguments.format != "verilog":
+        raise ValueError("--narrow-accumulator goes with --format verilog")
     backend, circuit = _transpiled(arguments, _read(arguments))
     image, output = backend.export(circuit), arguments.output
     if arguments.format == "json":
         image.save(output)
         paths = [output]
+    elif arguments.format == "verilog":
+        paths = image.save_verilog(output, narrow_accumulator=arguments.narrow_accumulator)
     else:
-        paths = getattr(image, f"save_{arguments.format}")(output)
+        paths = (
+            image.save_readmemb(output) if arguments.format == "readmemb" else image.save_bitstreams(output)
+        )
     if arguments.json:
         return json.dumps({"image_bits": image.bits, "files": list(map(str, paths))})
     return f"The image has {image.bits:,} bits. Wrote {output}" + (
@@ -186,5 +195,7 @@ def cost(arguments: Namespace) -> str:
 
     cells = CellLibrary.load(arguments.cells) if arguments.cells else None
     backend, circuit = _transpiled(arguments, _read(arguments))
-    result = controller_cost(backend.export(circuit), cells=cells)
+    result = controller_cost(
+        backend.export(circuit), cells=cells, narrow_accumulator=arguments.narrow_accumulator
+    )
     return result.to_json() if arguments.json else str(result)

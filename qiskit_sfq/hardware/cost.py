@@ -28,11 +28,13 @@ class ControllerCost:
     every tick. Each has ``junctions``, and ``rsfq_power`` and ``ersfq_power`` in W.
     """
 
-    def __init__(self, image: MemoryImage, cells: CellLibrary) -> None:
+    def __init__(self, image: MemoryImage, cells: CellLibrary, narrow_accumulator: bool) -> None:
+        channels = channels_of(image, narrow_accumulator)
         self.cells = cells
         """The library that was used."""
-        self.qubits: list[dict[str, Any]] = [_qubit_row(channel, cells) for channel in channels_of(image)]
-        """For each qubit: the parts, its ``memory_bits`` and ``ticks``, and its decoder's cells and depth."""
+        self.qubits: list[dict[str, Any]] = [_qubit_row(channel, cells) for channel in channels]
+        """For each qubit: the parts, ``memory_bits``, ``ticks``, and the decoder's ``decoder_cells``,
+        ``depth`` and ``accumulator_bits``."""
         self.chip: dict[str, Any] = {
             "image_bits": image.bits,
             **{key: sum(row[key] for row in self.qubits) for key in ("memory_bits", "ticks")},
@@ -60,7 +62,7 @@ class ControllerCost:
         data = {"cells": self.cells.to_dict(), "chip": self.chip, "qubits": self.qubits, "notes": self.notes}
         return {"format": "qiskit-sfq-cost", "version": FORMAT_VERSION, **deepcopy(data)}
 
-    def to_json(self, path: PathLike | None = None) -> str:
+    def to_json(self, path: PathLike | None = None, narrow_accumulator: bool = False) -> str:
         """:meth:`to_dict` as JSON, also written to ``path`` if given."""
         return saved(json.dumps(self.to_dict()), path)
 
@@ -99,12 +101,13 @@ def controller_cost(image: MemoryImage, *, cells: CellLibrary | None = None) -> 
     Args:
         image: From ``backend.export``.
         cells: Your own cell figures. The default is RSFQlib 3.0's.
+        narrow_accumulator: As for ``save_verilog``.
     """
     if not isinstance(image, MemoryImage):
         raise TypeError(f"image must be a MemoryImage, from backend.export, got {type(image).__name__}")
     if not isinstance(cells, CellLibrary | None):
         raise TypeError(f"cells must be a CellLibrary, got {cells!r}")
-    return ControllerCost(image, cells or CellLibrary())
+    return ControllerCost(image, cells or CellLibrary(), narrow_accumulator)
 
 
 def _qubit_row(channel: Channel, library: CellLibrary) -> dict[str, Any]:
@@ -119,6 +122,7 @@ def _qubit_row(channel: Channel, library: CellLibrary) -> dict[str, Any]:
         "ticks": channel.ticks,
         "decoder_cells": dict(logic.cells),
         "depth": logic.depth,
+        "accumulator_bits": next((m.width for m in channel.memories if m.port.name == "rule"), 0),
         **{name: library.price(cells, channel.clock_frequency) for name, cells in zip(_PARTS, parts)},
     }
 

@@ -12,13 +12,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import accumulate
 from typing import TYPE_CHECKING, NamedTuple
 
+from qiskit_sfq.hardware.accumulator import Accumulator, full_accumulator, narrowest_accumulator
 from qiskit_sfq.hardware.shape import Cycle, Port, Shape, widened
 from qiskit_sfq.schedules.alphabet import Alphabet, Ramp, Words, binary, index_bits
 from qiskit_sfq.schedules.cross_resonance import RAMP_BITS, CrossResonanceSchedule
 from qiskit_sfq.schedules.qubit_memory import QubitMemory, entries_of
 from qiskit_sfq.schedules.repeats import Folded, Line, Loop, fold
 from qiskit_sfq.schedules.schedule import Schedule
-from qiskit_sfq.schedules.shared_clock import ACCUMULATOR_BITS, SharedClockRule
+from qiskit_sfq.schedules.shared_clock import SharedClockRule
 
 if TYPE_CHECKING:
     from qiskit_sfq.schedules.image import MemoryImage
@@ -57,25 +58,36 @@ class Channel(NamedTuple):
     shape: Shape
 
 
-def channels_of(image: MemoryImage) -> list[Channel]:
+def channels_of(image: MemoryImage, narrow_accumulator: bool = False) -> list[Channel]:
     """The memories and the decoder's shape for each qubit of an image."""
     strobes = defaultdict(list)
     for number, (name, qubits, start) in enumerate(image.events):
         if name in STROBES:
             strobes[qubits[0]].append((number, name, start))
-    channels = [_channel(memory, image, strobes[memory.qubit]) for memory in image.qubits]
+    fit = narrowest_accumulator if narrow_accumulator else full_accumulator
+    accumulators = {
+        m.qubit: fit(m.rule, [m.rule.decode(word).train for word in m.words]) for m in image.qubits if m.rule
+    }
+    bits = max((accumulator.bits for accumulator in accumulators.values()), default=0)
+    accumulators = {qubit: accumulator.padded(bits) for qubit, accumulator in accumulators.items()}
+    channels = [_channel(m, image, accumulators.get(m.qubit), strobes[m.qubit]) for m in image.qubits]
     shapes = widened([channel.shape for channel in channels])
     return [channel._replace(shape=shape) for channel, shape in zip(channels, shapes)]
 
 
-def _channel(memory: QubitMemory, image: MemoryImage, events: list[tuple[int, str, float]]) -> Channel:
+def _channel(
+    memory: QubitMemory,
+    image: MemoryImage,
+    accumulator: Accumulator | None,
+    events: list[tuple[int, str, float]],
+) -> Channel:
     entries = entries_of(memory, image.alphabets)
     memories: list[Memory] = []
     families: tuple[tuple[Cycle, ...], ...] = ()
     if memory.words and memory.alphabet is not None:
         alphabet = image.alphabets[memory.alphabet]
         families, memories = _patterns(alphabet, memory.rule)
-        memories += _words(memory.words, alphabet, memory.rule)
+        memories += _words(memory.words, alphabet, memory.rule, accumulator)
     memories += _literals(memory.literals) + _pairs(memory.two_qubit_gates)
     program, end = _program(memory, entries)
     memories += _track("program", ("kind", "entry", "wait"), program)
@@ -126,7 +138,9 @@ def _digits(ramp: Ramp, alphabet: Alphabet) -> int:
     return number << index_bits(len(alphabet.families)) | selector
 
 
-def _words(words: Sequence[str], alphabet: Alphabet, rule: SharedClockRule | None) -> list[Memory]:
+def _words(
+    words: Sequence[str], alphabet: Alphabet, rule: SharedClockRule | None, accumulator: Accumulator | None
+) -> list[Memory]:
     digit_bits = index_bits(len(alphabet.families)) + max(
         sum(index_bits(len(patterns)) for patterns in family.positions) for family in alphabet.families
     )
@@ -135,23 +149,16 @@ def _words(words: Sequence[str], alphabet: Alphabet, rule: SharedClockRule | Non
     ramps = [alphabet.decode(word)[0] for word in words]
     rows = [{"ramp": shared.index(ramp) if shared else _digits(ramp, alphabet)} for ramp in ramps]
     ramp_bits = alphabet.ramp_bits if shared else digit_bits
-    if rule is None:
+    if rule is None or accumulator is None:
         for row, word in zip(rows, words):
             row["last"] = Schedule.decode(word, alphabet).train_length - 1
         return memories + _memory("words", rows, ramp=ramp_bits)
-    # Low bits that are zero in the step never change, so the accumulator leaves them out.
-    unused = ACCUMULATOR_BITS - rule.accumulator_bits
-    for row, word in zip(rows, words):
-        ticks, start = rule.train_start(train := rule.decode(word).train)
-        row |= {
-            "window": train.window,
-            "start": start >> unused,
-            "last": max(ticks - 1, 0),
-            "empty": not ticks,
-        }
+    for row, word, start in zip(rows, words, accumulator.starts):
+        ticks, _ = rule.train_start(train := rule.decode(word).train)
+        row |= {"window": train.window, "start": start, "last": max(ticks - 1, 0), "empty": not ticks}
     memories += _memory("words", rows, ramp=ramp_bits)
-    memories += _memory("windows", ({"width": width >> unused} for width in rule.widths))
-    return memories + _memory("rule", [{"step": rule.step >> unused}], step=rule.accumulator_bits)
+    memories += _memory("windows", ({"width": width} for width in accumulator.widths))
+    return memories + _memory("rule", [{"step": accumulator.step}], step=accumulator.bits)
 
 
 def _literals(literals: Sequence[str]) -> list[Memory]:

@@ -31,10 +31,10 @@ endmodule
 """
 
 
-def write_verilog(image: MemoryImage, folder: PathLike) -> list[Path]:
+def write_verilog(image: MemoryImage, folder: PathLike, narrow_accumulator: bool) -> list[Path]:
     """Write the player, its memories and its test bench."""
     require("amaranth", "hardware", "Writing Verilog")
-    channels = channels_of(image)
+    channels = channels_of(image, narrow_accumulator)
     shapes = dict.fromkeys(channel.shape for channel in channels)
     decoders = {shape: f"sfq_decoder_{number}" for number, shape in enumerate(shapes)}
     texts = {

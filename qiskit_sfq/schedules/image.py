@@ -91,15 +91,16 @@ class MemoryImage:
         """Write each memory as text for Verilog's ``$readmemb``, and return the paths."""
         return readmemb.write_memories(self.alphabets, self.qubits, self.events, self._stored_events, folder)
 
-    def save_verilog(self, folder: PathLike) -> list[Path]:
+    def save_verilog(self, folder: PathLike, *, narrow_accumulator: bool = False) -> list[Path]:
         """Write a player of this image, its memories and a test bench, and return the paths.
 
         It needs the extra ``[hardware]``. In the folder, ``iverilog *.v && vvp a.out`` writes each qubit's
-        ticks to ``qN.played``.
+        ticks to ``qN.played``. On a shared clock, ``narrow_accumulator`` gives the single-qubit words the
+        narrowest accumulator that plays the same ticks, in place of one of 24 bits.
         """
         from qiskit_sfq.hardware.verilog import write_verilog
 
-        return write_verilog(self, folder)
+        return write_verilog(self, folder, narrow_accumulator)
 
     def save_bitstreams(self, folder: PathLike) -> list[Path]:
         """Write each qubit's bitstream for ``$readmemb``, and return the paths.

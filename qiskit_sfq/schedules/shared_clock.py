@@ -53,7 +53,6 @@ class SharedClockRule:
     frequency: float
     clock_frequency: float
     windows: tuple[int, ...] = ()
-    accumulator_bits: int = ACCUMULATOR_BITS
 
     def __post_init__(self) -> None:
         if not isinstance(self.alphabet, Alphabet):
@@ -69,8 +68,7 @@ class SharedClockRule:
     @cached_property
     def step(self) -> int:
         """What the accumulator gains on each tick. It is even, so that half a tick is a whole number."""
-        grain = 2 << (ACCUMULATOR_BITS - self.accumulator_bits)
-        return grain * round(TURN / grain * self.frequency / self.clock_frequency)
+        return 2 * round(TURN / 2 * self.frequency / self.clock_frequency)
 
     @cached_property
     def widths(self) -> tuple[int, ...]:

@@ -82,7 +82,7 @@ def built_image(seed):
     alphabet = Alphabet.per_position(["100 011 111", "010", "000 101"]) | Alphabet.paper(3, 0)
     alphabet |= Alphabet.uniform("001 110 100 000 010", 1)
     frequency = 40e9 / rng.uniform(3, 6)
-    rule = SharedClockRule(alphabet, frequency, 40e9, (20, 300, 512), rng.choice([12, 24]))
+    rule = SharedClockRule(alphabet, frequency, 40e9, (20, 300, 512))
     families = [rng.choice(alphabet.families) for _ in range(4)]
     schedules = [
         SharedClockSchedule(
@@ -109,13 +109,15 @@ def built_image(seed):
 @pytest.mark.parametrize("seed", range(4))
 def test_built_images(seed, play, tmp_path):
     image = built_image(seed)
-    assert play(image, tmp_path) == expected(image)
+    assert play(image, tmp_path, narrow=seed % 2 == 1) == expected(image)
 
 
 @pytest.mark.parametrize("version", ["v1", "v2", "v3"])
 def test_saved_images(version, tmp_path):
     image = MemoryImage.load(DATA / version / "image.json")
-    assert (in_icarus if shutil.which("iverilog") else in_amaranth)(image, tmp_path) == expected(image)
+    assert (in_icarus if shutil.which("iverilog") else in_amaranth)(
+        image, tmp_path, narrow=version == "v3"
+    ) == expected(image)
 
 
 def test_the_memories_hold_a_loop_and_its_strobes_once(tmp_path):
