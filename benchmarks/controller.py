@@ -28,7 +28,9 @@ def _blocks(count: int, width: int = 1, entangle: bool = False) -> QuantumCircui
     for layer in range(count):
         for qubit in range(width):
             circuit.unitary(random_unitary(2, seed=layer * width + qubit), qubit)
-        circuit.cz(0, 1) if entangle else circuit.barrier()
+        if entangle:
+            circuit.cz(0, 1)
+        circuit.barrier()
     return circuit
 
 

@@ -7,6 +7,7 @@ from qiskit import qpy
 from qiskit.quantum_info import Statevector
 
 from qiskit_sfq import Chip, MemoryImage, ScheduleTable, SFQBackend
+from qiskit_sfq.hardware import Cell, CellLibrary
 from qiskit_sfq.transpiler.gates.pair import restore_pair
 from qiskit_sfq.transpiler.gates.single import restore
 
@@ -70,3 +71,16 @@ def test_version_2_circuit_holds_the_bitstreams_of_its_image():
     assert not any("1" in stream for stream in streams.values())
     assert Statevector(circuit).probabilities() == pytest.approx([0.5, 0, 0, 0.5], abs=1e-9)
     assert SFQBackend(chip=Chip.load(V2 / "image-chip.json")).report(circuit).estimated_fidelity > 0.995
+
+
+def test_version_3_image_with_repeats_and_its_text_files(tmp_path):
+    image = MemoryImage.load(V3 / "image.json")
+    assert (image.bits, len(image.events)) == (248, 5 * (3 + 2))
+    assert [len(memory.stored.levels()) for memory in image.qubits] == [0, 2]
+    assert [(len(bits), bits.count("1")) for bits in image.bitstreams().values()] == [(5000, 44), (5000, 375)]
+    written = {path.name: path.read_text() for path in image.save_readmemb(tmp_path)}
+    assert written == {path.name: path.read_text() for path in (V3 / "readmemb-repeats").iterdir()}
+
+
+def test_version_1_cell_library():
+    assert CellLibrary.load(V3 / "cells.json") == CellLibrary(and_gate=Cell(11, 1e-3), bias_voltage=2e-3)

@@ -62,7 +62,7 @@ class ControllerCost:
         data = {"cells": self.cells.to_dict(), "chip": self.chip, "qubits": self.qubits, "notes": self.notes}
         return {"format": "qiskit-sfq-cost", "version": FORMAT_VERSION, **deepcopy(data)}
 
-    def to_json(self, path: PathLike | None = None, narrow_accumulator: bool = False) -> str:
+    def to_json(self, path: PathLike | None = None) -> str:
         """:meth:`to_dict` as JSON, also written to ``path`` if given."""
         return saved(json.dumps(self.to_dict()), path)
 
@@ -95,7 +95,9 @@ class ControllerCost:
         return self._page().html()
 
 
-def controller_cost(image: MemoryImage, *, cells: CellLibrary | None = None) -> ControllerCost:
+def controller_cost(
+    image: MemoryImage, *, cells: CellLibrary | None = None, narrow_accumulator: bool = False
+) -> ControllerCost:
     """Count the player that ``image.save_verilog`` writes. Each kind of decoder takes some seconds.
 
     Args:

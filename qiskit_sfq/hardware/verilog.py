@@ -25,7 +25,7 @@ module sfq_memory #(parameter FILE = "", ROWS = 1, WIDTH = 1, ADDRESS_BITS = 1) 
   output [WIDTH-1:0] row
 );
   reg [WIDTH-1:0] rows [0:ROWS-1];
-  initial $readmemb(FILE, rows);
+  generate if (FILE != "") initial $readmemb(FILE, rows); endgenerate
   assign row = address < ROWS ? rows[address] : 0;
 endmodule
 """

@@ -17,7 +17,7 @@ from qiskit_sfq.schedules.qubit_memory import (
     memory_from_dict,
     memory_to_dict,
 )
-from qiskit_sfq.schedules.repeats import Folded, Line, Loop, fold, unfold
+from qiskit_sfq.schedules.repeats import Folded, Line, Loop, check_lines, fold, unfold
 
 FORMAT_VERSION = 3
 MAX_BITSTREAM_TICKS = 2**30
@@ -72,7 +72,10 @@ class MemoryImage:
     def load(cls, path: PathLike) -> MemoryImage:
         """Read an image that :meth:`save` wrote, in this release or an earlier one."""
         with open_document(path, "image", (1, 2, FORMAT_VERSION)) as data:
-            memories = tuple(map(memory_from_dict, data["qubits"]))
+            memories, played = [], 0
+            for memory in map(memory_from_dict, data["qubits"]):
+                memories.append(memory)
+                check_lines(played := played + len(memory.program))
             events: tuple[Line, ...] = tuple(
                 (name, tuple(qubits), *time) for name, qubits, *time in data["events"]
             )
@@ -80,7 +83,7 @@ class MemoryImage:
             if data["version"] == FORMAT_VERSION:
                 lines, loops = unfold(events, data["event_repeats"])
                 events = events_of(lines, memories)
-            image = cls(tuple(map(Alphabet.from_dict, data["alphabets"])), memories, events, loops)
+            image = cls(tuple(map(Alphabet.from_dict, data["alphabets"])), tuple(memories), events, loops)
             for memory in image.qubits:
                 count = len(entries_of(memory, image.alphabets))
                 if not all(0 <= entry < count for entry, _, _ in memory.program):

@@ -127,6 +127,11 @@ def fold(lines: Sequence[Line], guesses: Iterable[Loop]) -> Folded:
     return Folded(tuple(lines[index] for index in np.flatnonzero(is_stored).tolist()), tuple(repeats))
 
 
+def check_lines(count: int) -> None:
+    if count > MAX_LINES:
+        raise ValueError(f"written out it has {count:,} lines or more, and the limit is {MAX_LINES:,}")
+
+
 def unfold(
     stored: Sequence[Line], repeats: Iterable[Sequence[int]]
 ) -> tuple[tuple[Line, ...], tuple[Loop, ...]]:
@@ -144,8 +149,7 @@ def unfold(
         while around and around[-1][0].last == number:
             repeat, first = around.pop()
             length = len(lines) - first
-            if (total := len(lines) + length * repeat.returns) > MAX_LINES:
-                raise ValueError(f"its repeats play {total:,} lines or more, and the limit is {MAX_LINES:,}")
+            check_lines(len(lines) + length * repeat.returns)
             loops.append(Loop(first, length, repeat.returns + 1))
             lines += [(*lines[first][:-1], repeat.wait), *lines[first + 1 :]] * repeat.returns
     if pending or around:

@@ -109,6 +109,8 @@ def built_image(seed):
 @pytest.mark.parametrize("seed", range(4))
 def test_built_images(seed, play, tmp_path):
     image = built_image(seed)
+    image.save(tmp_path / "image.json")
+    assert image.qubits[0].stored.repeats and MemoryImage.load(tmp_path / "image.json") == image
     assert play(image, tmp_path, narrow=seed % 2 == 1) == expected(image)
 
 
@@ -116,7 +118,7 @@ def test_built_images(seed, play, tmp_path):
 def test_saved_images(version, tmp_path):
     image = MemoryImage.load(DATA / version / "image.json")
     assert (in_icarus if shutil.which("iverilog") else in_amaranth)(
-        image, tmp_path, narrow=version == "v3"
+        image, tmp_path, narrow=version == "v2"
     ) == expected(image)
 
 
