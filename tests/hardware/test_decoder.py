@@ -68,12 +68,12 @@ def test_random_circuits(kind, play, tmp_path):
 
 
 def random_repeats(rng, first, end, depth):
-    while depth and first < end:
-        last = rng.randrange(first, end)
-        if rng.random() < 0.7:
-            yield first, last, rng.randint(1, 2), rng.randrange(4)
-            yield from random_repeats(rng, first, last + 1, depth - 1)
-        first = last + 1
+    """One or two repeats side by side, each with more inside it."""
+    starts = sorted(rng.sample(range(first, end), min(2, end - first))) if depth else []
+    for start, limit in zip(starts, [*starts[1:], end]):
+        last = rng.choice([limit - 1, rng.randrange(start, limit)])
+        yield start, last, rng.randint(1, 2), rng.randrange(4)
+        yield from random_repeats(rng, start, last + 1, depth - 1)
 
 
 def built_image(seed):
@@ -110,7 +110,8 @@ def built_image(seed):
 def test_built_images(seed, play, tmp_path):
     image = built_image(seed)
     image.save(tmp_path / "image.json")
-    assert image.qubits[0].stored.repeats and MemoryImage.load(tmp_path / "image.json") == image
+    assert len(image.qubits[0].stored.levels()) == 1 + seed
+    assert MemoryImage.load(tmp_path / "image.json") == image
     assert play(image, tmp_path, narrow=seed % 2 == 1) == expected(image)
 
 
