@@ -16,6 +16,7 @@ def main(names: list[str]) -> int:
     import design
     import estimates
     import layers
+    import loops
     import neighbours
     import planning
     import quality
@@ -33,6 +34,7 @@ def main(names: list[str]) -> int:
     groups["Diagnosis"] = design.ALL
     groups["Whole circuits"] = layers.ALL
     groups["Planning"] = planning.ALL
+    groups["Loops"] = loops.ALL
     groups["Calibration"] = calibration.ALL
     groups["Simulation"] = simulating.ALL
     groups["Coupled qubits"] = coupled.ALL

@@ -167,6 +167,14 @@ def classical_use(operation, clbits):
     return reads, writes
 
 
+def has_jump(body):
+    return any(
+        i.name in ("break_loop", "continue_loop")
+        or (i.name in ("if_else", "switch_case") and any(map(has_jump, i.operation.blocks)))
+        for i in body.data
+    )
+
+
 def table():
     return field(default_factory=lambda: defaultdict(int))
 
@@ -182,6 +190,8 @@ class History:
     frame: dict = table()
     known: dict = table()
     used: dict = table()
+    looped: dict = table()
+    """On a shared clock, the ticks of loops, which the rotating frame does not count."""
 
     def copy(self):
         return History(*map(copy.copy, vars(self).values()))
@@ -213,7 +223,11 @@ class Plain:
         if device := self.device:
             for qubit in finals:
                 self.wait(history, qubit, history.free[qubit])
-                turns = history.free[qubit] * device.frequencies[qubit] / device.rate(qubit)
+                turns = (
+                    (history.free[qubit] - history.looped[qubit])
+                    * device.frequencies[qubit]
+                    / device.rate(qubit)
+                )
                 angle = history.frame[qubit] + 2 * np.pi * (turns % 1)
                 history.rho = apply_matrix(
                     history.rho, np.diag(np.exp(1j * angle * np.arange(device.levels))), [qubit]
@@ -279,6 +293,7 @@ class Plain:
                 # Each eighth of a turn that the frame has made moves the kicks one tick earlier.
                 axis = (gate.schedule.axis - round(history.frame[qubit] / (np.pi / 4))) % 8
                 bitstream = ("0" * axis + bitstream[gate.schedule.axis :] + "0" * 8)[: len(bitstream)]
+            history.free[qubit] += gate.stamp.wait
             self.wait(history, qubit, history.free[qubit])
             if history.rho is not None:
                 history.rho = apply_channel(history.rho, played(self.device, qubit, bitstream), qubits)
@@ -335,7 +350,7 @@ class Plain:
         self.use(history, [bit, *reads], time)
 
     def on_break_loop(self, history, operation, *_):
-        history.jumping = operation.name
+        history.jumping = None if history.rho is None else operation.name
 
     on_continue_loop = on_break_loop
 
@@ -363,38 +378,73 @@ class Plain:
             clock.rho, (reads, writes) = None, classical_use(operation, bits)
             touched = reads | writes | {clbit_of[clbit] for clbit in bits_in(condition_of(operation))}
             tried = [clock, *(self.block([clock.copy()], b, qubits, bits)[0] for b in operation.blocks)]
-            end = max(self.latest(one, qubits, [one.used[bit] for bit in touched]) for one in tried)
-            end = self.device.tick_at(0, end) / self.device.clock
-            for one in ends:
-                self.hold(one, qubits, end)
-                self.use(one, touched, end)
-                one.known.update(dict.fromkeys(writes, end))
+
+            def in_loops(one):
+                return max(one.looped[q] - clock.looped[q] for q in qubits)
+
+            end = max(
+                self.device.tick_at(0, self.latest(one, qubits, [one.used[bit] for bit in touched]))
+                - in_loops(one)
+                for one in tried
+            )
+            for one in (one for one in ends if not one.jumping):
+                self.end_at(one, qubits, touched, writes, (end + in_loops(one)) / self.device.clock)
         return ends
 
     on_switch_case = on_if_else
 
-    def one_pass(self, going, done, body, qubits, bits):
+    def end_at(self, history, qubits, touched, writes, seconds):
+        self.hold(history, qubits, seconds)
+        self.use(history, touched, seconds)
+        history.known.update(dict.fromkeys(writes, seconds))
+
+    def begin_loop(self, history, operation, qubits, bits, clbit_of):
+        """Give what to do at the end of each pass."""
+        is_while = operation.name == "while_loop"
+        is_once = not is_while and len(operation.params[0]) == 1 and not has_jump(operation.blocks[0])
+        if is_once or not (self.device and self.device.clock):
+            if not is_while:
+                self.on_barrier(history, None, qubits)
+            return lambda one: None
+        reads, writes = classical_use(operation, bits)
+        touched = (
+            reads | writes | {clbit_of[c] for c in (bits_in(condition_of(operation)) if is_while else ())}
+        )
+        times = [table[bit] for table in (history.known, history.used) for bit in touched]
+        self.hold(history, qubits, self.latest(history, qubits, times))
+        stands_at = {q: history.free[q] - history.looped[q] for q in qubits}
+
+        def end_pass(one):
+            self.end_at(one, qubits, touched, writes, self.latest(one, qubits))
+            one.looped.update({q: one.free[q] - stands_at[q] for q in qubits})
+
+        return end_pass
+
+    def one_pass(self, going, done, body, qubits, bits, end_pass):
         ends, going = self.block(going, body, qubits, bits), []
         for history in ends:
             (done if history.jumping == "break_loop" else going).append(history)
             history.jumping = None
+            end_pass(history)
         return going
 
-    def on_for_loop(self, history, operation, qubits, bits, _):
-        self.on_barrier(history, None, qubits)
+    def on_for_loop(self, history, operation, qubits, bits, clbit_of):
+        end_pass = self.begin_loop(history, operation, qubits, bits, clbit_of)
         (indices, index, body), going, done = operation.params, [history], []
         for value in indices:
             bound = body.assign_parameters({index: value}) if index in set(body.parameters) else body
-            going = self.one_pass(going, done, bound, qubits, bits)
+            going = self.one_pass(going, done, bound, qubits, bits, end_pass)
         return going + done
 
     def on_while_loop(self, history, operation, qubits, bits, clbit_of):
+        end_pass = self.begin_loop(history, operation, qubits, bits, clbit_of)
         going, done = [history], []
         while going:
             tested, going = going, []
             for one in tested:
-                (going if self.decide(one, operation, qubits, bits, clbit_of) else done).append(one)
-            going = self.one_pass(going, done, operation.blocks[0], qubits, bits)
+                goes_on = self.decide(one, operation, qubits, bits, clbit_of) and one.rho is not None
+                (going if goes_on else done).append(one)
+            going = self.one_pass(going, done, operation.blocks[0], qubits, bits, end_pass)
         return done
 
 

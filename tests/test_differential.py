@@ -2,6 +2,7 @@
 
 import math
 import os
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -13,7 +14,7 @@ from qiskit.circuit.classical import expr
 from qiskit.transpiler import TranspilerError
 from scipy.special import bdtr, bdtrc
 
-from qiskit_sfq import SFQBackend, Transmon
+from qiskit_sfq import LowerToSFQ, SFQBackend, Transmon
 
 SEEDS = range(*map(int, os.environ.get("SFQ_TEST_SEEDS", "0:24").split(":")))
 SAMPLED_ROUTES = [
@@ -179,6 +180,16 @@ def assert_drawn_from(result, chances, slack):
         assert min(bdtr(count, shots, low), bdtrc(count - 1, shots, high)) > 1e-9, (counts, dict(chances))
 
 
+def has_unknown_length(instruction, in_branch=False):
+    if instruction.name in ("while_loop", "break_loop", "continue_loop"):
+        return True
+    in_branch |= instruction.name in ("if_else", "switch_case")
+    inner = (i for block in getattr(instruction.operation, "blocks", ()) for i in block.data)
+    return (in_branch and instruction.name == "for_loop") or any(
+        has_unknown_length(i, in_branch) for i in inner
+    )
+
+
 def uhlmann(rho, ideal):
     qubit_part = as_matrix(rho[(slice(2),) * rho.ndim])
     weights, states = np.linalg.eigh(as_matrix(ideal))
@@ -188,12 +199,23 @@ def uhlmann(rho, ideal):
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_every_route_agrees(seed):
+    check_every_route(seed)
+
+
+@pytest.mark.parametrize("seed", SEEDS[:6])
+def test_every_route_agrees_on_loops_on_a_shared_clock(seed):
+    check_every_route(seed, loops=True)
+
+
+def check_every_route(seed, loops=False):
     rng, level, static = np.random.default_rng(seed), seed % 4, seed % 3 == 0
     qubits = 3 if rng.integers(3) == 0 else 2
     device = random_device(rng, qubits)
+    device = replace(device, clock=40e9) if loops else device
     backend = backend_for(device, qubits == 3 and rng.integers(3) > 0)
     kinds = STATIC + ([] if static else ["branch", "branch", "switch", "store"])
-    kinds += [] if static or device.clock else ["loop_with_jump", "retry"]
+    kinds += [] if static else ["loop_with_jump", "retry"]
+    kinds += [kind for kind in kinds if "loop" in kind] * 2 * loops
     made = RandomCircuit(rng, qubits, kinds + (["parameter"] if seed % 5 == 0 else []))
     binds = dict.fromkeys({made.parameter} & set(made.circuit.parameters), rng.uniform(-3, 3))
     source, options = made.circuit.assign_parameters(binds), {"seed_simulator": seed, "shots": 200}
@@ -219,6 +241,12 @@ def test_every_route_agrees(seed):
         assert data["fidelity"] == pytest.approx(uhlmann(real.rho, ideal.rho), abs=tolerance)
     assert_drawn_from(result, real.chances, 1e-6)
 
+    if device.clock:
+        again = backend.report(LowerToSFQ(backend)(lowered)).gates
+        assert sorted(g["start"] for g in again) == sorted(g["start"] for g in backend.report(lowered).gates)
+        # The bitstreams were played in the lab frame, so this shows any phase that the compiler lost.
+        assert device.t1 < math.inf or device.readout_error[0] or uhlmann(real.rho, ideal.rho) > 0.7
+
     # Two levels leave leakage out, and leaks that add up in step can pass their sum.
     report = backend.report(lowered)
     leakage = 4 * sum(gate["leakage"] for gate in report.gates)
@@ -235,7 +263,7 @@ def test_every_route_agrees(seed):
         assert_drawn_from(backend.run(late, parameter_binds=values, **options).result(), real.chances, 0.1)
 
     duration = report.circuit["duration"]
-    if static or device.clock:
+    if static or (device.clock and not any(map(has_unknown_length, lowered.data))):
         np.testing.assert_allclose(real.durations, duration, rtol=1e-9)
     elif "retry" in made.kinds:
         assert max(real.durations) <= duration * (1 + 1e-9)

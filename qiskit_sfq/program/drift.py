@@ -138,9 +138,8 @@ class Activity:
             if_excited = 2 * self.rates(shift.beside)[spectator] * len(gate.bitstream)
             excited = self._angle_from(spectator, shift.beside, gate.start, gate.stop) / if_excited
             total += shift.at_rest + excited * shift.if_excited
-        frames = [
-            [self._designed.rotating_frame(q, tick) for q in gate.qubits] for tick in (gate.start, gate.stop)
-        ]
+        frame_ticks = gate.start - gate.rewound, gate.stop - gate.rewound
+        frames = [[self._designed.rotating_frame(q, tick) for q in gate.qubits] for tick in frame_ticks]
         transverse = (total[..., 0] + 1j * total[..., 1]) * np.exp(1j * np.array(frames))
         total[..., 0], total[..., 1] = transverse.real, transverse.imag
         return total
@@ -178,6 +177,11 @@ class Drift:
         angle = self.activity.angle(self.qubit, start, start + ticks)
         during = from_vector(*(angle * part for part in mean_z(played)))
         self.start(start + ticks, multiply(during, undo(multiply(played, self.at(start)), ideal)))
+
+    def rewind(self, tick: int, angle: float) -> None:
+        """Pass the end of a loop's pass, where the frame turns by ``angle``."""
+        if not self.is_classical:
+            self.start(tick, multiply(z_rotation(angle), self.at(tick)))
 
     def play_pair(self, gate: PlacedPair, ideal: np.ndarray) -> None:
         """Pass a two-qubit gate. It is worked out later, when more is known of what its spectators did."""

@@ -35,7 +35,7 @@ class Play:
     wait: int = 0
     """Ticks to wait before it."""
     correction: SU2 | None = None
-    """What the pulse is meant to do after ``ideal``, in order to undo what coupling does."""
+    """What the pulse is meant to do after ``ideal``, to undo coupling or a loop's rewinding."""
 
 
 @dataclass(slots=True, eq=False)
@@ -126,8 +126,10 @@ class Control:
     reads: frozenset[Place] = frozenset()
     """The bits and variables that it may read, at any depth; likewise ``writes``."""
     writes: frozenset[Place] = frozenset()
-    end: int | None = None
-    """On a shared clock, the tick to which every branch is padded."""
+    repeats: bool = False
+    """Whether it is a loop that may do anything but play its body once, to the end."""
+    padded_ticks: int | None = None
+    """On a shared clock, the length to which every branch is padded, apart from the loops in it."""
 
 
 Operation = Play | PairPlay | Phase | CZ | Measure | Reset | Delay | Barrier | Store | Jump | Control
@@ -145,6 +147,10 @@ class Block:
             if isinstance(operation, Control):
                 for block in operation.blocks:
                     yield from block.walk()
+
+    @property
+    def ends_in_jump(self) -> bool:
+        return bool(self.operations) and isinstance(self.operations[-1], Jump)
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.program.classical import Place
@@ -11,9 +12,11 @@ from qiskit_sfq.program.operations import (
     CZ,
     Block,
     Control,
+    Jump,
     Measure,
     Operation,
     PairPlay,
+    Phase,
     Play,
     Program,
     Reset,
@@ -34,14 +37,14 @@ def check_length(program: Program) -> None:
 
 def _unrolled_length(block: Block) -> int:
     return sum(
-        _passes(operation.indices) * max(1, sum(map(_unrolled_length, operation.blocks)))
+        count_passes(operation.indices) * max(1, sum(map(_unrolled_length, operation.blocks)))
         if isinstance(operation, Control)
         else 1
         for operation in block.operations
     )
 
 
-def _passes(indices: Sequence[int]) -> int:
+def count_passes(indices: Sequence[int]) -> int:
     # len() overflows on a vast range.
     return indices.index(indices[-1]) + 1 if indices and isinstance(indices, range) else len(indices)
 
@@ -52,9 +55,10 @@ def timed(block: Block, timeline: Timeline) -> Iterator[tuple[Operation, list[Sl
         yield operation, timeline.place(operation)
         if not isinstance(operation, Control):
             continue
-        if operation.test is None:
+        if not timeline.forks(operation):
             for _ in operation.indices:
                 yield from timed(operation.blocks[0], timeline)
+                timeline.end_pass(operation)
         else:
             branches = [timeline.copy() for _ in operation.blocks]
             for inner, branch in zip(operation.blocks, branches):
@@ -63,33 +67,51 @@ def timed(block: Block, timeline: Timeline) -> Iterator[tuple[Operation, list[Sl
         timeline.leave(operation)
 
 
-def along_longest_branches(block: Block, timeline: Timeline) -> Iterator[tuple[int, Operation]]:
-    """On a shared clock, each operation that takes a slot and each branching, with its first tick.
+class Placed(NamedTuple):
+    """An operation with its first tick, and the ticks by which loops have turned its frames back."""
 
-    Of each branching it follows the longest branch alone.
+    start: int
+    operation: Operation
+    rewound: int = 0
+
+
+def along_longest_branches(block: Block, timeline: Timeline) -> Iterator[Placed]:
+    """On a shared clock, each operation that takes a slot, each branching, and a Phase for each rewinding.
+
+    Of each branching it follows the longest branch that does not end its pass.
     """
     for operation in block.operations:
         slots = timeline.place(operation)
         if not isinstance(operation, Control):
-            yield from ((slot.start, operation) for slot in slots[:1])
+            yield from (Placed(slot.start, operation, slot.rewound) for slot in slots[:1])
             continue
-        if operation.test is None:
+        if not timeline.forks(operation):
             for _ in operation.indices:
                 yield from along_longest_branches(operation.blocks[0], timeline)
+                if timeline.rewinds(operation):
+                    end = timeline.end_of_pass(operation)
+                    for qubit in operation.qubits:
+                        yield Placed(end, Phase(qubit, timeline.rewind_angle(qubit, end), on_clock=False))
+                timeline.end_pass(operation)
         else:
-            yield max((timeline.free[qubit] for qubit in operation.qubits), default=0), operation
+            yield Placed(max((timeline.free[qubit] for qubit in operation.qubits), default=0), operation)
             branches = [timeline.copy() for _ in operation.blocks]
             followed = [list(along_longest_branches(*branch)) for branch in zip(operation.blocks, branches)]
-            lengths = [sum(branch.free[qubit] for qubit in operation.qubits) for branch in branches]
-            yield from followed[lengths.index(max(lengths))] if branches else ()
+            lengths = {
+                number: sum(branch.free[qubit] for qubit in operation.qubits)
+                for number, branch in enumerate(branches)
+                if not operation.blocks[number].ends_in_jump
+            }
+            yield from followed[max(lengths, key=lengths.__getitem__)] if lengths else ()
             timeline.join(operation, branches)
         timeline.leave(operation)
 
 
 def pad_branches(program: Program, chip: Chip) -> None:
-    """Give each ``if`` and ``switch`` of a program on a shared clock its fixed end."""
-    for _ in timed(program.body, Timeline(chip)):
-        pass
+    """Give each ``if`` and ``switch`` of a program on a shared clock its fixed length."""
+    if any(isinstance(operation, Control) and operation.test for operation in program.body.walk()):
+        for _ in timed(program.body, Timeline(chip)):
+            pass
 
 
 def keep_disturbed_measurements_in_place(program: Program, chip: Chip) -> None:
@@ -125,11 +147,12 @@ def _sorted(block: Block, timeline: Timeline) -> Block:
         start = clock.ticks(timeline.start_of(operation)) + getattr(operation, "wait", 0)
         timeline.place(operation)
         if not isinstance(operation, Control):
+            stretch += isinstance(operation, Jump)
             keyed.append((stretch, start, operation))
             continue
-        branches = [timeline.copy() for _ in operation.blocks] if operation.test else [timeline]
+        branches = [timeline.copy() for _ in operation.blocks] if timeline.forks(operation) else [timeline]
         control = replace(operation, blocks=list(map(_sorted, operation.blocks, branches)))
-        if control.test:
+        if timeline.forks(control):
             timeline.join(control, branches)
         timeline.leave(control)
         keyed.append((stretch + 1, start, control))

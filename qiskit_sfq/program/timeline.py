@@ -1,6 +1,10 @@
 """When each operation happens: as soon as possible, on a tick at which its qubit's clock lets it start.
 
 The transpiler, the simulator, the report and the export all place operations with this one class.
+
+It also keeps each qubit's rotating frame. On a shared clock, the same ticks make the same unitary in the lab
+whenever they are played. So that they also make the same gates, the end of each pass of a loop turns the
+frame back to where it was when the loop began. A *frame tick* is a tick, less all that was turned back.
 """
 
 from __future__ import annotations
@@ -41,6 +45,21 @@ class Slot(NamedTuple):
     pulse: Pulse | None = None
     """For a Play: what the qubit really gets, which is its pulse delayed by ``turn`` ticks."""
     turn: int = 0
+    rewound: int = 0
+    """The ticks by which loops have turned the qubit's frame back."""
+
+    @property
+    def frame_tick(self) -> int:
+        return self.start - self.rewound
+
+
+class _Begun(NamedTuple):
+    """A branching or a loop on a shared clock that has not ended."""
+
+    start: int
+    frame_ticks: dict[int, int]
+    """Those of its qubits at the start."""
+    is_loop: bool
 
 
 @dataclass
@@ -61,19 +80,30 @@ class Timeline:
     """When each was last read or written, in s."""
     entered: tuple[float, ...] = ()
     """When each open box began, in s."""
+    rewound: dict[int, int] = field(default_factory=dict)
+    """The ticks by which loops have turned each qubit's frame back."""
+    begun: tuple[_Begun, ...] = ()
 
     def copy(self) -> Timeline:
         tables = dict(self.free), dict(self.evolved), dict(self.frames), dict(self.ready), dict(self.used)
-        return Timeline(self.chip, *tables, self.entered)
+        return Timeline(self.chip, *tables, self.entered, dict(self.rewound), self.begun)
 
     @property
     def duration(self) -> float:
         """The time at which the last qubit is free, in s."""
         return self._all_free(self.free)
 
+    def frame_tick(self, qubit: int, tick: int) -> int:
+        """For a tick since the qubit last ended a pass."""
+        return tick - self.rewound.get(qubit, 0)
+
+    def precession(self, qubit: int, tick: int) -> float:
+        """The angle of the qubit's rotating frame at such a tick."""
+        return self.chip.rotating_frame(qubit, self.frame_tick(qubit, tick))
+
     def frame_angle(self, qubit: int, tick: int) -> float:
         """The angle of the Z rotation that turns a qubit's played state at ``tick`` into the circuit's."""
-        return self.frames.get(qubit, 0.0) + self.chip.rotating_frame(qubit, tick)
+        return self.frames.get(qubit, 0.0) + self.precession(qubit, tick)
 
     def frame_phases(self, qubit: int, tick: int, levels: int) -> np.ndarray:
         """That rotation's diagonal on all levels. Only ``rz`` gates count towards the global phase."""
@@ -107,32 +137,90 @@ class Timeline:
         """Advance a qubit past pulses that take so many ticks."""
         self.free[qubit] = self.evolved[qubit] = self.free.get(qubit, 0) + ticks
 
-    def leave(self, control: Control) -> None:
+    def rewinds(self, control: Control) -> bool:
+        """Whether it is a loop whose passes turn the frames back."""
+        return control.repeats and self.chip.clock_frequency is not None
+
+    def forks(self, control: Control) -> bool:
+        """Whether, with no outcome known, each block needs a copy of the timeline, and then :meth:`join`."""
+        return control.test is not None and not self.rewinds(control)
+
+    @property
+    def is_in_loop(self) -> bool:
+        """Whether a loop that :meth:`rewinds` has begun."""
+        return any(begun.is_loop for begun in self.begun)
+
+    def ticks_of_pass(self, qubit: int, end: int) -> int:
+        """How far a qubit's frame would be turned back, if the innermost loop ended its pass at ``end``."""
+        loop = next(begun for begun in reversed(self.begun) if begun.is_loop)
+        return self.frame_tick(qubit, end) - loop.frame_ticks[qubit]
+
+    def rewind_angle(self, qubit: int, end: int) -> float:
+        """The Z rotation that this is to the circuit."""
+        return self.precession(qubit, end - self.ticks_of_pass(qubit, end)) - self.precession(qubit, end)
+
+    def end_of_pass(self, loop: Control) -> int:
+        """The tick at which the pass would end if nothing more were placed."""
+        return max([self.begun[-1].start, *(self.free[qubit] for qubit in loop.qubits)])
+
+    def end_pass(self, loop: Control, stands_for: int = 1) -> list[Slot]:
+        """Advance to where a loop's next pass would begin. A first pass may stand for several."""
+        if not self.rewinds(loop):
+            return self._enter(loop) if loop.test else []
+        start = self.begun[-1].start
+        end = start + stands_for * (self.end_of_pass(loop) - start)
+        self.rewound |= {qubit: end - tick for qubit, tick in self.begun[-1].frame_ticks.items()}
+        self._end_at(loop, end)
+        return []
+
+    def leave(self, control: Control, by_jump: bool = False) -> None:
         """Advance past the end of control flow. Call it once, whether or not a block was entered."""
         if control.name == "box":
             *outer, start = self.entered
             self.entered = tuple(outer)
             if control.seconds is not None:
                 self._fill_box(control, start + control.seconds)
-        elif control.end is not None:
-            end = self.chip.clock(0).seconds(control.end)
-            self._hold(control.qubits, end)
-            self.ready |= dict.fromkeys(control.writes, end)
-            self._use(control.reads | control.writes, end)
+        elif self._is_held_together(control):
+            if control.repeats:
+                self.end_pass(control)
+            elif not by_jump and control.padded_ticks is not None:
+                self._end_at(control, self.begun[-1].start + self.ticks_in_loops() + control.padded_ticks)
+            self.begun = self.begun[:-1]
+
+    def _is_held_together(self, control: Control) -> bool:
+        return self.chip.clock_frequency is not None and (control.repeats or control.test is not None)
+
+    def _end_at(self, control: Control, tick: int) -> None:
+        end = self.chip.clock(0).seconds(tick)
+        self.free |= dict.fromkeys(control.qubits, tick)
+        self.ready |= dict.fromkeys(control.writes, end)
+        self._use(control.reads | control.writes, end)
+
+    def ticks_in_loops(self) -> int:
+        """Those of the present branch. A loop in a branch holds all its qubits, so any one of them tells."""
+        start, frame_ticks, _ = self.begun[-1]
+        return next((tick - self.frame_tick(qubit, start) for qubit, tick in frame_ticks.items()), 0)
+
+    def length_of_branch(self, control: Control) -> tuple[int, float]:
+        """A key by which to find the longest."""
+        return self.ticks_in_loops() if self.begun else 0, self._all_free(control.qubits)
+
+    def _ticks_outside_loops(self, control: Control) -> int:
+        end = max(self._all_free(control.qubits), _latest(self.used, control.reads | control.writes))
+        return self.chip.clock(0).ticks(end) - self.begun[-1].start - self.ticks_in_loops()
 
     def join(self, control: Control, branches: list[Timeline]) -> None:
         """Continue after whichever branch is the longest. On a shared clock, all are padded to that one."""
-        longest = max(branches, key=lambda branch: branch._all_free(control.qubits), default=self)
-        self.frames = longest.frames
+        if self.chip.clock_frequency is not None:
+            control.padded_ticks = max(0, *(one._ticks_outside_loops(control) for one in (self, *branches)))
+        longest = max(branches, key=lambda branch: branch.length_of_branch(control), default=self)
+        self.frames, self.rewound = longest.frames, longest.rewound
         for name in ("free", "evolved", "ready", "used"):
             latest = {} if branches and name == "evolved" else getattr(self, name)
             for times in (getattr(branch, name) for branch in branches):
                 for key, time in times.items():
                     latest[key] = max(time, latest.get(key, 0))
             setattr(self, name, latest)
-        if self.chip.clock_frequency is not None:
-            stored = _latest(self.used, control.reads | control.writes)
-            control.end = self.chip.clock(0).ticks(max(self._all_free(control.qubits), stored))
 
     def finish(self) -> list[Slot]:
         """The waits that bring every qubit that is still evolving to the end of the circuit."""
@@ -147,6 +235,10 @@ class Timeline:
             return max(self._all_free([operation.qubit]), self._may_write([operation.clbit]))
         if isinstance(operation, Control):
             known = _latest(self.ready, operation.test.places) if operation.test else 0.0
+            if self.rewinds(operation):
+                # No pass may wait for a bit that the next does not wait for.
+                places = operation.reads | operation.writes
+                known = max(_latest(self.ready, places), _latest(self.used, places))
             return max(self._all_free(operation.qubits), known)
         if isinstance(operation, (Play, Phase, Reset, Delay)):
             return self._all_free([operation.qubit])
@@ -160,7 +252,7 @@ class Timeline:
             self.free[qubit] = self.chip.clock(qubit).ticks(until)
 
     def _slot(self, qubit: int, start: int) -> Slot:
-        return Slot(qubit, start, start - self.evolved.get(qubit, start))
+        return Slot(qubit, start, start - self.evolved.get(qubit, start), rewound=self.rewound.get(qubit, 0))
 
     def _play(self, play: Play) -> Slot:
         qubit, pulse, ticks, turn = play.qubit, play.pulse, play.ticks, 0
@@ -172,7 +264,7 @@ class Timeline:
             ticks = pulse.ticks
         idle = start - self.evolved.get(qubit, start)
         self.drive(qubit, play.wait + ticks)
-        return Slot(qubit, start, idle, pulse, turn)
+        return Slot(qubit, start, idle, pulse, turn, self.rewound.get(qubit, 0))
 
     def _pair(self, play: PairPlay) -> list[Slot]:
         start = max(self.free.get(qubit, 0) for qubit in play.qubits) + play.wait
@@ -222,6 +314,10 @@ class Timeline:
         self._hold(control.qubits, start)
         if control.name == "box":
             self.entered += (start,)
+        if self._is_held_together(control):
+            tick = self.chip.clock(0).ticks(start)
+            frame_ticks = {qubit: self.frame_tick(qubit, tick) for qubit in control.qubits}
+            self.begun += (_Begun(tick, frame_ticks, control.repeats),)
         if control.test is None:
             return []
         self._use(control.test.places, start)

@@ -40,16 +40,22 @@ def add_coupled_errors(ledger: Ledger, errors: GateErrors) -> ZZ:
     if not (real.is_coupled or ledger.chip.is_coupled):
         return ZZ({}, 0.0)
     activity = Activity(real, ledger.chip)
-    trains, through_spectators, pairs = [], {}, {}
+    trains, pairs = [], {}
+    through_spectators: dict[tuple[Play | PairPlay, frozenset[int]], float] = {}
+    first_rows: dict[tuple[Play | PairPlay, int], int] = {}
     for row, (play, slot, _) in enumerate(with_progress(ledger.gates, len(ledger.gates), "Coupled errors")):
         assert isinstance(play.pulse, AnyPlayed)
         if isinstance(play, PairPlay):
-            _fill_pair(errors, row, play, slot.start, ledger)
             pairs[row] = PlacedPair(play.qubits, slot.start, play.pulse.bitstream)
+        # A later pass of a loop plays the same gate in the same frame.
+        if (first := first_rows.setdefault((play, slot.frame_tick), row)) != row:
+            errors.copy_row(first, row)
+        elif isinstance(play, PairPlay):
+            _fill_pair(errors, row, play, slot.frame_tick, ledger)
             for spectator, shift in activity.shifts(pairs[row]).items():
                 added = shift.used if spectator in active else shift.unused
                 _add_disturbance(errors, row, added, 4)
-                through_spectators[row, frozenset({spectator, *play.qubits})] = added.process_error
+                through_spectators[play, frozenset({spectator, *play.qubits})] = added.process_error
         else:
             _add_neighbours(errors, row, real, slot.qubit, play.pulse.bitstream, active)
         qubits = play.qubits if isinstance(play, PairPlay) else (slot.qubit,)
@@ -57,7 +63,8 @@ def add_coupled_errors(ledger: Ledger, errors: GateErrors) -> ZZ:
     exchanged = np.zeros(len(trains))
     for row, path, error in exchange_errors(real, trains, ledger.ticks(0)):
         # A pair and a spectator were played together, which already counted their exchange in the gate.
-        exchanged[row] += max(error - through_spectators.get((row, frozenset(path)), 0.0), 0.0)
+        counted = through_spectators.get((ledger.gates[row].play, frozenset(path)), 0.0)
+        exchanged[row] += max(error - counted, 0.0)
     for row in np.flatnonzero(exchanged).tolist():
         _add_crosstalk(errors, row, exchanged[row] / _TO_PROCESS, 1)
     _add_overlaps(errors, real, pairs)

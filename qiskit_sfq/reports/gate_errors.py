@@ -39,6 +39,10 @@ class GateErrors:
     def zeros(cls, count: int) -> GateErrors:
         return cls(*(np.zeros(count) for _ in fields(cls)))
 
+    def copy_row(self, source: int, row: int) -> None:
+        for column in vars(self).values():
+            column[row] = column[source]
+
 
 def single_qubit_errors(ledger: Ledger) -> GateErrors:
     """The errors of the single-qubit gates, each on its own qubit. The other rows are left at zero."""
@@ -72,8 +76,8 @@ def _ideals_as_played(gates: Sequence[Gate], ledger: Ledger) -> np.ndarray:
     before = after = np.array([gate.frame for gate in gates])
     if ledger.chip.clock_frequency is not None:
         precession = ledger.chip.rotating_frame
-        before = np.array([precession(slot.qubit, slot.start) for _, slot, _ in gates])
-        after = np.array([precession(slot.qubit, slot.start + play.ticks) for play, slot, _ in gates])
+        before = np.array([precession(slot.qubit, slot.frame_tick) for _, slot, _ in gates])
+        after = np.array([precession(slot.qubit, slot.frame_tick + play.ticks) for play, slot, _ in gates])
     ideals = np.array([_aim(gate.play) for gate in gates], dtype=complex)
     ideals[:, :, 1] *= np.exp(1j * before)[:, None]
     ideals[:, 1, :] *= np.exp(-1j * after)[:, None]

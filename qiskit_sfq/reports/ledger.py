@@ -12,14 +12,13 @@ from qiskit_sfq.program.operations import (
     Control,
     Jump,
     Measure,
-    Operation,
     PairPlay,
     Phase,
     Play,
     Program,
     Reset,
 )
-from qiskit_sfq.program.passes import along_longest_branches, timed
+from qiskit_sfq.program.passes import Placed, along_longest_branches, timed
 from qiskit_sfq.program.timeline import Slot, Timeline
 from qiskit_sfq.simulation.hardware import Hardware
 
@@ -65,7 +64,7 @@ class Ledger:
         self.qubits = defaultdict(QubitLedger, {qubit: QubitLedger() for qubit in program.active})
         self.branching: set[str] = set()
         """The names of the operations whose effect depends on outcomes."""
-        self.placed: list[tuple[int, Operation]] = []
+        self.placed: list[Placed] = []
         """On a coupled chip, the operations of one history, each with its first tick."""
         self._just_read: set[int] = set()
         for operation, slots in timed(program.body, self.timeline):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from qiskit_sfq.program.operations import Delay
+from qiskit_sfq.program.operations import Control, Delay
 from qiskit_sfq.reports.ledger import Ledger
 
 
@@ -35,6 +35,11 @@ def common_notes(ledger: Ledger) -> list[str]:
     if any(isinstance(operation, Delay) for operation in ledger.program.body.walk()):
         notes.append(
             f"Delays are rounded up to whole {'ticks' if chip.clock_frequency else 'qubit periods'}."
+        )
+    if any(isinstance(operation, Control) and operation.repeats for operation in ledger.program.body.walk()):
+        notes.append(
+            "A loop plays the same schedules on every pass, so its coherent errors repeat. Where no "
+            "measurement or reset ends them, those of N passes can come to N times the estimate."
         )
     if ledger.branching:
         timing = (

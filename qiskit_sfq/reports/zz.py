@@ -19,7 +19,8 @@ from qiskit_sfq._support.threads import one_thread
 from qiskit_sfq.coupling.graph import couplings_among
 from qiskit_sfq.physics.weyl import PAULIS
 from qiskit_sfq.program.drift import Activity, Drift, kept_by_gate, mean_z
-from qiskit_sfq.program.operations import CZ, Control, Measure, Operation, PairPlay, Play, Reset
+from qiskit_sfq.program.operations import CZ, Control, Delay, Measure, Operation, PairPlay, Phase, Play, Reset
+from qiskit_sfq.program.passes import Placed
 from qiskit_sfq.search.estimates.together import PlacedPair
 from qiskit_sfq.synthesis import su2
 
@@ -28,12 +29,11 @@ _Z = np.array([0.0, 0.0, 1.0, 0.0])
 _LOST = np.zeros((4, 4))
 # From process infidelity to average gate infidelity, for two qubits.
 _AVERAGE = 4 / 5
-Placed = Sequence[tuple[int, Operation]]
 
 
 @one_thread
 def zz_errors(
-    activity: Activity, active: Collection[int], placed: Placed, end: int
+    activity: Activity, active: Collection[int], placed: Sequence[Placed], end: int
 ) -> dict[tuple[int, int], float]:
     """For each coupler between active qubits, its share of the error that ZZ adds.
 
@@ -56,8 +56,8 @@ def zz_errors(
     return {pair: -_AVERAGE * math.expm1(-max(total, 0.0)) for pair, total in squares.items()}
 
 
-def _record(activity: Activity, placed: Placed) -> None:
-    for start, operation in placed:
+def _record(activity: Activity, placed: Sequence[Placed]) -> None:
+    for start, operation, _ in placed:
         if isinstance(operation, Play) and operation.ticks:
             activity.in_use[operation.qubit].add(start + operation.ticks / 2)
         elif isinstance(operation, PairPlay):
@@ -65,18 +65,31 @@ def _record(activity: Activity, placed: Placed) -> None:
         elif isinstance(operation, Reset):
             activity.in_use[operation.qubit].close(start)
         elif isinstance(operation, Control):
-            for qubit in operation.qubits:
+            for qubit in _touched(operation):
                 activity.in_use[qubit].add(start)
 
 
-def _drift_errors(activity: Activity, active: Collection[int], placed: Placed, end: int) -> dict[int, float]:
+def _touched(control: Control) -> set[int]:
+    """The qubits to which a branching may do more than make them wait for the others."""
+    found: set[int] = set()
+    for operation in (operation for block in control.blocks for operation in block.walk()):
+        if isinstance(operation, (CZ, PairPlay)):
+            found.update(operation.qubits)
+        elif isinstance(operation, (Play, Measure, Reset, Delay)):
+            found.add(operation.qubit)
+    return found
+
+
+def _drift_errors(
+    activity: Activity, active: Collection[int], placed: Sequence[Placed], end: int
+) -> dict[int, float]:
     drifts = {qubit: Drift(activity, qubit) for qubit in active}
-    for start, operation in placed:
+    for start, operation, rewound in placed:
         if isinstance(operation, Play):
             ideal = su2.from_matrix(operation.ideal)[0]
             drifts[operation.qubit].play(start, operation.ticks, ideal, operation.correction)
         elif isinstance(operation, PairPlay):
-            gate = PlacedPair(operation.qubits, start, operation.pulse.bitstream)
+            gate = PlacedPair(operation.qubits, start, operation.pulse.bitstream, rewound)
             for qubit in operation.qubits:
                 drifts[qubit].play_pair(gate, operation.ideal)
         elif isinstance(operation, CZ):
@@ -84,8 +97,10 @@ def _drift_errors(activity: Activity, active: Collection[int], placed: Placed, e
                 drift.start(start)
                 drift.turn(np.diag(_Z[:3]))
         elif isinstance(operation, Control):
-            for qubit in drifts.keys() & operation.qubits:
+            for qubit in drifts.keys() & _touched(operation):
                 drifts[qubit].start(start)
+        elif isinstance(operation, Phase) and operation.qubit in drifts:
+            drifts[operation.qubit].rewind(start, operation.angle)
         elif isinstance(operation, (Measure, Reset)) and operation.qubit in drifts:
             drifts[operation.qubit].end(start)
     for drift in drifts.values():
@@ -104,17 +119,24 @@ class _Change(NamedTuple):
     """In a two-qubit gate, what stands for ``axis`` towards each neighbour."""
     read: bool = False
     """Whether it has just been measured, so that its own phase no longer matters."""
+    is_of_frame: bool = False
+    """Whether only its frame turns, so that it goes on as it was."""
+
+
+def _turn(unitary: su2.SU2) -> np.ndarray:
+    """What a gate does to a qubit's angles."""
+    matrix, turn = su2.as_matrix(unitary), np.zeros((4, 4))
+    turn[:3, :3] = (
+        PAULIS.conj().reshape(3, 4) @ (matrix @ PAULIS @ matrix.conj().T).reshape(3, 4).T
+    ).real / 2
+    return turn
 
 
 def _changes(activity: Activity, start: int, operation: Operation) -> Iterator[_Change]:
     if isinstance(operation, Play) and operation.ticks:
         played = su2.multiply(operation.correction or su2.IDENTITY, su2.from_matrix(operation.ideal)[0])
-        matrix, turn = su2.as_matrix(played), np.zeros((4, 4))
-        turn[:3, :3] = (
-            PAULIS.conj().reshape(3, 4) @ (matrix @ PAULIS @ matrix.conj().T).reshape(3, 4).T
-        ).real / 2
         yield _Change(start, operation.qubit, None, np.array([*mean_z(su2.inverse(played)), 0.0]))
-        yield _Change(start + operation.ticks, operation.qubit, turn, _Z)
+        yield _Change(start + operation.ticks, operation.qubit, _turn(played), _Z)
     elif isinstance(operation, PairPlay):
         shifts = activity.shifts(PlacedPair(operation.qubits, start, operation.pulse.bitstream))
         for place, qubit in enumerate(operation.qubits):
@@ -128,6 +150,8 @@ def _changes(activity: Activity, start: int, operation: Operation) -> Iterator[_
             yield _Change(start + operation.ticks, qubit, turn, _Z)
     elif isinstance(operation, CZ):
         yield from (_Change(start, qubit, np.diag(_Z), _Z) for qubit in operation.qubits)
+    elif isinstance(operation, Phase):
+        yield _Change(start, operation.qubit, _turn(su2.z_rotation(operation.angle)), None, is_of_frame=True)
     elif isinstance(operation, Measure):
         yield _Change(start, operation.qubit, _LOST, _Z, read=True)
     elif isinstance(operation, Reset):
@@ -135,10 +159,10 @@ def _changes(activity: Activity, start: int, operation: Operation) -> Iterator[_
 
 
 def _pair_errors(
-    activity: Activity, active: Collection[int], placed: Placed, end: int
+    activity: Activity, active: Collection[int], placed: Sequence[Placed], end: int
 ) -> dict[tuple[int, int], float]:
     """Σ θ² for each coupler between active qubits."""
-    changes = [c for start, op in placed for c in _changes(activity, start, op) if c.qubit in active]
+    changes = [c for start, op, _ in placed for c in _changes(activity, start, op) if c.qubit in active]
     changes.sort(key=lambda change: change.tick)
     last = {qubit: _Change(0, qubit, None, None) for qubit in active}
     angles = {pair: np.zeros((4, 4)) for pair in couplings_among(activity.chip, active)}
@@ -160,5 +184,5 @@ def _pair_errors(
                 before = angles[pair]
                 after = angles[pair] = change.turn @ before if change.qubit == low else before @ change.turn.T
                 squares[pair] += float(np.vdot(before, before) - np.vdot(after, after))
-        last[change.qubit] = change
+        last[change.qubit] = last[change.qubit]._replace(tick=change.tick) if change.is_of_frame else change
     return squares

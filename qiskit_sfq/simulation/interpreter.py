@@ -167,6 +167,8 @@ class Interpreter(ABC, Generic[S]):
 
     def _iterate(self, branch: Branch[S], control: Control, passes: int) -> None:
         """The next pass of a for loop, or the only one of a box."""
+        if passes:
+            branch.timeline.end_pass(control)
         if passes < len(control.indices):
             if control.index_variable:
                 control.index_variable.assign(branch.memory, control.indices[passes])
@@ -194,11 +196,11 @@ class Interpreter(ABC, Generic[S]):
         branch.todo.clear()
 
     def _test_again(self, branch: Branch[S], control: Control) -> None:
-        actions = branch.evolution.note(control, branch.timeline.place(control))
+        actions = branch.evolution.note(control, branch.timeline.end_pass(control))
         branch.todo += [(self._repeat, control), (self.catch_up,), (self.perform, actions)]
 
-    def _leave(self, branch: Branch[S], control: Control) -> None:
-        branch.timeline.leave(control)
+    def _leave(self, branch: Branch[S], control: Control, by_jump: bool = False) -> None:
+        branch.timeline.leave(control, by_jump)
         if next(iter(branch.passes), None) is control:
             branch.passes.clear()
 
@@ -212,7 +214,7 @@ class Interpreter(ABC, Generic[S]):
                 return
             branch.todo.pop()
             if function == self._leave:
-                self._leave(branch, *arguments)
+                self._leave(branch, arguments[0], by_jump=True)
         raise ValueError(f"{jump.name} is outside any loop")
 
     def _finish(self, branch: Branch[S]) -> None:

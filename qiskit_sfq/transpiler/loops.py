@@ -42,6 +42,18 @@ def jumps_out(instruction: CircuitInstruction) -> bool:
     return instruction.name in JUMPS
 
 
+def has_fixed_passes(instruction: CircuitInstruction) -> bool:
+    """Whether it is a ``for_loop`` with no break and no continue."""
+    return instruction.name == "for_loop" and not any(map(jumps_out, instruction.operation.blocks[0].data))
+
+
+def repeats(instruction: CircuitInstruction) -> bool:
+    """Whether it is a loop that may do anything but play its body once, to the end."""
+    if has_fixed_passes(instruction):
+        return bool(instruction.operation.params[0][1:])
+    return instruction.name in LOOPS
+
+
 def _has_c_if(instruction: CircuitInstruction) -> bool:
     return QISKIT_1 and instruction.name not in CONTROL_FLOW and instruction.condition is not None
 

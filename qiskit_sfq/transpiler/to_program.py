@@ -31,6 +31,7 @@ from qiskit_sfq.program.passes import mark_final_measurements
 from qiskit_sfq.synthesis.su2 import as_matrix
 from qiskit_sfq.transpiler.expressions import read_expression
 from qiskit_sfq.transpiler.guards.delay_units import box_seconds, delay_seconds
+from qiskit_sfq.transpiler.loops import repeats
 from qiskit_sfq.transpiler.lowering.output import Chosen, Lowered
 from qiskit_sfq.transpiler.walk import CONTROL_FLOW, JUMPS, NON_GATES, nested
 
@@ -132,7 +133,10 @@ def _store(instruction: CircuitInstruction, clbit_of: Clbits, dt: float) -> Stor
 
 
 def _control(instruction: CircuitInstruction, on: list[int], clbit_of: Clbits, dt: float) -> Control:
-    control, operation = Control(instruction.name, tuple(on)), instruction.operation
+    control, operation = (
+        Control(instruction.name, tuple(on), repeats=repeats(instruction)),
+        instruction.operation,
+    )
     if control.name in ("if_else", "while_loop"):
         control.test = read_expression(operation.condition, clbit_of, dt)
         control.cases = {1: 0, 0: 1} if len(operation.blocks) == 2 else {1: 0}

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
-from qiskit.circuit import CircuitInstruction, QuantumCircuit
+from qiskit.circuit import CircuitInstruction, QuantumCircuit, Qubit
 
 LOOPS = frozenset({"while_loop", "for_loop"})
 CONTROL_FLOW = LOOPS | {"if_else", "switch_case", "box"}
@@ -50,6 +50,19 @@ def append_body(into: QuantumCircuit, body: QuantumCircuit, place: CircuitInstru
     for inner in body.data:
         qubits, clbits = [qubit_of[q] for q in inner.qubits], [clbit_of[c] for c in inner.clbits]
         into._append(inner.replace(qubits=qubits, clbits=clbits))
+
+
+def widened(block: QuantumCircuit, acts_on: Sequence[Qubit], everything: Sequence[Qubit]) -> QuantumCircuit:
+    """The block, written on all the qubits of the circuit around it."""
+    wide = QuantumCircuit(list(everything), block.clbits, *block.cregs, global_phase=block.global_phase)
+    for variable in block.iter_captured_vars():
+        wide.add_capture(variable)
+    for variable in block.iter_declared_vars():
+        wide.add_uninitialized_var(variable)
+    outer = dict(zip(block.qubits, acts_on))
+    for instruction in block.data:
+        wide._append(instruction.replace(qubits=[outer[qubit] for qubit in instruction.qubits]))
+    return wide
 
 
 def with_blocks(

@@ -10,6 +10,7 @@ from scipy.linalg import expm
 from qiskit_sfq.coupling.zz import static_zz
 from qiskit_sfq.program.drift import Activity
 from qiskit_sfq.program.operations import CZ, Measure, Play, Reset
+from qiskit_sfq.program.passes import Placed
 from qiskit_sfq.reports.zz import zz_errors
 
 
@@ -30,9 +31,9 @@ def test_zz_through_any_single_qubit_gates_matches_the_product_of_matrices(seed)
         gate = np.kron(np.kron(np.eye(2**qubit), unitary), np.eye(2 ** (2 - qubit)))
         real, ideal = gate @ expm(-2j * np.pi * np.diag(energies) * wait / CLOCK) @ real, gate @ ideal
     process_error = 1 - abs(np.trace(ideal.conj().T @ real)) ** 2 / 64
-    assert sum(zz_errors(Activity(chip, chip), range(3), placed, tick + 1).values()) == pytest.approx(
-        0.8 * process_error, rel=0.02
-    )
+    assert sum(
+        zz_errors(Activity(chip, chip), range(3), [Placed(*p) for p in placed], tick + 1).values()
+    ) == pytest.approx(0.8 * process_error, rel=0.02)
 
 
 def test_zz_passes_through_a_cz_and_stops_for_qubits_that_are_reset_or_read():
@@ -40,7 +41,7 @@ def test_zz_passes_through_a_cz_and_stops_for_qubits_that_are_reset_or_read():
     assert static_zz(chip, 0, 1) == pytest.approx(51_719, abs=1)
 
     def total(*placed):
-        return zz_errors(Activity(chip, chip), [0, 1], placed, 20_000)[0, 1]
+        return zz_errors(Activity(chip, chip), [0, 1], [Placed(*p) for p in placed], 20_000)[0, 1]
 
     def waiting(ticks):
         return pytest.approx(0.3 * (1 - np.cos(2 * np.pi * 51_719 * ticks / CLOCK)), rel=0.01)

@@ -32,6 +32,8 @@ class PlacedPair(NamedTuple):
     """The control, then the target."""
     start: int
     bitstream: str
+    rewound: int = 0
+    """The ticks by which loops have turned its qubits' frames back."""
 
     @property
     def stop(self) -> int:

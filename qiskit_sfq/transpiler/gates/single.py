@@ -32,7 +32,10 @@ class PlayedInstruction(Instruction):
 
     @property
     def start(self) -> int | None:
-        """On a shared clock, the tick at which the transpiler placed it. Otherwise None."""
+        """On a shared clock, the tick at which the transpiler placed it. Otherwise None.
+
+        The passes of a loop that have ended are not counted.
+        """
         return self._stamp.start
 
     def to_matrix(self) -> np.ndarray:

@@ -30,7 +30,7 @@ class Stamp(NamedTuple):
     design: str | None = None
     """A digest of the table that chose the schedule; None for a user's own."""
     start: int | None = None
-    """On a shared clock, the only tick at which the schedule makes the gate's matrix."""
+    """On a shared clock, the only frame tick at which the schedule makes the gate's matrix."""
     wait: int = 0
     """How many of the ticks before ``start`` the gate asked for."""
     level: int | None = None
@@ -38,15 +38,18 @@ class Stamp(NamedTuple):
     part: int = 0
     """Its place among the schedules of its block, or ``FLIP``."""
     correction: SU2 | None = None
-    """What the schedule is meant to do after the gate's matrix, in order to undo what coupling does."""
+    """What the schedule is meant to do after the gate's matrix, to undo coupling or a loop's rewinding."""
+    rewinds: int | None = None
+    """In a block that closes a pass of a loop, the ticks by which the frame is then turned back."""
 
     def to_dict(self) -> dict[str, Any]:
-        *plain, correction = self
+        *plain, correction, rewinds = self
         own = dict(zip(self._fields, plain))
-        if correction is None and self.part != FLIP:
+        if correction is None and rewinds is None and self.part != FLIP:
             return {"version": TIMED_VERSION, **own}
         numbers = correction and [part for number in correction for part in (number.real, number.imag)]
-        return {"version": CORRECTED_VERSION, **own, "correction": numbers}
+        closing = {} if rewinds is None else {"rewinds": rewinds}
+        return {"version": CORRECTED_VERSION, **own, "correction": numbers, **closing}
 
 
 UNSTAMPED = Stamp()
@@ -121,6 +124,7 @@ def reading(text: str, name: str) -> Iterator[tuple[dict[str, Any], Stamp]]:
             raise ValueError(f"it has format version {data['version']!r}; upgrade qiskit-sfq")
         stamp = Stamp(**{key: data[key] for key in Stamp._fields if key in data})
         checks.integer("wait", stamp.wait, 0, checks.integer("start", stamp.start or 0))
+        checks.integer("rewinds", 0 if stamp.rewinds is None else stamp.rewinds, 0)
         if numbers := data.get("correction"):
             a_real, a_imag, b_real, b_imag = (
                 checks.real("correction", number, -1.001, 1.001) for number in numbers

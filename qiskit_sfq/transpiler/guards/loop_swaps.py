@@ -11,12 +11,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 
-from qiskit.circuit import CircuitInstruction, QuantumCircuit, Qubit
+from qiskit.circuit import CircuitInstruction, QuantumCircuit
 from qiskit.transpiler import TranspilerError
 
 from qiskit_sfq._support import checks
 from qiskit_sfq.transpiler.loops import jumps_out
-from qiskit_sfq.transpiler.walk import JUMPS, LOOPS, nested, rebuilt, with_blocks
+from qiskit_sfq.transpiler.walk import JUMPS, LOOPS, nested, rebuilt, widened, with_blocks
 
 _CHECKED = "jumps checked"
 
@@ -82,12 +82,8 @@ def _mended(block: QuantumCircuit, earlier: Sequence[CircuitInstruction], undo: 
             mended += [*reversed(swaps), CircuitInstruction(jump, everything, instruction.clbits)]
         elif undo and jumps_out(instruction):
             # It must hold every qubit of the loop: to undo any swap, and so that no later one moves ahead.
-            widened = [
-                _widened(inner, instruction.qubits, everything) for inner in instruction.operation.blocks
-            ]
-            operation = instruction.operation.replace_blocks(
-                [_mended(inner, swaps, undo) for inner in widened]
-            )
+            wide = [widened(inner, instruction.qubits, everything) for inner in instruction.operation.blocks]
+            operation = instruction.operation.replace_blocks([_mended(inner, swaps, undo) for inner in wide])
             mended.append(CircuitInstruction(operation, everything, instruction.clbits))
         elif _is_jumping_loop(instruction):
             loop = instruction.operation.replace_blocks([_mended(instruction.operation.blocks[0], [], undo)])
@@ -96,16 +92,3 @@ def _mended(block: QuantumCircuit, earlier: Sequence[CircuitInstruction], undo: 
         else:
             mended.append(with_blocks(instruction, lambda inner: _mended(inner, [], undo)))
     return rebuilt(block, mended)
-
-
-def _widened(block: QuantumCircuit, acts_on: Sequence[Qubit], everything: Sequence[Qubit]) -> QuantumCircuit:
-    """The block, written on all the qubits of the circuit around it."""
-    wide = QuantumCircuit(list(everything), block.clbits, *block.cregs, global_phase=block.global_phase)
-    for variable in block.iter_captured_vars():
-        wide.add_capture(variable)
-    for variable in block.iter_declared_vars():
-        wide.add_uninitialized_var(variable)
-    outer = dict(zip(block.qubits, acts_on))
-    for instruction in block.data:
-        wide._append(instruction.replace(qubits=[outer[qubit] for qubit in instruction.qubits]))
-    return wide

@@ -57,7 +57,7 @@ class LoweringAsWritten(Lowering[Wire]):
 
         The block before such a place plays all of that Z: one more schedule, not three.
         """
-        trailing_z, to_come = {}, dict.fromkeys(self.circuit.qubits, 0.0)
+        trailing_z, to_come = {}, dict.fromkeys(() if self.ends_pass else self.circuit.qubits, 0.0)
         for position, instruction in reversed(list(enumerate(self.instructions))):
             name = instruction.name
             for qubit in instruction.qubits:

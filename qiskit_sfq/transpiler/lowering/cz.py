@@ -11,7 +11,7 @@ so the first bracket is pending when the next block begins. No schedule is spent
 from __future__ import annotations
 
 import math
-from typing import Generic, TypeVar
+from typing import Generic
 
 from qiskit.circuit import CircuitInstruction
 
@@ -20,9 +20,7 @@ from qiskit_sfq.synthesis import su2
 from qiskit_sfq.synthesis.su2 import SU2, multiply, undo
 from qiskit_sfq.transpiler.gates.pair import SFQPairGate
 from qiskit_sfq.transpiler.gates.text import Stamp
-from qiskit_sfq.transpiler.lowering.wire import Wire
-
-W = TypeVar("W", bound=Wire)
+from qiskit_sfq.transpiler.lowering.wire import W, Wire
 
 
 class RealCZ(Generic[W]):
@@ -59,7 +57,7 @@ class RealCZ(Generic[W]):
         before = self.before(start)
         after = [multiply(wire.frame(end), unitary) for wire, unitary in zip(self.wires, self._lab_after)]
         design, wait = self._output.controls.pair_design(*self.qubits), start - max(control.now, target.now)
-        stamp = Stamp(design, start, wait, self._output.level)
+        stamp = Stamp(design, control.frame_tick(start), wait, self._output.level)
         gate = SFQPairGate(self.schedule, (before[0], before[1]), (after[0], after[1]), stamp)
         keep_pair(gate, control, target)
         for wire, unitary in zip(self.wires, after):

@@ -10,17 +10,20 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from typing import Generic, TypeVar
+from functools import cached_property
+from typing import Generic
 
-from qiskit.circuit import CircuitInstruction, ForLoopOp, QuantumCircuit, Qubit
+from qiskit.circuit import Barrier, CircuitInstruction, QuantumCircuit, Qubit
 from qiskit.circuit.library import CZGate
+from qiskit.transpiler import TranspilerError
 
 from qiskit_sfq._support.progress import with_progress
 from qiskit_sfq.program.operations import PAIR_NAME, Control
+from qiskit_sfq.program.passes import count_passes
 from qiskit_sfq.synthesis import su2
 from qiskit_sfq.synthesis.su2 import SU2
 from qiskit_sfq.transpiler.gates.pair import restore_pair
-from qiskit_sfq.transpiler.gates.single import NAME, restore
+from qiskit_sfq.transpiler.gates.single import NAME, SFQGate, restore
 from qiskit_sfq.transpiler.gates.undo import UNDO_NAME, UndoGate
 from qiskit_sfq.transpiler.lowering import rotations
 from qiskit_sfq.transpiler.lowering.barriers import (
@@ -28,14 +31,17 @@ from qiskit_sfq.transpiler.lowering.barriers import (
     holds_all,
 )
 from qiskit_sfq.transpiler.lowering.cz import keep_pair
+from qiskit_sfq.transpiler.lowering.loops.closing import close_pass, still_close, without_closing_blocks
+from qiskit_sfq.transpiler.lowering.loops.known import Flow, Known, States
 from qiskit_sfq.transpiler.lowering.output import Lowered
-from qiskit_sfq.transpiler.lowering.wire import Output, Wire
+from qiskit_sfq.transpiler.lowering.wire import Output, W
 from qiskit_sfq.transpiler.to_program import plain_operation
-from qiskit_sfq.transpiler.walk import CONTROL_FLOW
+from qiskit_sfq.transpiler.walk import CONTROL_FLOW, JUMPS
 
+# Times pass through seconds, in which later ticks cannot be told apart.
+_LAST_TICK = 2**45
 _CZ = CZGate()
 _Z_TO_X, _ = rotations.rotation_of("ry", [math.pi / 2])
-W = TypeVar("W", bound=Wire)
 
 
 class Lowering(ABC, Generic[W]):
@@ -57,6 +63,13 @@ class Lowering(ABC, Generic[W]):
         self.wires = {qubit: self.new_wire(qubit, index) for qubit, index in zip(circuit.qubits, qubits)}
         self.clbit_of = dict(zip(circuit.clbits, clbits))
         self.instructions = list(circuit.data)
+        self.jump = self.instructions.pop() if circuit.data and circuit.data[-1].name in JUMPS else None
+        if self.jump is not None and not self.timeline.is_in_loop:
+            raise TranspilerError(f"{self.jump.name} is outside any loop")
+        self.ends_pass = output.is_body or self.jump is not None
+        self._closed_by: dict[Qubit, list[SFQGate]] = {}
+        if self.ends_pass:
+            self.instructions, self._closed_by = without_closing_blocks(self.instructions)
 
     @abstractmethod
     def new_wire(self, qubit: Qubit, index: int) -> W: ...
@@ -88,6 +101,25 @@ class Lowering(ABC, Generic[W]):
     def finish(self) -> None:
         """Leave nothing pending."""
 
+    def after_control_flow(self, control: Control, wires: list[W], known: States, in_loops: int) -> None:
+        """Take note of its end. The longest branch of a branching spent ``in_loops`` ticks in loops."""
+
+    def before_closing(self, live: list[W]) -> int:
+        """Prepare for the closing blocks of these wires, and give the earliest end of the pass."""
+        return max(wire.now for wire in self.wires.values())
+
+    @cached_property
+    def flow(self) -> Flow:
+        qubits = [wire.index for wire in self.wires.values()]
+        return Flow(self.circuit, self.instructions, qubits, self.output.known)
+
+    @cached_property
+    def barrier_over_used(self) -> CircuitInstruction:
+        """In a loop any qubit may get a closing block, so all count as used."""
+        if self.timeline.is_in_loop:
+            return CircuitInstruction(Barrier(len(self.wires)), list(self.wires))
+        return barrier_over_used(self.circuit)
+
     def run(self, label: str | None = None) -> Lowered:
         for position in with_progress(self.positions(), len(self.instructions), label):
             instruction = self.instructions[position]
@@ -97,7 +129,7 @@ class Lowering(ABC, Generic[W]):
                 self.output.global_phase += phase
                 self._defer(wires[0], gate, counts=name in ("rx", "ry") or abs(gate[1]) > su2.DIAGONAL)
             elif name == NAME:
-                self._scheduled(instruction, wires[0])
+                self._scheduled(restore(instruction.operation), wires[0])
             elif name == PAIR_NAME:
                 self._pair(instruction, wires, position)
             elif name == "cz":
@@ -107,10 +139,13 @@ class Lowering(ABC, Generic[W]):
             elif name == UNDO_NAME:
                 self._undo(instruction.operation, wires[0])
             elif name in CONTROL_FLOW:
-                self._control_flow(instruction, wires)
+                self._control_flow(instruction, wires, position)
             else:
                 self.boundary(instruction, wires, position)
-        self.finish()
+        if self.ends_pass:
+            self._end_pass()
+        else:
+            self.finish()
         return Lowered(self.circuit, self.output.instructions, self.output.global_phase)
 
     def is_real(self, qubits: Sequence[Qubit]) -> bool:
@@ -125,9 +160,8 @@ class Lowering(ABC, Generic[W]):
         wire.defer(gate)
         wire.rotations += counts
 
-    def _scheduled(self, instruction: CircuitInstruction, wire: W) -> None:
-        gate, controls = restore(instruction.operation), self.output.controls
-        is_own = gate.stamp.design is None
+    def _scheduled(self, gate: SFQGate, wire: W) -> None:
+        controls, is_own = self.output.controls, gate.stamp.design is None
         if is_own:
             controls.check_clock(gate, wire.index)
         if self.keeps(
@@ -147,7 +181,7 @@ class Lowering(ABC, Generic[W]):
         if self.keeps(
             control.is_flushed
             and target.is_flushed
-            and gate.stamp.start == max(control.now, target.now) + gate.stamp.wait
+            and gate.stamp.start == control.frame_tick(max(control.now, target.now) + gate.stamp.wait)
             and gate.stamp.design == self.output.controls.pair_design(control.index, target.index)
         ):
             keep_pair(gate, control, target)
@@ -182,41 +216,71 @@ class Lowering(ABC, Generic[W]):
         self.timeline.place(plain_operation(instruction, on, self.clbit_of, self.output.controls.dt))
         self.output.instructions.append(instruction)
 
-    def _control_flow(self, instruction: CircuitInstruction, wires: list[W]) -> None:
+    def _end_pass(self) -> None:
+        closing = {
+            wire: self._closed_by.get(qubit, [])
+            for qubit, wire in self.wires.items()
+            if qubit in self._closed_by or Known.LIVE in self.flow.end[wire.index]
+        }
+        if not closing or self.keeps(still_close(closing, self.wires.values())):
+            for wire, gates in closing.items():
+                wire.flush_all()
+                for gate in gates:
+                    wire.keep(gate)
+        else:
+            for wire, gates in closing.items():
+                for gate in gates:
+                    self._scheduled(gate, wire)
+            close_pass(list(closing), self.before_closing(list(closing)))
+        if self.jump is not None:
+            self.output.instructions.append(self.jump)
+
+    def _control_flow(self, instruction: CircuitInstruction, wires: list[W], position: int) -> None:
         self.before_control_flow(wires)
         self.hold_coupled_qubits()
-        if instruction.name == "for_loop":
-            indices, variable, body = instruction.operation.params
-            for index in with_progress(indices, len(indices), "Lowering a loop"):
-                one_pass = ForLoopOp((index,), variable, body, label=instruction.label)
-                self.lower_blocks(instruction.replace(operation=one_pass), wires)
-        else:
-            self.lower_blocks(instruction, wires)
+        self._lower_blocks(instruction, wires, position)
         self.hold_coupled_qubits()
 
     def hold_coupled_qubits(self) -> None:
         """Coupled qubits share one state at each tick, so nothing may run beside a branch."""
         if self.chip.is_coupled:
-            barrier = barrier_over_used(self.circuit)
+            barrier = self.barrier_over_used
             if barrier.qubits and not holds_all(self.output.instructions[-1:], barrier):
                 self.hold(barrier)
 
     def hold(self, barrier: CircuitInstruction) -> None:
         self.boundary(barrier, [self.wires[qubit] for qubit in barrier.qubits], -1)
 
-    def lower_blocks(self, instruction: CircuitInstruction, wires: list[W]) -> None:
+    def _lower_blocks(self, instruction: CircuitInstruction, wires: list[W], position: int) -> None:
         qubits, clbits = [wire.index for wire in wires], [self.clbit_of[bit] for bit in instruction.clbits]
         control = plain_operation(instruction, qubits, self.clbit_of, self.output.controls.dt)
         assert isinstance(control, Control)
         self.timeline.place(control)
-        operation = instruction.operation
-        branches = [self.timeline.copy() for _ in operation.blocks] if control.test else [self.timeline]
-        outputs = [Output(self.output.controls, branch, self.output.level, []) for branch in branches]
+        operation, forks = instruction.operation, self.timeline.forks(control)
+        branches = [self.timeline.copy() for _ in operation.blocks] if forks else [self.timeline]
+        known = self.flow.inside[position]
+        outputs = [
+            Output(self.output.controls, branch, self.output.level, [], known, control.repeats)
+            for branch in branches
+        ]
         lowered = [
             self.inner(block, control, clbits, output).run().circuit()
             for block, output in zip(operation.blocks, outputs)
         ]
-        if control.test:
+        if forks:
             self.timeline.join(control, branches)
+        elif control.repeats:
+            self._skip_other_passes(control)
+        in_loops = self.timeline.ticks_in_loops() if forks else 0
         self.timeline.leave(control)
+        self.after_control_flow(control, wires, self.flow.after[position], in_loops)
         self.output.instructions.append(instruction.replace(operation=operation.replace_blocks(lowered)))
+
+    def _skip_other_passes(self, loop: Control) -> None:
+        passes = count_passes(loop.indices)
+        self.timeline.end_pass(loop, stands_for=min(passes, _LAST_TICK + 1))
+        if self.timeline.end_of_pass(loop) > _LAST_TICK:
+            raise TranspilerError(
+                f"a for_loop of {passes:,} passes ends after more than "
+                f"{self.chip.clock(0).seconds(_LAST_TICK):.3g} s, which is the limit on this clock"
+            )

@@ -1,4 +1,4 @@
-"""Choosing how to lower a circuit on a shared clock, or refusing it."""
+"""Choosing how to lower a circuit on a shared clock."""
 
 from __future__ import annotations
 
@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from qiskit.circuit import QuantumCircuit
-from qiskit.transpiler import TranspilerError
 
 from qiskit_sfq._support.threads import one_thread
 from qiskit_sfq.coupling.graph import couplings_among
@@ -20,38 +19,29 @@ from qiskit_sfq.transpiler.lowering.barriers import (
     with_last_measurements_together,
 )
 from qiskit_sfq.transpiler.lowering.coupled.lowering import CoupledLowering
+from qiskit_sfq.transpiler.lowering.loops.known import Known
+from qiskit_sfq.transpiler.lowering.loops.shaping import with_loops_shaped
 from qiskit_sfq.transpiler.lowering.output import Lowered
 from qiskit_sfq.transpiler.lowering.shared import Lowering
 from qiskit_sfq.transpiler.lowering.wire import Output, Wire
-from qiskit_sfq.transpiler.walk import CONTROL_FLOW, JUMPS, nested, operation_names
-
-# Every pass of a loop needs schedules of its own.
-MAX_LOOP_OPERATIONS = 1_000_000
-_NO_FIXED_LENGTH = JUMPS | {"while_loop"}
+from qiskit_sfq.transpiler.walk import JUMPS, LOOPS, nested, operation_names
 
 
 @one_thread
 def lower_on_shared_clock(circuit: QuantumCircuit, controls: Controls, level: int | None) -> Lowered:
     names = operation_names(circuit)
-    if refused := sorted(names & _NO_FIXED_LENGTH):
-        raise TranspilerError(
-            f"unsupported {' and '.join(refused)} on a shared clock: the loop has no fixed length, so the "
-            "qubits' phases after it would be unknown. Use a for_loop with an if_test inside it."
-        )
-    if "for_loop" in names and (count := _unrolled_in_loops(circuit)) > MAX_LOOP_OPERATIONS:
-        raise TranspilerError(
-            f"on a shared clock each pass of a for_loop is lowered anew, and these loops hold {count:,} "
-            f"operations; the limit is {MAX_LOOP_OPERATIONS:,}"
-        )
     if controls.chip.is_coupled and "measure" in names and names.isdisjoint({"delay", "box"}):
         # With a delay or a box the timing is the user's, and no measurement is moved.
         circuit = with_last_measurements_together(circuit)
+    if not names.isdisjoint(LOOPS | JUMPS):
+        circuit = with_loops_shaped(circuit, controls.chip.is_coupled)
     merge = bool(level)
     if level is None and not names.isdisjoint({NAME, PAIR_NAME}):
         level = _earlier_level(circuit)
 
     def lowered_by(kind: type[Lowering]) -> Lowered:
-        output = Output(controls, Timeline(controls.chip), level, [])
+        at_rest = dict.fromkeys(range(circuit.num_qubits), Known.AT_REST)
+        output = Output(controls, Timeline(controls.chip), level, [], at_rest)
         return kind(circuit, range(circuit.num_qubits), range(circuit.num_clbits), output, merge).run(
             "Lowering"
         )
@@ -93,17 +83,6 @@ def _has_zz(circuit: QuantumCircuit, controls: Controls) -> bool:
 
 def _gates(circuit: QuantumCircuit) -> Iterator[SFQGate]:
     return (restore(i.operation) for block in nested(circuit) for i in block.data if i.name == NAME)
-
-
-def _unrolled_in_loops(circuit: QuantumCircuit, looped: bool = False) -> int:
-    count = len(circuit.data) if looped else 0
-    for instruction in circuit.data:
-        if instruction.name == "for_loop":
-            indices, _, body = instruction.operation.params
-            count += len(indices) * max(1, _unrolled_in_loops(body, True))
-        elif instruction.name in CONTROL_FLOW:
-            count += sum(_unrolled_in_loops(block, looped) for block in instruction.operation.blocks)
-    return count
 
 
 def _earlier_level(circuit: QuantumCircuit) -> int | None:

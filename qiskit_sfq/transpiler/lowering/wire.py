@@ -12,6 +12,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple, TypeVar
 
 from qiskit.circuit import CircuitInstruction, Qubit
 
@@ -21,9 +22,11 @@ from qiskit_sfq.synthesis import su2
 from qiskit_sfq.synthesis.su2 import IDENTITY, SU2, ZERO, multiply, undo, z_rotation
 from qiskit_sfq.transpiler.controls import Controls
 from qiskit_sfq.transpiler.gates.single import SFQGate, compiled_gate
-from qiskit_sfq.transpiler.gates.text import Stamp, to_text
+from qiskit_sfq.transpiler.gates.text import FLIP, Stamp, to_text
+from qiskit_sfq.transpiler.lowering.loops.known import States
 from qiskit_sfq.transpiler.lowering.output import Chosen, Item
 
+W = TypeVar("W", bound="Wire")
 Steps = list[tuple[SharedClockSchedule, SU2]]
 
 # A user's gate waits for its axis if that comes within this angle, an error of 2e-6, in this time.
@@ -40,7 +43,24 @@ class Output:
     timeline: Timeline
     level: int | None
     instructions: list[Item]
+    known: States
+    """What is known of its qubits at its start."""
+    is_body: bool = False
+    """Whether it is the body of a loop that repeats."""
     global_phase: float = 0.0
+
+
+class Block(NamedTuple):
+    """Schedules from tick ``start``, with the drifts before and after them that they were chosen for."""
+
+    steps: Steps
+    start: int
+    earlier: SU2
+    later: SU2
+
+    @property
+    def stop(self) -> int:
+        return self.start + sum(schedule.ticks for schedule, _ in self.steps)
 
 
 class Wire:
@@ -51,6 +71,8 @@ class Wire:
         """How many of the source's gates other than Z rotations are in ``pending``."""
         self.is_undoing = False
         """Whether ``pending`` holds the inverse of a block's later parts, and awaits that of its first."""
+        self.rewinds: int | None = None
+        """Once the qubit is closing a pass, the ticks by which its frame will be turned back."""
 
     @property
     def now(self) -> int:
@@ -65,9 +87,12 @@ class Wire:
     def is_flushed(self) -> bool:
         return not self.has_rotation and abs(self.pending[0].imag) < ZERO
 
+    def frame_tick(self, tick: int) -> int:
+        return self.output.timeline.frame_tick(self.index, tick)
+
     def frame(self, tick: int) -> SU2:
         """RZ(φ), for the angle φ by which the qubit has precessed at ``tick``."""
-        return z_rotation(self.output.controls.chip.rotating_frame(self.index, tick))
+        return z_rotation(self.output.timeline.precession(self.index, tick))
 
     def defer(self, unitary: SU2) -> None:
         self.pending = multiply(unitary, self.pending)
@@ -79,7 +104,7 @@ class Wire:
     def plan_up_to_z(self, after: SU2 = IDENTITY) -> Steps:
         """At most two schedules P, with ``after`` · P = RZ(z) · pending for some z."""
         synthesizer = self.output.controls.shared_synthesizer(self.index, self.output.level)
-        return synthesizer.aligned(self.pending, self.now, after).steps
+        return synthesizer.aligned(self.pending, self.frame_tick(self.now), after).steps
 
     def play_up_to_z(self, steps: Steps, after: SU2 = IDENTITY) -> None:
         """Play such a plan. What is pending once ``after`` has acted too is RZ(−z)."""
@@ -110,7 +135,28 @@ class Wire:
 
     def _plan_exactly(self, unitary: SU2) -> Steps:
         synthesizer = self.output.controls.shared_synthesizer(self.index, self.output.level)
-        return synthesizer.exact(unitary, self.now).steps
+        return synthesizer.exact(unitary, self.frame_tick(self.now)).steps
+
+    def rewinding(self, end: int) -> SU2:
+        """What the circuit sees happen to the qubit, if a pass of a loop ends at that tick."""
+        return z_rotation(self.output.timeline.rewind_angle(self.index, end))
+
+    def plan_closing(self, end: int) -> Block:
+        """Schedules after which nothing is pending, once the pass has ended at that tick."""
+        later = self.rewinding(end)
+        return Block(
+            self._plan_exactly(multiply(su2.inverse(later), self.pending)), self.now, IDENTITY, later
+        )
+
+    def play_closing(self, block: Block) -> None:
+        self.emit(block.steps, self.pending, correction=su2.inverse(block.later))
+        self.discard()
+
+    def wait_until(self, tick: int) -> None:
+        """Hold the qubit with an empty schedule."""
+        if tick > self.now:
+            nothing = self.output.controls.shared_synthesizer(self.index, self.output.level).nothing()
+            self.emit(nothing, IDENTITY, tick - self.now, first_part=FLIP)
 
     def emit(
         self, steps: Steps, product: SU2, wait: int = 0, correction: SU2 | None = None, first_part: int = 0
@@ -123,11 +169,12 @@ class Wire:
             product = undo(product, ideal)
             stamp = Stamp(
                 design,
-                self.now + wait,
+                self.frame_tick(self.now + wait),
                 wait,
                 self.output.level,
                 first_part + part,
                 correction if is_last else None,
+                self.rewinds,
             )
             played.append(Chosen(self.qubits, schedule, ideal, stamp))
             self._append(played[-1], wait + schedule.ticks)
@@ -139,8 +186,12 @@ class Wire:
         self.output.instructions.append(item)
 
     def can_keep(self, stamp: Stamp) -> bool:
-        """Whether a gate that was placed before would start at the same tick, with nothing pending."""
-        return self.is_flushed and stamp.start == self.now + stamp.wait
+        """Whether a gate that was placed before would start at the same tick, with nothing pending.
+
+        A closing block is right only at the end of its pass, which is checked there.
+        """
+        is_on_time = stamp.start == self.frame_tick(self.now + stamp.wait)
+        return self.is_flushed and is_on_time and stamp.rewinds is None
 
     def keep(self, gate: SFQGate) -> None:
         self._append(CircuitInstruction(gate, self.qubits), gate.stamp.wait + gate.schedule.ticks)
@@ -151,12 +202,12 @@ class Wire:
         From a start with precession φ it makes U' = RZ(φ) U RZ(−φ). As U = RZ(−φ) U' RZ(φ), the
         first RZ(φ) must be played before it, and RZ(−φ) is pending after it.
         """
-        earlier = self.frame(gate.stamp.start or 0)
+        earlier = z_rotation(self.output.controls.chip.rotating_frame(self.index, gate.stamp.start or 0))
         self.defer(su2.inverse(earlier))
         start = self._clear_the_way()
         frame = self.frame(start)
         turn = su2.as_matrix(undo(frame, earlier))
-        stamp = Stamp(None, start, start - self.now, self.output.level)
+        stamp = Stamp(None, self.frame_tick(start), start - self.now, self.output.level)
         ideal = turn @ gate.to_matrix() @ turn.conj().T
         self.keep(compiled_gate(gate.schedule, ideal, to_text(gate.schedule, stamp), stamp, gate.label))
         self.pending = undo(earlier, frame)

@@ -199,17 +199,6 @@ def test_branches_and_loops_keep_every_qubits_phase(chip, level):
     assert result.data()["fidelity"] > 0.997
 
 
-def test_loops_of_no_fixed_length_are_refused_by_name(chip):
-    endless, broken = QuantumCircuit(1, 1), QuantumCircuit(1, 1)
-    with endless.while_loop((0, 0)):
-        endless.x(0)
-    with broken.for_loop(range(2)):
-        broken.break_loop()
-    for circuit, name in ((endless, "while_loop"), (broken, "break_loop")):
-        with pytest.raises(TranspilerError, match=f"{name} on a shared clock"):
-            transpile(circuit, chip)
-
-
 def test_the_estimator_adds_its_basis_changes_in_phase(chip):
     angle, circuit = Parameter("angle"), QuantumCircuit(3)
     circuit.ry(angle, 0)
@@ -260,20 +249,3 @@ def test_a_bad_band_is_named_and_compare_works(chip):
 def test_bad_clocks(arguments, cause):
     with pytest.raises(ValueError, match=cause):
         SFQBackend(**arguments)
-
-
-def test_a_loop_counts_only_its_bodys_operations_against_the_limit(monkeypatch):
-    monkeypatch.setattr("qiskit_sfq.transpiler.lowering.shared_entry.MAX_LOOP_OPERATIONS", 10)
-
-    def loop(passes):
-        circuit = QuantumCircuit(1)
-        with circuit.for_loop(range(passes)):
-            circuit.x(0)
-        return circuit
-
-    backend = SFQBackend(transmon=Transmon(4.85e9, -310e6), clock_frequency=40e9)
-    assert len(backend.export(loop(10)).qubits[0].program) >= 10
-    with pytest.raises(TranspilerError, match="hold 11 operations"):
-        backend.export(loop(11))
-    monkeypatch.setattr("qiskit_sfq.program.passes.MAX_OPERATIONS", 10)
-    assert len(SFQBackend().export(loop(10)).qubits[0].program) == 10

@@ -20,10 +20,10 @@ from qiskit_sfq.synthesis import su2
 from qiskit_sfq.synthesis.su2 import IDENTITY
 from qiskit_sfq.transpiler.guards.delay_units import delay_seconds
 from qiskit_sfq.transpiler.lowering.as_written import LoweringAsWritten
-from qiskit_sfq.transpiler.lowering.barriers import barrier_over_used
 from qiskit_sfq.transpiler.lowering.coupled.order import Ahead, Step, ahead_of_barriers, in_order_of_time
 from qiskit_sfq.transpiler.lowering.coupled.wire import CoupledWire, History
 from qiskit_sfq.transpiler.lowering.cz import RealCZ
+from qiskit_sfq.transpiler.lowering.loops.known import Known, States
 from qiskit_sfq.transpiler.lowering.shared import Lowering
 from qiskit_sfq.transpiler.lowering.wire import Output
 
@@ -60,6 +60,9 @@ class CoupledLowering(Lowering[CoupledWire]):
         self.is_outermost, self.expected = history is None, expected
         self.history = history or History(Activity(chip, chip))
         super().__init__(circuit, qubits, clbits, output, merge)
+        if output.is_body:
+            for wire in self.wires.values():
+                wire.assume(output.known[wire.index])
         self.may_move = "delay" not in circuit.count_ops()
         """With a delay the timing is the user's, so nothing is moved or added."""
         self.ahead = ahead_of_barriers(self.instructions)
@@ -104,7 +107,8 @@ class CoupledLowering(Lowering[CoupledWire]):
         # The blocks depend on the start, and the start on their lengths. Those are bounded, so this ends.
         while True:
             start = gate.nearest_start(start)
-            placed, before = PlacedPair(gate.qubits, start, gate.schedule.bitstream), gate.before(start)
+            rewound, before = start - first.frame_tick(start), gate.before(start)
+            placed = PlacedPair(gate.qubits, start, gate.schedule.bitstream, rewound)
             shifts = self.history.activity.pair_rotations(placed)[0].tolist()
             blocks = [w.plan(u, start, su2.from_vector(*shift)) for w, u, shift in zip(wires, before, shifts)]
             if (ready := max(block.stop for block in blocks)) <= start:
@@ -183,8 +187,7 @@ class CoupledLowering(Lowering[CoupledWire]):
             for qubit in (wires[0].index, *self.chip.neighbours(wires[0].index)):
                 activity.as_written[qubit].add(start, wires[0].now)
         elif name == "reset":
-            activity.in_use[wires[0].index].close(start)
-            wires[0].signs.change(start, basis=True, sign=0, is_read=True)
+            wires[0].come_to_rest(start)
 
     def _read(self, wire: CoupledWire) -> None:
         """The measurement erases the last Z, so an empty schedule can take the drift into its ideal."""
@@ -230,7 +233,7 @@ class CoupledLowering(Lowering[CoupledWire]):
         self._meet(dict.fromkeys(self._used_wires(), Ahead.BLOCK), set(wires))
 
     def _used_wires(self) -> list[CoupledWire]:
-        return [self.wires[qubit] for qubit in barrier_over_used(self.circuit).qubits]
+        return [self.wires[qubit] for qubit in self.barrier_over_used.qubits]
 
     def hold(self, barrier: CircuitInstruction) -> None:
         # Nothing may play beside control flow, and so no flip may either.
@@ -238,27 +241,44 @@ class CoupledLowering(Lowering[CoupledWire]):
 
     def inner(self, block: QuantumCircuit, control: Control, clbits: list[int], output: Output) -> Lowering:
         arguments = block, control.qubits, clbits, output, self.merge
+        if control.repeats:
+            return CoupledLowering(*arguments, History(Activity(self.chip, self.chip)))
         if control.name == "for_loop":
             return CoupledLowering(*arguments, self.history)
         wires = [wire for wire in self.wires.values() if wire.index in control.qubits]
         for wire in wires:
-            wire.wake(wire.now)
+            if Known.LIVE in output.known[wire.index]:
+                wire.wake(wire.now)
         if control.name == "box":
             return LoweringAsWritten(*arguments)
         expected = {wire.index: wire.drift for wire in wires}
         return CoupledLowering(*arguments, self.history.for_branch({w.index: w.now for w in wires}), expected)
 
-    def lower_blocks(self, instruction: CircuitInstruction, wires: list[CoupledWire]) -> None:
-        super().lower_blocks(instruction, wires)
-        if instruction.name == "box":
-            for wire in wires:
+    def after_control_flow(
+        self, control: Control, wires: list[CoupledWire], known: States, in_loops: int
+    ) -> None:
+        for wire in wires:
+            if control.repeats:
+                wire.assume(known[wire.index])
+            elif wire.drift.is_classical:
+                continue
+            elif control.name == "box":
                 wire.drift.start(wire.now, IDENTITY)
+            elif in_loops:
+                wire.drift.start(wire.now, wire.drift.at(wire.now - in_loops))
+
+    def before_closing(self, live: list[CoupledWire]) -> int:
+        until = max(super().before_closing(live), *(wire.now + wire.block_ticks(exact=True) for wire in live))
+        if self.may_move:
+            for wire in live:
+                wire.spend_wait(until, IDENTITY, exact=True)
+        return until
 
     def finish(self) -> None:
         wires = self._used_wires()
         if self.expected is not None:
             for wire in wires:
-                wire.end_branch(self.expected[wire.index])
+                wire.end_branch(self.expected[wire.index], self.timeline.ticks_in_loops())
             return
         is_measured = self.is_outermost and "measure" in self.circuit.count_ops()
         # A kick after a last measurement could disturb it.
@@ -268,4 +288,5 @@ class CoupledLowering(Lowering[CoupledWire]):
             # The qubits are right at the circuit's end, so whatever is added later must wait for that.
             end = max((wire.now for wire in wires), default=0)
             for wire in wires:
-                wire.wait_until(end)
+                if not wire.is_at_rest:
+                    wire.wait_until(end)

@@ -12,7 +12,6 @@ from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import partial
-from typing import NamedTuple
 
 from qiskit.circuit import Qubit
 
@@ -22,7 +21,8 @@ from qiskit_sfq.synthesis.shared.synthesizer import SharedSynthesizer
 from qiskit_sfq.synthesis.su2 import IDENTITY, SU2, multiply, undo, z_rotation
 from qiskit_sfq.transpiler.gates.text import FLIP
 from qiskit_sfq.transpiler.lowering.coupled.decoupling import Signs, Wait
-from qiskit_sfq.transpiler.lowering.wire import Output, Steps, Wire
+from qiskit_sfq.transpiler.lowering.loops.known import Known
+from qiskit_sfq.transpiler.lowering.wire import Block, Output, Steps, Wire
 
 # A drift of less than this, which is an error of 1e-6, gets no block of its own.
 _NEGLIGIBLE = 1.2e-3
@@ -48,25 +48,13 @@ class History:
         chip = self.activity.chip
         branch = History(Activity(chip, chip))
         for qubit, start in starts.items():
-            branch.drift(qubit).start(start, self.drift(qubit).at(start))
+            if not self.drift(qubit).is_classical:
+                branch.drift(qubit).start(start, self.drift(qubit).at(start))
             for other in (qubit, *chip.neighbours(qubit)):
                 if self.activity.in_use[other].is_open:
                     branch.activity.in_use[other].add(0)
                     branch.signs[other].change(0)
         return branch
-
-
-class Block(NamedTuple):
-    """Schedules from tick ``start``, with the drifts before and after them that they were chosen for."""
-
-    steps: Steps
-    start: int
-    earlier: SU2
-    later: SU2
-
-    @property
-    def stop(self) -> int:
-        return self.start + sum(schedule.ticks for schedule, _ in self.steps)
 
 
 class CoupledWire(Wire):
@@ -98,6 +86,22 @@ class CoupledWire(Wire):
         self.activity.in_use[self.index].add(tick)
         self.drift.start(tick)
         self.signs.change(tick, basis=True)
+
+    def assume(self, state: Known) -> None:
+        """At the start or the end of a loop: the qubit has no drift, and only this is known of it."""
+        self.drift.end(self.now)
+        if Known.LIVE in state:
+            self.wake(self.now)
+        elif Known.MEASURED in state:
+            self.activity.in_use[self.index].add(self.now)
+            self.signs.change(self.now, basis=True, is_read=True)
+        else:
+            self.come_to_rest(self.now)
+
+    def come_to_rest(self, tick: int) -> None:
+        """From this tick on, the qubit is in 0."""
+        self.activity.in_use[self.index].close(tick)
+        self.signs.change(tick, basis=True, sign=0, is_read=True)
 
     def _synthesizer(self) -> SharedSynthesizer:
         return self.output.controls.shared_synthesizer(self.index, self.output.level, self._is_unhurried)
@@ -148,7 +152,7 @@ class CoupledWire(Wire):
         added = partial(self.activity.interruption_error, self.index, ticks=flip_ticks)
         starts = wait.best_flips(flip_ticks, flip_error, added, ends, errors)
         for start in starts:
-            schedule, rotation = synthesizer.flip(start)
+            schedule, rotation = synthesizer.flip(self.frame_tick(start))
             self._emit([(schedule, rotation)], start, rotation, None, FLIP, is_read)
             self.pending = undo(self.pending, rotation)
         return bool(starts)
@@ -165,9 +169,9 @@ class CoupledWire(Wire):
         later = multiply(then, z_rotation(self.activity.angle(self.index, middle, max(until, middle))))
         wanted, synthesizer = undo(self.pending, earlier), self._synthesizer()
         if exact:
-            plan = synthesizer.exact(multiply(su2.inverse(later), wanted), start)
+            plan = synthesizer.exact(multiply(su2.inverse(later), wanted), self.frame_tick(start))
         else:
-            plan = synthesizer.aligned(wanted, start, multiply(after, later))
+            plan = synthesizer.aligned(wanted, self.frame_tick(start), multiply(after, later))
         return Block(plan.steps, start, earlier, later)
 
     def play(
@@ -186,9 +190,10 @@ class CoupledWire(Wire):
     def _emit(
         self, steps: Steps, start: int, ideal: SU2, correction: SU2 | None, part: int, is_read: bool
     ) -> None:
+        rewound = start - self.frame_tick(start)
         for played in self.emit(steps, ideal, start - self.now, correction, part):
             assert played.stamp.start is not None
-            start, ticks = played.stamp.start, played.schedule.ticks
+            start, ticks = played.stamp.start + rewound, played.schedule.ticks
             self.drift.play(start, ticks, played.ideal, played.stamp.correction)
             if ticks:
                 self.activity.in_use[self.index].add(start + ticks / 2)
@@ -199,17 +204,21 @@ class CoupledWire(Wire):
             self.play(self.plan())
         self.rotations = 0
 
-    def wait_until(self, tick: int) -> None:
-        """Hold the qubit with an empty schedule."""
-        if tick > self.now and not self.is_at_rest:
-            self.emit(self._synthesizer().nothing(), IDENTITY, tick - self.now, first_part=FLIP)
+    def plan_closing(self, end: int) -> Block:
+        return self.plan(until=end, then=self.rewinding(end), exact=True)
 
-    def end_branch(self, expected: Drift) -> None:
-        """Leave nothing pending, and the drift that the circuit around a branch expects."""
+    def play_closing(self, block: Block) -> None:
+        self.play(block, exact=True)
+
+    def end_branch(self, expected: Drift, in_loops: int) -> None:
+        """Leave nothing pending, and the drift that the circuit around a branch expects.
+
+        That counts no time ``in_loops``, which leave no drift.
+        """
         middle = self.now + self.block_ticks(exact=True) / 2
-        miss = undo(self.drift.at(self.now), expected.at(self.now))
+        miss = undo(self.drift.at(self.now), expected.at(self.now - in_loops))
         if not self.is_flushed or not (self.drift.is_classical or _is_negligible(miss)):
-            self.play(self.plan(then=su2.inverse(expected.at(middle)), exact=True), exact=True)
+            self.play(self.plan(then=su2.inverse(expected.at(middle - in_loops)), exact=True), exact=True)
         self.flush_all()
 
 

@@ -1,0 +1,124 @@
+"""Giving each loop the qubits that must take part in it, and splitting those that may not repeat.
+
+A qubit outside a loop keeps its phase only if the loop's length is known. It is not for a ``while_loop``, for
+a loop with a break or a continue, or for a loop in a branch. Those are widened to all the qubits in use, and
+so is the control flow around them. On a coupled chip every loop is, so that waiting qubits are decoupled.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from qiskit.circuit import CircuitInstruction, ForLoopOp, QuantumCircuit, Qubit
+from qiskit.transpiler import TranspilerError
+
+from qiskit_sfq.program.passes import count_passes
+from qiskit_sfq.transpiler.guards.delay_units import box_seconds
+from qiskit_sfq.transpiler.loops import has_fixed_passes, jumps_out, repeats
+from qiskit_sfq.transpiler.lowering.barriers import barrier_over_used
+from qiskit_sfq.transpiler.lowering.loops.known import Known, ends_of_passes
+from qiskit_sfq.transpiler.walk import CONTROL_FLOW, JUMPS, LOOPS, rebuilt, widened, with_blocks
+
+MAX_SPLIT_OPERATIONS = 1_000_000
+
+
+def with_loops_shaped(circuit: QuantumCircuit, is_coupled: bool) -> QuantumCircuit:
+    """The circuit as lowering needs it. A jump ends its block, and holds all the qubits of its loop."""
+    circuit = _split(circuit, in_timed_box=False).block
+    return _widen(circuit, barrier_over_used(circuit).qubits, is_coupled)
+
+
+class _Split(NamedTuple):
+    block: QuantumCircuit
+    operations: int
+    """How many are left to lower."""
+
+
+def _split(block: QuantumCircuit, in_timed_box: bool) -> _Split:
+    """Where the timing is the user's, no block may be added to a pass, so each becomes a loop of its own."""
+    kept: list[CircuitInstruction] = []
+    operations = added = 0
+    for instruction in block.data:
+        if in_timed_box and instruction.name in JUMPS | {"while_loop"}:
+            raise TranspilerError(
+                f"unsupported {instruction.name} in a box with a duration, on a shared clock: the wait "
+                "that fills the box would be unknown, and so would the qubits' phases after it"
+            )
+        if instruction.name not in CONTROL_FLOW:
+            kept.append(instruction)
+            operations += 1
+            if instruction.name in JUMPS:
+                break
+            continue
+        operation = instruction.operation
+        inner = [_split(body, in_timed_box or _is_timed_box(instruction)) for body in operation.blocks]
+        operation = operation.replace_blocks([split.block for split in inner])
+        instruction, size = instruction.replace(operation=operation), sum(s.operations for s in inner) or 1
+        if has_fixed_passes(instruction) and (in_timed_box or not _may_repeat(instruction)):
+            indices, variable, body = operation.params
+            size *= count_passes(indices)
+            if (added := added + size) > MAX_SPLIT_OPERATIONS:
+                raise TranspilerError(
+                    "on a shared clock, a for_loop whose timing is set by a delay or a box is lowered pass "
+                    f"by pass, and these hold {added:,} operations; the limit is {MAX_SPLIT_OPERATIONS:,}"
+                )
+            passes = (ForLoopOp((index,), variable, body, label=operation.label) for index in indices)
+            kept += [instruction.replace(operation=one_pass) for one_pass in passes]
+        elif instruction.name != "for_loop" or operation.params[0]:
+            kept.append(instruction)
+        operations += size
+    return _Split(rebuilt(block, kept), operations)
+
+
+def _is_timed_box(instruction: CircuitInstruction) -> bool:
+    return instruction.name == "box" and box_seconds(instruction.operation) is not None
+
+
+def _may_repeat(loop: CircuitInstruction) -> bool:
+    """Whether each qubit that the body times ends its pass measured or reset, and so gets no more gates."""
+    if not repeats(loop):
+        return True
+    body, qubits = loop.operation.blocks[0], range(len(loop.qubits))
+    ends = ends_of_passes(body, qubits)
+    return not any(ends[qubit] & (Known.LIVE | Known.AS_ON_ENTRY) for qubit in _timed(body, qubits))
+
+
+def _timed(block: QuantumCircuit, qubits: Sequence[int]) -> set[int]:
+    index_of, found = dict(zip(block.qubits, qubits)), set()
+    for instruction in block.data:
+        on = [index_of[qubit] for qubit in instruction.qubits]
+        if instruction.name == "delay" or _is_timed_box(instruction):
+            found.update(on)
+        elif instruction.name in CONTROL_FLOW:
+            found.update(*(_timed(inner, on) for inner in instruction.operation.blocks))
+    return found
+
+
+def _widen(block: QuantumCircuit, everything: Sequence[Qubit], every_loop: bool) -> QuantumCircuit:
+    def widen(instruction: CircuitInstruction) -> CircuitInstruction:
+        if instruction.name in JUMPS:
+            jump = type(instruction.operation)(len(everything), len(instruction.clbits))
+            return CircuitInstruction(jump, everything, instruction.clbits)
+        if not _needs_all(instruction, every_loop):
+            return instruction
+        if len(instruction.qubits) < len(everything):
+            blocks = [widened(old, instruction.qubits, everything) for old in instruction.operation.blocks]
+            instruction = instruction.replace(instruction.operation.replace_blocks(blocks), everything)
+        inside = every_loop or _is_branching(instruction)
+        return with_blocks(instruction, lambda inner: _widen(inner, inner.qubits, inside))
+
+    return rebuilt(block, map(widen, block.data))
+
+
+def _needs_all(instruction: CircuitInstruction, every_loop: bool) -> bool:
+    if instruction.name not in CONTROL_FLOW:
+        return jumps_out(instruction)
+    if repeats(instruction) and (every_loop or not has_fixed_passes(instruction)):
+        return True
+    inside = every_loop or _is_branching(instruction)
+    return any(_needs_all(inner, inside) for block in instruction.operation.blocks for inner in block.data)
+
+
+def _is_branching(control: CircuitInstruction) -> bool:
+    return control.name not in LOOPS and control.name != "box"
