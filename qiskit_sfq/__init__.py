@@ -8,6 +8,7 @@ from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.chip.parts import ChipQubit, Coupler
 from qiskit_sfq.physics.coupled import CoupledTransmons
 from qiskit_sfq.physics.drag import DragPulse
+from qiskit_sfq.physics.driver import capacitance_for_kick_angle, kick_angle_from_capacitance
 from qiskit_sfq.physics.kicks import propagator
 from qiskit_sfq.physics.transmon import Transmon
 from qiskit_sfq.schedules.alphabet import Alphabet
@@ -63,8 +64,10 @@ __all__ = [
     "Transmon",
     "build_table",
     "calibrate",
+    "capacitance_for_kick_angle",
     "compare",
     "gate_error",
+    "kick_angle_from_capacitance",
     "plan_frequencies",
     "propagator",
     "search_alphabet",

@@ -1,7 +1,8 @@
 """Pulses in qiskit-dynamics and ``qiskit.pulse``: an independent solver, and exports.
 
 Everything here needs the extra ``[dynamics]``, which holds Qiskit at 1.3. Signals are in rad/s and
-times in s, and they drive ``H = 2π diag(transmon.energies) + signal(t) transmon.charge``.
+times in s, and they drive ``H = 2π diag(transmon.energies) + signal(t) transmon.charge``. They hold no noise:
+T1, T2, jitter, ``kick_loss`` and ``kick_dephasing`` are left out.
 """
 
 from __future__ import annotations

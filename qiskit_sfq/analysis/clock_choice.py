@@ -32,8 +32,8 @@ _NOTES = {
     "compile": f"The errors are means over {_BLOCKS} blocks that level 3 compiled.",
 }
 _SCOPE = (
-    "Decay is added as a rate times the block's time. Jitter, the width of kicks and two-qubit gates are "
-    "left out."
+    "Decay is added as a rate times the block's time. Jitter, the width and the harm of kicks, and "
+    "two-qubit gates are left out."
 )
 
 

@@ -195,10 +195,16 @@ def compare(
         notes.append("Any cz is the same stand-in for all three, not a simulated pulse.")
     else:
         rows.append(_drag_row(backend, angle, duration, envelope, generator))
+    caveat = "; so is SFQ's, whose kicks are taken not to shorten T1."
+    if any(any(qubit.kick_harm) for qubit in backend.actual_chip.qubits):
+        caveat = (
+            ". The qubits and their decay are the same for all three, but only the two SFQ rows pay "
+            "kick_loss and kick_dephasing, since DRAG has no kicks."
+        )
     notes[:0] = [
         f"{backend.description}; {microwave.description}, with amplitude, c and detuning calibrated.",
         f"DRAG memory is for {generator}. Its simulated pulses are smooth and noiseless, so its "
-        "error is the best case; so is SFQ's, whose kicks are taken not to shorten T1.",
+        f"error is the best case{caveat}",
         "Memory is the distinct words or waveforms, without the program. The shared bits are the alphabet, "
         "which serves all qubits, and any constants of a shared clock. Streamed bits leave out the axes.",
     ]

@@ -11,6 +11,7 @@ import numpy as np
 from qiskit_sfq._support import checks
 from qiskit_sfq.physics.channels import bitstream_channel, truncate
 from qiskit_sfq.physics.drag import DragPulse, drag_channel, drag_unitary
+from qiskit_sfq.physics.driver import KickHarm
 from qiskit_sfq.physics.kicks import check_kick_width, kick, propagator
 from qiskit_sfq.physics.measures import GateError, channel_error, check_target, rotation, unitary_error
 from qiskit_sfq.physics.transmon import Transmon, check_transmon, decay_rates
@@ -67,6 +68,8 @@ def gate_error(
     kick_angle: float | None = None,
     kick_width: float = 0.0,
     jitter: float = 0.0,
+    kick_loss: float = 0.0,
+    kick_dephasing: float = 0.0,
     clock_frequency: float | None = None,
 ) -> GateError:
     """The ``infidelity``, ``fidelity``, ``process_fidelity`` and ``leakage`` of one gate.
@@ -84,9 +87,12 @@ def gate_error(
         kick_angle: The real rotation by one kick, in rad. The default is the schedule's own, or 0.03.
         kick_width: The full width at half maximum of Gaussian kicks, in s.
         jitter: The standard deviation of each kick's time, in s. The mean over it is exact.
+        kick_loss: The chance that a kick makes its qubit fall from 1 to 0.
+        kick_dephasing: The share of the qubit's coherence that a kick destroys besides.
         clock_frequency: Ticks per second, for a bitstream.
     """
     ideal, jitter = target_of(pulse, target), checks.seconds("jitter", jitter, 1e-10)
+    harm = KickHarm.checked(kick_loss, kick_dephasing)
     is_matrix = checks.is_list(pulse) and np.ndim(pulse) > 1  # type: ignore[arg-type]
     if not is_matrix and (isinstance(pulse, (str, bytes)) or checks.is_list(pulse)):
         if clock_frequency is None:
@@ -98,16 +104,22 @@ def gate_error(
     if is_matrix:
         if kick_width or jitter:
             raise ValueError("kick_width and jitter cannot change a matrix; give the bitstream instead")
+        if any(harm):
+            raise ValueError(
+                "kick_loss and kick_dephasing cannot change a matrix; give the bitstream instead"
+            )
         error = _matrix_error(np.asarray(pulse, dtype=complex), ideal)
     elif isinstance(pulse, DragPulse):
         if kick_width or jitter:
             raise ValueError("kick_width and jitter describe SFQ kicks; a DragPulse has none")
+        if any(harm):
+            raise ValueError("kick_loss and kick_dephasing describe SFQ kicks; a DragPulse has none")
         error = _drag_error(pulse, ideal, pulse.transmon if transmon is None else check_transmon(transmon))
     else:
         schedule = check_schedule(pulse)
         device, angle = device_of(schedule, transmon), kick_angle_of(schedule, kick_angle)
         width = check_kick_width(kick_width, schedule.clock_frequency)
-        error = _schedule_error(schedule, ideal, device, angle, width, jitter)
+        error = _schedule_error(schedule, ideal, device, angle, width, jitter, harm)
     return GateError(*map(float, error))
 
 
@@ -130,13 +142,14 @@ def _schedule_error(
     kick_angle: float,
     width: float,
     jitter: float,
+    harm: KickHarm,
 ) -> GateError:
     """In the lab frame the target is exp(−2πi f T N) times the ideal, for a length T and level number N."""
     turns = (_designed_frequency(schedule) or device.frequency) * schedule.duration
     in_lab_frame = np.diag([1, np.exp(-2j * np.pi * (turns - round(turns)))]) @ ideal
     played = schedule.bitstream, device, schedule.clock_frequency, kick_angle
-    if jitter or any(decay_rates(device)):
-        return channel_error(truncate(bitstream_channel(*played, width, jitter), 2), in_lab_frame)
+    if jitter or any(harm) or any(decay_rates(device)):
+        return channel_error(truncate(bitstream_channel(*played, width, jitter, harm), 2), in_lab_frame)
     return unitary_error(propagator(*played, kick_width=width), in_lab_frame)
 
 

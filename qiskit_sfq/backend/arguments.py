@@ -18,7 +18,15 @@ Edges: TypeAlias = CouplingMap | Iterable[Iterable[int]]
 Couplings = Mapping[tuple[int, int], float]
 Numbers = float | Sequence[float]
 Readout = float | Sequence[float | tuple[float, float]]
-_OF_A_QUBIT = ("transmon", "kick_angle", "kick_width", "jitter", "readout_error")
+_OF_A_QUBIT = (
+    "transmon",
+    "kick_angle",
+    "kick_width",
+    "jitter",
+    "kick_loss",
+    "kick_dephasing",
+    "readout_error",
+)
 _OF_THE_CHIP = ("clock_frequency", "clock_multiple", "cz_duration", "cz_error", "measure_duration")
 
 
@@ -31,6 +39,8 @@ class Design:
     kick_angle: Numbers | None = None
     kick_width: Numbers | None = None
     jitter: Numbers | None = None
+    kick_loss: Numbers | None = None
+    kick_dephasing: Numbers | None = None
     readout_error: Readout | None = None
     clock_frequency: float | None = None
     clock_multiple: int | None = None

@@ -132,5 +132,7 @@ def _without_kicks(chip: Chip) -> Chip:
             "MicrowaveBackend has no real two-qubit gate, so it cannot take a chip with couplings; "
             "pass chip.with_stand_ins()"
         )
-    qubits = [replace(qubit, kick_width=0.0, jitter=0.0) for qubit in chip.qubits]
+    qubits = [
+        replace(qubit, kick_width=0.0, jitter=0.0, kick_loss=0.0, kick_dephasing=0.0) for qubit in chip.qubits
+    ]
     return chip.replace(qubits=qubits if chip.num_qubits else qubits[0], clock_multiple=chip.clock_multiple)

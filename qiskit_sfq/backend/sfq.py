@@ -77,6 +77,8 @@ class SFQBackend(TransmonBackend):
         kick_angle: The rotation by one kick, in rad. The default is 0.03.
         kick_width: The full width at half maximum of Gaussian kicks, in s. The default is instantaneous.
         jitter: The standard deviation of each kick's time, in s.
+        kick_loss: The chance that a kick makes its qubit fall from 1 to 0.
+        kick_dephasing: The share of the qubit's coherence that a kick destroys besides.
         readout_error: The chance of a wrong bit. In a list, an entry may be the pair
             (1 read for 0, 0 read for 1).
         couplings: J in Hz for each coupled pair, such as ``{(0, 1): 2e6}``. These pairs get real
@@ -111,6 +113,8 @@ class SFQBackend(TransmonBackend):
         kick_angle: Numbers | None = None,
         kick_width: Numbers | None = None,
         jitter: Numbers | None = None,
+        kick_loss: Numbers | None = None,
+        kick_dephasing: Numbers | None = None,
         readout_error: Readout | None = None,
         couplings: Couplings | None = None,
         coupling_map: Edges | None = None,
@@ -135,6 +139,8 @@ class SFQBackend(TransmonBackend):
             kick_angle=kick_angle,
             kick_width=kick_width,
             jitter=jitter,
+            kick_loss=kick_loss,
+            kick_dephasing=kick_dephasing,
             readout_error=readout_error,
             clock_frequency=clock_frequency,
             clock_multiple=clock_multiple,

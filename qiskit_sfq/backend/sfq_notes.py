@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections import defaultdict
 
 from qiskit_sfq.program.operations import Play, Program
+from qiskit_sfq.program.passes import timed
+from qiskit_sfq.program.timeline import Timeline
 from qiskit_sfq.reports.report import Report
 from qiskit_sfq.schedules.schedule import RawSchedule
 from qiskit_sfq.search.shared.windows import bad_bands
@@ -21,7 +23,12 @@ def sfq_notes(program: Program, hardware: Hardware, controls: Controls) -> list[
     width = max(hardware.qubit(qubit).kick_width for qubit in qubits)
     kicks = f"Gaussian, up to {width * 1e12:g} ps wide" if width else "instantaneous"
     left_out = "crosstalk between drive lines" if chip.is_coupled else "crosstalk"
-    notes = [f"Kicks are {kicks}, with no {left_out}, and do not shorten T1 (no quasiparticle poisoning)."]
+    if any(any(hardware.qubit(qubit).kick_harm) for qubit in qubits):
+        notes = [f"Kicks are {kicks}, with no {left_out}.", _harm_note(program, hardware)]
+    else:
+        notes = [
+            f"Kicks are {kicks}, with no {left_out}, and do not shorten T1 (no quasiparticle poisoning)."
+        ]
     if len({chip.clock(qubit) for qubit in qubits}) > 1:
         notes.append("Each qubit has its own clock, locked to its own frequency, as the paper assumes.")
     plays = [operation for operation in program.body.walk() if isinstance(operation, Play)]
@@ -35,6 +42,14 @@ def sfq_notes(program: Program, hardware: Hardware, controls: Controls) -> list[
     if not all(source.exhaustive for source in set(map(controls.source, qubits))):
         notes.append("The search did not try every schedule, so a better one may exist.")
     return notes
+
+
+def _harm_note(program: Program, hardware: Hardware) -> str:
+    played = (operation for operation, _ in timed(program.body, Timeline(hardware.designed)))
+    return (
+        f"The errors from kick_loss and kick_dephasing add up to about {hardware.kick_error(played):.1e}, "
+        "and are counted with decay. A kick harms only its own qubit, and quasiparticles do not build up."
+    )
 
 
 def band_warnings(report: Report, controls: Controls) -> list[str]:

@@ -50,7 +50,7 @@ def page(
     method = (
         "Gate errors are worked out on the measured chip; for 'after', each tuned number is first moved by "
         f"one standard deviation. A block is a random single-qubit gate at level 3, the mean of {BLOCKS}. "
-        "'Before' and 'after' leave out decay and jitter. A block's figure is for the qubit alone, without "
+        "'Before' and 'after' leave out all noise. A block's figure is for the qubit alone, without "
         "crosstalk or ZZ; a CZ's is for the gate on its chip, with both."
     )
     causes = [f"A dash means that {error.note}" for error in errors if error.note]
@@ -66,7 +66,7 @@ def notes(
     found = [f"Failed, and left as designed: {cause}" for cause in failures.values()]
     found += [
         "The model starts each shot in the ground state, reads level 2 as a 1, and takes the levels, the "
-        "kick width and the jitter as designed.",
+        "jitter, and the width and the harm of kicks as designed.",
         "Thermal population is not fitted. It is folded into readout: a qubit that starts in 1 in 2% of "
         "the shots has about 2% added to both readout errors, which their intervals do not cover.",
     ]

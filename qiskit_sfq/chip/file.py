@@ -29,6 +29,8 @@ from qiskit_sfq.chip.parts import MAX_QUBITS, ChipQubit, Coupler
 from qiskit_sfq.physics.transmon import Transmon
 
 FORMAT_VERSION = 1
+# This version adds the harm of a kick. A chip is written as it only if it has some.
+LATEST_VERSION = 2
 MAX_FILE_BYTES = 2**26
 T = TypeVar("T")
 
@@ -42,7 +44,8 @@ _TRANSMON: _Keys = {
     "t1": TIME,
     "t2": TIME,
 }
-_DRIVE: _Keys = {"kick_angle": ANGLE, "kick_width": TIME, "jitter": TIME, "readout_error": FRACTION}
+_HARM: _Keys = {"kick_loss": FRACTION, "kick_dephasing": FRACTION}
+_DRIVE: _Keys = {"kick_angle": ANGLE, "kick_width": TIME, "jitter": TIME, **_HARM, "readout_error": FRACTION}
 _QUBIT: _Keys = {**_TRANSMON, **_DRIVE}
 _COUPLER: _Keys = {"strength": FREQUENCY, "duration": TIME, "error": FRACTION}
 _CHIP: _Keys = {
@@ -79,9 +82,12 @@ class ChipFields(Protocol):
 
 def chip_to_dict(chip: ChipFields) -> dict[str, Any]:
     """Every value of a chip, in SI units. What all its qubits share stands once, under ``"defaults"``."""
-    qubits = [_qubit_values(qubit) for qubit in chip.qubits]
+    qubits, version = [_qubit_values(qubit) for qubit in chip.qubits], LATEST_VERSION
+    if not any(values[key] for values in qubits for key in _HARM):
+        qubits = [{key: value for key, value in values.items() if key not in _HARM} for values in qubits]
+        version = FORMAT_VERSION
     shared = {key: value for key, value in qubits[0].items() if all(q[key] == value for q in qubits)}
-    data = {"format": "qiskit-sfq-chip", "version": FORMAT_VERSION, **_given(chip, _CHIP), "defaults": shared}
+    data = {"format": "qiskit-sfq-chip", "version": version, **_given(chip, _CHIP), "defaults": shared}
     if chip.num_qubits:
         data["qubits"] = [
             {"qubit": index} | {key: value for key, value in values.items() if key not in shared}
@@ -121,7 +127,7 @@ def chip_from_dict(data: Mapping[str, Any], make: Callable[..., T]) -> T:
         raise ValueError(
             f'a chip must start with {{"format": "qiskit-sfq-chip", "version": {FORMAT_VERSION},'
         )
-    check_format(dict(data), "chip", FORMAT_VERSION)
+    check_format(dict(data), "chip", (FORMAT_VERSION, LATEST_VERSION))
     settings = _read_entry(data, _CHIP, also=("format", "version", "defaults", "qubits", "couplers"))
     defaults = read_defaults(data.get("defaults", {}))
     qubits = _read_qubits(data.get("qubits"), defaults)

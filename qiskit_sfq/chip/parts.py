@@ -8,6 +8,7 @@ from typing import Any
 
 from qiskit_sfq._support import checks
 from qiskit_sfq.physics.coupled import check_strength
+from qiskit_sfq.physics.driver import KickHarm
 from qiskit_sfq.physics.transmon import Transmon, check_transmon
 
 MAX_QUBITS = 100_000
@@ -30,6 +31,8 @@ class ChipQubit:
         kick_angle: The rotation by one kick, in rad.
         kick_width: The full width at half maximum of Gaussian kicks, in s. Zero is instantaneous.
         jitter: The standard deviation of each kick's time, in s.
+        kick_loss: The chance that a kick makes its qubit fall from 1 to 0.
+        kick_dephasing: The share of the qubit's coherence that a kick destroys besides.
         readout_error: The chances of reading 1 for 0 and of reading 0 for 1, or one number for both.
     """
 
@@ -38,17 +41,27 @@ class ChipQubit:
     kick_angle: float = 0.03
     kick_width: float = 0.0
     jitter: float = 0.0
+    kick_loss: float = 0.0
+    kick_dephasing: float = 0.0
     readout_error: tuple[float, float] = (0.0, 0.0)
 
     def __post_init__(self) -> None:
+        harm = KickHarm.checked(self.kick_loss, self.kick_dephasing)
         set_checked(
             self,
             transmon=check_transmon(self.transmon),
             kick_angle=checks.kick_angle(self.kick_angle),
             kick_width=checks.seconds("kick_width", self.kick_width, 1e-9),
             jitter=checks.seconds("jitter", self.jitter, 1e-10),
+            kick_loss=harm.loss,
+            kick_dephasing=harm.dephasing,
             readout_error=check_readout(self.readout_error),
         )
+
+    @property
+    def kick_harm(self) -> KickHarm:
+        """``kick_loss`` and ``kick_dephasing`` together. Its ``error`` is what one kick adds to a gate's."""
+        return KickHarm(self.kick_loss, self.kick_dephasing)
 
 
 @dataclass(frozen=True)

@@ -54,6 +54,8 @@ def describe_qubits(qubits: Sequence[ChipQubit]) -> str:
         ("T2", [t.t2 for t in transmons], TIME),
         ("kick width", [q.kick_width for q in qubits], TIME),
         ("jitter", [q.jitter for q in qubits], TIME),
+        ("kick loss", [q.kick_loss for q in qubits], None),
+        ("kick dephasing", [q.kick_dephasing for q in qubits], None),
         ("readout error", [chance for q in qubits for chance in q.readout_error], None),
     ]
     for name, values, quantity in noise:

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from qiskit_sfq.backend.sfq import SFQBackend
 
 _TRANSMON = ("frequency", "anharmonicity", "levels", "model", "t1", "t2")
-_DRIVE = ("kick_angle", "kick_width", "jitter", "readout_error")
+_DRIVE = ("kick_angle", "kick_width", "jitter", "kick_loss", "kick_dephasing", "readout_error")
 _CLOCK = ("clock_frequency", "clock_multiple")
 _TIMING = ("cz_duration", "cz_error", "measure_duration")
 # What the gates are designed for. The real chip differs in just these, so it keeps its own.
@@ -73,6 +73,8 @@ def add_noise_flags(parser: ArgumentParser) -> None:
     add("--t2", type=values.time, metavar="S", help="coherence time (2 T1)")
     add("--jitter", type=values.time, metavar="S", help="standard deviation of a kick's time (0)")
     add("--kick-width", type=values.time, metavar="S", help="full width of a kick at half maximum (0)")
+    add("--kick-loss", type=values.fraction, metavar="P", help="chance that a kick relaxes its qubit (0)")
+    add("--kick-dephasing", type=values.fraction, metavar="P", help="share of coherence lost in a kick (0)")
     add("--readout-error", type=values.fraction, metavar="P", help="chance of a wrong bit (0)")
     add("--cz-error", type=values.fraction, metavar="E", help="average error of a stand-in CZ (0)")
     add("--cz-duration", type=values.time, metavar="S", help="length of a stand-in CZ (40ns)")

@@ -1,4 +1,4 @@
-"""Decay and jitter on coupled qubits, applied slice by slice.
+"""Decay, jitter and the harm of kicks on coupled qubits, applied slice by slice.
 
 Over a slice, a qubit alone has the channel C and, without noise, the propagators U₁ and U₂ of the two
 halves. Its noise is what is left, N = U₂† C U₁†, and acts in the middle of the slice. That is exact for
@@ -27,7 +27,7 @@ _LONGEST_SLICE = 30e-9
 
 
 def is_noisy(qubit: ChipQubit) -> bool:
-    return bool(qubit.jitter or any(decay_rates(qubit.transmon)))
+    return bool(qubit.jitter or any(qubit.kick_harm) or any(decay_rates(qubit.transmon)))
 
 
 def slice_ticks(strength: float, clock_frequency: float) -> int:
@@ -55,7 +55,9 @@ def lone_unitary(qubit: ChipQubit, clock_frequency: float, bitstream: str) -> np
 
 def lone_channel(qubit: ChipQubit, clock_frequency: float, played: str | int) -> np.ndarray:
     """Its channel, for a bitstream or for a number of ticks without a kick."""
-    player = channel_player(qubit.transmon, clock_frequency, qubit.kick_angle, qubit.kick_width, qubit.jitter)
+    player = channel_player(
+        qubit.transmon, clock_frequency, qubit.kick_angle, qubit.kick_width, qubit.jitter, qubit.kick_harm
+    )
     identity = np.eye(qubit.transmon.levels**2)
     return from_real(
         player.play(played, identity) if isinstance(played, str) else player.wait(played, identity)

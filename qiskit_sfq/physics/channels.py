@@ -1,4 +1,4 @@
-"""Superoperators for decay and jitter. They act on ρ flattened row by row."""
+"""Superoperators for decay, jitter and the harm of kicks. They act on ρ flattened row by row."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ from itertools import groupby
 import numpy as np
 
 from qiskit_sfq._support.threads import one_thread
+from qiskit_sfq.physics.driver import HARMLESS, KickHarm
 from qiskit_sfq.physics.kicks import kick, kick_ticks
 from qiskit_sfq.physics.transmon import Transmon, decay_rates
 
@@ -57,13 +58,18 @@ def kraus_operators(channel: np.ndarray) -> np.ndarray:
 
 
 def dissipator(transmon: Transmon) -> np.ndarray:
-    """The Lindblad terms: relaxation by the upper triangle of n, dephasing by the level number."""
+    """The Lindblad terms of T1 and T2."""
     relaxation, decoherence = decay_rates(transmon)
+    return _lindblad_terms(transmon, relaxation, 2 * decoherence - relaxation)
+
+
+def _lindblad_terms(transmon: Transmon, relaxation: float, dephasing: float) -> np.ndarray:
+    """Relaxation by the upper triangle of n and dephasing by the level number, at these rates."""
     identity = np.eye(transmon.levels)
     total = np.zeros((transmon.levels**2,) * 2, complex)
     for rate, jump in (
         (relaxation, np.triu(transmon.charge)),
-        (2 * decoherence - relaxation, np.diag(np.arange(transmon.levels))),
+        (dephasing, np.diag(np.arange(transmon.levels))),
     ):
         loss = jump.conj().T @ jump
         total += rate * (superoperator(jump) - (np.kron(loss, identity) + np.kron(identity, loss.T)) / 2)
@@ -98,12 +104,25 @@ def decay_error_rate(transmon: Transmon) -> float:
     return (relaxation + 2 * decoherence) / 6
 
 
-def mean_kick(transmon: Transmon, kick_angle: float, kick_width: float, jitter: float) -> np.ndarray:
-    """One kick, averaged over Gaussian jitter of its time."""
+def harm_channel(transmon: Transmon, harm: KickHarm) -> np.ndarray:
+    """A burst of T1 and T2 decay that takes no time.
+
+    Level 1 keeps 1 − loss of its population, and its coherence with level 0 keeps √(1 − loss) (1 − dephasing).
+    """
+    from scipy.linalg import expm
+
+    return expm(_lindblad_terms(transmon, -math.log1p(-harm.loss), -2 * math.log1p(-harm.dephasing)))
+
+
+def mean_kick(
+    transmon: Transmon, kick_angle: float, kick_width: float, jitter: float, harm: KickHarm = HARMLESS
+) -> np.ndarray:
+    """One kick, averaged over Gaussian jitter of its time, and then its harm."""
     rates = _transition_rates(transmon)
     # Moving a kick by δ multiplies each element by a phase linear in δ, whose mean is a Gaussian.
     blur = np.exp(-0.5 * (jitter * np.subtract.outer(rates, rates)) ** 2)
-    return superoperator(kick(transmon, kick_angle, kick_width)) * blur
+    mean = superoperator(kick(transmon, kick_angle, kick_width)) * blur
+    return harm_channel(transmon, harm) @ mean if any(harm) else mean
 
 
 @one_thread
@@ -114,9 +133,10 @@ def bitstream_channel(
     kick_angle: float,
     kick_width: float = 0.0,
     jitter: float = 0.0,
+    harm: KickHarm = HARMLESS,
 ) -> np.ndarray:
     """A bitstream under the master equation, averaged over independent Gaussian jitter of each kick."""
-    one_kick = mean_kick(transmon, kick_angle, kick_width, jitter)
+    one_kick = mean_kick(transmon, kick_angle, kick_width, jitter, harm)
     gaps = np.diff(kick_ticks(bitstream), prepend=0, append=len(bitstream)).tolist()
     total = idle_channel(transmon, 1 / clock_frequency, gaps[0])
     for gap, run in groupby(gaps[1:]):

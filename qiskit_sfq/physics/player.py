@@ -13,6 +13,7 @@ import numpy as np
 
 from qiskit_sfq.physics.channels import idle_channel, mean_kick, to_real
 from qiskit_sfq.physics.drive import free_phases
+from qiskit_sfq.physics.driver import HARMLESS, KickHarm
 from qiskit_sfq.physics.kicks import kick
 from qiskit_sfq.physics.transmon import Transmon
 
@@ -93,9 +94,14 @@ def unitary_player(
 
 @lru_cache(maxsize=256)
 def channel_player(
-    transmon: Transmon, clock_frequency: float, kick_angle: float, kick_width: float, jitter: float
+    transmon: Transmon,
+    clock_frequency: float,
+    kick_angle: float,
+    kick_width: float,
+    jitter: float,
+    harm: KickHarm = HARMLESS,
 ) -> Player:
-    """A player of density matrices in the form of :func:`to_real`, with decay and jitter."""
-    one_kick = to_real(mean_kick(transmon, kick_angle, kick_width, jitter))
+    """A player of density matrices in the form of :func:`to_real`, with decay, jitter and the kicks' harm."""
+    one_kick = to_real(mean_kick(transmon, kick_angle, kick_width, jitter, harm))
     tick = to_real(idle_channel(transmon, 1 / clock_frequency, 1))
     return Player(one_kick, tick, _stretch(transmon, clock_frequency))

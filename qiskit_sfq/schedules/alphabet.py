@@ -64,6 +64,14 @@ class Family:
             ramp.append(words[digit])
         return tuple(reversed(ramp))
 
+    def totals(self, numbers: np.ndarray, values: Sequence[Sequence[float]]) -> np.ndarray:
+        """For each of these ramps, the sum over its words of ``values``, which is laid out as ``positions``."""
+        total = np.zeros(len(numbers))
+        for of_words in reversed(values):
+            numbers, digits = np.divmod(numbers, len(of_words))
+            total += np.take(of_words, digits)
+        return total
+
     def number(self, ramp: Ramp) -> int | None:
         """The inverse of :meth:`ramp`, or None for a ramp of another family."""
         if len(ramp) != len(self.positions) or any(w not in ws for w, ws in zip(ramp, self.positions)):

@@ -88,7 +88,7 @@ def lower_envelope(curves: np.ndarray, span: float) -> Envelope:
     members, starts = _sweep(curves, cells)
     is_change = np.r_[True, members[1:] != members[:-1]]
     members, edges = members[is_change], np.r_[starts[is_change], span]
-    return Envelope(members, edges, float(_highest(curves[members], edges[:-1], edges[1:]).max()))
+    return Envelope(members, edges, float(highest(curves[members], edges[:-1], edges[1:]).max()))
 
 
 def _cut(curves: np.ndarray, cell: _Cell) -> Iterator[_Cell]:
@@ -149,7 +149,7 @@ def _first_least(values: np.ndarray, counts: np.ndarray) -> np.ndarray:
     return least[np.searchsorted(least, starts)]
 
 
-def _highest(curves: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray:
+def highest(curves: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray:
     """The greatest value of each curve between its two angles."""
     holds_peak = (best_angles(curves) + np.pi - low) % (2 * np.pi) <= high - low
     at_ends = np.maximum(evaluate(curves, low), evaluate(curves, high))

@@ -69,12 +69,15 @@ class RampSpace(ABC, Generic[ScheduleT]):
     kick_angle: float
     alphabet: Alphabet
     kick_width: float = field(default=0.0, kw_only=True)
+    kick_price: float = field(default=0.0, kw_only=True)
+    """The error that a search charges for each kick."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "transmon", without_decay(check_transmon(self.transmon)))
         object.__setattr__(self, "kick_angle", checks.kick_angle(self.kick_angle))
         checks.real("kick_angle", self.kick_angle, MIN_KICK_ANGLE, hint="the search would be too large")
         object.__setattr__(self, "kick_width", checks.seconds("kick_width", self.kick_width, 1e-9))
+        object.__setattr__(self, "kick_price", checks.real("kick_price", self.kick_price, 0, 1))
 
     @property
     @abstractmethod
@@ -110,6 +113,30 @@ class RampSpace(ABC, Generic[ScheduleT]):
     @abstractmethod
     def cycles(self, family: Family) -> list[np.ndarray]:
         """For each cycle of a family's ramps, the propagators of its patterns."""
+
+    @abstractmethod
+    def train_kicks(self, trains: np.ndarray) -> np.ndarray:
+        """The kicks in each of the trains with these numbers."""
+
+    def word_kicks(self, family: Family) -> list[list[int]]:
+        """For each cycle of a family's ramps, the kicks in each of its patterns."""
+        return [[word.count("1") for word in words] for words in family.positions]
+
+    def kick_costs(self, rows: np.ndarray, price: float) -> np.ndarray:
+        """``price`` times the number of kicks in each schedule."""
+        if not price:
+            return np.zeros(len(rows))
+        kicks = self.train_kicks(rows[:, 2]).astype(float)
+        for selector, family in enumerate(self.alphabet.families):
+            mine = (rows[:, 0] == selector) & (rows[:, 2] > 0)
+            kicks[mine] += 2 * family.totals(rows[mine, 1], self.word_kicks(family))
+        return price * kicks
+
+    def cost_curves(self, candidates: Candidates) -> np.ndarray:
+        """Each schedule's error against the angle, plus the price of its kicks."""
+        curves = error_curves(candidates.blocks)
+        curves[:, 0] += self.kick_costs(candidates.rows, self.kick_price)
+        return curves
 
     @property
     def size(self) -> int:
@@ -150,7 +177,7 @@ def winners(candidates: Candidates, space: RampSpace) -> tuple[Candidates, Envel
     """The envelope of ``candidates`` and its members. Of tied schedules the shortest wins."""
     rows = candidates.rows
     order = np.argsort((space.periods(rows) << 40) + (rows[:, 0] << 32) + rows[:, 1], kind="stable")
-    envelope = lower_envelope(error_curves(candidates.blocks).take(order, axis=0), space.span)
+    envelope = lower_envelope(space.cost_curves(candidates).take(order, axis=0), space.span)
     members = order[envelope.members]
     return candidates.take(members), envelope._replace(members=members)
 

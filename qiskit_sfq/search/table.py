@@ -18,7 +18,7 @@ from qiskit_sfq.physics.measures import leakage
 from qiskit_sfq.physics.transmon import Transmon
 from qiskit_sfq.schedules.alphabet import Alphabet
 from qiskit_sfq.schedules.shared_clock import MAX_WAIT, SharedClockRule, SharedClockSchedule
-from qiskit_sfq.search.envelope import error_curves, evaluate
+from qiskit_sfq.search.envelope import error_curves, evaluate, highest
 from qiskit_sfq.search.locked import search as locked_search
 from qiskit_sfq.search.locked.space import Space
 from qiskit_sfq.search.shared import search as shared_search
@@ -41,6 +41,8 @@ class ScheduleTable(Generic[ScheduleT]):
 
     Get one from :func:`build_table` or :meth:`load`. There is no grid: the table holds each
     schedule that is best somewhere, and the angles at which one takes over from the next.
+    A table that was made for ``kick_loss`` or ``kick_dephasing`` counts them in its choice, but
+    leaves them out of its errors, as it does all noise.
     """
 
     format_version: ClassVar[int] = 1
@@ -110,10 +112,11 @@ class ScheduleTable(Generic[ScheduleT]):
         """The median error over angles from 0 to π."""
         return float(np.median(self.error(_SUMMARY_ANGLES)))
 
-    @property
+    @cached_property
     def worst_error(self) -> float:
         """The greatest error at any angle."""
-        return self.envelope.worst
+        edges = self.envelope.edges
+        return float(highest(self._curves, edges[:-1], edges[1:]).max())
 
     def lookup(self, angle: float, *, axis: int = 0) -> ScheduleT:
         """The best schedule for any angle, about +Y turned by ``axis`` clock steps towards −X."""
@@ -192,14 +195,16 @@ class ScheduleTable(Generic[ScheduleT]):
     def to_dict(self) -> dict[str, Any]:
         """The device, the alphabet and the schedules, as in the file."""
         return {
-            "device": describe_device(self.transmon, self.kick_angle, self.space.kick_width),
+            "device": describe_device(
+                self.transmon, self.kick_angle, self.space.kick_width, self.space.kick_price
+            ),
             "alphabet": self.alphabet.to_dict(),
             "schedules": [[" ".join(s.ramp), s.train_length] for s in self.schedules],
         }
 
     @property
     def _version(self) -> int:
-        return LATEST_VERSION if self.space.kick_width else self.format_version
+        return LATEST_VERSION if self.space.kick_width or self.space.kick_price else self.format_version
 
     def save(self, path: PathLike) -> None:
         """Write the table as versioned JSON."""
@@ -290,7 +295,9 @@ class SharedClockTable(ScheduleTable[SharedClockSchedule]):
         rows = self.candidates.rows[1:]
         columns = np.column_stack([rows[:, :2], self.space.train_fields[rows[:, 2]]]).T
         return {
-            "device": describe_device(self.transmon, self.kick_angle, self.space.kick_width),
+            "device": describe_device(
+                self.transmon, self.kick_angle, self.space.kick_width, self.space.kick_price
+            ),
             "rule": self.rule.to_dict(),
             "schedules": dict(zip(COLUMNS, columns.tolist())),
         } | ({"crosstalk": self.crosstalk[1:].tolist()} if self.crosstalk.any() else {})

@@ -22,25 +22,29 @@ MAX_STORED = 2**20
 COLUMNS = ("family", "ramp", "train_length", "window", "half_tick")
 
 
-def describe_device(transmon: Transmon, kick_angle: float, kick_width: float = 0.0) -> dict[str, Any]:
+def describe_device(
+    transmon: Transmon, kick_angle: float, kick_width: float = 0.0, kick_price: float = 0.0
+) -> dict[str, Any]:
     """What a table depends on, apart from its alphabet and its clock."""
     names = ("frequency", "anharmonicity", "levels", "model")
-    kicks = {"kick_angle": kick_angle} | ({"kick_width": kick_width} if kick_width else {})
+    optional = {"kick_width": kick_width, "kick_price": kick_price}
+    kicks = {"kick_angle": kick_angle} | {name: value for name, value in optional.items() if value}
     return {name: getattr(transmon, name) for name in names} | kicks
 
 
-def read_device(device: dict[str, Any]) -> tuple[Transmon, float, float]:
-    """The inverse of :func:`describe_device`."""
+def read_device(device: dict[str, Any]) -> tuple[Transmon, float, dict[str, float]]:
+    """The inverse of :func:`describe_device`. The optional values come last, by name."""
     fields = dict(device)
-    kick_angle, kick_width = fields.pop("kick_angle"), fields.pop("kick_width", 0.0)
-    return Transmon(**fields), kick_angle, kick_width
+    kick_angle = fields.pop("kick_angle")
+    optional = {name: fields.pop(name, 0.0) for name in ("kick_width", "kick_price")}
+    return Transmon(**fields), kick_angle, optional
 
 
 def read_locked(data: dict[str, Any]) -> tuple[Space, np.ndarray]:
     """The space and the rows of a table for a locked clock."""
     alphabet = Alphabet.from_dict(data["alphabet"])
-    transmon, kick_angle, kick_width = read_device(data["device"])
-    space = Space(transmon, kick_angle, alphabet, kick_width=kick_width)
+    transmon, kick_angle, optional = read_device(data["device"])
+    space = Space(transmon, kick_angle, alphabet, **optional)
     locked_ramps.check_size(space)
     schedules = [Schedule(ramp, train, alphabet=alphabet) for ramp, train in data["schedules"]]
     rows = [(*alphabet.locate(s.ramp), s.train_length) for s in schedules if s.train_length]
@@ -50,10 +54,8 @@ def read_locked(data: dict[str, Any]) -> tuple[Space, np.ndarray]:
 def read_shared(data: dict[str, Any]) -> tuple[SharedSpace, np.ndarray, np.ndarray]:
     """The space, the rows and their crosstalk, of a table for a shared clock."""
     rule = SharedClockRule.from_dict(data["rule"])
-    transmon, kick_angle, kick_width = read_device(data["device"])
-    space = SharedSpace(
-        transmon, kick_angle, rule.alphabet, rule.clock_frequency, rule.windows, kick_width=kick_width
-    )
+    transmon, kick_angle, optional = read_device(data["device"])
+    space = SharedSpace(transmon, kick_angle, rule.alphabet, rule.clock_frequency, rule.windows, **optional)
     if space.rule != rule:
         raise ValueError("its rule is for another frequency than its device")
     shared_search.check_size(space)

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from pathlib import Path
 
 from qiskit_sfq._support import checks
 from qiskit_sfq._support.files import PathLike, digest, resolve
 from qiskit_sfq.chip.clock import check_ticks_per_period
+from qiskit_sfq.physics.driver import HARMLESS, KickHarm
 from qiskit_sfq.physics.transmon import Transmon, check_transmon, without_decay
 from qiskit_sfq.schedules.alphabet import MAX_CLOCK_MULTIPLE, PAPER_CLOCKS, PAPER_CYCLES, Alphabet
 from qiskit_sfq.search.alphabets.defaults import (
@@ -53,6 +54,7 @@ class TableRequest:
     kick_width: float = 0.0
     neighbours: tuple[Neighbour, ...] = ()
     """On a shared clock, the qubits that are coupled to this one."""
+    kick_price: float = 0.0
 
     @classmethod
     def of(
@@ -65,7 +67,9 @@ class TableRequest:
         clock_frequency: float | None = None,
         kick_width: float = 0.0,
         neighbours: tuple[Neighbour, ...] = (),
+        harm: KickHarm = HARMLESS,
     ) -> TableRequest:
+        kick_price = harm.search_price(checks.kick_angle(kick_angle))
         kick_width = checks.seconds("kick_width", kick_width, 1e-9)
         if clock_multiple is not None:
             clock_multiple = checks.integer("clock_multiple", clock_multiple, 1, MAX_CLOCK_MULTIPLE)
@@ -74,7 +78,7 @@ class TableRequest:
             chosen = _resolve_alphabet(alphabet, ramp_cycles, SHARED_SLOTS)
             chosen = chosen or searched_alphabets(SHARED_SLOTS)[RAMP_BITS]
             device = without_decay(transmon), checks.kick_angle(kick_angle)
-            request = cls(*device, None, chosen, clock_frequency, kick_width, neighbours)
+            request = cls(*device, None, chosen, clock_frequency, kick_width, neighbours, kick_price)
             shared_search.check_size(request._shared_space(chosen, clock_frequency))
             return request
         chosen = _resolve_alphabet(alphabet, ramp_cycles, clock_multiple or 8)
@@ -86,7 +90,7 @@ class TableRequest:
         multiple = chosen.clock_multiple if chosen else clock_multiple or 8
         space = Space(transmon, kick_angle, chosen or Alphabet.paper(multiple, 0))
         ramps.check_size(space)
-        return cls(space.transmon, space.kick_angle, multiple, chosen, None, kick_width)
+        return cls(space.transmon, space.kick_angle, multiple, chosen, None, kick_width, (), kick_price)
 
     @property
     def alphabets(self) -> list[Alphabet]:
@@ -98,7 +102,10 @@ class TableRequest:
         """The schedules of each of those alphabets."""
         device = self.transmon, self.kick_angle
         if self.clock_frequency is None:
-            return [Space(*device, alphabet, kick_width=self.kick_width) for alphabet in self.alphabets]
+            return [
+                Space(*device, alphabet, kick_width=self.kick_width, kick_price=self.kick_price)
+                for alphabet in self.alphabets
+            ]
         return [self._shared_space(alphabet, self.clock_frequency) for alphabet in self.alphabets]
 
     def _shared_space(self, alphabet: Alphabet, clock: float) -> SharedSpace:
@@ -106,7 +113,13 @@ class TableRequest:
         if self.neighbours:
             windows += gentle_windows(self.transmon, self.kick_angle, clock)
         return SharedSpace(
-            self.transmon, self.kick_angle, alphabet, clock, windows, kick_width=self.kick_width
+            self.transmon,
+            self.kick_angle,
+            alphabet,
+            clock,
+            windows,
+            kick_width=self.kick_width,
+            kick_price=self.kick_price,
         )
 
     @cached_property
@@ -122,7 +135,7 @@ class TableRequest:
     @cached_property
     def key(self) -> str:
         """A digest of everything that the table depends on."""
-        device = describe_device(self.transmon, self.kick_angle, self.kick_width)
+        device = describe_device(self.transmon, self.kick_angle, self.kick_width, self.kick_price)
         alphabets = [alphabet.to_dict() for alphabet in self.alphabets]
         if self.clock_frequency is None:
             return digest([ScheduleTable.format_version, SEARCH_VERSION, device, alphabets])
@@ -135,6 +148,10 @@ class TableRequest:
     def search(self) -> ScheduleTable:
         """Build the table anew."""
         if self.alphabet is None and self.clock_multiple is not None:
+            if self.kick_price:
+                # The driver does not change the alphabet, and so not the controller.
+                blind = replace(self, kick_price=0.0).search()
+                return new_table(replace(blind.space, kick_price=self.kick_price))
             return default_table(self.transmon, self.kick_angle, self.clock_multiple, self.kick_width)
         return new_table(self.spaces[0], self.neighbours)
 
@@ -159,6 +176,8 @@ def build_table(
     ramp_cycles: int | None = None,
     clock_frequency: float | None = None,
     kick_width: float = 0.0,
+    kick_loss: float = 0.0,
+    kick_dephasing: float = 0.0,
     cache: bool = True,
 ) -> ScheduleTable:
     """The lookup table for a device. It warns if some angle falls short of 99.9%.
@@ -173,10 +192,14 @@ def build_table(
             alone, it means the paper's alphabet.
         clock_frequency: In Hz: a shared clock, in place of one that is locked to the qubit.
         kick_width: The full width at half maximum of Gaussian kicks, in s. Zero is instantaneous.
+        kick_loss: The chance that a kick makes its qubit fall from 1 to 0.
+        kick_dephasing: The share of the qubit's coherence that a kick destroys besides. With either,
+            the table prefers schedules with few kicks.
         cache: False searches anew, and neither reads nor writes the disk.
     """
+    harm = KickHarm.checked(kick_loss, kick_dephasing)
     request = TableRequest.of(
-        transmon, clock_multiple, kick_angle, alphabet, ramp_cycles, clock_frequency, kick_width
+        transmon, clock_multiple, kick_angle, alphabet, ramp_cycles, clock_frequency, kick_width, harm=harm
     )
     table = request.table() if cache else request.search()
     table.warn_if_poor()

@@ -63,7 +63,7 @@ def workload(program: Program) -> Workload:
 
 
 def is_noisy(qubits: Iterable[int], program: Program, hardware: Hardware) -> bool:
-    """Whether any of these qubits decays or jitters, or any stand-in CZ of the program has an error."""
+    """Whether any of these qubits decays or has noisy kicks, or any stand-in CZ of the program has an error."""
     return any(hardware.qubit(qubit).is_noisy for qubit in qubits) or any(
         hardware.cz_error(*operation.qubits) for operation in program.body.walk() if isinstance(operation, CZ)
     )
@@ -176,8 +176,11 @@ def _jumps(method: Method, program: Program, hardware: Hardware) -> float:
     """About how many quantum jumps one shot has."""
     load = workload(program)
     jumps = sum(1.25 * count * hardware.cz_error(*pair) for pair, count in load.pairs.items())
-    if rate := sum(sum(decay_rates(hardware.qubit(qubit).transmon)) / 2 for qubit in method.qubits):
+    if any(hardware.qubit(qubit).is_noisy for qubit in method.qubits):
+        rate = sum(sum(decay_rates(hardware.qubit(qubit).transmon)) / 2 for qubit in method.qubits)
         timeline = Timeline(hardware.designed)
-        placed = sum(1 for _ in islice(timed(program.body, timeline), _OPERATIONS_TIMED))
-        jumps += rate * timeline.duration * (load.operations / placed if placed == _OPERATIONS_TIMED else 1)
+        placed = [operation for operation, _ in islice(timed(program.body, timeline), _OPERATIONS_TIMED)]
+        # A jump leaves an error of 2/3, on average.
+        seen = rate * timeline.duration + 1.5 * hardware.kick_error(placed)
+        jumps += seen * (load.operations / len(placed) if len(placed) == _OPERATIONS_TIMED else 1)
     return jumps + 1e-5 * load.operations

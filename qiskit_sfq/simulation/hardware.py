@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 
@@ -14,9 +15,10 @@ from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.physics.channels import from_real, superoperator, to_real
 from qiskit_sfq.physics.drag import DragPulse, drag_channel, drag_unitary
 from qiskit_sfq.physics.drive import free_phases
+from qiskit_sfq.physics.driver import HARMLESS, KickHarm
 from qiskit_sfq.physics.player import Player, channel_player, unitary_player
 from qiskit_sfq.physics.transmon import Transmon, decay_rates
-from qiskit_sfq.program.operations import Pulse
+from qiskit_sfq.program.operations import Operation, PairPlay, Play, Pulse
 from qiskit_sfq.schedules.schedule import RawSchedule
 
 # A differential equation cannot take instantaneous kicks.
@@ -38,6 +40,7 @@ class QubitModel:
     engine: str = "native"
     clock_frequency: float = 40e9
     """The clock whose ticks count its waits. A pulse knows its own."""
+    kick_harm: KickHarm = HARMLESS
 
     def __hash__(self) -> int:
         return self._hash
@@ -47,19 +50,26 @@ class QubitModel:
         # Caches ask for it at every gate. It is made of numbers alone, so a pickled copy hashes alike.
         transmon = self.transmon
         return hash(
-            (transmon.frequency, transmon.anharmonicity, transmon.t1 or 0, self.kick_angle, self.jitter)
+            (
+                transmon.frequency,
+                transmon.anharmonicity,
+                transmon.t1 or 0,
+                self.kick_angle,
+                self.jitter,
+                self.kick_harm,
+            )
         )
 
     @cached_property
     def is_noisy(self) -> bool:
-        return bool(self.jitter or any(decay_rates(self.transmon)))
+        return bool(self.jitter or any(self.kick_harm) or any(decay_rates(self.transmon)))
 
     @property
     def detuning(self) -> float:
         return self.transmon.frequency - self.frequency
 
     def unitary(self, pulse: Pulse) -> np.ndarray:
-        """What the pulse does, leaving out decay and jitter."""
+        """What the pulse does, leaving out all noise."""
         if isinstance(pulse, DragPulse):
             return _drag_unitary(self, pulse)
         cached = _long_unitary if len(pulse.bitstream) > _LONG_TICKS else _short_unitary
@@ -113,7 +123,9 @@ def _solved(qubit: QubitModel, kicks: RawSchedule) -> np.ndarray:
 
 
 def _channel_player(qubit: QubitModel, clock_frequency: float) -> Player:
-    return channel_player(qubit.transmon, clock_frequency, qubit.kick_angle, qubit.kick_width, qubit.jitter)
+    return channel_player(
+        qubit.transmon, clock_frequency, qubit.kick_angle, qubit.kick_width, qubit.jitter, qubit.kick_harm
+    )
 
 
 @one_thread
@@ -146,7 +158,8 @@ class Hardware:
             dynamics.require_dynamics("engine='dynamics'")
             if any(self.qubit(index).is_noisy for index in range(len(self.actual.qubits))):
                 raise ValueError(
-                    "engine='dynamics' solves for unitaries; for T1, T2 or jitter use engine='native'"
+                    "engine='dynamics' solves for unitaries; for T1, T2, jitter, kick_loss or kick_dephasing "
+                    "use engine='native'"
                 )
             if self.actual.is_coupled:
                 raise ValueError(
@@ -166,6 +179,7 @@ class Hardware:
                 real.readout_error,
                 self.engine,
                 self.designed.clock(index).frequency,
+                real.kick_harm,
             )
             model = self._models[index] = self._distinct.setdefault(model, model)
         return model
@@ -174,6 +188,17 @@ class Hardware:
     def is_coupled(self) -> bool:
         """Whether qubits act on each other, or have gates that were designed as if they did."""
         return self.actual.is_coupled or self.designed.is_coupled
+
+    def kick_error(self, operations: Iterable[Operation]) -> float:
+        """The sum of the errors that the harm of these operations' kicks adds, each to its qubit alone."""
+        if not any(any(qubit.kick_harm) for qubit in self.actual.qubits):
+            return 0.0
+        total = 0.0
+        for operation in operations:
+            if isinstance(operation, (Play, PairPlay)) and not isinstance(operation.pulse, DragPulse):
+                kicked = operation.qubit if isinstance(operation, Play) else operation.qubits[0]
+                total += operation.pulse.kicks * self.qubit(kicked).kick_harm.error
+        return total
 
     def cz_error(self, first: int, second: int) -> float:
         """The average error of the stand-in CZ."""

@@ -80,9 +80,10 @@ def _rough_error(size: Size, program: Program, hardware: Hardware) -> float:
 
 
 def _decay_error(program: Program, hardware: Hardware) -> float:
-    """Roughly, as if each active qubit were in a random state throughout."""
+    """Roughly, as if each active qubit were in a random state throughout. The harm of kicks counts too."""
     rate = sum(sum(decay_rates(hardware.qubit(qubit).transmon)) / 3 for qubit in program.active)
-    return -math.expm1(-rate * timing(program, hardware)[1])
+    played = (operation for operation, _ in timed(program.body, Timeline(hardware.designed)))
+    return -math.expm1(-rate * timing(program, hardware)[1] - hardware.kick_error(played))
 
 
 def _leakage_of_gates(program: Program, hardware: Hardware) -> float:

@@ -61,6 +61,7 @@ class Ramps:
             chip.clock_frequency,
             qubit.kick_width,
             neighbours,
+            qubit.kick_harm,
         )
 
 
@@ -163,8 +164,8 @@ class Controls:
         rate = decay_error_rate(transmon)
         if level == 3:
             price = (rate or DEFAULT_ERROR_PER_SECOND) / transmon.frequency
-            return cancelling_synthesizer(self.table(qubit), price)
-        return synthesizer(self.table(qubit), rate / transmon.frequency)
+            return cancelling_synthesizer(self.table(qubit), price, self._kick_price(qubit))
+        return synthesizer(self.table(qubit), rate / transmon.frequency, self._kick_price(qubit))
 
     def shared_synthesizer(self, qubit: int, level: int | None, unhurried: bool = False) -> SharedSynthesizer:
         """``unhurried`` is for a block whose qubit would wait anyway, so that its time costs little."""
@@ -172,8 +173,12 @@ class Controls:
             rate = (
                 UNHURRIED_ERROR_PER_SECOND if unhurried else decay_error_rate(self.chip.qubit(qubit).transmon)
             )
-            self._shared[key] = shared_synthesizer(self.table(qubit), rate, level)
+            self._shared[key] = shared_synthesizer(self.table(qubit), rate, level, self._kick_price(qubit))
         return self._shared[key]
+
+    def _kick_price(self, qubit: int) -> float:
+        designed = self.chip.qubit(qubit)
+        return designed.kick_harm.price(designed.kick_angle)
 
     def check_clock(self, gate: SFQGate, qubit: int) -> None:
         """Refuse a schedule that was made for another clock."""

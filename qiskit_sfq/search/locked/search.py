@@ -7,7 +7,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from qiskit_sfq._support.progress import with_progress
-from qiskit_sfq.search.envelope import error_curves, floors
+from qiskit_sfq.search.envelope import floors
 from qiskit_sfq.search.locked.ramps import ramps_to_search
 from qiskit_sfq.search.locked.space import Space
 from qiskit_sfq.search.space import EMPTY, Candidates, join, winners
@@ -23,6 +23,7 @@ def search(space: Space, up_to: float | None = None) -> Candidates:
     A schedule's error is at least its leakage. So the search takes the least leaky first, and
     widens until the limit on leakage is above the worst error found: what is left cannot win.
     With ``up_to``, the envelope is only exact where its error is below that, which is quicker.
+    Where kicks have a price, an error here includes it.
     """
     ramps, enough = ramps_to_search(space), np.inf if up_to is None else up_to
     best, worst = EMPTY, np.inf
@@ -42,7 +43,7 @@ def _absorb(
     """The winners among ``best`` and the chunks, and their worst error."""
     waiting = [best]
     for chunk in chunks:
-        waiting.append(chunk if worst == np.inf else chunk.take(floors(error_curves(chunk.blocks)) <= worst))
+        waiting.append(chunk if worst == np.inf else chunk.take(floors(space.cost_curves(chunk)) <= worst))
         if sum(len(part.rows) for part in waiting) > _MAX_WAITING:
             best, envelope = winners(join(waiting), space)
             waiting, worst = [best], envelope.worst

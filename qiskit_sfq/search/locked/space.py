@@ -86,6 +86,9 @@ class Space(RampSpace[Schedule]):
         cycles = np.array([len(family.positions) for family in self.alphabet.families])
         return np.where(rows[:, 2] > 0, 2 * cycles[rows[:, 0]] + rows[:, 2], 0)
 
+    def train_kicks(self, trains: np.ndarray) -> np.ndarray:
+        return trains
+
     def cycles(self, family: Family) -> list[np.ndarray]:
         return [self._played[patterns] for patterns in family.positions]
 

@@ -15,6 +15,7 @@ import numpy as np
 
 from qiskit_sfq._support.progress import with_progress
 from qiskit_sfq.physics.measures import leakage
+from qiskit_sfq.schedules.alphabet import Family
 from qiskit_sfq.search.envelope import best_angles, error_curves
 from qiskit_sfq.search.shared.space import SharedSpace
 from qiskit_sfq.search.shared.spectators import Neighbour, crosstalk
@@ -80,13 +81,16 @@ class Contest:
 
     def __init__(self, space: SharedSpace, selector: int, numbers: np.ndarray) -> None:
         self.space, self.selector = space, selector
-        columns = space.halves(space.alphabet.families[selector]).columns(numbers)
+        family = space.alphabet.families[selector]
+        columns = space.halves(family).columns(numbers)
         # On a slow clock many ramps round to the same ticks, and so to the same matrix.
         fingerprints = np.round(columns[:, 1].real.sum(axis=1) + 0.6 * columns[:, 1].imag.sum(axis=1), 11)
         different = np.unique(fingerprints, return_index=True)[1]
         entrants = shuffled(different)
         self._numbers, self._columns = numbers[entrants], columns[entrants, :2]
         self._ramp_terms = _ramp_terms(columns[entrants, :, :3])
+        # An estimate is twice the leakage, and a schedule has two ramps.
+        self._kick_costs = 4 * space.kick_price * _wasted_kicks(family, self._numbers).astype(np.float32)
 
     def run(self, trains: np.ndarray, heats: int) -> Iterator[Candidates]:
         """In chunks, each train with the ramp that wins each heat."""
@@ -98,6 +102,8 @@ class Contest:
         for chunk in with_progress(chunks, len(chunks), "Searching schedules"):
             if len(chunk):
                 estimates = _core_terms(self.space.cores[chunk]) @ ramp_terms
+                if self.space.kick_price:
+                    estimates += self._kick_costs[places]
                 winners = estimates.reshape(-1, heats, size).argmin(axis=2) + size * np.arange(heats)
                 yield self._in_full(chunk, places[winners])
 
@@ -108,6 +114,15 @@ class Contest:
         products = np.einsum("tria,trja->trij", columns, through_core.reshape(columns.shape))
         rows = np.stack(np.broadcast_arrays(self.selector, self._numbers[ramps], trains[:, None]), -1)
         return self.space.about_y(rows.reshape(-1, 3), products.reshape(-1, 2, 2))
+
+
+def _wasted_kicks(family: Family, numbers: np.ndarray) -> np.ndarray:
+    """Each ramp's kicks, less the number on the train's own axis that would turn the qubit as far."""
+
+    def wasted(word: str) -> float:
+        return sum(1 - math.cos(math.tau * slot / len(word)) for slot, bit in enumerate(word) if bit == "1")
+
+    return family.totals(numbers, [list(map(wasted, words)) for words in family.positions])
 
 
 # The core is symmetric, so the sum over a and b needs only these six of its elements.
@@ -147,9 +162,11 @@ def worth_keeping(
 ) -> np.ndarray:
     """For each window and each narrow band of angle, the places of the few schedules with the least error.
 
-    That error is their leakage and ``added``. With ``times``, so many times as many are kept.
+    That error is their leakage, ``added``, and the price of any kicks beyond those that the angle needs.
+    With ``times``, so many times as many are kept.
     """
     leaked, angles = leakage(found.blocks), np.abs(best_angles(error_curves(found.blocks)))
+    leaked += space.kick_costs(found.rows, space.kick_price) - space.kick_price * angles / space.kick_angle
     bands, windows = (angles / _BAND).astype(int), space.train_fields[found.rows[:, 2], 1]
     least = np.full(bands.max() + 1, np.inf)
     np.minimum.at(least, bands, leaked)

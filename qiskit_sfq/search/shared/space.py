@@ -140,10 +140,24 @@ class SharedSpace(RampSpace[SharedClockSchedule]):
         first_window = centre - (self.train_fields[rows[:, 2], 0] - 1) / 2
         return np.where(rows[:, 2] > 0, math.tau * first_window, 0.0)
 
+    def train_kicks(self, trains: np.ndarray) -> np.ndarray:
+        return self._train_kicks[trains]
+
+    @cached_property
+    def _train_kicks(self) -> np.ndarray:
+        return np.array([0] + [self.rule.train_kicks(train).sum() for train in self.trains[1:]])
+
+    def word_kicks(self, family: Family) -> list[list[int]]:
+        # On a slow clock, two kicks of a pattern can round to one tick.
+        return [[bits.count("1") for bits in cycle] for cycle in self._cycle_bits(family)]
+
     def cycles(self, family: Family) -> list[np.ndarray]:
+        return [np.array([self._played(bits) for bits in cycle]) for cycle in self._cycle_bits(family)]
+
+    def _cycle_bits(self, family: Family) -> list[list[str]]:
         last = len(family.positions) - 1
         return [
-            np.array([self._played(self.rule.cycle_bits(pattern, last - place)) for pattern in patterns])
+            [self.rule.cycle_bits(pattern, last - place) for pattern in patterns]
             for place, patterns in enumerate(family.positions)
         ]
 

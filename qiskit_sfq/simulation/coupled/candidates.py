@@ -145,7 +145,7 @@ class Candidates:
                 max(slice_ticks(j, self._clock) for j in self._strengths.values()) if self._strengths else 0
             )
             notes.append(
-                f"Decay and jitter act on each qubit between slices of at most "
+                f"Decay and the noise of kicks act on each qubit between slices of at most "
                 f"{longest / self._clock * 1e9:.3g} ns, which gets their effect right to a few per cent."
             )
         evolution, levels = partial(CoupledEvolution, kept=kept), max(kept.values())

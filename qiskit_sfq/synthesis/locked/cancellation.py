@@ -2,7 +2,8 @@
 
 Up to a later Z, a unitary (a, b) is one point of a sphere, p = (Re 2ab, Im 2ab, 2|a|² − 1), and points a
 distance d apart are an error of d²/6 apart. A "move" is a schedule that leaks little, about one of the
-clock's axes. Its cost is its leakage plus the price of its time. For a block U we seek the least of
+clock's axes. Its cost is its leakage plus the price of its time and its kicks. For a block U we seek
+the least of
 
     cost(first) + cost(second) + |p(U first†) − p(second)|² / 6.
 
@@ -46,15 +47,15 @@ def _latitudes(points: np.ndarray) -> np.ndarray:
 class _Moves:
     """Every quiet schedule about every axis: its rotation (a, b), its point and its cost."""
 
-    def __init__(self, table: ScheduleTable[Schedule], price: float) -> None:
+    def __init__(self, table: ScheduleTable[Schedule], price: float, kick_price: float) -> None:
         self._space, self._axes = table.space, table.alphabet.clock_multiple
-        pool = quiet_schedules(table, price)
+        pool = quiet_schedules(table, price, kick_price)
         rotations = nearest_rotation(pool.blocks)
         turns = np.exp(1j * (math.tau / self._axes) * np.arange(self._axes))
         self.a = np.repeat(rotations[:, 0, 0], self._axes)
         self.b = np.outer(rotations[:, 1, 0], turns).ravel()
         self.points = _points(self.a, self.b)
-        self.costs = np.repeat(costs(table, pool, price), self._axes)
+        self.costs = np.repeat(costs(table, pool, price, kick_price), self._axes)
         self._rows = pool.rows
         self._schedules: dict[int, Schedule] = {}
 
@@ -100,11 +101,11 @@ class _AxisFilter:
 class CancellingSynthesizer(Synthesizer):
     """Starts from the plain synthesizer's plan, and looks for a cheaper pair of moves."""
 
-    def __init__(self, table: ScheduleTable[Schedule], price: float) -> None:
+    def __init__(self, table: ScheduleTable[Schedule], price: float, kick_price: float = 0.0) -> None:
         from scipy.spatial import KDTree
 
-        super().__init__(table, price)
-        self._moves = moves = _Moves(table, price)
+        super().__init__(table, price, kick_price)
+        self._moves = moves = _Moves(table, price, kick_price)
         self._seconds = KDTree(np.c_[moves.points, np.sqrt(6 * moves.costs)])
         self._least_costs = moves.least_costs()
         self._remainder_maps = moves.remainder_maps()
@@ -148,5 +149,7 @@ def _least_and_rest(values: np.ndarray, count: int) -> tuple[np.ndarray, np.ndar
 
 
 @lru_cache(maxsize=32)
-def cancelling_synthesizer(table: ScheduleTable[Schedule], price: float) -> CancellingSynthesizer:
-    return CancellingSynthesizer(table, price)
+def cancelling_synthesizer(
+    table: ScheduleTable[Schedule], price: float, kick_price: float = 0.0
+) -> CancellingSynthesizer:
+    return CancellingSynthesizer(table, price, kick_price)

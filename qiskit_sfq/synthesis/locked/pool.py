@@ -14,23 +14,27 @@ from qiskit_sfq.search.table import ScheduleTable
 _KEPT_PER_KICK_ANGLE = 24
 
 
-def costs(table: ScheduleTable, candidates: Candidates, price: float) -> np.ndarray:
-    """The error that no other rotation can undo, plus ``price`` for each qubit period."""
+def costs(table: ScheduleTable, candidates: Candidates, price: float, kick_price: float) -> np.ndarray:
+    """The error that no other rotation can undo, plus ``price`` for each qubit period and that of its kicks."""
     error = unitary_error(candidates.blocks, nearest_rotation(candidates.blocks)).infidelity
-    return error + price * table.space.periods(candidates.rows)
+    space, rows = table.space, candidates.rows
+    return error + price * space.periods(rows) + space.kick_costs(rows, kick_price)
 
 
-def quiet_schedules(table: ScheduleTable, price: float) -> Candidates:
+def quiet_schedules(table: ScheduleTable, price: float, kick_price: float = 0.0) -> Candidates:
     """The cheapest few schedules at each angle, together with the table's own."""
     space = table.space
     assert isinstance(space, Space)
 
     def cheapest(found: Candidates) -> Candidates:
         bins = np.floor(best_angles(error_curves(found.blocks)) / space.kick_angle).astype(int)
-        return found.take(least_in_each_group(bins, costs(table, found, price), _KEPT_PER_KICK_ANGLE))
+        return found.take(
+            least_in_each_group(bins, costs(table, found, price, kick_price), _KEPT_PER_KICK_ANGLE)
+        )
 
     # A ramp saves at most about two periods of train for each of its own, which caps what is worth leaking.
-    limit = table.median_error + price * 4 * space.alphabet.ramp_cycles
+    # Against the table's own, it saves about a kick for each.
+    limit = table.median_error + (4 * price + kick_price) * space.alphabet.ramp_cycles
     pool = [table.members]
     for chunk in space.scan(ramps_to_search(space), limit):
         pool.append(chunk)

@@ -45,13 +45,15 @@ _Rotation = tuple[float, float, int, int, int]
 
 
 class Synthesizer:
-    """Plans from one table. ``price`` is the error that one more qubit period is taken to cost.
+    """Plans from one table. ``price`` is the error that one more qubit period is taken to cost, and
+    ``kick_price`` that of one more kick.
 
     A "direction" numbers the axes on the equator that the clock can give, from +Y towards −X.
     """
 
-    def __init__(self, table: ScheduleTable[Schedule], price: float) -> None:
+    def __init__(self, table: ScheduleTable[Schedule], price: float, kick_price: float = 0.0) -> None:
         self.table, self.price = table, price
+        self._kick_costs: list[float] = table.space.kick_costs(table.members.rows, kick_price).tolist()
         self.multiple = table.alphabet.clock_multiple
         self.z_step = tau / self.multiple
         # On an odd clock, the directions between the axes are the axes played the long way round.
@@ -135,7 +137,8 @@ class Synthesizer:
                 played, axis = tau - played, axis + self.multiple
             axis //= 2
         index, error, periods = self.table.find(played)
-        return error + self.price * periods, angle, direction, index, axis % self.multiple
+        cost = error + self.price * periods + self._kick_costs[index]
+        return cost, angle, direction, index, axis % self.multiple
 
     def _plan(self, cost: float, rotations: Iterable[_Rotation]) -> Plan[Schedule]:
         steps = []
@@ -173,5 +176,5 @@ def _euler_angles(unitary: SU2, outer_axis: float, between: float) -> list[tuple
 
 
 @lru_cache(maxsize=256)
-def synthesizer(table: ScheduleTable, price: float) -> Synthesizer:
-    return Synthesizer(table, price)
+def synthesizer(table: ScheduleTable, price: float, kick_price: float = 0.0) -> Synthesizer:
+    return Synthesizer(table, price, kick_price)

@@ -28,7 +28,7 @@ EMPTY_MOVE: Move = (0, 0)
 
 
 class Choice(NamedTuple):
-    """Moves in order of play. Their cost is their error, with the miss of the target, plus their time."""
+    """Moves in order of play. Their cost is their error, with the miss, plus their time and kicks."""
 
     cost: float
     moves: list[Move]
@@ -45,12 +45,13 @@ class Moves:
         angles: How far that rotation moves the pole of the Bloch sphere.
         ticks: The schedule's length.
         errors: Its error against that rotation. This is leakage and crosstalk, which no schedule can undo.
-        costs: The error, plus ``price`` for each tick.
+        kick_costs: ``kick_price`` for each of its kicks.
+        costs: The error, plus that, plus ``price`` for each tick.
         table_entries: Where the best schedules for single rotations are, in the order of the table.
         waits: Waits that turn the axis through a whole circle.
     """
 
-    def __init__(self, table: SharedClockTable, price: float) -> None:
+    def __init__(self, table: SharedClockTable, price: float, kick_price: float = 0.0) -> None:
         self.space, self.price = table.space, price
         rows, blocks = table.candidates
         rotations = nearest_rotation(blocks)
@@ -64,7 +65,8 @@ class Moves:
         self.angles = angles[order]
         self.ticks = self.space.ticks(rows)
         self.errors = unitary_error(blocks, rotations).infidelity + table.crosstalk[order]
-        self.costs = self.errors + price * self.ticks
+        self.kick_costs = self.space.kick_costs(rows, kick_price)
+        self.costs = self.errors + price * self.ticks + self.kick_costs
 
         self.table_entries = np.argsort(order)[table.envelope.members]
 
@@ -111,8 +113,8 @@ class Moves:
         return played
 
     def error_of(self, choice: Choice) -> float:
-        """A choice's cost without that of its time."""
+        """A choice's cost without that of its time and its kicks."""
         error = choice.cost
         for index, wait in choice.moves:
-            error -= self.price * (self.ticks.item(index) + wait)
+            error -= self.price * (self.ticks.item(index) + wait) + self.kick_costs.item(index)
         return error

@@ -176,6 +176,7 @@ class SingleSearch:
             wait = round((longitude - own_longitude + step / 2) % math.tau / step - 0.5) if index else 0
             error = leaked + (abs(point * rect(1.0, wait * step) - w) ** 2 + (height - z) ** 2) / 6
             if error <= tolerance:
-                choice = Choice(error + moves.price * (ticks + wait), [(index, wait)])
+                cost = error + moves.price * (ticks + wait) + moves.kick_costs.item(index)
+                choice = Choice(cost, [(index, wait)])
                 best = min(best or choice, choice)
         return best

@@ -55,11 +55,16 @@ _WIDE = Breadth(1, 32, 2, 1024, tuple(np.arange(0.03, 3.1, 0.09)), tuple(np.lins
 
 
 class SharedSynthesizer:
-    """Plans from one shared-clock table. ``error_per_second`` is what time is taken to cost."""
+    """Plans from one shared-clock table. Time costs ``error_per_second``, and a kick ``kick_price``."""
 
-    def __init__(self, table: SharedClockTable, error_per_second: float, level: int | None) -> None:
+    def __init__(
+        self, table: SharedClockTable, error_per_second: float, level: int | None, kick_price: float = 0.0
+    ) -> None:
         self.table = table
-        self._moves = Moves(table, (error_per_second or DEFAULT_ERROR_PER_SECOND) / table.clock_frequency)
+        tick_price = (error_per_second or DEFAULT_ERROR_PER_SECOND) / table.clock_frequency
+        self._moves = Moves(table, tick_price, kick_price)
+        # A qubit decays whether it plays or waits, but only playing costs it these.
+        self._playing_errors = self._moves.errors + self._moves.kick_costs
         self._effort = _THOROUGH if level == 3 else _QUICK
         self._prefers_single = not level
         usual_leakage = float(np.median(self._moves.errors[np.r_[0, self._moves.cheapest(4)]]))
@@ -87,7 +92,9 @@ class SharedSynthesizer:
     def _trends(self) -> list[list[float]]:
         """The slope and the intercept of a good schedule's error, and of its ticks, against its angle."""
         moves, good = self._moves, np.r_[0, self._moves.cheapest(2)]
-        return [np.polyfit(moves.angles[good], y[good], 1).tolist() for y in (moves.errors, moves.ticks)]
+        return [
+            np.polyfit(moves.angles[good], y[good], 1).tolist() for y in (self._playing_errors, moves.ticks)
+        ]
 
     def estimate(self, tilt: float, exact: bool = False) -> tuple[float, int]:
         """About the error and the ticks of a block that moves the pole by ``tilt``."""
@@ -103,8 +110,8 @@ class SharedSynthesizer:
 
     @property
     def flip_figures(self) -> tuple[float, int]:
-        """The error and the ticks of :meth:`flip`."""
-        return self._moves.errors.item(self._flip), self._moves.ticks.item(self._flip)
+        """The error, with the harm of its kicks, and the ticks of :meth:`flip`."""
+        return self._playing_errors.item(self._flip), self._moves.ticks.item(self._flip)
 
     def flip(self, start: int) -> tuple[SharedClockSchedule, SU2]:
         """One schedule that makes nearly a half turn, and the rotation that it makes from tick ``start``."""
@@ -161,8 +168,10 @@ class SharedSynthesizer:
 
 
 @lru_cache(maxsize=512)
-def shared_synthesizer(table: ScheduleTable, error_per_second: float, level: int | None) -> SharedSynthesizer:
+def shared_synthesizer(
+    table: ScheduleTable, error_per_second: float, level: int | None, kick_price: float = 0.0
+) -> SharedSynthesizer:
     """The synthesizer of a shared-clock table. A rate of zero stands for a qubit with no decay."""
     if not isinstance(table, SharedClockTable):
         raise TypeError(f"synthesis in time needs a table for a shared clock, got {table!r}")
-    return SharedSynthesizer(table, error_per_second, level)
+    return SharedSynthesizer(table, error_per_second, level, kick_price)
