@@ -14,6 +14,7 @@ def main(names: list[str]) -> int:
     import controller
     import coupled
     import design
+    import driver
     import estimates
     import layers
     import loops
@@ -35,6 +36,7 @@ def main(names: list[str]) -> int:
     groups["Whole circuits"] = layers.ALL
     groups["Planning"] = planning.ALL
     groups["Loops"] = loops.ALL
+    groups["The driver"] = driver.ALL
     groups["Calibration"] = calibration.ALL
     groups["Simulation"] = simulating.ALL
     groups["Coupled qubits"] = coupled.ALL

@@ -5,6 +5,7 @@ The code starts at ``gates.py``.
 
 from qiskit_sfq.analysis.clock_choice import ClockChoice, choose_clock
 from qiskit_sfq.analysis.detuning import DetuningErrors, error_against_detuning
+from qiskit_sfq.analysis.driver import DriverSweep, driver_sweep
 from qiskit_sfq.analysis.gates import Populations, level_populations
 from qiskit_sfq.analysis.layers import LayerError, layer_error
 from qiskit_sfq.analysis.robustness import Robustness, Tolerances, best_detuning, robustness, tolerances
@@ -23,6 +24,7 @@ __all__ = [
     "AngleSweep",
     "ClockChoice",
     "DetuningErrors",
+    "DriverSweep",
     "EquivalentDrive",
     "ErrorParts",
     "Frontier",
@@ -35,6 +37,7 @@ __all__ = [
     "best_detuning",
     "bit_frontier",
     "choose_clock",
+    "driver_sweep",
     "equivalent_drive",
     "error_against_angle",
     "error_against_detuning",

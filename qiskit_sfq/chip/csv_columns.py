@@ -36,6 +36,8 @@ QUBIT_COLUMNS = {
     "kick_angle": Kind("", (5e-3, 0.3)),
     "kick_width": Kind("", (1e-13, 5e-11)),
     "jitter": Kind("", (1e-14, 5e-12)),
+    "kick_loss": Kind("", (1e-9, 1e-3)),
+    "kick_dephasing": Kind("", (1e-9, 1e-3)),
     "readout_error": Kind("readoutassignmenterror|(readout|ro)err(or)?", _READOUT),
     "one_for_zero": Kind(r"probmeas1prep0|p1\|0", _READOUT),
     "zero_for_one": Kind(r"probmeas0prep1|p0\|1", _READOUT),

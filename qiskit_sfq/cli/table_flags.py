@@ -48,7 +48,8 @@ def table_from(
     elif budget:
         table = table_for(**budget, **device)
     else:
-        table = build_table(**_ramps(arguments), **device)
+        harm: dict[str, Any] = {"kick_loss": qubit.kick_loss, "kick_dephasing": qubit.kick_dephasing}
+        table = build_table(**_ramps(arguments), **device, **harm)
     return table if arguments.share_ramps is None else share_ramps(table, arguments.share_ramps)
 
 

@@ -107,7 +107,7 @@ def decay_error_rate(transmon: Transmon) -> float:
 def harm_channel(transmon: Transmon, harm: KickHarm) -> np.ndarray:
     """A burst of T1 and T2 decay that takes no time.
 
-    Level 1 keeps 1 − loss of its population, and its coherence with level 0 keeps √(1 − loss) (1 − dephasing).
+    Level 1 keeps 1 − loss of its population, and the 0–1 coherence keeps √(1 − loss) (1 − dephasing).
     """
     from scipy.linalg import expm
 

@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from qiskit_sfq._support import checks
 from qiskit_sfq.chip.clock import MAX_CLOCK_MULTIPLE
 
@@ -65,7 +67,7 @@ class Family:
         return tuple(reversed(ramp))
 
     def totals(self, numbers: np.ndarray, values: Sequence[Sequence[float]]) -> np.ndarray:
-        """For each of these ramps, the sum over its words of ``values``, which is laid out as ``positions``."""
+        """For each of these ramps, the sum over its words of ``values``, laid out as ``positions``."""
         total = np.zeros(len(numbers))
         for of_words in reversed(values):
             numbers, digits = np.divmod(numbers, len(of_words))

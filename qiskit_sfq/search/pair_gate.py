@@ -26,11 +26,11 @@ class PairGate:
     after: UnitaryPair
     """A 2 by 2 unitary for each qubit of the pair."""
     error: float
-    """One minus the average gate fidelity of the pair alone, as designed, with no decay or jitter."""
+    """One minus the average gate fidelity of the pair alone, as designed, with no noise."""
     leakage: float
     """The part of ``error`` that is population left outside the qubit levels."""
     total_error: float
-    """The error of the pair alone on the real chip, with its drift, decay and jitter."""
+    """The error of the pair alone on the real chip, with its drift, decay and noisy kicks."""
     chip_error: float | None = None
     """The gate's error on the real chip: ``total_error``, with crosstalk and ZZ through the other
     neighbours of both qubits. ``backend.two_qubit_gate`` fills it in."""

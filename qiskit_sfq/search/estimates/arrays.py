@@ -35,6 +35,8 @@ class ChipArrays(NamedTuple):
     """1/T1."""
     decoherence: Values = 0.0
     """1/T2."""
+    kick_loss: Values = 0.0
+    kick_dephasing: Values = 0.0
 
     @classmethod
     def of(cls, chip: Chip, couplers: Sequence[tuple[int, int]]) -> ChipArrays:
@@ -51,6 +53,8 @@ class ChipArrays(NamedTuple):
             jitter=np.array([qubit.jitter for qubit in chip.qubits]),
             relaxation=relaxation,
             decoherence=decoherence,
+            kick_loss=np.array([qubit.kick_loss for qubit in chip.qubits]),
+            kick_dephasing=np.array([qubit.kick_dephasing for qubit in chip.qubits]),
         )
 
     @property

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qiskit_sfq.chip.chip import Chip
-from qiskit_sfq.search.estimates.arrays import NOBODY, ChipArrays, Layout, pick
+from qiskit_sfq.search.estimates.arrays import NOBODY, ChipArrays, Layout, Values, pick
 from qiskit_sfq.search.estimates.collisions import Collision, own_collisions
 from qiskit_sfq.search.estimates.drive import DrivenControl, Ladder, driven_control
 from qiskit_sfq.search.estimates.spectators import Spectators, beside_control, beside_target, total
@@ -49,6 +49,7 @@ class Estimates(NamedTuple):
     - ``pair_collisions`` and ``spectator_collisions``: the sums of :attr:`collisions`.
     - ``phases``: rotations of single qubits by their neighbours, which a compiler can undo.
     - ``zz``: the rest of the ZZ with the neighbours.
+    - ``kicks``: their loss and dephasing.
     - ``decay``, ``jitter`` and ``drift``, which is the real chip's distance from its design.
     """
     collisions: list[Collision]
@@ -104,7 +105,9 @@ def estimate_gates(layout: Layout, designed: ChipArrays, actual: ChipArrays | No
     chip = designed if actual is None else actual
     played = planned if actual is None else _drive(actual, roles, share)
     causes, collisions = _errors(chip, roles, played, duration)
-    causes["jitter"] = _jitter_error(chip, roles, share, duration)
+    kicks = _kicks(chip, roles, share, duration)
+    causes["kicks"] = kicks * _error_per_kick(chip, roles, played.control)
+    causes["jitter"] = _jitter_error(chip, roles, kicks)
     offset = pick(chip.frequency - designed.frequency, roles.target)
     causes["drift"] = _drift_error(planned, played, offset, duration)
 
@@ -133,6 +136,9 @@ def _choose(layout: Layout, chip: ChipArrays) -> tuple[np.ndarray, np.ndarray]:
     drive = _drive(chip, roles, _DRIVES.astype(np.float32))
     duration = _duration(drive)
     causes, collisions = _errors(chip, roles, drive, duration)
+    if np.any(chip.kick_loss + chip.kick_dephasing):
+        kicks = _kicks(chip, roles, _DRIVES.astype(np.float32), duration)
+        causes["kicks"] = kicks * _error_per_kick(chip, roles, drive.control)
     weights = {"phases": 0.0, "zz": ZZ_WEIGHT}
     errors = sum(weights.get(name, 1.0) * error for name, error in causes.items())
     has_neighbours = (layout.spectators != NOBODY).any(axis=(0, 1))
@@ -224,11 +230,28 @@ def _errors(
 
 
 def _decay_rate(chip: ChipArrays, roles: _Roles, control: DrivenControl) -> np.ndarray:
-    """An idle qubit adds 1/5T1 + 2/5T2. The part of a state that is in level 2 decays and dephases faster."""
-    idle = chip.relaxation / 5 + 2 * chip.decoherence / 5
+    return _control_decay(chip, roles, control) + pick(_idle_decay(chip), roles.target)
+
+
+def _idle_decay(chip: ChipArrays) -> Values:
+    return chip.relaxation / 5 + 2 * chip.decoherence / 5
+
+
+def _control_decay(chip: ChipArrays, roles: _Roles, control: DrivenControl) -> np.ndarray:
+    """The part of a state that is in level 2 decays and dephases faster."""
     in_level_two = (control.states[0][2] ** 2 + control.states[1][2] ** 2) / 2
     faster = in_level_two * pick(4 * chip.decoherence - chip.relaxation / 2, roles.control)
-    return pick(idle, roles.control) + pick(idle, roles.target) + faster
+    return pick(_idle_decay(chip), roles.control) + faster
+
+
+def _kicks(chip: ChipArrays, roles: _Roles, share: np.ndarray, duration: np.ndarray) -> np.ndarray:
+    return np.arcsin(share) / math.pi * pick(chip.clock_frequency, roles.control) * duration
+
+
+def _error_per_kick(chip: ChipArrays, roles: _Roles, control: DrivenControl) -> np.ndarray:
+    """A kick's harm is a burst of decay on the control alone."""
+    burst = chip._replace(relaxation=chip.kick_loss, decoherence=chip.kick_loss / 2 + chip.kick_dephasing)
+    return _control_decay(burst, roles, control)
 
 
 def _kept(drive: _Drive, duration: np.ndarray) -> np.ndarray:
@@ -250,9 +273,8 @@ def _own_error(chip: ChipArrays, roles: _Roles, control: DrivenControl) -> np.nd
     return error
 
 
-def _jitter_error(chip: ChipArrays, roles: _Roles, share: np.ndarray, duration: np.ndarray) -> np.ndarray:
+def _jitter_error(chip: ChipArrays, roles: _Roles, kicks: np.ndarray) -> np.ndarray:
     """A kick that is late by t errs by ε = 2πftθ. That costs ε²/5 on the qubit levels and leaks ε²/4."""
-    kicks = np.arcsin(share) / math.pi * pick(chip.clock_frequency, roles.control) * duration
     miss = math.tau * chip.frequency * chip.jitter * chip.felt_kick_angle
     return (1 / 5 + 1 / 4) * kicks * pick(miss, roles.control) ** 2
 

@@ -70,7 +70,8 @@ class QubitEstimates(NamedTuple):
     duration: np.ndarray
     """Of a block, in s."""
     causes: dict[str, np.ndarray]
-    """The error to first order: ``own``, ``crosstalk``, ``second_neighbours``, ``decay`` and ``jitter``.
+    """The error to first order: ``own``, ``crosstalk``, ``second_neighbours``, ``decay``, ``jitter``
+    and ``kicks``, which is their harm.
 
     ``own`` is the usual figure. It leaves out the clock's bad bands, which raise it by a few times.
     """
@@ -108,12 +109,14 @@ def estimate_qubits(around: Surroundings, chip: ChipArrays) -> QubitEstimates:
     far = _exchange(around, chip, qubit)
     # A kick that is late by t errs by ε = 2πftθ. That costs ε²/6 on the qubit levels and leaks ε²/4.
     miss = math.tau * qubit.frequency * pick(chip.jitter, around.qubits) * angle
+    kicks = 2 / angle
     causes = {
         "own": _FLOOR * np.maximum(angle / 0.03, 1) ** 2,
         "crosstalk": sum(total(collision.error) for collision in near),
         "second_neighbours": sum(total(collision.error) for collision in far),
         "decay": decay_rate * durations,
-        "jitter": (1 / 6 + 1 / 4) * (2 / angle) * miss**2,
+        "jitter": (1 / 6 + 1 / 4) * kicks * miss**2,
+        "kicks": kicks * pick(chip.kick_loss + chip.kick_dephasing, around.qubits) / 3,
     }
     return QubitEstimates(
         duration=chosen(durations)[..., 0, :],

@@ -13,6 +13,7 @@ from qiskit_sfq._support import checks
 from qiskit_sfq.chip.parts import ChipQubit
 from qiskit_sfq.coupling.crosstalk import played_pair
 from qiskit_sfq.coupling.pair import BarePair
+from qiskit_sfq.physics.driver import HARMLESS, KickHarm
 from qiskit_sfq.physics.kicks import kick_ticks
 from qiskit_sfq.physics.transmon import Transmon, decay_rates
 from qiskit_sfq.physics.weyl import OTHER_ORDER, NearestCZ, nearest_cz
@@ -44,25 +45,32 @@ class Finalist:
     neighbour_cost: float
     """What it costs the rest of the chip: the error through its spectators, and the wait for a slow gate."""
 
-    def total_error(self, transmons: Sequence[Transmon]) -> float:
-        """The error with decay. It is right to first order, and levels off where that fails."""
+    def total_error(
+        self, transmons: Sequence[Transmon], harms: Sequence[KickHarm] = (HARMLESS, HARMLESS)
+    ) -> float:
+        """The error with decay and harmful kicks, to first order. It levels off where that fails."""
         rates = [
             (relaxation, 2 * overall - relaxation) for relaxation, overall in map(decay_rates, transmons)
         ]
         first_order = float(np.sum(self.exposures * rates))
+        # The kicks are spread evenly enough to act as further rates on the control.
+        loss, dephasing = np.multiply(harms[self.control], self.schedule.kicks / self.schedule.duration)
+        first_order += float(self.exposures[self.control] @ (loss, 2 * dephasing))
         return self.fit.error - (_FULL_DECAY - self.fit.error) * math.expm1(-first_order / _FULL_DECAY)
 
-    def cost(self, transmons: Sequence[Transmon]) -> float:
+    def cost(self, transmons: Sequence[Transmon], harms: Sequence[KickHarm] = (HARMLESS, HARMLESS)) -> float:
         """What the choice of a gate makes least."""
         charges = self.drift_error + self.neighbour_cost + TIME_PRICE * self.schedule.duration
-        return self.total_error(transmons) + charges
+        return self.total_error(transmons, harms) + charges
 
-    def gate(self, transmons: Sequence[Transmon]) -> PairGate:
+    def gate(
+        self, transmons: Sequence[Transmon], harms: Sequence[KickHarm] = (HARMLESS, HARMLESS)
+    ) -> PairGate:
         before, after, error, leakage = self.fit
         for unitary in (*before, *after):
             unitary.setflags(write=False)
         return PairGate(
-            self.schedule, self.control, before, after, error, leakage, self.total_error(transmons)
+            self.schedule, self.control, before, after, error, leakage, self.total_error(transmons, harms)
         )
 
     def to_dict(self) -> dict[str, Any]:
@@ -110,7 +118,8 @@ def finalists(directions: Sequence[DrivenPair], trials: Sequence[Trial]) -> list
         control, schedule = trials[index].control, schedules[index]
         fit, exposures = _exact_fit(models[control], control, schedule), _exposures(models[control], schedule)
         exposures = exposures[::-1] if control else exposures
-        neighbour_cost = max(trials[index].cost(0) - fit.error, 0.0) if models[control].spectators else 0.0
+        on_chip = trials[index].error + trials[index].wait_cost
+        neighbour_cost = max(on_chip - fit.error, 0.0) if models[control].spectators else 0.0
         chosen.append(Finalist(schedule, control, fit, drifts[index], exposures, neighbour_cost))
     return chosen
 

@@ -108,6 +108,8 @@ class DrivenPair:
     kick_width: float = 0.0
     kept_levels: Levels = SURVEY_LEVELS
     spectators: tuple[Spectator, ...] = ()
+    kick_price: float = 0.0
+    """What a kick is taken to cost the control alone."""
 
     @cached_property
     def driven(self) -> ChipQubit:

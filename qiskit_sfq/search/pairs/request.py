@@ -15,6 +15,7 @@ from qiskit_sfq.chip.parts import ChipQubit
 from qiskit_sfq.coupling.gate_error import spectators
 from qiskit_sfq.physics.coupled import check_strength
 from qiskit_sfq.physics.coupled_basis import check_pair
+from qiskit_sfq.physics.driver import HARMLESS, KickHarm
 from qiskit_sfq.physics.transmon import Transmon, check_transmon, decay_rates, without_decay
 from qiskit_sfq.search.cache import cache_folder, cached
 from qiskit_sfq.search.pair_gate import NoGate, PairGate
@@ -42,6 +43,7 @@ class PairRequest:
         clock_frequency: Ticks per second.
         kick_widths: The width of each qubit's kicks, in s.
         spectators: The other neighbours of the two qubits.
+        kick_harms: What a kick does to each qubit besides turning it.
     """
 
     transmons: tuple[Transmon, Transmon]
@@ -50,6 +52,7 @@ class PairRequest:
     clock_frequency: float
     kick_widths: tuple[float, float] = (0.0, 0.0)
     spectators: tuple[Spectator, ...] = ()
+    kick_harms: tuple[KickHarm, KickHarm] = (HARMLESS, HARMLESS)
 
     def __post_init__(self) -> None:
         for name in ("transmons", "kick_angles"):
@@ -74,6 +77,8 @@ class PairRequest:
         """A digest of everything that the gate depends on."""
         numbers = [*self.kick_angles, self.strength, self.clock_frequency]
         numbers += self.kick_widths if any(self.kick_widths) else ()
+        if any(map(any, self.kick_harms)):
+            numbers += [*self.kick_harms[0], *self.kick_harms[1]]
         for qubit in self.transmons:
             numbers += [qubit.frequency, qubit.anharmonicity, *decay_rates(qubit)]
         models = [[qubit.levels, qubit.model] for qubit in self.transmons]
@@ -89,7 +94,8 @@ class PairRequest:
     def gate(self) -> PairGate | NoGate:
         """The gate with the least error for this pair's T1 and T2, or the reason that there is none.
 
-        The search does not depend on T1 and T2, so pairs that differ only in those share one.
+        The search does not depend on T1 and T2, so pairs that differ only in those share one. So do
+        pairs whose kicks have the same ``search_price``.
         """
         return _chosen(self, cache_folder())
 
@@ -101,6 +107,7 @@ def pair_request(chip: Chip, pair: tuple[int, int]) -> PairRequest:
         transmons=(first.transmon, second.transmon),
         kick_angles=(first.kick_angle, second.kick_angle),
         kick_widths=(first.kick_width, second.kick_width),
+        kick_harms=(first.kick_harm, second.kick_harm),
         strength=chip.neighbours(pair[0]).get(pair[1], 0.0),
         clock_frequency=chip.clock(0).frequency,
         spectators=tuple(_spectator(chip, pair, qubit) for qubit in spectators(chip, *pair)),
@@ -130,10 +137,21 @@ def _directions(request: PairRequest) -> list[DrivenPair]:
     beside = request.spectators, tuple(spectator.swapped() for spectator in request.spectators)
     return [
         DrivenPair(
-            control, target, request.strength, angle, request.clock_frequency, width, spectators=others
+            control,
+            target,
+            request.strength,
+            angle,
+            request.clock_frequency,
+            width,
+            spectators=others,
+            kick_price=harm.search_price(angle),
         )
-        for (control, target), angle, width, others in zip(
-            [(first, second), (second, first)], request.kick_angles, request.kick_widths, beside
+        for (control, target), angle, width, others, harm in zip(
+            [(first, second), (second, first)],
+            request.kick_angles,
+            request.kick_widths,
+            beside,
+            request.kick_harms,
         )
     ]
 
@@ -143,10 +161,15 @@ def _chosen(request: PairRequest, folder: Path) -> PairGate | NoGate:
     if not request.strength:
         return NoGate(UNCOUPLED)
     first, second = map(without_decay, request.transmons)
-    found = _stored_or_new(replace(request, transmons=(first, second)), folder)
+    # For each qubit, one harm stands for all that have its price.
+    one, other = (
+        KickHarm(3 * harm.search_price(angle)) for harm, angle in zip(request.kick_harms, request.kick_angles)
+    )
+    found = _stored_or_new(replace(request, transmons=(first, second), kick_harms=(one, other)), folder)
     if isinstance(found, NoGate):
         return found
-    return min(found, key=lambda finalist: finalist.cost(request.transmons)).gate(request.transmons)
+    noise = request.transmons, request.kick_harms
+    return min(found, key=lambda finalist: finalist.cost(*noise)).gate(*noise)
 
 
 @lru_cache(maxsize=4096)
@@ -172,6 +195,9 @@ def _search(request: PairRequest) -> list[Finalist] | NoGate:
     if not good and request.spectators:
         # Beside a spectator that no gate can spare, the pair should still get the gate that it would alone.
         return _search(replace(request, spectators=()))
+    if not good and any(map(any, request.kick_harms)):
+        # Nor may saving kicks leave it without a gate.
+        return _search(replace(request, kick_harms=(HARMLESS, HARMLESS)))
     return good or NoGate(too_poor(directions, min(finalist.fit.error for finalist in found)))
 
 

@@ -9,7 +9,7 @@ to foresee, so the search tries many and spends its time on those that do well:
 
 The amount of work is fixed, so the result does not depend on the computer's speed. The search knows
 nothing of T1 and T2. It looks both for the least error, with that through the spectators, and for a short
-gate. The choice comes later.
+gate. The choice comes later. Kicks that do harm are charged for throughout.
 """
 
 from __future__ import annotations
@@ -40,6 +40,8 @@ from qiskit_sfq.search.pairs.ramps import best_ramps
 # a negligible gain. The second is what a pair with T1 and T2 near 200 µs loses.
 TIME_PRICE = 150.0
 PRICES = (TIME_PRICE, 6000.0)
+# An error of one qubit is this much larger as an average error of two.
+PAIR_ERROR_RATIO = 6 / 5
 # Beyond the usual length, a gate among other qubits pays a further price. It rises over about _WAIT_SCALE.
 _USUAL_DURATION, _WAIT_SCALE, _WAIT_PRICE = 200e-9, 400e-9, 1e4
 # A gate that takes this long is likely to be the slowest of its layer, which costs as much as this error.
@@ -68,9 +70,10 @@ class Trial(NamedTuple):
     """The pair's own, and that through its spectators."""
     duration: float
     wait_cost: float = 0.0
+    kick_cost: float = 0.0
 
     def cost(self, price: float) -> float:
-        return self.error + self.wait_cost + price * self.duration
+        return self.error + self.wait_cost + self.kick_cost + price * self.duration
 
     def schedule(self, clock_frequency: float) -> CrossResonanceSchedule:
         ramp = "".join(f"{choice:02b}" for choice in self.choices)
@@ -216,5 +219,12 @@ def _improved(
             for trial, choices, error in zip(
                 batch, *best_ramps(pair, drafts, start, passes=passes, width=width)
             ):
-                improved.append(trial._replace(choices=choices, error=float(error)))
+                improved.append(_with_kick_cost(pair, trial._replace(choices=choices, error=float(error))))
     return improved
+
+
+def _with_kick_cost(pair: DrivenPair, trial: Trial) -> Trial:
+    if not pair.kick_price:
+        return trial
+    kicks = trial.schedule(pair.clock_frequency).kicks
+    return trial._replace(kick_cost=PAIR_ERROR_RATIO * pair.kick_price * kicks)

@@ -15,7 +15,7 @@ _KEPT_PER_KICK_ANGLE = 24
 
 
 def costs(table: ScheduleTable, candidates: Candidates, price: float, kick_price: float) -> np.ndarray:
-    """The error that no other rotation can undo, plus ``price`` for each qubit period and that of its kicks."""
+    """The error that no other rotation can undo, plus ``price`` for each period, plus its kicks' price."""
     error = unitary_error(candidates.blocks, nearest_rotation(candidates.blocks)).infidelity
     space, rows = table.space, candidates.rows
     return error + price * space.periods(rows) + space.kick_costs(rows, kick_price)
