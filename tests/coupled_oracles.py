@@ -62,29 +62,34 @@ def plain_pair():
     return Plain([CONTROL, TARGET], {(0, 1): STRENGTH})
 
 
-def master_equation(plain, bitstreams, rho, lifetimes, jitter=0.0):
+def master_equation(plain, bitstreams, rho, lifetimes, jitter=0.0, harm=(0.0, 0.0)):
     """A dressed density matrix after the bitstreams, with decay after every tick and a blur on every kick.
 
     ``lifetimes`` has (T1, T2) for each qubit. Decay acts on the bare qubits, to first order in a tick.
+    ``harm`` is the loss and the dephasing of each kick, likewise.
     """
-    jumps = []
+    jumps, of_kicks = [], []
     for qubit, (t1, t2) in enumerate(lifetimes):
         number = plain.widen(np.diag(np.arange(plain.shape[qubit])), qubit)
         jumps += [
             np.triu(plain.charges[qubit]) / np.sqrt(t1 * CLOCK),
             number * np.sqrt((2 / t2 - 1 / t1) / CLOCK),
         ]
+        of_kicks.append([np.triu(plain.charges[qubit]) * np.sqrt(harm[0]), number * np.sqrt(2 * harm[1])])
     loss = sum(jump.conj().T @ jump for jump in jumps) / 2
     # Three-point Gauss-Hermite quadrature over the time of a kick.
     shifts = [expm(-2j * np.pi * plain.hamiltonian * jitter * x) for x in (-(3**0.5), 0, 3**0.5)]
     moved = [[shift.conj().T @ kick @ shift for shift in shifts] for kick in plain.kicks]
     rho = plain.dressed @ rho @ plain.dressed.conj().T
     for tick in range(max(map(len, bitstreams))):
-        for bits, kicks in zip(bitstreams, moved):
+        for bits, kicks, own in zip(bitstreams, moved, of_kicks):
             if bits[tick : tick + 1] == "1":
                 rho = sum(
                     weight * kick @ rho @ kick.conj().T for weight, kick in zip((1 / 6, 2 / 3, 1 / 6), kicks)
                 )
+                for jump in own if any(harm) else ():
+                    both = jump.conj().T @ jump
+                    rho = rho + jump @ rho @ jump.conj().T - (both @ rho + rho @ both) / 2
         rho = plain.tick @ rho @ plain.tick.conj().T
         rho = rho + sum(jump @ rho @ jump.conj().T for jump in jumps) - loss @ rho - rho @ loss
     return plain.dressed.conj().T @ rho @ plain.dressed

@@ -58,6 +58,8 @@ class DriftingGate:
         kick_angle: float = 0,
         jitter: float = 0,
         decay_rate: float = 0,
+        kick_loss: float = 0,
+        kick_dephasing: float = 0,
     ) -> float:
         """The error with these changes. More relaxation leaves the pure dephasing as it is."""
         base = self.transmon
@@ -69,7 +71,13 @@ class DriftingGate:
         )
         return float(
             gate_error(
-                self.schedule, self.target, real, kick_angle=self.kick_angle + kick_angle, jitter=jitter
+                self.schedule,
+                self.target,
+                real,
+                kick_angle=self.kick_angle + kick_angle,
+                jitter=jitter,
+                kick_loss=kick_loss,
+                kick_dephasing=kick_dephasing,
             ).infidelity
         )
 

@@ -17,7 +17,7 @@ from qiskit_sfq.analysis.sweeps import requests_by_cycles
 from qiskit_sfq.physics.transmon import Transmon, decay_rates
 from qiskit_sfq.search.table_request import AlphabetLike
 
-PARAMETERS = ("frequency", "anharmonicity", "kick_angle", "jitter", "t1")
+PARAMETERS = ("frequency", "anharmonicity", "kick_angle", "jitter", "t1", "kick_loss", "kick_dephasing")
 _POINTS = 61
 
 
@@ -28,7 +28,7 @@ class Sensitivity:
     parameter: str
     values: np.ndarray
     """The change of ``frequency`` or ``anharmonicity`` (Hz) or of ``kick_angle`` (rad); or the
-    ``jitter`` or ``t1`` itself (s)."""
+    ``jitter`` or ``t1`` (s), ``kick_loss`` or ``kick_dephasing`` itself."""
     errors: dict[int, np.ndarray]
     """By ramp cycles."""
 
@@ -48,10 +48,11 @@ def sensitivity(
 ) -> Sensitivity:
     """Design RY(``angle``) for ``transmon``, and play it on devices that differ in one parameter.
 
-    ``parameter`` is ``"frequency"``, ``"anharmonicity"``, ``"kick_angle"``, ``"jitter"`` or ``"t1"``.
+    ``parameter`` is ``"frequency"``, ``"anharmonicity"``, ``"kick_angle"``, ``"jitter"``, ``"t1"``,
+    ``"kick_loss"`` or ``"kick_dephasing"``.
     ``values`` are as in :attr:`Sensitivity.values`. By default they span ±2 MHz of frequency, ±20% of
-    the anharmonicity, ±5% of the kick angle, up to 8 ps of jitter, or a T1 from 1 µs to 10 ms.
-    Another T1 leaves the pure dephasing as it is.
+    the anharmonicity, ±5% of the kick angle, up to 8 ps of jitter, a T1 from 1 µs to 10 ms, or
+    a loss or dephasing from 1e-8 to 1e-3. Another T1 leaves the pure dephasing as it is.
     The clock is locked at 8 ticks a period, unless ``clock_multiple`` or ``clock_frequency`` is given.
     """
     parameter, kick_angle = checks.choice("parameter", parameter, PARAMETERS), checks.kick_angle(kick_angle)
@@ -75,6 +76,8 @@ def _usual_values(parameter: str, transmon: Transmon, kick_angle: float) -> np.n
     """Ranges over which a good gate becomes tens of times worse."""
     if parameter == "t1":
         return np.geomspace(1e-6, 1e-2, _POINTS // 2)
+    if parameter in ("kick_loss", "kick_dephasing"):
+        return np.geomspace(1e-8, 1e-3, _POINTS // 2)
     if parameter == "jitter":
         return np.linspace(0, 8e-12, _POINTS // 2)
     reach = {"frequency": 2e6, "anharmonicity": -transmon.anharmonicity / 5, "kick_angle": kick_angle / 20}

@@ -20,6 +20,8 @@ class Kind(NamedTuple):
     """The plausible sizes of a value, in SI units. They decide how a number with no unit is read."""
     loose_titles: str = ""
     """Those that could mean something else. They count only if no column has a better title."""
+    is_plain: bool = False
+    """Whether a number with no unit is never a percentage."""
 
 
 _FREQUENCY = "(qubit|bare|dressed|measured)?(frequency|freq|f|nu|omega|w)(01|10|q|ge)?(bare|dressed)?"
@@ -36,8 +38,8 @@ QUBIT_COLUMNS = {
     "kick_angle": Kind("", (5e-3, 0.3)),
     "kick_width": Kind("", (1e-13, 5e-11)),
     "jitter": Kind("", (1e-14, 5e-12)),
-    "kick_loss": Kind("", (1e-9, 1e-3)),
-    "kick_dephasing": Kind("", (1e-9, 1e-3)),
+    "kick_loss": Kind("", (1e-9, 1e-3), is_plain=True),
+    "kick_dephasing": Kind("", (1e-9, 1e-3), is_plain=True),
     "readout_error": Kind("readoutassignmenterror|(readout|ro)err(or)?", _READOUT),
     "one_for_zero": Kind(r"probmeas1prep0|p1\|0", _READOUT),
     "zero_for_one": Kind(r"probmeas0prep1|p0\|1", _READOUT),

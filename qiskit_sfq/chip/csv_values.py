@@ -38,7 +38,7 @@ class Values:
         rows = [row for row in self._sheet.rows if row.text(column)]
         unit = column.unit
         if quantity and unit is None:
-            known = quantity is FRACTION and self._plain_fractions
+            known = quantity is FRACTION and (self._plain_fractions or column.kind.is_plain)
             unit = "" if known else self._plausible_unit(column, quantity, rows)
         values = {}
         for row in rows:

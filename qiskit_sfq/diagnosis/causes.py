@@ -86,7 +86,7 @@ class Causes:
             return Cause("drift", "The real chip differs from the gate's design; calibrate() measures it.")
         if largest == "zz" and (zz := self._zz_around(pair)).kind == COLLISION:
             return zz
-        if duration > _SLOW:
+        if duration > _SLOW and largest != "driver":
             return self._slow(control, target, duration)
         if largest == "zz":
             return zz
@@ -101,7 +101,7 @@ class Causes:
         largest = max(parts, key=parts.__getitem__)
         if largest == "own":
             return Cause("kicks", "Leakage and coarse kicks.")
-        if largest in ("decay", "jitter"):
+        if largest in ("decay", "jitter", "driver"):
             return self._noise(
                 largest, (qubit,), f"a block of about {self.blocks.duration[qubit] * 1e9:.0f} ns"
             )
@@ -198,6 +198,8 @@ class Causes:
                         yield self._collision(kind, control, target, spectator)
 
     def _noise(self, kind: str, qubits: Iterable[int], during: str) -> Cause:
+        if kind == "driver":
+            return Cause(kind, f"The harm of the kicks (kick_loss and kick_dephasing) in {during}.")
         if kind == "jitter":
             return Cause(kind, f"Jitter of the kicks in {during}.")
         qubit = max(qubits, key=lambda q: decay_error_rate(self.chip.qubit(q).transmon))

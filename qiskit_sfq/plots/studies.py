@@ -36,6 +36,8 @@ _SWEPT = _PARAMETERS | {
     "frequency": ("Change of qubit frequency (MHz)", 1e-6),
     "kick_angle": ("Change of kick angle (mrad)", 1e3),
     "t1": ("Lifetime, $T_1$ (µs)", 1e6),
+    "kick_loss": ("Loss in one kick", 1),
+    "kick_dephasing": ("Dephasing in one kick", 1),
 }
 _ANGLE_BINS = 30
 
@@ -97,7 +99,7 @@ def plot_sensitivity(data: Sensitivity, ax: Axes | None = None) -> Axes:
     """The result of ``sensitivity``: each ramp length's error as one parameter moves."""
     label, scale = _SWEPT[data.parameter]
     ax = axis(ax, label, ERROR_LABEL, log=True)
-    if data.parameter == "t1":
+    if data.parameter in ("t1", "kick_loss", "kick_dephasing"):
         ax.set_xscale("log")
     for index, (cycles, errors) in enumerate(data.errors.items()):
         ax.plot(data.values * scale, errors, color=colour(index), label=cycles_label(cycles))

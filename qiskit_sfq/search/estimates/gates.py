@@ -49,7 +49,7 @@ class Estimates(NamedTuple):
     - ``pair_collisions`` and ``spectator_collisions``: the sums of :attr:`collisions`.
     - ``phases``: rotations of single qubits by their neighbours, which a compiler can undo.
     - ``zz``: the rest of the ZZ with the neighbours.
-    - ``kicks``: their loss and dephasing.
+    - ``driver``: the loss and dephasing of the kicks.
     - ``decay``, ``jitter`` and ``drift``, which is the real chip's distance from its design.
     """
     collisions: list[Collision]
@@ -106,7 +106,7 @@ def estimate_gates(layout: Layout, designed: ChipArrays, actual: ChipArrays | No
     played = planned if actual is None else _drive(actual, roles, share)
     causes, collisions = _errors(chip, roles, played, duration)
     kicks = _kicks(chip, roles, share, duration)
-    causes["kicks"] = kicks * _error_per_kick(chip, roles, played.control)
+    causes["driver"] = kicks * _error_per_kick(chip, roles, played.control)
     causes["jitter"] = _jitter_error(chip, roles, kicks)
     offset = pick(chip.frequency - designed.frequency, roles.target)
     causes["drift"] = _drift_error(planned, played, offset, duration)
@@ -138,7 +138,7 @@ def _choose(layout: Layout, chip: ChipArrays) -> tuple[np.ndarray, np.ndarray]:
     causes, collisions = _errors(chip, roles, drive, duration)
     if np.any(chip.kick_loss + chip.kick_dephasing):
         kicks = _kicks(chip, roles, _DRIVES.astype(np.float32), duration)
-        causes["kicks"] = kicks * _error_per_kick(chip, roles, drive.control)
+        causes["driver"] = kicks * _error_per_kick(chip, roles, drive.control)
     weights = {"phases": 0.0, "zz": ZZ_WEIGHT}
     errors = sum(weights.get(name, 1.0) * error for name, error in causes.items())
     has_neighbours = (layout.spectators != NOBODY).any(axis=(0, 1))

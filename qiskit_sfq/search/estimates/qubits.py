@@ -71,7 +71,7 @@ class QubitEstimates(NamedTuple):
     """Of a block, in s."""
     causes: dict[str, np.ndarray]
     """The error to first order: ``own``, ``crosstalk``, ``second_neighbours``, ``decay``, ``jitter``
-    and ``kicks``, which is their harm.
+    and ``driver``, which is the harm of the kicks.
 
     ``own`` is the usual figure. It leaves out the clock's bad bands, which raise it by a few times.
     """
@@ -116,7 +116,7 @@ def estimate_qubits(around: Surroundings, chip: ChipArrays) -> QubitEstimates:
         "second_neighbours": sum(total(collision.error) for collision in far),
         "decay": decay_rate * durations,
         "jitter": (1 / 6 + 1 / 4) * kicks * miss**2,
-        "kicks": kicks * pick(chip.kick_loss + chip.kick_dephasing, around.qubits) / 3,
+        "driver": kicks * pick(chip.kick_loss + chip.kick_dephasing, around.qubits) / 3,
     }
     return QubitEstimates(
         duration=chosen(durations)[..., 0, :],

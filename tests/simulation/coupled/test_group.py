@@ -104,19 +104,18 @@ def test_exact_plays_wide_kicks():
     np.testing.assert_allclose(ours.ravel(), system.propagator(streams, kick_width=6e-12)[:, 0], atol=1e-9)
 
 
-@pytest.mark.parametrize("noise", ["decay", "jitter"])
+@pytest.mark.parametrize("noise", ["decay", "jitter", "harm"])
 def test_noise_in_slices_matches_a_master_equation_at_every_tick(noise):
     qubits, couplings = qubits_of(4, 4), {(0, 1): 2e6}
-    lifetimes, jitter = (
-        ([(20e-6, 15e-6), (10e-6, 20e-6)], 0) if noise == "decay" else ([(np.inf, np.inf)] * 2, 3e-12)
-    )
+    lifetimes = [(20e-6, 15e-6), (10e-6, 20e-6)] if noise == "decay" else [(np.inf, np.inf)] * 2
+    jitter, harm = 3e-12 * (noise == "jitter"), (3.66e-5, 1.4e-4) if noise == "harm" else (0, 0)
     drives = drives_of(0, (0,), train(4.85e9, 52)) + drives_of(9, (1,), train(4.77e9, 70))
     drives += drives_of(600, (0, 1), GATE[:2000] + GATE[-2000:])
     plain, streams = Plain(qubits, couplings), streams_of(drives, 2, 4700)
-    expected = master_equation(plain, streams, ground(16), lifetimes, jitter).reshape((4,) * 4)
+    expected = master_equation(plain, streams, ground(16), lifetimes, jitter, harm).reshape((4,) * 4)
     pure = plain.play(streams)
     effect = np.abs(expected.ravel() - np.outer(pure, pure.conj()).ravel()).max()
-    chip = chip_of(qubits, couplings, lifetimes, jitter=jitter)
+    chip = chip_of(qubits, couplings, lifetimes, jitter=jitter, kick_loss=harm[0], kick_dephasing=harm[1])
     assert effect > 1e-3
     assert np.abs(evolve(ExactPair, chip, drives, [0, 4700], 4, mixed=True) - expected).max() < 0.05 * effect
     fast = evolve(FastGroup, chip, drives, [0, 4700], 4, mixed=True)
