@@ -1,18 +1,24 @@
-"""Kicks that do harm: Liu's errors, and what the searches gain by pricing kicks."""
+"""Kicks that do harm: Liu's errors, and what the searches gain by pricing kicks.
+
+Run this file to draw docs/figures/driver.png.
+"""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from pathlib import Path
 
 from measure import Row, haar_blocks
 from qiskit import transpile
 
-from qiskit_sfq import SFQBackend, Transmon, analysis, gate_error
+from qiskit_sfq import SFQBackend, Transmon, analysis, gate_error, plots
 from qiskit_sfq.physics.driver import LIU_DRIVER
 
 LIU = {"kick_loss": LIU_DRIVER.loss, "kick_dephasing": LIU_DRIVER.dephasing}
 BLOCKS = 200
+CHAIN = 4.85, 4.77, 4.92, 4.81
+KICK_ERRORS = 1e-8, 1e-7, LIU_DRIVER.error / 100, 5e-6, LIU_DRIVER.error
 
 
 def _chain(*frequencies: float) -> dict[str, object]:
@@ -78,11 +84,14 @@ def priced_pairs() -> Iterator[Row]:
             yield Row(f"CZ of {pair} GHz, {name}", texts[0], f"chosen blind: {texts[1]}", ratio, ("<=", 1))
 
 
+def _sweeps() -> list[analysis.DriverSweep]:
+    backend = SFQBackend(**_chain(*CHAIN))
+    return [analysis.driver_sweep(backend, range(4), KICK_ERRORS, redesign=anew) for anew in (False, True)]
+
+
 def priced_layers() -> Iterator[Row]:
-    backend = SFQBackend(**_chain(4.85, 4.77, 4.92, 4.81))
-    points = [LIU_DRIVER.error / 100, LIU_DRIVER.error]
-    ours, blind = (analysis.driver_sweep(backend, range(4), points, redesign=anew) for anew in (True, False))
-    for point, error, other in zip(points, ours.layer_errors, blind.layer_errors):
+    blind, ours = _sweeps()
+    for point, error, other in zip(KICK_ERRORS, ours.layer_errors, blind.layer_errors):
         name = f"Layer error of a chain of four, {point:.1e} for each kick"
         yield Row(name, f"{error:.2e}", f"chosen blind: {other:.2e}", error / other, ("<=", 1))
     name = "The error of a kick that doubles that layer error"
@@ -90,3 +99,8 @@ def priced_layers() -> Iterator[Row]:
 
 
 ALL = [liu_errors, priced_blocks, priced_pairs, priced_layers]
+
+if __name__ == "__main__":
+    kept, anew = _sweeps()
+    ax = plots.plot_driver_sweep(anew, plots.plot_driver_sweep(kept))
+    ax.figure.savefig(Path(__file__).parents[1] / "docs" / "figures" / "driver.png", dpi=110)

@@ -271,6 +271,11 @@ def test_the_sweep_is_the_layer_error_of_each_driver():
     assert labels[-1].startswith("gates chosen for each driver")
 
 
+def test_a_large_layer_error_does_not_shrink_with_more_layers():
+    few, many = (analysis.layer_error(blind(PAIR), [0, 1], layers=layers).total for layers in (2, 40))
+    assert many == pytest.approx(few, rel=0.1)
+
+
 def test_sensitivity_sweeps_either():
     for name in LIU:
         (errors,) = analysis.sensitivity(name, values=[0, 3e-5], ramp_cycles=5).errors.values()

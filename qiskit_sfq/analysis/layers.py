@@ -93,10 +93,7 @@ def layer_error(
         raise ValueError("every edge of the chain has J = 0, so it can play no CZ")
     circuit = layered_circuit(qubits, layers, checks.integer("seed", seed), skipped)
     report = backend.report(LowerToSFQ(backend, optimization_level=optimization_level)(circuit))
-    # The circuit's own sums stop at 1, which a long chain can pass.
-    causes = {
-        name: sum(row[f"{name}_error"] for row in report.qubits) / report.circuit["cz"] for name in _CAUSES
-    }
+    causes = {name: report._summed_errors[f"{name}_error"] / report.circuit["cz"] for name in _CAUSES}
     return LayerError(
         **causes, layer_duration=report.circuit["duration"] / layers, chain=qubits, skipped=skipped
     )

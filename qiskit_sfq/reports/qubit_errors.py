@@ -1,7 +1,6 @@
 """The errors of each qubit, summed over its gates, waits and measurements.
 
 A qubit takes half of each error that it shares with another, so that the rows add up to the circuit.
-A sum that would pass 1 is given as 1.
 """
 
 from __future__ import annotations
@@ -55,7 +54,7 @@ def qubit_errors(
     sums.multiply(owners, errors, 0.5)
     return {
         qubit: {"estimated_fidelity": math.exp(sums.totals["log_fidelity"][qubit])}
-        | {key: min(float(sums.totals[key][qubit]), 1.0) for key in ERROR_KEYS}
+        | {key: float(sums.totals[key][qubit]) for key in ERROR_KEYS}
         for qubit in ledger.qubits
     }
 

@@ -55,6 +55,11 @@ class Report:
         self._errors = single_qubit_errors(ledger)
         zz = add_coupled_errors(ledger, self._errors)
         errors, (budgets, shared_bits) = qubit_errors(ledger, self._errors, zz.errors), memory.budget(ledger)
+        # A sum that would pass 1 is shown as 1, but a figure for each gate needs it whole.
+        self._summed_errors = {key: sum(own[key] for own in errors.values()) for key in ERROR_KEYS}
+        errors = {
+            qubit: {key: min(value, 1.0) for key, value in own.items()} for qubit, own in errors.items()
+        }
         self.qubits: list[dict[str, Any]] = [
             self._qubit_row(qubit) | errors[qubit] | budgets[qubit] for qubit in sorted(ledger.qubits)
         ]
