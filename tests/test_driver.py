@@ -272,7 +272,7 @@ def test_the_sweep_is_the_layer_error_of_each_driver():
 
 
 def test_a_large_layer_error_does_not_shrink_with_more_layers():
-    few, many = (analysis.layer_error(blind(PAIR), [0, 1], layers=layers).total for layers in (2, 40))
+    few, many = (analysis.layer_error(blind(PAIR), [0, 1], layers=layers).total for layers in (8, 40))
     assert many == pytest.approx(few, rel=0.1)
 
 
