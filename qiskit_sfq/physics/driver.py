@@ -22,7 +22,11 @@ _LEAST_SEARCH_PRICE = 1e-9
 
 
 class KickHarm(NamedTuple):
-    """What each kick does to its own qubit, besides turning it."""
+    """What each kick does to its own qubit, besides turning it.
+
+    Higher levels behave as under T1 and T2. So level 2 falls about twice as often as level 1, and its
+    coherence with level 0 fades four times as fast.
+    """
 
     loss: float = 0.0
     """The chance that level 1 falls to level 0."""

@@ -2,7 +2,7 @@
 
 An accumulator follows the qubit's phase: it gains ``step`` on each tick and wraps at ``TURN``, which is
 one period. A train kicks on the ticks at which the accumulator lies within a window. It starts from
-the value that makes the train a palindrome. docs/shared-clock.md works through an example.
+the value that makes the train a palindrome. docs/shared-clock.md gives the steps and an example.
 """
 
 from __future__ import annotations

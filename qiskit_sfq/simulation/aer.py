@@ -2,6 +2,7 @@
 
 Aer is given only straight runs of unitaries, channels, resets and measurements on two-level qubits. They
 are gathered until a classical value is needed, and then run from the state that Aer last handed back.
+That needs Aer's statevector, density matrix or matrix product state, and is mostly slower than our methods.
 """
 
 from __future__ import annotations

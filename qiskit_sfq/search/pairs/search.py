@@ -10,6 +10,11 @@ to foresee, so the search tries many and spends its time on those that do well:
 The amount of work is fixed, so the result does not depend on the computer's speed. The search knows
 nothing of T1 and T2. It looks both for the least error, with that through the spectators, and for a short
 gate. The choice comes later. Kicks that do harm are charged for throughout.
+
+The drive changes the control's ZZ with a spectator, so some windows cancel it. Two other remedies are left
+out, because each needs more than one word. Kicks that turn the target once round cut its ZZ error about
+twentyfold, but untuned they add about 1e-3 to the gate's own. An echo, which turns the control over between
+two half gates, removes its ZZ, but costs that turn and two more ramps.
 """
 
 from __future__ import annotations

@@ -1,4 +1,8 @@
-"""The inverse of a gate that was lowered on a shared clock."""
+"""The inverse of a gate that was lowered on a shared clock.
+
+A block's inverse is played as one block, so folding a circuit three times gives about three times the
+schedules.
+"""
 
 from __future__ import annotations
 
