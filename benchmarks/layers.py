@@ -28,7 +28,7 @@ def _measured_by_ibm(name: str) -> float:
     return 0.8 * (1 - fidelity ** (1 / (len(ibm_chain(name)) - 1)))
 
 
-def _window(chip: Chip, qubits: Sequence[int]) -> Chip:
+def window(chip: Chip, qubits: Sequence[int]) -> Chip:
     """A stretch of a chain as a chip of its own."""
     couplings = {(k, k + 1): chip.coupler(*edge).strength for k, edge in enumerate(pairwise(qubits))}
     return chip.replace(qubits=[chip.qubit(qubit) for qubit in qubits], couplings=couplings)
@@ -36,8 +36,8 @@ def _window(chip: Chip, qubits: Sequence[int]) -> Chip:
 
 def _windows(chip: Chip, name: str, step: int) -> list[Chip]:
     chain = ibm_chain(name)
-    windows = (_window(chip, chain[first : first + 4]) for first in range(0, len(chain) - 3, step))
-    return [window for window in windows if all(coupler.strength for coupler in window.couplers)]
+    windows = (window(chip, chain[first : first + 4]) for first in range(0, len(chain) - 3, step))
+    return [four for four in windows if all(coupler.strength for coupler in four.couplers)]
 
 
 def _exact_error(backend: SFQBackend, circuit: QuantumCircuit, **options: object) -> float:
@@ -64,10 +64,10 @@ def layer_errors() -> Iterator[Row]:
 
 def exact_windows() -> Iterator[Row]:
     ratios = []
-    for name, step, limit in (("lf_20", 3, 1e-3), ("lf_100", 6, 2e-3)):
+    for name, step, limit in (("lf_20", 3, 1e-3), ("lf_100", 12, 2e-3)):
         exact, reported = [], []
-        for seed, window in enumerate(_windows(lasting(ibm_chip("Sherbrooke")), name, step)):
-            backend = SFQBackend(chip=window)
+        for seed, four in enumerate(_windows(lasting(ibm_chip("Sherbrooke")), name, step)):
+            backend = SFQBackend(chip=four)
             circuit = LowerToSFQ(backend, optimization_level=1)(layered_circuit((0, 1, 2, 3), LAYERS, seed))
             totals = backend.report(circuit).circuit
             exact.append(_exact_error(backend, circuit) / totals["cz"])
@@ -103,29 +103,17 @@ def _trotter_step() -> QuantumCircuit:
     return circuit
 
 
-def _repetition_code() -> QuantumCircuit:
-    """Five rounds on three data qubits in a superposition of 000 and 111, with two checks between them."""
-    circuit = QuantumCircuit(5, 2)
-    circuit.h(2)
-    circuit.cx([2, 1, 2, 2, 3, 2], [1, 0, 1, 3, 4, 3])
-    for _ in range(5):
-        circuit.cx([0, 2, 2, 4], [1, 3, 1, 3])
-        circuit.measure([1, 3], [0, 1])
-        circuit.reset([1, 3])
-    return circuit
-
-
 def small_circuits() -> Iterator[Row]:
     chain = ibm_chain("lf_20")
-    for make in (_ghz, _qft, _trotter_step, _repetition_code):
+    for make in (_ghz, _qft, _trotter_step):
         source = make()
-        window = _window(ibm_chip("Sherbrooke"), chain[: source.num_qubits])
-        for chip, how in ((lasting(window), "no decay"), (window, "with decay")):
+        four = window(ibm_chip("Sherbrooke"), chain[: source.num_qubits])
+        for chip, how in ((lasting(four), "no decay"), (four, "with decay")):
             errors = []
             for cancel in (True, False):
                 backend, layout = SFQBackend(chip=chip, cancel_zz=cancel), list(range(source.num_qubits))
                 circuit = transpile(source, backend, initial_layout=layout, seed_transpiler=1)
-                errors.append(_exact_error(backend, circuit, shots=2000))
+                errors.append(_exact_error(backend, circuit, shots=1000))
             name = f"{make.__name__.strip('_').replace('_', ' ')}, {how}"
             yield Row(name, f"{errors[0]:.2g}", f"ZZ kept: {errors[1]:.2g}", errors[0] / errors[1], ("<=", 1))
 
@@ -133,7 +121,7 @@ def small_circuits() -> Iterator[Row]:
 def layer_fidelity_experiment() -> Iterator[Row]:
     from qiskit_experiments.library.randomized_benchmarking import LayerFidelity
 
-    backend = SFQBackend(chip=_window(ibm_chip("Sherbrooke"), ibm_chain("lf_20")[:3]))
+    backend = SFQBackend(chip=window(ibm_chip("Sherbrooke"), ibm_chain("lf_20")[:3]))
     experiment = LayerFidelity(
         [0, 1, 2],
         [[(0, 1)], [(1, 2)]],

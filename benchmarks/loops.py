@@ -5,10 +5,9 @@ from __future__ import annotations
 import time
 from collections.abc import Callable, Iterator
 from functools import cache
-from itertools import pairwise
 
 from devices import ibm_chip, lasting
-from layers import ibm_chain
+from layers import ibm_chain, window
 from measure import Row, timed_row
 from qiskit import QuantumCircuit
 
@@ -19,11 +18,9 @@ READOUT = 500e-9
 
 
 @cache
-def _backend(decays: bool) -> SFQBackend:
-    chip, chain = ibm_chip("Sherbrooke"), ibm_chain("lf_20")[:5]
-    couplings = {(k, k + 1): chip.coupler(*edge).strength for k, edge in enumerate(pairwise(chain))}
-    chip = chip.replace(qubits=[chip.qubit(q) for q in chain], couplings=couplings, measure_duration=READOUT)
-    return SFQBackend(chip=chip if decays else lasting(chip))
+def _backend(decays: bool, cancel_zz: bool = True) -> SFQBackend:
+    chip = window(ibm_chip("Sherbrooke"), ibm_chain("lf_20")[:5]).replace(measure_duration=READOUT)
+    return SFQBackend(chip=chip if decays else lasting(chip), cancel_zz=cancel_zz)
 
 
 def _add_round(circuit: QuantumCircuit) -> None:
@@ -97,6 +94,20 @@ def loop_coherent_error() -> Iterator[Row]:
         yield Row(name, f"{ours:.2g}", f"written out: {written:.2g}", ours / written)
 
 
+def five_rounds() -> Iterator[Row]:
+    """Written out. With decay the exact way would take hours, since each trajectory takes about a minute."""
+    for decays, options in (
+        (False, {"coupling": "exact", "shots": 1}),
+        (True, {"coupling": "fast", "shots": 200, "method": "trajectories"}),
+    ):
+        errors = []
+        for backend in (_backend(decays), _backend(decays, cancel_zz=False)):
+            job = backend.run(_lowered(backend, 5, looped=False), fidelity=True, seed_simulator=1, **options)
+            errors.append(1 - job.result().data()["fidelity"])
+        name = f"Five rounds, {'with' if decays else 'no'} decay, {options['coupling']}"
+        yield Row(name, f"{errors[0]:.2g}", f"ZZ kept: {errors[1]:.2g}", errors[0] / errors[1], ("<=", 1))
+
+
 def _process_time(action: Callable[[], object]) -> float:
     start = time.process_time()
     action()
@@ -113,4 +124,4 @@ def loop_speed() -> Iterator[Row]:
     yield timed_row("The report of 1,000 rounds", ours, "100 written out", plain, ("<=", 10))
 
 
-ALL = [loop_bits, loop_error, loop_coherent_error, loop_speed]
+ALL = [loop_bits, loop_error, loop_coherent_error, five_rounds, loop_speed]

@@ -53,7 +53,10 @@ def main(names: list[str]) -> int:
             for benchmark in (b for b in group if not names or b.__name__ in names):
                 print(f"measuring {benchmark.__name__}", file=sys.stderr)
                 try:
-                    rows += [row.cells() for row in benchmark()]
+                    for row in benchmark():
+                        rows.append(row.cells())
+                        # A whole run takes hours, so nothing is lost if it is stopped.
+                        print("   ", *rows[-1], sep=" | ", file=sys.stderr, flush=True)
                 except ImportError as error:
                     rows.append([benchmark.__name__, "", str(error), "", "", "NOT RUN"])
             if rows:
