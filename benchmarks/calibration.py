@@ -261,7 +261,7 @@ def calibrated_chips() -> Iterator[Row]:
 
 def plot_against_shots(path: str, devices: int = 3) -> None:
     """Each device's error at each budget. A pair gets twice the shots of a qubit on top."""
-    from qiskit_sfq.plots.style import ERROR_LABEL, GREY, axis, colour, figure
+    from qiskit_sfq.plots.style import BLUE, ERROR_LABEL, GREY, axis, figure
 
     budgets = [5_000, 15_000, 50_000, 200_000]
     canvas, axes = figure(1, 2, size=(8.4, 3.8), sharey=True)
@@ -273,9 +273,9 @@ def plot_against_shots(path: str, devices: int = 3) -> None:
         axis(ax, "Shots for each qubit", ERROR_LABEL if design is LOCKED else "", log=True)
         ax.set_xscale("log")
         ax.set_title(title, loc="right")
-        ax.axhline(np.median(before), color=colour(5), linestyle="--", label="before")
-        ax.plot(budgets, after, ".", color=colour(0), alpha=0.4)
-        ax.plot(budgets, np.median(after, axis=1), color=colour(0), label="calibrated")
+        ax.axhline(np.median(before), color=GREY, linestyle="--", label="before")
+        ax.plot(budgets, after, ".", color=BLUE, alpha=0.4)
+        ax.plot(budgets, np.median(after, axis=1), color=BLUE, label="calibrated")
         ax.axhline(np.median(known), color=GREY, linestyle=":", label="perfectly known")
     axes[0].legend(frameon=False, loc="upper left")
     canvas.savefig(path, dpi=130)

@@ -11,7 +11,7 @@ from qiskit_sfq.diagnosis.causes import COLLISION
 from qiskit_sfq.diagnosis.moves import NO_GATE
 from qiskit_sfq.diagnosis.result import Diagnosis
 from qiskit_sfq.plots.graph_layout import graph_layout
-from qiskit_sfq.plots.style import COLLISION_COLOUR, ERROR_LABEL, GREY, figure, legend
+from qiskit_sfq.plots.style import ERROR_LABEL, GREENS, GREY, PURPLE, REDS, figure, legend
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -53,11 +53,13 @@ def plot_chip(diagnosis: Diagnosis, ax: Axes | None = None) -> Axes:
 
 def _draw_qubits(ax: Axes, diagnosis: Diagnosis, places: np.ndarray, unit: float) -> None:
     from matplotlib.collections import PatchCollection
+    from matplotlib.colors import LinearSegmentedColormap
     from matplotlib.patches import Circle
 
     frequencies = np.array([qubit.transmon.frequency for qubit in diagnosis.chip.qubits]) / 1e9
+    shades = LinearSegmentedColormap.from_list("frequency", GREENS)
     discs = PatchCollection(
-        [Circle(place, _RADIUS) for place in places], cmap="GnBu", edgecolor=GREY, zorder=3
+        [Circle(place, _RADIUS) for place in places], cmap=shades, edgecolor=GREY, zorder=3
     )
     low, high = frequencies.min() - 0.01, frequencies.max() + 0.01
     discs.set(array=frequencies, clim=(low, high), linewidth=0.5)
@@ -65,7 +67,7 @@ def _draw_qubits(ax: Axes, diagnosis: Diagnosis, places: np.ndarray, unit: float
     _colour_bar(ax, discs, 0.04, "Qubit frequency (GHz)")
     for qubit, ((x, y), frequency) in enumerate(zip(places, frequencies)):
         text = f"{qubit}\n{frequency:.3f}" if len(places) <= _WRITTEN_OUT else str(qubit)
-        ink = "white" if frequency > low + 0.7 * (high - low) else "black"
+        ink = "white" if frequency > low + 0.65 * (high - low) else "black"
         size = min(unit * (0.2 if len(places) <= _WRITTEN_OUT else 0.32), 10)
         ax.text(x, y, text, ha="center", va="center", color=ink, fontsize=size, zorder=4)
 
@@ -75,7 +77,7 @@ def _draw_couplers(ax: Axes, diagnosis: Diagnosis, places: np.ndarray, unit: flo
     from matplotlib.colors import LinearSegmentedColormap, LogNorm
 
     rows = [row for row in diagnosis.couplers if row["error"] < NO_GATE]
-    shades = LinearSegmentedColormap.from_list("error", ["#FEE9A8", "#FDB04E", "#E8402A", "#5C0018"])
+    shades = LinearSegmentedColormap.from_list("error", REDS)
     lines = LineCollection([places[row["qubits"]] for row in rows], cmap=shades, norm=LogNorm(*_ERRORS))
     lines.set(array=[max(row["error"], _ERRORS[0]) for row in rows], linewidth=min(unit / 4, 9), zorder=2)
     ax.add_collection(lines)
@@ -95,7 +97,7 @@ def _draw_collisions(ax: Axes, diagnosis: Diagnosis, places: np.ndarray, unit: f
 
     rows = diagnosis.couplers + diagnosis.qubits
     groups = {tuple(row["colliding"]) for row in rows if row["bad"] and row["kind"] == COLLISION}
-    style = {"color": COLLISION_COLOUR, "linewidth": min(unit / 12, 2.5), "zorder": 2.5}
+    style = {"color": PURPLE, "linewidth": min(unit / 12, 2.5), "zorder": 2.5}
     for qubit in {qubit for group in groups for qubit in group}:
         ax.add_patch(Circle(places[qubit], 1.2 * _RADIUS, fill=False, **style))
     for first, second in {pair for group in groups for pair in pairwise(group)}:
@@ -106,7 +108,7 @@ def _draw_collisions(ax: Axes, diagnosis: Diagnosis, places: np.ndarray, unit: f
         curve = Path([start, (start + end) / 2 + side, end], [Path.MOVETO, Path.CURVE3, Path.CURVE3])
         ax.add_patch(PathPatch(curve, fill=False, **style))
     if groups:
-        ax.plot([], [], "o-", color=COLLISION_COLOUR, markerfacecolor="white", label="frequency collision")
+        ax.plot([], [], "o-", color=PURPLE, markerfacecolor="white", label="frequency collision")
 
 
 def _free_side(places: np.ndarray, first: int, second: int, tie: float = 1.0) -> np.ndarray:

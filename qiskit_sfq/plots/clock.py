@@ -5,27 +5,28 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from qiskit_sfq.analysis.clock_choice import ClockChoice
-from qiskit_sfq.plots.style import GREY, axis, colour, legend
+from qiskit_sfq.plots.style import GREEN, GREENS, GREY, axis, legend
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_NAMED_QUBITS = 6
+# Qubits are named only if each can have a marker of its own.
+_MARKERS = "os^vDx"
 
 
 def plot_clock_choice(data: ClockChoice, ax: Axes | None = None) -> Axes:
     """The result of ``choose_clock``: each qubit's error against the clock, their mean, and the best."""
     kind = "Estimated error" if data.method == "estimate" else "Error"
     ax = axis(ax, "Clock frequency (GHz)", f"{kind} of a random block", log=True)
-    clocks, is_small = data.clock_frequencies / 1e9, len(data.errors) <= _NAMED_QUBITS
+    clocks, is_small = data.clock_frequencies / 1e9, len(data.errors) <= len(_MARKERS)
     for qubit, errors in enumerate(data.errors):
         if is_small:
-            ax.plot(clocks, errors, ".-", color=colour(qubit), linewidth=0.8, label=f"qubit {qubit}")
+            line = _MARKERS[qubit] + "-"
+            shade = GREENS[1 + qubit % 3]
+            ax.plot(clocks, errors, line, color=shade, markersize=3, linewidth=0.8, label=f"qubit {qubit}")
         else:
             label = None if qubit else "each qubit"
-            ax.plot(
-                clocks, errors, ".-", color=colour(0), alpha=0.3, linewidth=0.5, markersize=2, label=label
-            )
+            ax.plot(clocks, errors, ".-", color=GREEN, alpha=0.3, linewidth=0.5, markersize=2, label=label)
     if len(data.errors) > 1:
         ax.plot(clocks, data.errors.mean(axis=0), ".-", color="black", linewidth=1.8, label="mean")
     ax.axvline(

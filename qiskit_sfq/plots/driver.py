@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from qiskit_sfq.analysis.driver import DriverSweep
 from qiskit_sfq.physics.driver import LIU_DRIVER
-from qiskit_sfq.plots.style import GREY, axis, colour, error_text, legend
+from qiskit_sfq.plots.style import GREY, axis, error_text, legend, series_style
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -26,10 +26,10 @@ def plot_driver_sweep(data: DriverSweep, ax: Axes | None = None) -> Axes:
     if _LIU_LABEL not in labels:
         ax.axvline(LIU_DRIVER.error, color=GREY, linestyle="--", linewidth=1, label=_LIU_LABEL)
         ax.plot([], [], ":", color=GREY, linewidth=1, label="harmless kicks")
-    own = colour(sum(label.startswith("gates") for label in labels))
+    own = series_style(sum(label.startswith("gates") for label in labels))
     label = "gates chosen for each driver" if data.redesigned else "gates kept as designed"
     if (doubling := data.doubling_error) is not None:
         label += f": doubles at {error_text(doubling)}"
-    ax.plot(data.kick_errors, data.layer_errors, ".-", color=own, label=label)
-    ax.axhline(data.harmless, color=own, linestyle=":", linewidth=1)
+    ax.plot(data.kick_errors, data.layer_errors, marker=".", label=label, **own)
+    ax.axhline(data.harmless, color=GREY, linestyle=":", linewidth=1)
     return legend(ax, 2)

@@ -10,7 +10,7 @@ from qiskit_sfq.analysis.gates import gate_error
 from qiskit_sfq.analysis.sweeps import DRAG_REFERENCE_DURATION, Frontier
 from qiskit_sfq.physics.drag import DragPulse
 from qiskit_sfq.physics.transmon import without_decay
-from qiskit_sfq.plots.style import ERROR_LABEL, GREY, axis, clock_label, colour, error_text, legend
+from qiskit_sfq.plots.style import ERROR_LABEL, GREY, axis, clock_label, error_text, legend, series_style
 from qiskit_sfq.search.table import ScheduleTable
 
 if TYPE_CHECKING:
@@ -28,27 +28,42 @@ def plot_frontier(
     Args:
         data: The frontiers. The DRAG lines are for RY(π) on the first one's qubit.
         ax: The axis to draw on.
-        tables: Tables to mark by name, each at its bits and its median error.
+        tables: Tables to mark by name, each at its bits and its median error. A stem joins it to the
+            frontier of its own clock.
     """
     ax = axis(ax, "Bits stored for one gate", ERROR_LABEL, log=True)
     frontiers = [data] if isinstance(data, Frontier) else data
     for index, one in enumerate(frontiers):
-        clock, shade = clock_label(one.clock_multiple, one.clock_frequency), colour(index)
-        ax.plot(one.bits, one.median_errors, "o-", markersize=3, color=shade, label=f"{clock}, median angle")
-        ax.plot(one.bits, one.worst_errors, ":", color=shade, label=f"{clock}, worst angle")
-    for index, (name, table) in enumerate((tables or {}).items()):
+        clock, style = clock_label(one.clock_multiple, one.clock_frequency), series_style(index)
         ax.plot(
-            table.bits,
-            table.median_error,
-            "Dsv^"[index % 4],
-            markersize=8,
-            color="black",
-            markeredgecolor="white",
-            label=name.replace("$", r"\$"),
+            one.bits, one.median_errors, marker="o", markersize=3, label=f"{clock}, median angle", **style
         )
+        ax.plot(one.bits, one.worst_errors, ":", color=style["color"], label=f"{clock}, worst angle")
+    for index, (name, table) in enumerate((tables or {}).items()):
+        _mark_table(ax, name, table, "Dsv^"[index % 4], frontiers)
     _draw_drag(ax, frontiers[0])
     ax.locator_params(axis="x", integer=True)
     return legend(ax)
+
+
+def _mark_table(
+    ax: Axes, name: str, table: ScheduleTable, marker: str, frontiers: Sequence[Frontier]
+) -> None:
+    """A mark may land on another clock's curve, so it has its own clock's colour, name and stem."""
+    point, shade = (table.bits, table.median_error), "black"
+    clock = clock_label(table.alphabet.clock_multiple, table.clock_frequency)
+    for index, one in enumerate(frontiers):
+        if clock_label(one.clock_multiple, one.clock_frequency) == clock:
+            shade = series_style(index)["color"]
+            if table.bits in one.bits:
+                ax.vlines(
+                    *point, one.median_errors[list(one.bits).index(table.bits)], color=shade, linewidth=1
+                )
+    label = name.replace("$", r"\$")
+    ax.plot(
+        *point, marker, markersize=7, color=shade, markerfacecolor="white", markeredgewidth=1.8, label=label
+    )
+    ax.annotate(clock, point, xytext=(7, -7), textcoords="offset points", fontsize="small", color=shade)
 
 
 def _draw_drag(ax: Axes, frontier: Frontier) -> None:

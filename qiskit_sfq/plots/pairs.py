@@ -10,7 +10,7 @@ import numpy as np
 from qiskit_sfq.analysis.detuning import DetuningErrors
 from qiskit_sfq.diagnosis.moves import NO_GATE
 from qiskit_sfq.physics.kicks import kick_ticks
-from qiskit_sfq.plots.style import COLLISION_COLOUR, ERROR_LABEL, GREY, SCHEDULE_PARTS, axis, colour, legend
+from qiskit_sfq.plots.style import ERROR_LABEL, GREY, PURPLE, RED, SCHEDULE_PARTS, axis, legend
 from qiskit_sfq.search.pair_gate import PairGate
 
 if TYPE_CHECKING:
@@ -28,7 +28,7 @@ def plot_error_against_detuning(data: DetuningErrors, ax: Axes | None = None) ->
     moving, fixed = data.pair
     ax = axis(ax, f"Frequency of qubit {moving} less that of qubit {fixed} (MHz)", ERROR_LABEL, log=True)
     detunings, errors = data.detunings / 1e6, np.where(data.errors < NO_GATE, data.errors, np.nan)
-    ax.plot(detunings, errors, color=colour(0), linewidth=1.2, label="estimate")
+    ax.plot(detunings, errors, color=RED, linewidth=1.2, label="estimate")
     for label, marker, has_gate in (("search", "o", True), ("search: no gate", "x", False)):
         if points := [(d / 1e6, e) for d, e in data.searched.items() if (e < NO_GATE) == has_gate]:
             ax.plot(*zip(*points), marker, color="black", markersize=4, label=label, zorder=5)
@@ -40,7 +40,7 @@ def plot_error_against_detuning(data: DetuningErrors, ax: Axes | None = None) ->
     ax.set_ylim(low, high * (high / low) ** 0.7)
     ax.set_yticks([tick for tick in ax.get_yticks() if low <= tick <= high])
     ax.set_yticks([], minor=True)
-    style: dict[str, Any] = {"color": COLLISION_COLOUR, "linewidth": 0.5}
+    style: dict[str, Any] = {"color": PURPLE, "linewidth": 0.5}
     text: dict[str, Any] = {"rotation": 90, "ha": "center", "va": "bottom", "fontsize": "x-small"}
     label_at = -np.inf
     for name, detuning in data.collisions.items():

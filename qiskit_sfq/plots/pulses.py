@@ -10,10 +10,27 @@ import numpy as np
 from qiskit_sfq.analysis.gates import Populations, RampedSchedule
 from qiskit_sfq.analysis.signals import EquivalentDrive, KickPlaces, Spectrum, kick_places
 from qiskit_sfq.physics.kicks import kick_ticks
-from qiskit_sfq.plots.style import GREY, SCHEDULE_PARTS, axis, colour, legend, show_from
+from qiskit_sfq.plots.style import (
+    CYAN,
+    GREENS,
+    GREY,
+    PINK,
+    RED,
+    REDS,
+    SCHEDULE_PARTS,
+    axis,
+    cycles_label,
+    legend,
+    ramp_style,
+    series_style,
+    show_from,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_LEVEL_COLOURS = GREENS[1], GREENS[3], *REDS[1:]
+_RAMP_LENGTHS = {cycles_label(cycles): cycles for cycles in range(9)}
 
 
 def plot_schedule(schedule: RampedSchedule, ax: Axes | None = None, *, projected: bool = False) -> Axes:
@@ -47,20 +64,18 @@ def _draw_shares(times: np.ndarray, kicks: KickPlaces, ax: Axes | None) -> Axes:
     ax = axis(ax, "Time (ns)", "Share of the kick's rotation")
     in_train, shares = kicks.parts == 0, np.exp(2j * np.pi * kicks.places)
     # A hollow square leaves an equal in-phase part in view.
-    dot, square = ("o", 3, "full"), ("s", 5.5, "none")
+    dot, square = ("o", 3, "full", CYAN), ("s", 5.5, "none", PINK)
     series = (
-        ("train", in_train, shares.real, dot),
+        ("train", in_train, shares.real, ("o", 3, "full", SCHEDULE_PARTS[0][1])),
         ("ramp, in phase", ~in_train, shares.real, dot),
         ("ramp, quadrature", ~in_train, shares.imag, square),
         # On a shared clock the train's kicks miss the axis by up to half a window.
-        ("train, quadrature", in_train, shares.imag, ("s", 3, "none")),
+        ("train, quadrature", in_train, shares.imag, ("s", 3, "none", PINK)),
     )
-    for index, (label, chosen, heights, (shape, size, fill)) in enumerate(series):
+    for label, chosen, heights, (shape, size, fill, shade) in series:
         if (shown := chosen & (np.abs(heights) > 1e-9)).any():
-            ax.vlines(times[shown], 0, heights[shown], color=colour(index), linewidth=0.8)
-            ax.plot(
-                times[shown], heights[shown], shape, ms=size, fillstyle=fill, color=colour(index), label=label
-            )
+            ax.vlines(times[shown], 0, heights[shown], color=shade, linewidth=0.8)
+            ax.plot(times[shown], heights[shown], shape, ms=size, fillstyle=fill, color=shade, label=label)
     ax.axhline(0, color=GREY, linewidth=0.6)
     ax.set_ylim(-1.15, 1.15)
     return ax
@@ -73,7 +88,7 @@ def plot_populations(data: Populations, ax: Axes | None = None) -> Axes:
         ax.plot(
             data.times * 1e9,
             np.maximum(population, 1e-12),
-            color=colour(level),
+            color=_LEVEL_COLOURS[level],
             linewidth=1.2,
             label=f"level {level}",
         )
@@ -83,26 +98,23 @@ def plot_populations(data: Populations, ax: Axes | None = None) -> Axes:
 
 def plot_spectrum(data: Spectrum | Mapping[str, Spectrum], ax: Axes | None = None) -> Axes:
     """One result of ``spectrum``, or several by label, with the leakage frequency marked."""
-    ax = axis(ax, "Frequency (GHz)", "Strength of the drive (Fourier sum of kicks)", log=True)
+    ax = axis(ax, "Frequency (GHz)", "Drive (Fourier sum of kicks)", log=True)
     spectra = {"schedule": data} if isinstance(data, Spectrum) else data
     for index, (label, one) in enumerate(spectra.items()):
+        style = ramp_style(_RAMP_LENGTHS[label]) if label in _RAMP_LENGTHS else series_style(index)
         ax.plot(
-            one.frequencies / 1e9,
-            one.magnitudes,
-            color=colour(index),
-            linewidth=0.9,
-            label=label.replace("$", r"\$"),
+            one.frequencies / 1e9, one.magnitudes, linewidth=0.9, label=label.replace("$", r"\$"), **style
         )
         ax.plot(
             one.leakage_frequency / 1e9,
             one.at_leakage,
             "o",
-            color=colour(index),
+            color=style["color"],
             markeredgecolor="white",
             zorder=5,
         )
     for frequency in {one.leakage_frequency for one in spectra.values()}:
-        ax.axvline(frequency / 1e9, color=GREY, linestyle="--", linewidth=1, label="from level 1 to 2")
+        ax.axvline(frequency / 1e9, color=RED, linestyle="--", linewidth=1, label="from level 1 to 2")
     show_from(ax, max(min(0.05, *(one.at_leakage / 2 for one in spectra.values())), 1e-4))
     return legend(ax)
 
@@ -110,10 +122,14 @@ def plot_spectrum(data: Spectrum | Mapping[str, Spectrum], ax: Axes | None = Non
 def plot_drive(data: EquivalentDrive, ax: Axes | None = None) -> Axes:
     """The result of ``equivalent_drive``."""
     ax = axis(ax, "Time (ns)", "Rate of rotation (turns per µs)")
-    series = {
-        "about the gate's axis (in phase)": data.in_phase,
-        f"at right angles (quadrature), as DRAG with c = {data.c:.2f}": data.quadrature,
-    }
-    for index, (label, rates) in enumerate(series.items()):
-        ax.step(data.times * 1e9, rates / (2e6 * np.pi), where="mid", color=colour(index), label=label)
+    times, in_phase, quadrature = (
+        data.times * 1e9,
+        data.in_phase / (2e6 * np.pi),
+        data.quadrature / (2e6 * np.pi),
+    )
+    # The two are often equal, so one is an area and the other a line.
+    label = "about the gate's axis (in phase)"
+    ax.fill_between(times, in_phase, step="mid", color=CYAN, alpha=0.45, linewidth=0, label=label)
+    label = f"at right angles (quadrature), as DRAG with c = {data.c:.2f}"
+    ax.step(times, quadrature, where="mid", color=PINK, linewidth=1.8, label=label)
     return legend(ax, 2)

@@ -12,13 +12,18 @@ from qiskit_sfq.analysis.robustness import Robustness
 from qiskit_sfq.analysis.sensitivity import Sensitivity
 from qiskit_sfq.analysis.sweeps import AngleSweep, ErrorParts
 from qiskit_sfq.plots.style import (
+    CYAN,
     ERROR_LABEL,
+    GREY,
+    PINK,
+    RED,
     angle_axis,
     axis,
     clock_label,
-    colour,
     cycles_label,
     legend,
+    ramp_style,
+    series_style,
     show_from,
 )
 
@@ -45,8 +50,8 @@ _ANGLE_BINS = 30
 def plot_error_against_angle(data: AngleSweep, ax: Axes | None = None) -> Axes:
     """The result of ``error_against_angle``."""
     ax = angle_axis(ax, f"{ERROR_LABEL} ({clock_label(data.clock_multiple, data.clock_frequency)})")
-    for index, (cycles, errors) in enumerate(data.errors.items()):
-        ax.plot(data.angles, errors, color=colour(index), linewidth=1, label=cycles_label(cycles))
+    for cycles, errors in data.errors.items():
+        ax.plot(data.angles, errors, linewidth=1, label=cycles_label(cycles), **ramp_style(cycles))
     show_from(ax, 1e-6)
     return legend(ax)
 
@@ -64,8 +69,8 @@ def plot_error_parts(data: ErrorParts, ax: Axes | None = None) -> Axes:
 
     angles = means(data.angles)
     ax.plot(angles, means(data.infidelity), color="black", linewidth=2, label="total")
-    for index, (name, errors) in enumerate(additive_parts(data).items()):
-        ax.plot(angles, means(errors), ".-", markersize=4, linewidth=1, color=colour(index), label=name)
+    for (name, errors), shade in zip(additive_parts(data).items(), (RED, CYAN, PINK)):
+        ax.plot(angles, means(errors), ".-", markersize=4, linewidth=1, color=shade, label=name)
     show_from(ax, 1e-7)
     return legend(ax, 4)
 
@@ -83,13 +88,13 @@ def plot_robustness(data: Robustness, ax: Axes | None = None, *, parameter: str 
     checks.choice("parameter", parameter, _PARAMETERS)
     label, scale = _PARAMETERS[parameter]
     ax = axis(ax, label, ERROR_LABEL, log=True)
-    for index, (cycles, errors) in enumerate(data.errors.items()):
+    for cycles, errors in data.errors.items():
         ax.plot(
             data.samples[parameter] * scale,
             errors,
             ".",
             markersize=2.5,
-            color=colour(index),
+            color=ramp_style(cycles)["color"],
             label=cycles_label(cycles),
         )
     return legend(ax)
@@ -101,8 +106,8 @@ def plot_sensitivity(data: Sensitivity, ax: Axes | None = None) -> Axes:
     ax = axis(ax, label, ERROR_LABEL, log=True)
     if data.parameter in ("t1", "kick_loss", "kick_dephasing"):
         ax.set_xscale("log")
-    for index, (cycles, errors) in enumerate(data.errors.items()):
-        ax.plot(data.values * scale, errors, color=colour(index), label=cycles_label(cycles))
+    for cycles, errors in data.errors.items():
+        ax.plot(data.values * scale, errors, label=cycles_label(cycles), **ramp_style(cycles))
     return legend(ax, 4)
 
 
@@ -112,7 +117,8 @@ def plot_comparison(data: Comparison, ax: Axes | None = None) -> Axes:
     ax.set_xscale("log")
     for index, row in enumerate(data.rows):
         point = max(row["memory_bits"], 1), max(row["error"], 1e-15)
-        ax.plot(*point, "osD"[index], markersize=9, color=colour(index), label=row["method"])
+        shade = series_style(index)["color"] if "SFQ" in row["method"] else GREY
+        ax.plot(*point, "osD"[index], markersize=9, color=shade, label=row["method"])
         ax.annotate(
             f"{row['duration'] * 1e9:,.1f} ns",
             point,

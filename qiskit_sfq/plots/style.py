@@ -1,4 +1,17 @@
-"""What all plots share."""
+"""What all plots share. A colour has one meaning in every plot:
+
+| Colour | Meaning | Its shades |
+|---|---|---|
+| Blue | SFQ kicks: a train, a gate, and what such gates achieve | Tell gates, clocks or designs apart |
+| Orange | A ramp | Darker for a longer ramp, and for the mirrored one |
+| Green | A qubit: its frequency, levels 0 and 1, and counts | Darker for higher values, or longer waits |
+| Red | Harm: leakage, and a coupler's error | Darker for a higher level or error |
+| Cyan | A rotation about the gate's own axis, or an error in its angle | |
+| Pink | A rotation at right angles to that axis, wanted or not | |
+| Purple | A frequency collision | |
+| Grey | Something to compare with: microwaves, a stand-in, a limit | |
+| Black | A total, a mean or a mark | |
+"""
 
 from __future__ import annotations
 
@@ -12,19 +25,33 @@ from qiskit_sfq._support.extras import require
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# Okabe and Ito's palette, which survives colour blindness.
-COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#000000")
-GREY = "#666666"
-COLLISION_COLOUR = "#9400A8"
+BLUE, LIGHT_BLUE, DARK_BLUE = "#0072B2", "#7DB9E8", "#0A2F5C"
+GREENS = "#F2FAF5", "#8FD3B6", "#1FA181", "#00463A"
+REDS = "#FFE3DC", "#FB9A80", "#E02D24", "#5C0011"
+_ORANGES = "#F7CE46", "#F0A202", "#D9730D", "#9C4F0B", "#4F2A08"
+GREEN, RED = GREENS[2], REDS[2]
+CYAN, PINK, PURPLE = "#17BECF", "#D67AB1", "#7B1FC4"
+GREY, LIGHT_GREY = "#666666", "#BBBBBB"
 ERROR_LABEL = "Gate error, $1 - F$"
 # A name and a colour for each value of KickPlaces.parts.
-SCHEDULE_PARTS = {-1: ("ramp", COLOURS[1]), 0: ("train", COLOURS[0]), 1: ("mirrored ramp", COLOURS[2])}
+SCHEDULE_PARTS = {-1: ("ramp", _ORANGES[1]), 0: ("train", BLUE), 1: ("mirrored ramp", _ORANGES[3])}
 # Below this, an error's digits depend on how the computer rounds.
 SMALLEST_ERROR = 1e-9
 
 
-def colour(index: int) -> str:
-    return COLOURS[index % len(COLOURS)]
+def series_style(index: int) -> dict[str, Any]:
+    """For one of several SFQ results on an axis. After three shades of blue, the dashes change."""
+    dashes, shade = divmod(index, 3)
+    return {"color": (BLUE, LIGHT_BLUE, DARK_BLUE)[shade], "linestyle": ("-", "--", "-.")[dashes % 3]}
+
+
+def ramp_style(cycles: int) -> dict[str, Any]:
+    """With no ramp a gate is a bare train. Past five cycles, the dashes change."""
+    if cycles == 0:
+        return {"color": BLUE, "linestyle": "-"}
+    beyond = cycles - len(_ORANGES)
+    dashes = "-" if beyond <= 0 else ("--", ":", "-.")[(beyond - 1) % 3]
+    return {"color": _ORANGES[min(cycles, len(_ORANGES)) - 1], "linestyle": dashes}
 
 
 def figure(rows: int = 1, columns: int = 1, size: tuple[float, float] = (6.4, 3.8), **options: Any) -> Any:

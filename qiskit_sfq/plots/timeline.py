@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from typing import TYPE_CHECKING
 
-from qiskit_sfq.plots.style import GREY, axis, colour, legend
+from qiskit_sfq.plots.style import BLUE, DARK_BLUE, GREY, LIGHT_BLUE, LIGHT_GREY, axis, legend
 from qiskit_sfq.program.operations import PAIR_NAME
 from qiskit_sfq.reports.report import Report
 
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 _SINGLE, _STAND_IN = "single-qubit gate", "cz (stand-in)"
 _CONTROL, _TARGET = "two-qubit gate: driven qubit", "two-qubit gate: its partner"
-_COLOURS = {_SINGLE: colour(0), _STAND_IN: colour(1), _CONTROL: colour(2), _TARGET: "#A8DCCB"}
+_COLOURS = {_SINGLE: BLUE, _STAND_IN: LIGHT_GREY, _CONTROL: DARK_BLUE, _TARGET: LIGHT_BLUE}
 _PAIR_LABELS = {"cz": (_STAND_IN, _STAND_IN), PAIR_NAME: (_CONTROL, _TARGET)}
 _MARKERS = {"measure": "D", "reset": "x"}
 

@@ -1,0 +1,35 @@
+"""Draw the manual's pictures of a chip and of a calibration: ``python benchmarks/figures.py [NAME ...]``.
+
+``qiskit-sfq paper``, ``driver.py`` and ``calibration.py --plot`` draw the others.
+"""
+
+from __future__ import annotations
+
+import sys
+from pathlib import Path
+
+from devices import ibm_chip
+
+from qiskit_sfq import SFQBackend, Transmon, calibrate, plots
+
+FOLDER = Path(__file__).parents[1] / "docs" / "figures"
+
+
+def chip():
+    return plots.plot_chip(SFQBackend(chip=ibm_chip("Sherbrooke")).diagnose())
+
+
+def calibration_fit():
+    """The example of docs/calibration.md."""
+    real = Transmon(5.0015e9, -256e6, t1=100e-6, t2=100e-6)
+    backend = SFQBackend(actual_transmon=real, actual_kick_angle=0.031, readout_error=0.02)
+    return plots.plot_calibration(calibrate(backend, shots=200_000, seed=1), 0)
+
+
+# Each picture's function, and its dots per inch.
+FIGURES = {"chip": (chip, 90), "calibration-fit": (calibration_fit, 130)}
+
+if __name__ == "__main__":
+    for name in sys.argv[1:] or FIGURES:
+        draw, dpi = FIGURES[name]
+        draw().figure.savefig(FOLDER / f"{name}.png", dpi=dpi, metadata={"Software": None})
