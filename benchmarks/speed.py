@@ -45,7 +45,7 @@ def search() -> Iterator[Row]:
     (peak,) = in_new_process(
         f"import qiskit_sfq; qiskit_sfq.build_table(alphabet='paper', cache=False); {PEAK_MB}"
     )
-    yield Row("Its process's peak memory (MB)", f"{peak:.0f} MB", "", peak, ("<=", 500))
+    yield Row("Its process's peak memory (MiB)", f"{peak:.0f} MiB", "", peak, ("<=", 500))
     positions = searched_alphabets(8)[23].families[0].positions
     words = [" ".join(words) for words in (positions[0], *positions)]
     taken, peak = in_new_process(
@@ -55,7 +55,7 @@ def search() -> Iterator[Row]:
     )
     times = Alphabet.per_position(words).families[0].size / 8**5
     yield timed_row(
-        f"Build a 32-bit table, in {peak:.0f} MB (cold)",
+        f"Build a 32-bit table, in {peak:.0f} MiB (cold)",
         taken,
         f"{times:.0f} five-cycle tables",
         times * ours,
@@ -140,8 +140,8 @@ def million_gates() -> Iterator[Row]:
         tracemalloc.stop()
     yield Row(
         "Its memory",
-        f"{peaks[0]:.0f} MB",
-        f"100,000 gates: {peaks[1]:.0f} MB",
+        f"{peaks[0]:.0f} MiB",
+        f"100,000 gates: {peaks[1]:.0f} MiB",
         peaks[0] / peaks[1],
         ("<=", 12),
     )

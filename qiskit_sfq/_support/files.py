@@ -37,7 +37,7 @@ def read_bytes(path: PathLike, kind: str, limit: int) -> bytes:
             content += chunk
             too_long = len(content) > limit
     if too_long:
-        raise ValueError(f"{path} is larger than {limit:,} bytes, the limit for a {kind} file")
+        raise ValueError(f"{path} is larger than {limit / 2**20:,g} MiB, the limit for a {kind} file")
     return bytes(content)
 
 

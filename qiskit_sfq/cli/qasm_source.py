@@ -70,7 +70,8 @@ class Source:
         self._bytes_read, self._includes = self._bytes_read + len(raw), self._includes + 1
         if self._bytes_read > MAX_FILE_BYTES or self._includes > MAX_INCLUDES:
             raise ValueError(
-                f"{place}: the limit for a circuit is {MAX_INCLUDES:,} includes and {MAX_FILE_BYTES:,} bytes"
+                f"{place}: the limit for a circuit is {MAX_INCLUDES:,} includes "
+                f"and {MAX_FILE_BYTES / 2**20:g} MiB"
             )
         self._add(path, raw, parents)
 

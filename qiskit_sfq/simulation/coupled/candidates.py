@@ -120,7 +120,7 @@ class Candidates:
             if needed > self.settings.max_bytes:
                 return (
                     f"the Hamiltonian of qubits {group} is too large for memory: it needs about "
-                    f"{needed / 2**20:,.3g} MB, and max_memory_mb is {self.settings.max_memory_mb:g}"
+                    f"{needed / 2**20:,.3g} MiB, and max_memory_mb is {self.settings.max_memory_mb:g}"
                 )
             # Second neighbours at one frequency share their excitations. Three levels are enough to see it.
             few = {q: with_idle_levels(self.chip.dressed(q, apart_from=group)).transmon for q in group}

@@ -289,7 +289,7 @@ def test_the_result_says_how_coupling_was_simulated(chip, options, expected):
     ("chip", "options", "cause"),
     [
         (chain_of(7, SEVEN), {"coupling": "exact", "levels": 7}, "too large for memory"),
-        (chain_of(4), {"coupling": "exact", "max_memory_mb": 1}, "Hamiltonian.*too large for memory.*MB"),
+        (chain_of(4), {"coupling": "exact", "max_memory_mb": 1}, "Hamiltonian.*too large for memory.*MiB"),
         (chain_of(3, TWINS), {"coupling": "exact"}, "no labels"),
         (chain_of(2), {"coupling": "exact", "levels": 3}, "keeps all 7 levels"),
         (chain_of(2), {"method": "aer"}, "cannot hold coupled qubits"),
