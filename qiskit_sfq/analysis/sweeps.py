@@ -22,7 +22,7 @@ from qiskit_sfq.search.objectives import OBJECTIVES, best_schedules
 from qiskit_sfq.search.table import ScheduleTable
 from qiskit_sfq.search.table_request import AlphabetLike, TableRequest, build_table
 
-# The length of the paper's five-cycle RY(π), to within a period.
+# From the first kick to the last in the paper's five-cycle RY(π), on the 8× clock.
 DRAG_REFERENCE_DURATION = 21.4e-9
 
 

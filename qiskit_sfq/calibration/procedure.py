@@ -51,6 +51,12 @@ def calibrate(
 ) -> Calibration:
     """Measure each qubit's frequency, anharmonicity and kick angle, and each coupler's J, from counts.
 
+    Weak kicks narrow the capture range. If a train turns the qubit R times a second (24 million by default),
+    the frequency may be off by at most R/2, and the anharmonicity by 3R/2.
+
+    The model only samples the decay during a train. The fit counts that as extra noise, and likewise at
+    least a tenth of the neighbours' effect, which widens the intervals.
+
     Args:
         backend: An :class:`SFQBackend`, or your own hardware as a function ``(bitstreams, shots)``. It gets
             a dict with a bitstream for each of one or two qubits, plays them from the ground state on
@@ -61,7 +67,8 @@ def calibrate(
         chip: The design, when ``backend`` is a function. A backend has its own.
         qubits: Calibrate only these, and the couplers between them. The rest keep their design.
         max_length: The longest wait or train, in s, for a device that drifts or a controller with little
-            memory. The pulses around it come on top. By default T1 and T2 set the limit.
+            memory. The pulses around it come on top. By default, waits stop at half of the shorter of
+            T1 and T2, or at 2²¹ ticks. Trains stop at a fiftieth of it, or at 4,096 periods.
 
     Raises:
         CalibrationError: If a qubit does not respond, if the device is outside the capture range, or if

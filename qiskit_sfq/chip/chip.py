@@ -159,7 +159,26 @@ class Chip:
     ) -> Chip:
         """Read tables that a spreadsheet saved, or IBM's calibration download.
 
-        Warnings name the columns that are not used, and whatever was assumed.
+        Warnings name the columns that are not used, and whatever was assumed. A cell with two plausible
+        readings is refused, with its row and column. The rules are:
+
+        * A unit comes from the cell, the title or a row below the titles. With none, it is the one unit
+          that makes the whole column plausible; ``kick_loss`` and ``kick_dephasing`` are then fractions.
+        * ``4,850`` and ``4.850`` are decimals or thousands, whichever is plausible. If both are, the
+          table's other numbers decide.
+        * Qubits named like ``3``, ``Q3`` or ``q_3`` are put in order, and numbered from 0 with no gaps.
+          Names such as ``A`` go by row.
+        * A coupler's qubits are in two columns, or in one called ``Pair`` with cells such as ``Q0-Q1``.
+        * Anharmonicities that are all positive are taken as negative.
+        * An empty cell takes its value from ``defaults``, or else the key's default. A frequency, an
+          anharmonicity and a J must be given.
+        * A qubit or a coupler that is listed twice is refused, unless the values agree.
+        * Headings, empty rows, ``#`` comments and totals are left out.
+        * IBM's gate errors are not used. A qubit that is not operational gets no couplers, and a T2 above
+          2 T1 is lowered to that.
+
+        Commas, semicolons, tabs, bars or spaces may separate the cells. A file may be in UTF-8, UTF-16 or
+        Windows-1252, and have up to 4 MiB, 100,000 lines and 200 columns.
 
         Args:
             qubits: A CSV file with a row for each qubit.
@@ -167,7 +186,11 @@ class Chip:
             clock_frequency: The shared clock, in Hz. Couplers that have a J need it.
             strength: J in Hz for each coupler that has none, as in IBM's download.
             dressed: Whether the frequencies and anharmonicities are those that a lab measures, which
-                the neighbours have shifted. They are then converted to the bare ones that a chip lists.
+                the neighbours have shifted. They are then converted to the bare ones that a chip lists,
+                so that :meth:`dressed` gives them back to within 1 Hz. J and the kick angle stay as given.
+                The neighbours' shifts are simply added. That is right to about 100 Hz, or to a few kHz
+                where two neighbours of one qubit are only 1 MHz apart. Nearer than that, the error grows
+                to the size of the shift itself.
             defaults: Values for empty cells and missing columns, such as ``{"anharmonicity": -310e6}``.
         """
         dressed = checks.choice("dressed", dressed, (False, True))

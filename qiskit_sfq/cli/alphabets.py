@@ -13,7 +13,8 @@ from qiskit_sfq.search.alphabets.recipes import recipes, write_alphabets
 
 def register(commands: Commands) -> None:
     add = commands.add(alphabets, "list or run the recipes for the package's alphabets").add_argument
-    add("-o", "--output", type=values.output_path, metavar="FILE", help="run them, and write alphabets.json")
+    running = "run them, in about half a minute, and write alphabets.json"
+    add("-o", "--output", type=values.output_path, metavar="FILE", help=running)
 
 
 def alphabets(arguments: Namespace) -> str:
@@ -25,7 +26,7 @@ def alphabets(arguments: Namespace) -> str:
         [f"{r.clock_multiple}x", str(r.ramp_bits), r.origin, str(r.seed), str(r.steps)] for r in recipes()
     ]
     notes = [
-        "A recorded start came from an earlier search whose seed was not kept.",
+        "A recorded start is a stored alphabet, which the steps only polish.",
         f"The results are in {arguments.output}." if arguments.output else "Give -o FILE to run them.",
     ]
     table = Table("", ["clock", "ramp bits", "start", "seed", "steps"], cells, 1)

@@ -1,9 +1,12 @@
 """Making the package's alphabets again, from the starts, seeds and steps in recipes.json.
 
 Each recipe is one run of ``search_alphabet`` on the default device. Its ``origin`` says what it starts
-from. A ``"plain"`` start is a simple alphabet, so the run is the whole search. A ``"recorded"`` start came
-from an earlier, longer search whose seed was not kept, so the run only polishes it. The defaults have no
-steps at all, because the default tables must not change. Nor have the largest, whose steps are slow.
+from. A ``"plain"`` start is a simple alphabet, so the run is the whole search. A ``"recorded"`` start is
+a stored alphabet that no recipe remakes, so the run only polishes it. The defaults have no steps at all,
+because the default tables must not change. Nor have the largest, whose steps are slow.
+
+The defaults suit several devices at once, and have at most two kicks in a pattern on the 8× clock. The
+others suit the default device, on which ``table_for(bits=22)`` is a little better, but has longer gates.
 """
 
 from __future__ import annotations

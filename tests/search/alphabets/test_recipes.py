@@ -17,7 +17,7 @@ def test_the_command_makes_the_shipped_alphabets_again(tmp_path, monkeypatch, ca
     quick = [RECIPES[4, 3], RECIPES[4, 9], RECIPES[8, 5], *(r for r in RECIPES.values() if not r.steps)]
     monkeypatch.setattr(recipes, "recipes", lambda: quick)
     assert main(["alphabets", "-o", str(tmp_path / "alphabets.json")]) == 0
-    assert "seed was not kept" in capsys.readouterr().out
+    assert "a stored alphabet" in capsys.readouterr().out
     written = json.loads((tmp_path / "alphabets.json").read_text())
     for multiple, bits, *_ in quick:
         assert Alphabet.per_position(written[str(multiple)][str(bits)]) == searched_alphabets(multiple)[bits]
