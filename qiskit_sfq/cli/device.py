@@ -20,6 +20,7 @@ from qiskit_sfq.chip.parts import ChipQubit
 from qiskit_sfq.cli import values
 from qiskit_sfq.cli.parser import given
 from qiskit_sfq.cli.table_flags import add_table_flags, table_arguments
+from qiskit_sfq.search.shared.spectators import Neighbour, neighbours_of
 from qiskit_sfq.search.table import ScheduleTable
 
 if TYPE_CHECKING:
@@ -106,14 +107,14 @@ def chip_from(arguments: Namespace, saved: ScheduleTable | None = None) -> Chip:
 
 def one_qubit_from(
     arguments: Namespace, saved: ScheduleTable | None = None
-) -> tuple[ChipQubit, dict[str, Any]]:
-    """The qubit that ``--qubit`` names, as it behaves beside its neighbours, and its clock as arguments."""
-    chip = _one_qubit_chip(arguments, saved)
+) -> tuple[ChipQubit, dict[str, Any], tuple[Neighbour, ...]]:
+    """The qubit that ``--qubit`` names, as its neighbours shift it; its clock as arguments; and those."""
+    chip, neighbours = _one_qubit_chip(arguments, saved)
     qubit = _changed_qubit(chip.qubit(0), _flags(arguments, saved), _origin(arguments), arguments.qubit)
-    return qubit, _clock(arguments, saved) or given(chip, *_CLOCK)
+    return qubit, _clock(arguments, saved) or given(chip, *_CLOCK), neighbours
 
 
-def _one_qubit_chip(arguments: Namespace, saved: ScheduleTable | None) -> Chip:
+def _one_qubit_chip(arguments: Namespace, saved: ScheduleTable | None) -> tuple[Chip, tuple[Neighbour, ...]]:
     chip = _starting_chip(arguments, saved)
     if arguments.qubit is not None and arguments.chip is None:
         raise ValueError("--qubit picks a qubit of a chip file, so it needs --chip")
@@ -121,7 +122,7 @@ def _one_qubit_chip(arguments: Namespace, saved: ScheduleTable | None) -> Chip:
         raise ValueError(
             f"the qubits of {arguments.chip} differ: choose one with --qubit, 0 to {len(chip.qubits) - 1}"
         )
-    return _alone(chip, arguments.qubit or 0)
+    return _alone(chip, arguments.qubit or 0), neighbours_of(chip, arguments.qubit or 0)
 
 
 def backend_from(arguments: Namespace) -> SFQBackend:
@@ -134,9 +135,10 @@ def backend_from(arguments: Namespace) -> SFQBackend:
 def one_qubit_backend_from(arguments: Namespace) -> SFQBackend:
     """The backend for the qubit that ``--qubit`` names."""
     saved = saved_table(arguments)
-    chip = _changed(
-        _one_qubit_chip(arguments, saved), _flags(arguments, saved), _origin(arguments), arguments.qubit
-    )
+    chip, neighbours = _one_qubit_chip(arguments, saved)
+    if neighbours:
+        checks.warn(f"qubit {arguments.qubit} is taken alone, so crosstalk with its neighbours is left out")
+    chip = _changed(chip, _flags(arguments, saved), _origin(arguments), arguments.qubit)
     actual = _actual_chip(arguments, saved, chip)
     return _backend(arguments, chip, actual and _alone(actual, arguments.qubit or 0), saved)
 

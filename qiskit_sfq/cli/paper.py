@@ -26,7 +26,7 @@ def paper(arguments: Namespace) -> str:
     from qiskit_sfq.plots.paper import reproduce
 
     samples = checks.integer("--samples", arguments.samples, 1, MAX_SAMPLES)
-    qubit, _ = one_qubit_from(arguments)
+    qubit, *_ = one_qubit_from(arguments)
     if arguments.chip is not None:
         checks.warn("the paper's figures use its own locked clocks and noise, not those of the chip file")
     transmon = without_decay(qubit.transmon)

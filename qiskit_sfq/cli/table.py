@@ -24,6 +24,7 @@ from qiskit_sfq.search.table import ScheduleTable
 from qiskit_sfq.search.table_request import write_shipped_tables
 
 _ANGLES = [math.pi / n for n in (8, 4, 2, 1)]
+_LEFT_OUT = "These errors leave out crosstalk, decay and the harm of kicks. A circuit's report counts them."
 
 
 def register(commands: Commands) -> None:
@@ -39,12 +40,14 @@ def table(arguments: Namespace) -> str:
         paths = list(map(str, write_shipped_tables(arguments.shipped)))
         return json.dumps({"files": paths}) if arguments.json else "\n".join(paths)
     angles, saved = [checks.angle("angle", angle) for angle in arguments.angle], saved_table(arguments)
-    found = table_from(arguments, *one_qubit_from(arguments, saved), saved)
+    qubit, clock, neighbours = one_qubit_from(arguments, saved)
+    found = table_from(arguments, qubit, clock, neighbours, saved)
     rows = [_lookup(found, angle) for angle in angles]
     if arguments.output:
         found.save(arguments.output)
     if not arguments.json:
-        return _page(found, rows).text()
+        notes = [_LEFT_OUT] if neighbours or any(qubit.kick_harm) else []
+        return _page(found, rows, notes).text()
     figures = {name: getattr(found, name) for name in ("bits", "median_error", "worst_error", "exhaustive")}
     return json.dumps(
         figures | {"alphabet_bits": found.alphabet.memory_bits, "lookups": rows} | found.to_dict()
@@ -58,7 +61,7 @@ def _lookup(found: ScheduleTable, angle: float) -> dict[str, Any]:
     return row | {name: getattr(schedule, name) for name in names}
 
 
-def _page(found: ScheduleTable, rows: list[dict[str, Any]]) -> Page:
+def _page(found: ScheduleTable, rows: list[dict[str, Any]], caveats: list[str]) -> Page:
     clock = (
         quantity_text(found.clock_frequency, FREQUENCY, 8)
         if found.clock_frequency
@@ -68,6 +71,8 @@ def _page(found: ScheduleTable, rows: list[dict[str, Any]]) -> Page:
         f"{found.transmon.frequency / 1e9:.7g} GHz, {found.transmon.anharmonicity / 1e6:g} MHz, kick angle "
         f"{found.kick_angle:g}, {clock} clock"
     )
+    if found.space.kick_width:
+        heading += f", kicks {found.space.kick_width * 1e12:g} ps wide"
     cells = [
         [
             f"{row['angle']:.4f}",
@@ -85,6 +90,7 @@ def _page(found: ScheduleTable, rows: list[dict[str, Any]]) -> Page:
         f"and {found.alphabet.memory_bits} bits of shared alphabet.",
         f"Error over all angles: median {found.median_error:.2e}, worst {found.worst_error:.2e}.",
         *([] if found.exhaustive else ["The search was pruned, so a better schedule may exist."]),
+        *caveats,
         *found.warnings,
     ]
     headers = ["angle", "on-ramp", "train", "axis", "error", "ns", "bits"]

@@ -13,8 +13,9 @@ from qiskit_sfq.cli import values
 from qiskit_sfq.cli.parser import given
 from qiskit_sfq.search.alphabets.frontier import table_for
 from qiskit_sfq.search.alphabets.sharing import share_ramps
+from qiskit_sfq.search.shared.spectators import Neighbour, neighbours_of
 from qiskit_sfq.search.table import ScheduleTable
-from qiskit_sfq.search.table_request import build_table
+from qiskit_sfq.search.table_request import TableRequest
 
 
 def add_table_flags(parser: ArgumentParser) -> None:
@@ -29,7 +30,11 @@ def add_table_flags(parser: ArgumentParser) -> None:
 
 
 def table_from(
-    arguments: Namespace, qubit: ChipQubit, clock: dict[str, Any], saved: ScheduleTable | None
+    arguments: Namespace,
+    qubit: ChipQubit,
+    clock: dict[str, Any],
+    neighbours: tuple[Neighbour, ...],
+    saved: ScheduleTable | None,
 ) -> ScheduleTable:
     """The table that the flags ask for, for a qubit and the arguments that give its clock."""
     budget = given(arguments, "bits", "error")
@@ -37,7 +42,14 @@ def table_from(
         raise ValueError("--ramp-cycles cannot go with --bits, --error or --table, which choose the ramps")
     if "error" in budget:
         checks.error("error", budget["error"])
+    if neighbours and (flags := given(arguments, "bits", "error", "share_ramps")):
+        checks.warn(
+            f"--{next(iter(flags)).replace('_', '-')} makes a table for the qubit alone, so its gates can "
+            "disturb the neighbours far more than those of the default table"
+        )
+        neighbours = ()
     device = {"transmon": qubit.transmon, "kick_angle": qubit.kick_angle, **clock}
+    kicks: dict[str, Any] = {"kick_width": qubit.kick_width, "harm": qubit.kick_harm}
     if saved:
         if differences := saved.mismatch(**device):
             raise ValueError(
@@ -46,10 +58,16 @@ def table_from(
             )
         table = saved
     elif budget:
-        table = table_for(**budget, **device)
+        # The budget chooses the alphabet, whose schedules are then searched for the qubit's own kicks.
+        table = TableRequest.of(alphabet=table_for(**budget, **device).alphabet, **device, **kicks).table()
+        if table.median_error > budget.get("error", 1):
+            checks.warn(
+                f"with the width and the harm of this qubit's kicks, the table's median error is "
+                f"{table.median_error:.1e}, which is above --error"
+            )
     else:
-        harm: dict[str, Any] = {"kick_loss": qubit.kick_loss, "kick_dephasing": qubit.kick_dephasing}
-        table = build_table(**_ramps(arguments), **device, **harm)
+        table = TableRequest.of(**_ramps(arguments), **device, **kicks, neighbours=neighbours).table()
+        table.warn_if_poor()
     return table if arguments.share_ramps is None else share_ramps(table, arguments.share_ramps)
 
 
@@ -57,10 +75,11 @@ def table_arguments(arguments: Namespace, chip: Chip, saved: ScheduleTable | Non
     """The backend's arguments for its tables. Where it can, the backend builds only those that it needs."""
     if not given(arguments, "table", "bits", "error", "share_ramps"):
         return _ramps(arguments)
-    qubits = [chip.dressed(index) for index in range(len(chip.qubits))]
+    qubits = [(chip.dressed(index), neighbours_of(chip, index)) for index in range(len(chip.qubits))]
     distinct, clock = dict.fromkeys(qubits), given(chip, "clock_multiple", "clock_frequency")
     tables = {
-        q: table_from(arguments, q, clock, saved) for q in with_progress(distinct, len(distinct), "Tables")
+        (qubit, neighbours): table_from(arguments, qubit, clock, neighbours, saved)
+        for qubit, neighbours in with_progress(distinct, len(distinct), "Tables")
     }
     return {"table": [tables[qubit] for qubit in qubits] if chip.num_qubits else tables[qubits[0]]}
 

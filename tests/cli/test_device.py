@@ -66,6 +66,31 @@ def test_one_qubit_of_a_coupled_chip_is_taken_dressed(call):
     assert table.transmon.frequency == pytest.approx(4_769_949_642, abs=100)
 
 
+@pytest.mark.parametrize("kicks", [{"kick_width": 8e-12}, {"kick_loss": 1e-4, "kick_dephasing": 3e-4}])
+def test_tables_are_made_for_the_chips_own_kicks(call, kicks):
+    Chip(ChipQubit(**kicks)).save("kicks.json")
+    for flags in ("--ramp-cycles 2", "--bits 13"):
+        call(f"table --chip kicks.json {flags} -o t.json")
+        table = ScheduleTable.load("t.json")
+        assert table.to_dict() == SFQBackend(alphabet=table.alphabet, **kicks).table().to_dict()
+    assert table.bits <= 13
+
+
+def test_a_coupled_qubit_gets_the_table_that_the_backend_plays(call):
+    call("table --chip coupled.json --qubit 1 --ramp-cycles 2 -o t.json")
+    assert (
+        ScheduleTable.load("t.json").to_dict() == SFQBackend(chip=COUPLED, ramp_cycles=2).table(1).to_dict()
+    )
+
+
+@pytest.mark.filterwarnings("default")
+@pytest.mark.parametrize("line", ["table --bits 14", "table --share-ramps 2", "compare --angle 1"])
+def test_leaving_the_neighbours_out_is_said(call, capsys, line):
+    short = [] if "bits" in line else ["--ramp-cycles", "2"]
+    assert main([*line.split(), *short, "--chip", "coupled.json", "--qubit", "1"]) == 0
+    assert "alone" in capsys.readouterr().err
+
+
 def test_a_table_brings_its_shared_clock(call):
     build_table(Transmon(4.8e9), clock_frequency=40e9, ramp_cycles=2).save("t.json")
     flags = "--frequency 4.8GHz --clock-frequency 40GHz --ramp-cycles 2"
