@@ -23,6 +23,7 @@ from qiskit_sfq.search.table import SharedClockTable
 from qiskit_sfq.search.table_request import TableRequest
 from qiskit_sfq.synthesis.shared.synthesizer import DEFAULT_ERROR_PER_SECOND, SharedSynthesizer
 
+FORMAT_VERSION = 1
 MAX_POINTS = 100_000
 _BLOCKS = 256
 _NOTES = {
@@ -32,8 +33,8 @@ _NOTES = {
     "compile": f"The errors are means over {_BLOCKS} blocks that level 3 compiled.",
 }
 _SCOPE = (
-    "Decay is added as a rate times the block's time. Jitter, the width and the harm of kicks, and "
-    "two-qubit gates are left out."
+    "Decay is added as a rate times the block's time. Jitter, the width and the harm of kicks, "
+    "crosstalk and two-qubit gates are left out."
 )
 
 
@@ -70,7 +71,8 @@ class ClockChoice:
     def to_dict(self) -> dict[str, Any]:
         """Plain data, for JSON."""
         arrays = {name: getattr(self, name).tolist() for name in ("clock_frequencies", "errors", "durations")}
-        return arrays | {"best": self.best, "method": self.method, "notes": self.notes}
+        header = {"format": "qiskit-sfq-clocks", "version": FORMAT_VERSION}
+        return header | arrays | {"best": self.best, "method": self.method, "notes": self.notes}
 
     def __str__(self) -> str:
         cells = [

@@ -18,6 +18,7 @@ from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.chip.parts import MAX_QUBITS
 from qiskit_sfq.transpiler.plugin import LowerToSFQ
 
+FORMAT_VERSION = 1
 MAX_LAYERS = 1000
 _CAUSES = {
     "single_qubit": "single-qubit gates, with their crosstalk",
@@ -48,7 +49,7 @@ class LayerError:
 
     def to_dict(self) -> dict[str, Any]:
         """Everything, as plain data in SI units."""
-        return asdict(self) | {"total": self.total}
+        return {"format": "qiskit-sfq-layers", "version": FORMAT_VERSION, **asdict(self), "total": self.total}
 
     def _page(self) -> Page:
         rows = [[text, f"{getattr(self, name):.1e}"] for name, text in _CAUSES.items()]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -91,6 +91,8 @@ def checked_problem(
     if 0 < spread < 1e3:
         raise ValueError(f"spread is {spread:g} Hz, which no factory reaches: write 14e6 for 14 MHz, or 0")
     max_error = checks.error("max_error", max_error, 0.5, 1e-5)
+    if isinstance(fixed, Mapping):
+        raise TypeError("fixed is a list of qubits, such as [0, 2]; give their frequencies in the chip")
     last = len(chip.qubits) - 1
     held = sorted({checks.integer("a qubit in fixed", qubit, 0, last) for qubit in checks.as_list(fixed)})
 

@@ -13,6 +13,7 @@ from qiskit_sfq.planning.patch import Patch
 from qiskit_sfq.planning.problem import Problem
 from qiskit_sfq.search.pairs.drafts import ZZ_WEIGHT
 
+FORMAT_VERSION = 1
 _COUPLERS_SHOWN, _QUBITS_IN_A_ROW = 10, 8
 
 
@@ -44,7 +45,8 @@ class FrequencyPlan:
 
     def to_dict(self) -> dict[str, Any]:
         """Everything, as plain data in SI units."""
-        plain = {field.name: getattr(self, field.name) for field in fields(self)}
+        plain: dict[str, Any] = {"format": "qiskit-sfq-plan", "version": FORMAT_VERSION}
+        plain |= {field.name: getattr(self, field.name) for field in fields(self)}
         return plain | {"chip": self.chip.to_dict(), "couplers": [dict(row) for row in self.couplers]}
 
     def _page(self) -> Page:

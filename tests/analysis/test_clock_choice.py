@@ -32,6 +32,7 @@ def test_the_best_clock_avoids_a_slow_whole_ratio_and_decay_counts():
     assert list(choice.bad_bands()) == [1] and "7 f" in choice.bad_bands()[1][0]
     assert "best clock is 40 GHz" in str(choice) and "estimates" in str(choice)
     assert json.loads(json.dumps(choice.to_dict()))["errors"] == choice.errors.tolist()
+    assert list(choice.to_dict().items())[:2] == [("format", "qiskit-sfq-clocks"), ("version", 1)]
 
     pytest.importorskip("matplotlib")
     from qiskit_sfq.plots import plot_clock_choice

@@ -15,6 +15,7 @@ def test_stand_ins_give_their_own_error_and_decay():
     # Five qubits each lose t / 2 T1 in a layer that holds two CZs.
     assert found.decay == pytest.approx(5 / 2 * found.layer_duration / 2e-4, rel=0.03)
     assert found.to_dict()["total"] == found.total and "decay" in str(found)
+    assert list(found.to_dict().items())[:2] == [("format", "qiskit-sfq-layers"), ("version", 1)]
 
 
 def test_cancelling_zz_lowers_it():

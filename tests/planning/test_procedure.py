@@ -98,6 +98,7 @@ def test_the_command_gives_the_plan_of_the_same_seed(tmp_path, capsys):
     assert main([*command, "--json", "-o", str(tmp_path / "planned.json")]) == 0
     assert json.loads(capsys.readouterr().out) == json.loads(json.dumps(plan.to_dict()))
     assert Chip.load(tmp_path / "planned.json") == plan.chip == Chip.from_dict(plan.to_dict()["chip"])
+    assert list(plan.to_dict().items())[:2] == [("format", "qiskit-sfq-plan"), ("version", 1)]
     assert main(command) == 0
     assert capsys.readouterr().out == f"{plan}\n"
     assert "0: 4.8000*" in str(plan) and "below 0.005" in plan._repr_html_()
@@ -128,6 +129,7 @@ def test_the_command_gives_the_plan_of_the_same_seed(tmp_path, capsys):
             "kick_width",
         ),
         (COLLIDING, {"fixed": [3]}, "a qubit in fixed"),
+        (COLLIDING, {"fixed": {0: 5.1e9}}, "give their frequencies in the chip"),
         (COLLIDING, {"samples": 1e9}, "samples must be between"),
         (blank_chip(GRAPHS["chain"]), {"strength": 2e6, "fixed": [0, 1]}, "0 and 1 have equal frequencies"),
     ],
