@@ -24,6 +24,7 @@ from qiskit_sfq.transpiler.lowering.coupled.order import Ahead, Step, ahead_of_b
 from qiskit_sfq.transpiler.lowering.coupled.wire import CoupledWire, History
 from qiskit_sfq.transpiler.lowering.cz import RealCZ
 from qiskit_sfq.transpiler.lowering.loops.known import Known, States
+from qiskit_sfq.transpiler.lowering.loops.shaping import timed_qubits
 from qiskit_sfq.transpiler.lowering.shared import Lowering
 from qiskit_sfq.transpiler.lowering.wire import Output
 
@@ -63,8 +64,8 @@ class CoupledLowering(Lowering[CoupledWire]):
         if output.is_body:
             for wire in self.wires.values():
                 wire.assume(output.known[wire.index])
-        self.may_move = "delay" not in circuit.count_ops()
-        """With a delay the timing is the user's, so nothing is moved or added."""
+        self.may_move = not timed_qubits(circuit, qubits)
+        """Where the timing is the user's, nothing is moved or added."""
         self.ahead = ahead_of_barriers(self.instructions)
         self._step = Step(0, 0, 0)
         self._lag = 0

@@ -81,17 +81,18 @@ def _may_repeat(loop: CircuitInstruction) -> bool:
         return True
     body, qubits = loop.operation.blocks[0], range(len(loop.qubits))
     ends = ends_of_passes(body, qubits)
-    return not any(ends[qubit] & (Known.LIVE | Known.AS_ON_ENTRY) for qubit in _timed(body, qubits))
+    return not any(ends[qubit] & (Known.LIVE | Known.AS_ON_ENTRY) for qubit in timed_qubits(body, qubits))
 
 
-def _timed(block: QuantumCircuit, qubits: Sequence[int]) -> set[int]:
+def timed_qubits(block: QuantumCircuit, qubits: Sequence[int]) -> set[int]:
+    """Those on which a delay or a box with a duration sets the timing, at any depth."""
     index_of, found = dict(zip(block.qubits, qubits)), set()
     for instruction in block.data:
         on = [index_of[qubit] for qubit in instruction.qubits]
         if instruction.name == "delay" or _is_timed_box(instruction):
             found.update(on)
         elif instruction.name in CONTROL_FLOW:
-            found.update(*(_timed(inner, on) for inner in instruction.operation.blocks))
+            found.update(*(timed_qubits(inner, on) for inner in instruction.operation.blocks))
     return found
 
 

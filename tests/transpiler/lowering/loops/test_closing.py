@@ -292,3 +292,20 @@ def test_a_box_with_a_duration_holds_only_loops_of_known_length():
         endless.measure(0, 0)
     with pytest.raises(TranspilerError, match="while_loop in a box"):
         chip("apart").report(endless)
+
+
+@pytest.mark.parametrize("passes", [1, 4])
+def test_a_delay_in_a_loop_still_shows_zz(passes):
+    """Qubit 1 waits in 1. A flip of it between two passes would echo the fringe away."""
+    circuit = QuantumCircuit(2, 1)
+    circuit.x(1)
+    circuit.sx(0)
+    circuit.barrier()
+    with circuit.for_loop(range(passes)):
+        circuit.delay(2000 // passes, 0, unit="ns")
+    circuit.barrier()
+    circuit.ry(np.pi / 2, 0)
+    circuit.measure(0, 0)
+    backend = chip("coupled")
+    excited = backend.run(lowered(circuit, backend, 1), coupling="fast").result().data()["populations"][0][1]
+    assert excited == pytest.approx((1 - np.sin(2 * np.pi * 51_719 * 2e-6)) / 2, abs=0.02)
