@@ -138,8 +138,13 @@ class Activity:
             if_excited = 2 * self.rates(shift.beside)[spectator] * len(gate.bitstream)
             excited = self._angle_from(spectator, shift.beside, gate.start, gate.stop) / if_excited
             total += shift.at_rest + excited * shift.if_excited
-        frame_ticks = gate.start - gate.rewound, gate.stop - gate.rewound
-        frames = [[self._designed.rotating_frame(q, tick) for q in gate.qubits] for tick in frame_ticks]
+        frames = [
+            [
+                self._designed.rotating_frame(q, tick - rewound)
+                for q, rewound in zip(gate.qubits, gate.rewound)
+            ]
+            for tick in (gate.start, gate.stop)
+        ]
         transverse = (total[..., 0] + 1j * total[..., 1]) * np.exp(1j * np.array(frames))
         total[..., 0], total[..., 1] = transverse.real, transverse.imag
         return total

@@ -72,7 +72,7 @@ class Placed(NamedTuple):
 
     start: int
     operation: Operation
-    rewound: int = 0
+    rewound: tuple[int, ...] = ()
 
 
 def along_longest_branches(block: Block, timeline: Timeline) -> Iterator[Placed]:
@@ -83,7 +83,8 @@ def along_longest_branches(block: Block, timeline: Timeline) -> Iterator[Placed]
     for operation in block.operations:
         slots = timeline.place(operation)
         if not isinstance(operation, Control):
-            yield from (Placed(slot.start, operation, slot.rewound) for slot in slots[:1])
+            if slots:
+                yield Placed(slots[0].start, operation, tuple(slot.rewound for slot in slots))
             continue
         if not timeline.forks(operation):
             for _ in operation.indices:

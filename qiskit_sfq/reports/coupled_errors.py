@@ -42,16 +42,16 @@ def add_coupled_errors(ledger: Ledger, errors: GateErrors) -> ZZ:
     activity = Activity(real, ledger.chip)
     trains, pairs = [], {}
     through_spectators: dict[tuple[Play | PairPlay, frozenset[int]], float] = {}
-    first_rows: dict[tuple[Play | PairPlay, int], int] = {}
+    first_rows: dict[tuple[Play | PairPlay, tuple[int, ...]], int] = {}
     for row, (play, slot, _) in enumerate(with_progress(ledger.gates, len(ledger.gates), "Coupled errors")):
         assert isinstance(play.pulse, AnyPlayed)
         if isinstance(play, PairPlay):
             pairs[row] = PlacedPair(play.qubits, slot.start, play.pulse.bitstream)
         # A later pass of a loop plays the same gate in the same frame.
-        if (first := first_rows.setdefault((play, slot.frame_tick), row)) != row:
+        if (first := first_rows.setdefault((play, ledger.frame_ticks[row]), row)) != row:
             errors.copy_row(first, row)
         elif isinstance(play, PairPlay):
-            _fill_pair(errors, row, play, slot.frame_tick, ledger)
+            _fill_pair(errors, row, play, ledger)
             for spectator, shift in activity.shifts(pairs[row]).items():
                 added = shift.used if spectator in active else shift.unused
                 _add_disturbance(errors, row, added, 4)
@@ -103,13 +103,16 @@ def _add_neighbours(
         _add_disturbance(errors, row, disturbance, 2)
 
 
-def _fill_pair(errors: GateErrors, row: int, play: PairPlay, start: int, ledger: Ledger) -> None:
-    def frame(tick: int) -> np.ndarray:
-        control, target = (np.exp([0, 1j * ledger.chip.rotating_frame(q, tick)]) for q in play.qubits)
+def _fill_pair(errors: GateErrors, row: int, play: PairPlay, ledger: Ledger) -> None:
+    def frame(ticks_in: int) -> np.ndarray:
+        control, target = (
+            np.exp([0, 1j * ledger.chip.rotating_frame(qubit, start + ticks_in)])
+            for qubit, start in zip(play.qubits, ledger.frame_ticks[row])
+        )
         return np.kron(control, target)
 
     played = crosstalk.pair_gate(ledger.hardware.actual, *play.qubits, play.pulse.bitstream)
-    block, ideal = frame(start + play.ticks)[:, None] * played.block / frame(start), play.ideal[OTHER_ORDER]
+    block, ideal = frame(play.ticks)[:, None] * played.block / frame(0), play.ideal[OTHER_ORDER]
     process_fidelity = min(abs(np.vdot(ideal, block)) ** 2 / 16, 1.0)
     errors.coherent[row] = coherent = two_qubit_error(block, ideal)
     errors.infidelity[row] = coherent + played.noise_error * (1 - coherent)

@@ -60,6 +60,8 @@ class Ledger:
         self.program, self.hardware, self.chip = program, hardware, hardware.designed
         self.timeline = Timeline(self.chip)
         self.gates: list[Gate] = []
+        self.frame_ticks: list[tuple[int, ...]] = []
+        """For each gate, its start in the frame of each of its qubits."""
         self.events: list[Event] = []
         self.qubits = defaultdict(QubitLedger, {qubit: QubitLedger() for qubit in program.active})
         self.branching: set[str] = set()
@@ -71,6 +73,7 @@ class Ledger:
             self._add_waits(slots)
             if isinstance(operation, (Play, PairPlay)):
                 self._add_gate(operation, slots[0])
+                self.frame_ticks.append(tuple(slot.frame_tick for slot in slots))
             if isinstance(operation, (CZ, PairPlay, Measure, Reset)):
                 self._add_event(operation, slots)
             elif isinstance(operation, Phase):

@@ -32,8 +32,8 @@ class PlacedPair(NamedTuple):
     """The control, then the target."""
     start: int
     bitstream: str
-    rewound: int = 0
-    """The ticks by which loops have turned its qubits' frames back."""
+    rewound: tuple[int, ...] = (0, 0)
+    """The ticks by which loops have turned each qubit's frame back."""
 
     @property
     def stop(self) -> int:

@@ -41,15 +41,17 @@ class Stamp(NamedTuple):
     """What the schedule is meant to do after the gate's matrix, to undo coupling or a loop's rewinding."""
     rewinds: int | None = None
     """In a block that closes a pass of a loop, the ticks by which the frame is then turned back."""
+    target_start: int | None = None
+    """A two-qubit gate's ``start`` in its target's frame, if a loop has made that differ."""
 
     def to_dict(self) -> dict[str, Any]:
-        *plain, correction, rewinds = self
-        own = dict(zip(self._fields, plain))
-        if correction is None and rewinds is None and self.part != FLIP:
+        own = self._asdict()
+        correction = own.pop("correction")
+        of_loops = {key: ticks for key in ("rewinds", "target_start") if (ticks := own.pop(key)) is not None}
+        if correction is None and not of_loops and self.part != FLIP:
             return {"version": TIMED_VERSION, **own}
         numbers = correction and [part for number in correction for part in (number.real, number.imag)]
-        closing = {} if rewinds is None else {"rewinds": rewinds}
-        return {"version": CORRECTED_VERSION, **own, "correction": numbers, **closing}
+        return {"version": CORRECTED_VERSION, **own, "correction": numbers, **of_loops}
 
 
 UNSTAMPED = Stamp()

@@ -57,12 +57,19 @@ class RealCZ(Generic[W]):
         before = self.before(start)
         after = [multiply(wire.frame(end), unitary) for wire, unitary in zip(self.wires, self._lab_after)]
         design, wait = self._output.controls.pair_design(*self.qubits), start - max(control.now, target.now)
-        stamp = Stamp(design, control.frame_tick(start), wait, self._output.level)
+        first, second = frame_ticks(control, target, start)
+        stamp = Stamp(design, first, wait, self._output.level, target_start=second)
         gate = SFQPairGate(self.schedule, (before[0], before[1]), (after[0], after[1]), stamp)
         keep_pair(gate, control, target)
         for wire, unitary in zip(self.wires, after):
             wire.pending = undo(wire.pending, unitary)
         return gate
+
+
+def frame_ticks(control: Wire, target: Wire, tick: int) -> tuple[int, int | None]:
+    """The ``start`` and ``target_start`` of a gate at this tick."""
+    first, second = control.frame_tick(tick), target.frame_tick(tick)
+    return first, None if second == first else second
 
 
 def play_cz(first: Wire, second: Wire) -> None:

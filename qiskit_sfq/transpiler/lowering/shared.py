@@ -30,7 +30,7 @@ from qiskit_sfq.transpiler.lowering.barriers import (
     barrier_over_used,
     holds_all,
 )
-from qiskit_sfq.transpiler.lowering.cz import keep_pair
+from qiskit_sfq.transpiler.lowering.cz import frame_ticks, keep_pair
 from qiskit_sfq.transpiler.lowering.loops.closing import close_pass, still_close, without_closing_blocks
 from qiskit_sfq.transpiler.lowering.loops.known import Flow, Known, States
 from qiskit_sfq.transpiler.lowering.output import Lowered
@@ -178,10 +178,11 @@ class Lowering(ABC, Generic[W]):
 
     def _pair(self, instruction: CircuitInstruction, wires: list[W], position: int) -> None:
         gate, (control, target) = restore_pair(instruction.operation), wires
+        start = max(control.now, target.now) + gate.stamp.wait
         if self.keeps(
             control.is_flushed
             and target.is_flushed
-            and gate.stamp.start == control.frame_tick(max(control.now, target.now) + gate.stamp.wait)
+            and (gate.stamp.start, gate.stamp.target_start) == frame_ticks(control, target, start)
             and gate.stamp.design == self.output.controls.pair_design(control.index, target.index)
         ):
             keep_pair(gate, control, target)

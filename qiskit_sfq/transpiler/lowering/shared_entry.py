@@ -33,11 +33,15 @@ def lower_on_shared_clock(circuit: QuantumCircuit, controls: Controls, level: in
     if controls.chip.is_coupled and "measure" in names and names.isdisjoint({"delay", "box"}):
         # With a delay or a box the timing is the user's, and no measurement is moved.
         circuit = with_last_measurements_together(circuit)
-    if not names.isdisjoint(LOOPS | JUMPS):
-        circuit = with_loops_shaped(circuit, controls.chip.is_coupled)
-    merge = bool(level)
-    if level is None and not names.isdisjoint({NAME, PAIR_NAME}):
+    merge, was_lowered = bool(level), not names.isdisjoint({NAME, PAIR_NAME})
+    if level is None and was_lowered:
         level = _earlier_level(circuit)
+    cancels_zz = bool(level and controls.cancel_zz and _has_zz(circuit, controls))
+    if cancels_zz and was_lowered:
+        # A user's own bitstream is likely to be an experiment on the bare chip.
+        cancels_zz = all(gate.stamp.design is not None for gate in _gates(circuit))
+    if not names.isdisjoint(LOOPS | JUMPS):
+        circuit = with_loops_shaped(circuit, controls.chip, cancels_zz)
 
     def lowered_by(kind: type[Lowering]) -> Lowered:
         at_rest = dict.fromkeys(range(circuit.num_qubits), Known.AT_REST)
@@ -46,12 +50,9 @@ def lower_on_shared_clock(circuit: QuantumCircuit, controls: Controls, level: in
             "Lowering"
         )
 
-    if not (level and controls.cancel_zz and _has_zz(circuit, controls)):
+    if not cancels_zz:
         return lowered_by(LoweringAsWritten)
-    if not names.isdisjoint({NAME, PAIR_NAME}):
-        if any(gate.stamp.design is None for gate in _gates(circuit)):
-            # A user's own bitstream is likely to be an experiment on the bare chip.
-            return lowered_by(LoweringAsWritten)
+    if was_lowered:
         with suppress(_OutOfPlace):
             return lowered_by(_LoweringInPlace)
     return lowered_by(CoupledLowering)

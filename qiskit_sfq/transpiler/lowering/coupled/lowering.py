@@ -108,7 +108,7 @@ class CoupledLowering(Lowering[CoupledWire]):
         # The blocks depend on the start, and the start on their lengths. Those are bounded, so this ends.
         while True:
             start = gate.nearest_start(start)
-            rewound, before = start - first.frame_tick(start), gate.before(start)
+            rewound, before = tuple(start - wire.frame_tick(start) for wire in wires), gate.before(start)
             placed = PlacedPair(gate.qubits, start, gate.schedule.bitstream, rewound)
             shifts = self.history.activity.pair_rotations(placed)[0].tolist()
             blocks = [w.plan(u, start, su2.from_vector(*shift)) for w, u, shift in zip(wires, before, shifts)]

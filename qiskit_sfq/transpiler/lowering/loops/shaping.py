@@ -2,7 +2,8 @@
 
 A qubit outside a loop keeps its phase only if the loop's length is known. It is not for a ``while_loop``, for
 a loop with a break or a continue, or for a loop in a branch. Those are widened to all the qubits in use, and
-so is the control flow around them. On a coupled chip every loop is, so that waiting qubits are decoupled.
+so is the control flow around them. Where ZZ is cancelled, any other loop takes in the waiting qubits that
+have some to cancel. It takes no more, since the errors of their closing blocks add up from pass to pass.
 """
 
 from __future__ import annotations
@@ -13,6 +14,8 @@ from typing import NamedTuple
 from qiskit.circuit import CircuitInstruction, ForLoopOp, QuantumCircuit, Qubit
 from qiskit.transpiler import TranspilerError
 
+from qiskit_sfq.chip.chip import Chip
+from qiskit_sfq.coupling.graph import couplings_among
 from qiskit_sfq.program.passes import count_passes
 from qiskit_sfq.transpiler.guards.delay_units import box_seconds
 from qiskit_sfq.transpiler.loops import has_fixed_passes, jumps_out, repeats
@@ -23,10 +26,20 @@ from qiskit_sfq.transpiler.walk import CONTROL_FLOW, JUMPS, LOOPS, rebuilt, wide
 MAX_SPLIT_OPERATIONS = 1_000_000
 
 
-def with_loops_shaped(circuit: QuantumCircuit, is_coupled: bool) -> QuantumCircuit:
+def with_loops_shaped(circuit: QuantumCircuit, chip: Chip, cancels_zz: bool) -> QuantumCircuit:
     """The circuit as lowering needs it. A jump ends its block, and holds all the qubits of its loop."""
     circuit = _split(circuit, in_timed_box=False).block
-    return _widen(circuit, barrier_over_used(circuit).qubits, is_coupled)
+    everything, used_so_far, shaped = barrier_over_used(circuit).qubits, set[int](), []
+    for instruction in circuit.data:
+        on = {circuit.find_bit(qubit).index for qubit in instruction.qubits}
+        if instruction.name != "barrier":
+            used_so_far |= on
+        taking_part = everything
+        if cancels_zz and _needs_all(instruction, True) and not _needs_all(instruction, False):
+            on.update(*couplings_among(chip, used_so_far))
+            taking_part = [circuit.qubits[qubit] for qubit in sorted(on)]
+        shaped.append(_widen(instruction, taking_part, cancels_zz))
+    return rebuilt(circuit, shaped)
 
 
 class _Split(NamedTuple):
@@ -96,20 +109,20 @@ def timed_qubits(block: QuantumCircuit, qubits: Sequence[int]) -> set[int]:
     return found
 
 
-def _widen(block: QuantumCircuit, everything: Sequence[Qubit], every_loop: bool) -> QuantumCircuit:
-    def widen(instruction: CircuitInstruction) -> CircuitInstruction:
-        if instruction.name in JUMPS:
-            jump = type(instruction.operation)(len(everything), len(instruction.clbits))
-            return CircuitInstruction(jump, everything, instruction.clbits)
-        if not _needs_all(instruction, every_loop):
-            return instruction
-        if len(instruction.qubits) < len(everything):
-            blocks = [widened(old, instruction.qubits, everything) for old in instruction.operation.blocks]
-            instruction = instruction.replace(instruction.operation.replace_blocks(blocks), everything)
-        inside = every_loop or _is_branching(instruction)
-        return with_blocks(instruction, lambda inner: _widen(inner, inner.qubits, inside))
-
-    return rebuilt(block, map(widen, block.data))
+def _widen(instruction: CircuitInstruction, qubits: Sequence[Qubit], every_loop: bool) -> CircuitInstruction:
+    if instruction.name in JUMPS:
+        jump = type(instruction.operation)(len(qubits), len(instruction.clbits))
+        return CircuitInstruction(jump, qubits, instruction.clbits)
+    if not _needs_all(instruction, every_loop):
+        return instruction
+    if len(instruction.qubits) < len(qubits):
+        blocks = [widened(old, instruction.qubits, qubits) for old in instruction.operation.blocks]
+        instruction = instruction.replace(instruction.operation.replace_blocks(blocks), qubits)
+    inside = every_loop or _is_branching(instruction)
+    return with_blocks(
+        instruction,
+        lambda block: rebuilt(block, (_widen(inner, block.qubits, inside) for inner in block.data)),
+    )
 
 
 def _needs_all(instruction: CircuitInstruction, every_loop: bool) -> bool:

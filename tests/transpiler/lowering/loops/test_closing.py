@@ -309,3 +309,41 @@ def test_a_delay_in_a_loop_still_shows_zz(passes):
     backend = chip("coupled")
     excited = backend.run(lowered(circuit, backend, 1), coupling="fast").result().data()["populations"][0][1]
     assert excited == pytest.approx((1 - np.sin(2 * np.pi * 51_719 * 2e-6)) / 2, abs=0.02)
+
+
+@pytest.mark.parametrize(("kind", "level"), [("coupled", 0), ("coupled", 1), ("zz kept", 1)])
+def test_a_qubit_with_no_zz_to_cancel_waits_out_a_loop_untouched(kind, level):
+    circuit = QuantumCircuit(3)
+    circuit.h(2)
+    circuit.barrier()
+    with circuit.for_loop(range(100)):
+        circuit.reset(0)
+    circuit.barrier()
+    circuit.h(2)
+    circuit.measure_all()
+    backend = chip(kind)
+    result = backend.run(lowered(circuit, backend, level), coupling="fast").result()
+    assert result.data()["populations"][2][1] < 1e-3
+
+
+@pytest.mark.filterwarnings("ignore:What this run leaves out")
+@pytest.mark.parametrize(("kind", "looping"), [("coupled", 0), ("zz kept", 0), ("zz kept", 1)])
+def test_a_real_gate_joins_a_qubit_that_looped_to_one_that_did_not(kind, looping):
+    source = QuantumCircuit(3)
+    with source.for_loop(range(2)):
+        source.rx(0.7, looping)
+    source.h([1 - looping, 2])
+    source.cz(0, 1)
+    backend = chip(kind)
+    circuit = lowered(source, backend)
+    place, loop = next((k, i) for k, i in enumerate(circuit.data) if i.name == "for_loop")
+    assert len(loop.qubits) == 1 or kind == "coupled"
+    assert ticks(backend, through_qpy(circuit)) == ticks(backend, circuit)
+    longer = lowered(source, backend)
+    longer.data[place] = loop.replace(operation=ForLoopOp(range(3), None, loop.operation.blocks[0]))
+    for played in (circuit, longer):
+        error = played_error(backend, played, played)
+        assert error < (0.002 if kind == "coupled" else 0.005)
+        assert error / 4 < 1 - backend.report(played).estimated_fidelity < error * 4
+        fast = backend.run(played, fidelity=True, coupling="fast").result().data()["fidelity"]
+        assert 1 - fast == pytest.approx(error, abs=3e-4)
