@@ -5,7 +5,6 @@ from __future__ import annotations
 import time
 import warnings
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import reduce
 from pathlib import Path
 
@@ -16,7 +15,6 @@ from qiskit.primitives import BackendSamplerV2
 from qiskit.quantum_info import random_unitary
 
 from qiskit_sfq import SFQBackend, Transmon
-from qiskit_sfq.physics.transmon import without_decay
 
 FREQUENCIES = (4.85e9, 4.77e9, 4.90e9, 4.81e9, 4.93e9, 4.84e9, 4.75e9, 4.87e9, 4.79e9, 4.91e9)
 
@@ -199,32 +197,6 @@ def estimator_widths() -> Iterator[Row]:
     )
 
 
-def edges_on_the_chip() -> Iterator[Row]:
-    """The Target's errors, which add what each gate does through its control's other neighbours."""
-    from qiskit_ibm_runtime.fake_provider import FakeSherbrooke
-
-    chip = SFQBackend.from_backend(FakeSherbrooke(), clock_frequency=40e9, couplings="published").chip
-    lasting = [replace(qubit, transmon=without_decay(qubit.transmon)) for qubit in chip.qubits]
-    backend = SFQBackend(chip=chip.replace(qubits=lasting))
-    edges = [coupler.qubits for coupler in chip.couplers if coupler.strength]
-    # An edge with no gate counts as the worst.
-    on_chip, alone = np.ones((2, len(edges)))
-    for index, edge in enumerate(edges):
-        if edge in backend.target["cz"]:
-            on_chip[index], alone[index] = (
-                backend.target["cz"][edge].error,
-                backend.two_qubit_gate(*edge).error,
-            )
-    for name, percent in (("median", 50), ("90th percentile", 90)):
-        ours, pair = np.percentile([on_chip, alone], percent, axis=1)
-        yield Row(
-            f"Two-qubit gate with its control's neighbours, no decay: {name} error",
-            f"{ours:.1e} over {len(edges)} edges, simulated",
-            f"the pair alone: {pair:.1e}",
-            ours,
-        )
-
-
 def whole_chip_report() -> Iterator[Row]:
     """A rotation on every qubit of Sherbrooke, a CZ on every coupler, and another rotation."""
     from qiskit_ibm_runtime.fake_provider import FakeSherbrooke
@@ -247,4 +219,4 @@ def whole_chip_report() -> Iterator[Row]:
         yield Row(f"Report of 127 coupled qubits, gates found ({caches}, s)", seconds(taken), "", taken)
 
 
-ALL = [coupled_run, coupled_truth, coupled_rb, estimator_widths, edges_on_the_chip, whole_chip_report]
+ALL = [coupled_run, coupled_truth, coupled_rb, estimator_widths, whole_chip_report]
