@@ -171,7 +171,10 @@ class Drift:
 
     def start(self, tick: float, unitary: SU2 | None = None) -> None:
         """Bring the drift up to a tick, or set it. From then on the qubit's phase counts."""
-        self._unitary, self._tick = unitary or self.at(tick), tick
+        a, b = unitary or self.at(tick)
+        # Each correction is made from the drift, so rounding in its norm would double with every block.
+        norm = math.hypot(abs(a), abs(b))
+        self._unitary, self._tick = (a / norm, b / norm), tick
         self.is_classical = False
 
     def play(self, start: int, ticks: int, ideal: SU2, correction: SU2 | None) -> None:

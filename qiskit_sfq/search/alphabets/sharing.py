@@ -21,7 +21,7 @@ def share_ramps(table: ScheduleTable, count: int) -> ScheduleTable:
 
     The ramps are chosen one by one to lower the mean error over angles, and then swapped while that
     helps. Compare ``bits``, ``alphabet.memory_bits`` and ``median_error`` of the two tables for the
-    bits saved and the error paid.
+    bits saved and the error paid. The new table does not spare coupled neighbours.
     """
     count, space = checks.integer("count", count, 1, MAX_SHARED), table.space
     ramps = list(dict.fromkeys(schedule.ramp for schedule in table.schedules if schedule.ramp))

@@ -94,6 +94,18 @@ def test_the_ticks_do_far_better_and_the_report_follows(source):
     assert flips(circuit) and not flips(plain)
 
 
+def test_rounding_does_not_grow_with_the_number_of_blocks():
+    source = QuantumCircuit(3)
+    source.h(1)
+    for _ in range(200):
+        source.rx(0.4, 0)
+        source.barrier(0, 1)
+    circuit = lowered(source, chain())
+    corrections = [i.operation.stamp.correction for i in circuit.data if i.name == "sfq"]
+    np.testing.assert_allclose(np.linalg.norm([c for c in corrections if c], axis=1), 1, atol=1e-10)
+    assert chain().report(circuit).estimated_fidelity > 0.99
+
+
 def test_level_0_is_played_as_written():
     ours, plain = (backend.export(lowered(bystander(), backend, 0)) for backend in (chain(), chain(False)))
     assert ours.bitstreams() == plain.bitstreams()
