@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +17,7 @@ from qiskit_sfq.coupling.second_neighbours import Train, exchange_errors
 from qiskit_sfq.coupling.zz import static_zz
 from qiskit_sfq.physics.weyl import OTHER_ORDER, two_qubit_error
 from qiskit_sfq.program.drift import Activity
-from qiskit_sfq.program.operations import PairPlay, Play
+from qiskit_sfq.program.operations import Block, Control, Operation, PairPlay, Play
 from qiskit_sfq.reports.gate_errors import GateErrors, operator_distance
 from qiskit_sfq.reports.ledger import Ledger
 from qiskit_sfq.reports.zz import zz_errors
@@ -67,11 +69,25 @@ def add_coupled_errors(ledger: Ledger, errors: GateErrors) -> ZZ:
         exchanged[row] += max(error - counted, 0.0)
     for row in np.flatnonzero(exchanged).tolist():
         _add_crosstalk(errors, row, exchanged[row] / _TO_PROCESS, 1)
-    _add_overlaps(errors, real, pairs)
+    for rows in _rows_by_branch(ledger):
+        if together := {row: pairs[row] for row in rows if row in pairs}:
+            _add_overlaps(errors, real, together)
+            _add_interruptions(errors, ledger, rows, together.values())
     zz = zz_errors(activity, active, ledger.placed, ledger.ticks(0))
-    _add_interruptions(errors, activity, ledger)
     # A phase of 2πζt on |11> alone moves no state by more than half of that, at the best global phase.
     return ZZ(zz, sum(math.pi * abs(static_zz(real, *pair)) * ledger.duration for pair in zz))
+
+
+def _rows_by_branch(ledger: Ledger) -> list[list[int]]:
+    """Branches take the same ticks but never play together, and nothing plays beside them."""
+    innermost: dict[Operation, Block] = {}
+    for operation in ledger.program.body.walk():
+        if isinstance(operation, Control) and len(operation.blocks) > 1:
+            innermost |= {inner: block for block in operation.blocks for inner in block.walk()}
+    rows = defaultdict[Block | None, list[int]](list)
+    for row, gate in enumerate(ledger.gates):
+        rows[innermost.get(gate.play)].append(row)
+    return list(rows.values())
 
 
 def _add_overlaps(errors: GateErrors, real: Chip, pairs: dict[int, PlacedPair]) -> None:
@@ -83,9 +99,15 @@ def _add_overlaps(errors: GateErrors, real: Chip, pairs: dict[int, PlacedPair]) 
         latest |= dict.fromkeys(gate.qubits, gate)
 
 
-def _add_interruptions(errors: GateErrors, activity: Activity, ledger: Ledger) -> None:
-    """What single-qubit gates add to the two-qubit gates beside them, which ``activity`` has recorded."""
-    for row, (play, slot, _) in enumerate(ledger.gates):
+def _add_interruptions(
+    errors: GateErrors, ledger: Ledger, rows: list[int], pairs: Iterable[PlacedPair]
+) -> None:
+    """What the single-qubit gates in these rows add to the two-qubit gates beside them."""
+    activity = Activity(ledger.hardware.actual, ledger.chip)
+    for gate in pairs:
+        activity.add_pair(gate)
+    for row in rows:
+        play, slot, _ = ledger.gates[row]
         if isinstance(play, Play) and play.ticks:
             tilt = su2.tilt(su2.from_matrix(play.ideal)[0])
             if added := activity.interruption_error(slot.qubit, slot.start, play.ticks, tilt):
