@@ -16,6 +16,8 @@ from qiskit_sfq.calibration.sequences import Experiment
 
 # Each length has variants an eighth of a fringe apart, so this gives 16 points in a fringe.
 _RABI_STARTS = 0, 1 / 16, 1 / 2, 9 / 16
+# Longer trains are cut into pieces that depend on their length, so they lie on no one smooth curve.
+_RABI_FRINGES = 6
 
 
 class Fringes:
@@ -29,9 +31,9 @@ class Fringes:
         self._clock, self._model = group.clock, Model(Levels(group, belief.mean), belief.mean)
         self._variants = {kind.name: kind.variants for kind in kinds(group, belief, rounds_left=0)}
 
-    def rabi(self, longest: float) -> tuple[np.ndarray, np.ndarray]:
-        """Lengths of a train, to just past ``longest`` s, and the chance after each."""
-        turns = np.add.outer(np.arange(math.ceil(longest / self._rabi_period)), _RABI_STARTS).ravel()
+    def rabi(self) -> tuple[np.ndarray, np.ndarray]:
+        """Lengths of a train in s, over the first fringes, and the chance after each."""
+        turns = np.add.outer(np.arange(_RABI_FRINGES), _RABI_STARTS).ravel()
         rows = sorted(row for turn in turns for row in self._play("Rabi", turn * self._rabi_period))
         lengths, chances = np.array(rows).T
         return lengths, chances

@@ -26,7 +26,7 @@ def plot_calibration(
     """Each experiment's measured chance of reading 1 (a mark) and its fitted chance (a ring), by length.
 
     The strip below has their differences in standard deviations. About 95% should lie in the grey band.
-    Without ``ax``, a qubit gets two more panels on top: its Rabi and Ramsey counts on the fitted fringes.
+    Without ``ax``, a qubit gets two more panels on top: the first Rabi fringes, and the Ramsey fringe.
 
     Args:
         result: What :func:`calibrate` returned.
@@ -70,17 +70,18 @@ def plot_calibration(
 def _draw_rabi(ax: Axes, fit: FitRecord, fringes: Fringes) -> None:
     axis(ax, "Length of the train (ns)", "Chance of reading 1").set_ylim(-0.05, 1.05)
     durations, measured, *_ = _columns(fit, "Rabi")
-    lengths, chances = fringes.rabi(durations.max(initial=_SHORTEST))
+    lengths, chances = fringes.rabi()
+    ax.set_xlim(0, lengths[-1] * 1e9)
     ax.plot(durations * 1e9, measured, "o", color=GREEN, markersize=5, zorder=3, label="Rabi")
     ax.plot(lengths * 1e9, chances, color=GREY, linewidth=0.7, label="fit")
     legend(ax)
 
 
 def _draw_ramsey(ax: Axes, fit: FitRecord, fringes: Fringes) -> None:
-    """The waits span up to a million fringes. Only the right frequency folds them all onto one."""
+    """The waits span very many periods. Only the right frequency folds them onto one fringe."""
     from matplotlib.colors import LinearSegmentedColormap
 
-    axis(ax, "Length, less whole periods (periods)", "").set(xlim=(-0.03, 1.03), ylim=(-0.05, 1.05))
+    axis(ax, "Length beyond whole periods (periods)", "").set(xlim=(-0.03, 1.03), ylim=(-0.05, 1.05))
     durations, measured, *_ = _columns(fit, "Ramsey")
     if not len(durations):
         return
