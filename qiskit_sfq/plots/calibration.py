@@ -78,7 +78,10 @@ def _draw_rabi(ax: Axes, fit: FitRecord, fringes: Fringes) -> None:
 
 
 def _draw_ramsey(ax: Axes, fit: FitRecord, fringes: Fringes) -> None:
-    """The waits span very many periods. Only the right frequency folds them onto one fringe."""
+    """The waits span very many periods. Only the right frequency folds them onto one fringe.
+
+    An early round's pulses were made for a rougher estimate, so its marks may lie a little beside the curves.
+    """
     from matplotlib.colors import LinearSegmentedColormap
 
     axis(ax, "Length beyond whole periods (periods)", "").set(xlim=(-0.03, 1.03), ylim=(-0.05, 1.05))

@@ -49,7 +49,7 @@ def plot_frontier(
 def _mark_table(
     ax: Axes, name: str, table: ScheduleTable, marker: str, frontiers: Sequence[Frontier]
 ) -> None:
-    """A mark may land on another clock's curve, so it has its own clock's colour, name and stem."""
+    """A mark may land on another clock's curve, so it has its own clock's colour and a stem."""
     point, shade = (table.bits, table.median_error), "black"
     clock = clock_label(table.alphabet.clock_multiple, table.clock_frequency)
     for index, one in enumerate(frontiers):
@@ -63,7 +63,6 @@ def _mark_table(
     ax.plot(
         *point, marker, markersize=7, color=shade, markerfacecolor="white", markeredgewidth=1.8, label=label
     )
-    ax.annotate(clock, point, xytext=(7, -7), textcoords="offset points", fontsize="small", color=shade)
 
 
 def _draw_drag(ax: Axes, frontier: Frontier) -> None:

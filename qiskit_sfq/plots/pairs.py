@@ -32,7 +32,9 @@ def plot_error_against_detuning(data: DetuningErrors, ax: Axes | None = None) ->
     for label, marker, has_gate in (("search", "o", True), ("search: no gate", "x", False)):
         if points := [(d / 1e6, e) for d, e in data.searched.items() if (e < NO_GATE) == has_gate]:
             ax.plot(*zip(*points), marker, color="black", markersize=4, label=label, zorder=5)
-    ax.axvline(data.detuning / 1e6, color=GREY, linestyle="--", linewidth=1, label="this chip")
+    ax.axvline(
+        data.detuning / 1e6, 0, 0.57, color=GREY, linestyle="--", linewidth=2, label="this chip", zorder=1
+    )
     ax.set_xlim(detunings[0], detunings[-1])
     # The labels get the space above the curve.
     low, high = ax.get_ylim()

@@ -188,8 +188,8 @@ class _Paper:
             analysis.bit_frontier(self.transmon, clock_multiple=m, kick_angle=self.kick_angle) for m in (8, 4)
         ]
         tables = {
-            "our default 8× table, median": self.table(8, None),
             "the paper's 8× table, median": self.table(8, 5),
+            "our default 8× table, median": self.table(8, None),
             "the paper's 4× table, median": self.table(4, 5),
         }
         self.save(paper_figures.frontier(frontiers, tables), "frontier")

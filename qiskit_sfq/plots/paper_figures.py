@@ -9,7 +9,16 @@ import numpy as np
 
 from qiskit_sfq import analysis, plots
 from qiskit_sfq.physics.transmon import Transmon
-from qiskit_sfq.plots.style import ERROR_LABEL, GREY, axis, clock_label, cycles_label, figure, one_legend
+from qiskit_sfq.plots.style import (
+    ERROR_LABEL,
+    GREY,
+    axis,
+    clock_label,
+    cycles_label,
+    figure,
+    legend,
+    one_legend,
+)
 from qiskit_sfq.schedules.schedule import Schedule
 from qiskit_sfq.search.table import ScheduleTable
 
@@ -83,4 +92,10 @@ def schedule(gate: Schedule) -> Axes:
 
 
 def frontier(frontiers: Sequence[analysis.Frontier], tables: Mapping[str, ScheduleTable]) -> Axes:
-    return plots.plot_frontier(frontiers, figure(size=(7.6, 5))[1], tables=tables)
+    """A panel for each clock, so that a table's mark lies among the curves of its own."""
+    axes = figure(1, len(frontiers), (10, 4.6), sharey=True)[1]
+    for ax, one in zip(axes, frontiers):
+        own = {name: t for name, t in tables.items() if t.alphabet.clock_multiple == one.clock_multiple}
+        legend(plots.plot_frontier(one, ax, tables=own), 2)
+        ax.label_outer()
+    return axes[0]

@@ -4,7 +4,7 @@
 |---|---|---|
 | Blue | SFQ kicks: a train, a gate, and what such gates achieve | Tell gates, clocks or designs apart |
 | Orange | A ramp | Darker for a longer ramp, and for the mirrored one |
-| Green | A qubit: its frequency, levels 0 and 1, and counts | Darker for higher values, or longer waits |
+| Green | A qubit: its frequency, levels 0 and 1, and counts | Tell qubits apart; darker for higher values |
 | Red | Harm: leakage, and a coupler's error | Darker for a higher level or error |
 | Cyan | A rotation about the gate's own axis, or an error in its angle | |
 | Pink | A rotation at right angles to that axis, wanted or not | |

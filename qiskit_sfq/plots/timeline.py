@@ -37,12 +37,14 @@ def plot_timeline(report: Report, ax: Axes | None = None) -> Axes:
                 bars[label][place].append((start, duration))
         else:
             marks[event["name"]] += [(start, place) for place in places]
+    # Gates without a kick are microwave pulses.
+    colours = _COLOURS if report.circuit["kicks"] else _COLOURS | {_SINGLE: GREY}
     for label, by_row in bars.items():
         for count, (place, spans) in enumerate(by_row.items()):
             ax.broken_barh(
                 spans,
                 (place - 0.25, 0.5),
-                color=_COLOURS[label],
+                color=colours[label],
                 edgecolor="white",
                 linewidth=0.5,
                 label=None if count else label,

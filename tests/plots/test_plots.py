@@ -3,11 +3,13 @@ import json
 import numpy as np
 import pytest
 from matplotlib import pyplot
+from matplotlib.colors import same_color
 from qiskit import QuantumCircuit
 
-from qiskit_sfq import Schedule, Transmon, analysis, build_table, compare, gate_error, plots
+from qiskit_sfq import MicrowaveBackend, Schedule, Transmon, analysis, build_table, compare, gate_error, plots
 from qiskit_sfq.analysis.sensitivity import PARAMETERS
 from qiskit_sfq.cli.main import main
+from qiskit_sfq.plots import style
 from qiskit_sfq.plots.terms import plot_terms
 
 SCHEDULE = Schedule("1100 0100", 20)
@@ -115,6 +117,35 @@ def test_the_frontier_names_both_drag_lines_and_marks_tables():
     assert ax.get_ylim()[0] < detuned.xy[1] < on_resonance.xy[1] < table.median_error
     (mark,) = (line for line in ax.lines if line.get_label() == "ours")
     assert mark.get_xydata().tolist() == [[table.bits, table.median_error]]
+
+
+def test_a_tables_mark_has_its_own_clocks_colour_and_a_stem_to_that_curve():
+    table = build_table(ramp_cycles=1)
+    frontiers = [analysis.bit_frontier(clock_multiple=m, bits=[7, table.bits]) for m in (4, 8)]
+    ax = plots.plot_frontier(frontiers, tables={"mark": table})
+    colours = {line.get_label(): line.get_color() for line in ax.lines}
+    assert colours["mark"] == colours["8× clock, median angle"] != colours["4× clock, median angle"]
+    (stem,) = ax.collections
+    assert stem.get_segments()[0][:, 1].tolist() == [table.median_error, frontiers[1].median_errors[-1]]
+
+
+def test_a_ramps_length_has_one_colour_in_every_plot():
+    axes = [
+        plots.plot_error_against_angle(analysis.error_against_angle()),
+        plots.plot_sensitivity(analysis.sensitivity("t1", values=[1e-5], ramp_cycles=[3])),
+        plots.plot_robustness(analysis.robustness(samples=3, ramp_cycles=[1, 3], seed=0)),
+        plots.plot_spectrum({"3 cycles": analysis.spectrum(SCHEDULE)}),
+    ]
+    colours = [line.get_color() for ax in axes for line in ax.lines if line.get_label() == "3 cycles"]
+    assert len(colours) == 4 and len(set(colours)) == 1
+    assert len({tuple(style.ramp_style(cycles).values()) for cycles in range(9)}) == 9
+
+
+def test_only_gates_of_kicks_are_blue(backend):
+    for device, colour in ((backend, style.BLUE), (MicrowaveBackend(), style.GREY)):
+        ax = plots.plot_timeline(bell_report(device))
+        (bars,) = (one for one in ax.collections if one.get_label() == "single-qubit gate")
+        assert same_color(bars.get_facecolor()[0], colour)
 
 
 @pytest.mark.parametrize(
