@@ -116,7 +116,9 @@ def _qubit_row(channel: Channel, library: CellLibrary) -> dict[str, Any]:
     logic = decoder_logic(channel.shape)
     memory = sum((memory_cells(len(m.rows), m.width) for m in channel.memories), Counter[str]())
     player = memory, logic.cells, logic.balancing
-    parts = *player, sum(player, Counter[str]()), shift_register_cells(channel.ticks)
+    # A qubit that is never kicked needs no shift register either.
+    is_kicked = any(memory.port.name == "program" and memory.rows for memory in channel.memories)
+    parts = *player, sum(player, Counter[str]()), shift_register_cells(channel.ticks * is_kicked)
     return {
         "qubit": channel.qubit,
         "clock_frequency": channel.clock_frequency,

@@ -1,8 +1,9 @@
 """The single-qubit rotations that always-on coupling gives each qubit, followed through a program.
 
 A coupler adds 2πζ N_a N_b = (πζ/2) (1 − Z_a − Z_b + Z_a Z_b) to the Hamiltonian. So whatever state a
-neighbour is in, a qubit turns about Z at ζ/2, and the rest is a pure ZZ. Only beside a neighbour that is
-known to be in 0 do the two cancel. Two-qubit gates add the rotations of ``coupling/shifts.py``.
+neighbour is in, a qubit turns about Z at ζ/2, and the rest is a pure ZZ. Beside a neighbour that is known
+to be in 0 or 1 (``product.py``), the two add up to a turn at 0 or ζ.
+ Two-qubit gates add the rotations of ``coupling/shifts.py``.
 
 A qubit's *drift* D is what all that has come to: its real state is D times the circuit's. The compiler aims
 each block so that it undoes D, and the report counts what is left. Both use this module.
@@ -13,12 +14,15 @@ from __future__ import annotations
 import math
 from bisect import bisect_right
 from collections import defaultdict
+from collections.abc import Sequence
 
 import numpy as np
 
 from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.coupling.shifts import ON_PAIR, Shift, gate_shifts
 from qiskit_sfq.coupling.zz import static_zz
+from qiskit_sfq.physics.weyl import CZ
+from qiskit_sfq.program import product
 from qiskit_sfq.search.estimates.together import PlacedPair, interruption_errors, ramp_ticks
 from qiskit_sfq.synthesis.su2 import IDENTITY, SU2, from_vector, multiply, to_vector, undo, z_rotation
 
@@ -71,7 +75,9 @@ class Activity:
 
     def __init__(self, chip: Chip, designed: Chip) -> None:
         self.chip, self._designed = chip, designed
+        self.states: dict[int, product.State] = defaultdict(lambda: IDENTITY)
         self.in_use: dict[int, Spans] = defaultdict(Spans)
+        """The times in which each qubit may be out of 0. The weight is 2 if it is in 1, and otherwise 1."""
         self.as_written: dict[int, Spans] = defaultdict(Spans)
         """The times in which each qubit's drift is not followed, so that a compiler leaves it alone."""
         self._extra_rates: dict[tuple[int, int], Spans] = defaultdict(Spans)
@@ -94,13 +100,53 @@ class Activity:
             self._shifts[key] = gate_shifts(self.chip, *gate.qubits, gate.bitstream)
         return self._shifts[key]
 
-    def add_pair(self, gate: PlacedPair) -> None:
-        for qubit in gate.qubits:
-            self.in_use[qubit].add(gate.start)
+    def set_state(self, qubit: int, tick: float, state: product.State) -> None:
+        """What is known of a qubit from this tick on."""
+        before, level = product.level_of(self.states[qubit]), product.level_of(state)
+        self.states[qubit] = state
+        if level != before:
+            self.in_use[qubit].close(tick)
+            if level != 0:
+                self.in_use[qubit].add(tick, weight=2 if level else 1)
+
+    def level(self, qubit: int) -> int | None:
+        """0 or 1, if the qubit is known to be in that after its last operation."""
+        return product.level_of(self.states[qubit])
+
+    def unsure_ticks(self, qubit: int, start: float, stop: float) -> float:
+        """For how long between two ticks a qubit's level is not known."""
+        return sum(
+            late - early for early, late, weight in self.in_use[qubit].within(start, stop) if weight == 1
+        )
+
+    def add_schedule(self, qubit: int, start: int, ticks: int, ideal: SU2) -> None:
+        self.set_state(qubit, start + ticks / 2, product.turned(self.states[qubit], ideal))
+
+    def add_measurement(self, qubit: int, tick: int) -> None:
+        if self.level(qubit) is None:
+            self.set_state(qubit, tick, None)
+
+    def add_stand_in(self, qubits: Sequence[int], tick: int) -> None:
+        for qubit, state in zip(qubits, product.after_gate([self.states[q] for q in qubits], CZ)):
+            self.set_state(qubit, tick, state)
+
+    def add_pair(self, gate: PlacedPair, ideal: np.ndarray) -> None:
+        control, target = gate.qubits
+        states = product.after_gate([self.states[control], self.states[target]], ideal)
+        # The target turns during the gate, but a control can keep its level.
+        self.set_state(target, gate.start, None)
+        if product.level_of(states[0]) != self.level(control):
+            self.set_state(control, gate.start, None)
+        for qubit, state in zip(gate.qubits, states):
+            self.set_state(qubit, gate.stop, state)
         for spectator, shift in self.shifts(gate).items():
             static = sum(self.rates(spectator).get(qubit, 0.0) for qubit in gate.qubits)
             extra = shift.own_angle / len(gate.bitstream) - static
             self._extra_rates[spectator, shift.beside].add(gate.start, gate.stop, extra)
+        self.add_exposures(gate)
+
+    def add_exposures(self, gate: PlacedPair) -> None:
+        """Record only when the gate's train reaches its spectators."""
         ramp = ramp_ticks(gate.bitstream)
         for spectator, error in interruption_errors(self.chip, gate.qubits, gate.bitstream).items():
             self._exposed[spectator, gate.qubits[0]].add(gate.start + ramp, gate.stop - ramp, error)

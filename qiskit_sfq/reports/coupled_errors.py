@@ -105,7 +105,7 @@ def _add_interruptions(
     """What the single-qubit gates in these rows add to the two-qubit gates beside them."""
     activity = Activity(ledger.hardware.actual, ledger.chip)
     for gate in pairs:
-        activity.add_pair(gate)
+        activity.add_exposures(gate)
     for row in rows:
         play, slot, _ = ledger.gates[row]
         if isinstance(play, Play) and play.ticks:

@@ -58,15 +58,21 @@ def zz_errors(
 
 def _record(activity: Activity, placed: Sequence[Placed]) -> None:
     for start, operation, _ in placed:
-        if isinstance(operation, Play) and operation.ticks:
-            activity.in_use[operation.qubit].add(start + operation.ticks / 2)
+        if isinstance(operation, Play):
+            activity.add_schedule(
+                operation.qubit, start, operation.ticks, su2.from_matrix(operation.ideal)[0]
+            )
         elif isinstance(operation, PairPlay):
-            activity.add_pair(PlacedPair(operation.qubits, start, operation.pulse.bitstream))
+            activity.add_pair(PlacedPair(operation.qubits, start, operation.pulse.bitstream), operation.ideal)
+        elif isinstance(operation, CZ):
+            activity.add_stand_in(operation.qubits, start)
+        elif isinstance(operation, Measure):
+            activity.add_measurement(operation.qubit, start)
         elif isinstance(operation, Reset):
-            activity.in_use[operation.qubit].close(start)
+            activity.set_state(operation.qubit, start, su2.IDENTITY)
         elif isinstance(operation, Control):
             for qubit in _touched(operation):
-                activity.in_use[qubit].add(start)
+                activity.set_state(qubit, start, None)
 
 
 def _touched(control: Control) -> set[int]:
@@ -171,7 +177,8 @@ def _pair_errors(
         for other in activity.rates(change.qubit).keys() & last.keys():
             low, high = pair = min(change.qubit, other), max(change.qubit, other)
             first, second = last[low], last[high]
-            ticks = change.tick - max(first.tick, second.tick)
+            # Beside a qubit whose level is known, ZZ is all drift.
+            ticks = min(activity.unsure_ticks(q, max(first.tick, second.tick), change.tick) for q in pair)
             if (
                 ticks
                 and first.axis is not None

@@ -45,3 +45,11 @@ def test_the_extra_is_named(backend, monkeypatch, tmp_path):
     monkeypatch.setitem(sys.modules, "amaranth", None)
     with pytest.raises(ImportError, match=r"\[hardware\]"):
         backend.export(CIRCUIT).save_verilog(tmp_path)
+
+
+def test_a_qubit_that_is_never_kicked_needs_no_shift_register():
+    circuit = QuantumCircuit(2)
+    circuit.x(0)
+    circuit.measure_all()
+    rows = controller_cost(SFQBackend(clock_frequency=40e9).export(circuit)).qubits
+    assert [row["shift_register"]["junctions"] > 0 for row in rows] == [True, False]

@@ -13,8 +13,10 @@ from qiskit_sfq.program.operations import CZ, Measure, Play, Reset
 from qiskit_sfq.program.passes import Placed
 from qiskit_sfq.reports.zz import zz_errors
 
+HADAMARD = np.array([[1, 1], [1, -1]]) / np.sqrt(2)
 
-def instant(tick, qubit, unitary=((1, 0), (0, 1))):
+
+def instant(tick, qubit, unitary=HADAMARD):
     return tick, Play(qubit, None, 1, np.asarray(unitary, complex), "")
 
 
@@ -50,3 +52,12 @@ def test_zz_passes_through_a_cz_and_stops_for_qubits_that_are_reset_or_read():
     assert total(*start, (9000, Reset(0))) == waiting(9000)
     assert total(*start, (9000, Measure(0, 0)), (9000, Measure(1, 1))) == waiting(9000)
     assert total(start[0]) == 0
+
+
+def test_beside_a_qubit_in_1_zz_is_a_plain_rotation():
+    chip = chip_of(CONTROL, TARGET)
+    placed = [Placed(*instant(0, 0)), Placed(*instant(0, 1, ((0, 1), (1, 0))))]
+    half_angle = np.pi * 51_719 * 20_000 / CLOCK
+    found = zz_errors(Activity(chip, chip), [0, 1], placed, 20_000)[0, 1]
+    # Qubit 1 turns by half as much, which counts as if it were in any state.
+    assert found == pytest.approx(0.8 * (half_angle**2 + half_angle**2 / 4), rel=0.02)

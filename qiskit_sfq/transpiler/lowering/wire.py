@@ -62,6 +62,14 @@ class Block(NamedTuple):
     def stop(self) -> int:
         return self.start + sum(schedule.ticks for schedule, _ in self.steps)
 
+    @property
+    def made(self) -> SU2:
+        """The rotation of the schedules, after ``earlier``."""
+        made = self.earlier
+        for _, rotation in self.steps:
+            made = multiply(rotation, made)
+        return made
+
 
 class Wire:
     def __init__(self, qubit: Qubit, index: int, output: Output) -> None:

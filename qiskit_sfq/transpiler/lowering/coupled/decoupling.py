@@ -36,7 +36,7 @@ class Stretch(NamedTuple):
     start: int
     basis: int
     sign: int
-    """Zero while the qubit is known to be in 0."""
+    """Zero while the qubit is known to be in 0 or in 1."""
     scales: Mapping[int, float]
     """In a two-qubit gate, the factor on the ZZ with each neighbour."""
     is_read: bool

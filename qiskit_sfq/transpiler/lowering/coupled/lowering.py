@@ -10,6 +10,7 @@ from __future__ import annotations
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import cached_property
 
+import numpy as np
 from qiskit.circuit import CircuitInstruction, QuantumCircuit, Qubit
 
 from qiskit_sfq.physics.transmon import decay_rates
@@ -118,9 +119,11 @@ class CoupledLowering(Lowering[CoupledWire]):
         for wire, block, unitary in zip(wires, blocks, before):
             wire.play(block, unitary)
         ideal = gate.play(start).to_matrix()
-        self._record(placed)
+        self._record(placed, ideal, wires)
         for wire in wires:
             wire.drift.play_pair(placed, ideal)
+        if self.may_move:
+            wires[0].settle()
 
     def _start_of(self, gate: RealCZ[CoupledWire]) -> int:
         """About when a gate should start."""
@@ -160,18 +163,20 @@ class CoupledLowering(Lowering[CoupledWire]):
         rates = (decay_rates(self.chip.qubit(wire.index).transmon) for wire in self._used_wires())
         return sum(_ZZ_LEFT + (relaxation + 2 * decoherence) / 6 for relaxation, decoherence in rates)
 
-    def _record(self, gate: PlacedPair) -> None:
+    def _record(self, gate: PlacedPair, ideal: np.ndarray, wires: Sequence[CoupledWire]) -> None:
         activity = self.history.activity
-        activity.add_pair(gate)
-        for qubit, partner in zip(gate.qubits, gate.qubits[::-1]):
+        activity.add_pair(gate, ideal)
+        for wire, qubit, partner in zip(wires, gate.qubits, gate.qubits[::-1]):
             # The gate uses its own coupler's ZZ, changes the others', and turns its target's basis.
             is_target, scales = qubit == gate.qubits[1], {partner: 0.0}
             for other, shift in activity.shifts(gate).items():
                 if shift.beside == qubit:
                     size = (shift.zz_along**2 + shift.zz_across**2) ** 0.5 if is_target else shift.zz_along
                     scales[other] = size / (-activity.rates(qubit)[other] / 2 * len(gate.bitstream))
-            self.history.signs[qubit].change(gate.start, basis=is_target, scales=scales)
-            self.history.signs[qubit].change(gate.stop, basis=is_target)
+            if activity.unsure_ticks(qubit, gate.start, gate.stop):
+                wire.signs.change(gate.start, basis=is_target, scales=scales)
+                wire.signs.change(gate.stop, basis=is_target)
+                wire.mark_if_known(gate.stop)
             self._last_gates[qubit] = gate
 
     def boundary(self, instruction: CircuitInstruction, wires: list[CoupledWire], position: int) -> None:
@@ -189,6 +194,8 @@ class CoupledLowering(Lowering[CoupledWire]):
                 activity.as_written[qubit].add(start, wires[0].now)
         elif name == "reset":
             wires[0].come_to_rest(start)
+        elif name == "cz":
+            activity.add_stand_in([wire.index for wire in wires], start)
 
     def _read(self, wire: CoupledWire) -> None:
         """The measurement erases the last Z, so an empty schedule can take the drift into its ideal."""
@@ -196,7 +203,8 @@ class CoupledLowering(Lowering[CoupledWire]):
             wire.play(wire.plan(), is_read=True)
         wire.discard()
         wire.drift.end(wire.now)
-        if not wire.is_at_rest:
+        wire.activity.add_measurement(wire.index, wire.now)
+        if wire.activity.level(wire.index) is None:
             wire.signs.change(wire.now, is_read=True)
 
     def _meet(self, wires: Mapping[CoupledWire, Ahead], exact: Collection[CoupledWire] = ()) -> None:
@@ -281,7 +289,8 @@ class CoupledLowering(Lowering[CoupledWire]):
             for wire in wires:
                 wire.end_branch(self.expected[wire.index], self.timeline.ticks_in_loops())
             return
-        is_measured = self.is_outermost and "measure" in self.circuit.count_ops()
+        last = {qubit: i.name for i in self.instructions if i.name != "barrier" for qubit in i.qubits}
+        is_measured = self.is_outermost and "measure" in last.values()
         # A kick after a last measurement could disturb it.
         self.may_move &= not is_measured
         self._meet(dict.fromkeys(wires, Ahead.BLOCK), set(wires))

@@ -16,6 +16,7 @@ from functools import partial
 from qiskit.circuit import Qubit
 
 from qiskit_sfq.program.drift import Activity, Drift
+from qiskit_sfq.schedules.kinds import SharedClockSchedule
 from qiskit_sfq.synthesis import su2
 from qiskit_sfq.synthesis.shared.synthesizer import SharedSynthesizer
 from qiskit_sfq.synthesis.su2 import IDENTITY, SU2, multiply, undo, z_rotation
@@ -28,6 +29,9 @@ from qiskit_sfq.transpiler.lowering.wire import Block, Output, Steps, Wire
 _NEGLIGIBLE = 1.2e-3
 # A block that ends a wait begins this much before it should need to, in s.
 _MARGIN = 4e-9
+# A two-qubit gate seldom moves more than this of its control into the other level.
+_TILTED = 0.15
+_HALF_TURN = (0j, 1 + 0j)
 
 
 @dataclass
@@ -51,8 +55,8 @@ class History:
             if not self.drift(qubit).is_classical:
                 branch.drift(qubit).start(start, self.drift(qubit).at(start))
             for other in (qubit, *chip.neighbours(qubit)):
-                if self.activity.in_use[other].is_open:
-                    branch.activity.in_use[other].add(0)
+                branch.activity.set_state(other, 0, self.activity.states[other])
+                if self.activity.level(other) is None:
                     branch.signs[other].change(0)
         return branch
 
@@ -68,7 +72,7 @@ class CoupledWire(Wire):
     @property
     def is_at_rest(self) -> bool:
         """Whether the qubit is known to be in 0."""
-        return not self.activity.in_use[self.index].is_open
+        return self.activity.level(self.index) == 0
 
     def needs_block(self, tick: int, exact: bool) -> bool:
         """Whether anything must be played if the qubit is to be right at ``tick``, exactly or up to Z."""
@@ -83,7 +87,7 @@ class CoupledWire(Wire):
 
     def wake(self, tick: int) -> None:
         """From this tick on, nothing is known of the qubit's state."""
-        self.activity.in_use[self.index].add(tick)
+        self.activity.set_state(self.index, tick, None)
         self.drift.start(tick)
         self.signs.change(tick, basis=True)
 
@@ -93,15 +97,39 @@ class CoupledWire(Wire):
         if Known.LIVE in state:
             self.wake(self.now)
         elif Known.MEASURED in state:
-            self.activity.in_use[self.index].add(self.now)
+            self.activity.set_state(self.index, self.now, None)
             self.signs.change(self.now, basis=True, is_read=True)
         else:
             self.come_to_rest(self.now)
 
     def come_to_rest(self, tick: int) -> None:
         """From this tick on, the qubit is in 0."""
-        self.activity.in_use[self.index].close(tick)
-        self.signs.change(tick, basis=True, sign=0, is_read=True)
+        self.activity.set_state(self.index, tick, IDENTITY)
+        self.mark_if_known(tick)
+
+    def mark_if_known(self, tick: int) -> None:
+        """A qubit in a known level has no ZZ to decouple."""
+        if self.activity.level(self.index) is not None:
+            self.signs.change(tick, basis=True, sign=0, is_read=True)
+
+    def settle(self) -> None:
+        """A two-qubit gate tilts a control that was in 0 or 1. Put it back, so that it needs no flips."""
+        state = self.activity.states[self.index]
+        if state is None or self.activity.level(self.index) is not None:
+            return
+        if min(abs(state[0]), abs(state[1])) ** 2 < _TILTED:
+            turn = (
+                su2.inverse(state)
+                if abs(state[0]) > abs(state[1])
+                else multiply(_HALF_TURN, su2.inverse(state))
+            )
+            for step in self._synthesizer().aligned(turn, self.frame_tick(self.now)).steps:
+                self._play_extra(step, self.now, is_read=False)
+
+    def _play_extra(self, step: tuple[SharedClockSchedule, SU2], start: int, is_read: bool) -> None:
+        """Play a schedule that the source does not ask for, and which the next block will undo."""
+        self._emit([step], start, step[1], None, FLIP, is_read)
+        self.pending = undo(self.pending, step[1])
 
     def _synthesizer(self) -> SharedSynthesizer:
         return self.output.controls.shared_synthesizer(self.index, self.output.level, self._is_unhurried)
@@ -121,18 +149,19 @@ class CoupledWire(Wire):
             exact: Whether the block may leave no Z.
             is_read: Whether the qubit is already in the basis in which it will be measured.
         """
-        flipped = not self.is_at_rest and self._decouple(until, after, exact, is_read)
+        is_known = self.activity.level(self.index) is not None
+        flipped = not is_known and self._decouple(until, after, exact, is_read)
         if after is None:
             return
         tilt, margin = su2.tilt(undo(after, self.pending)), self.output.controls.chip.clock(0).ticks(_MARGIN)
         self._is_unhurried = until - self.now > 2 * self.block_ticks(after, exact) + 4 * margin
-        # In 0 a qubit neither decays nor shifts its neighbours. After flips, the pattern must be kept.
+        # The neighbours have counted on a known level, or on the pattern of flips, so those must last.
         error, ticks = self._synthesizer().estimate(tilt, exact)
         late = until - ticks - margin
         harm_now, harm_late = (
             self.activity.interruption_error(self.index, t, ticks, tilt) for t in (self.now, late)
         )
-        if flipped or self.is_at_rest or harm_now > harm_late + error:
+        if flipped or is_known or harm_now > harm_late + error:
             self._not_before = late
 
     def _decouple(self, until: int, after: SU2 | None, exact: bool, is_read: bool) -> bool:
@@ -152,9 +181,7 @@ class CoupledWire(Wire):
         added = partial(self.activity.interruption_error, self.index, ticks=flip_ticks)
         starts = wait.best_flips(flip_ticks, flip_error, added, ends, errors)
         for start in starts:
-            schedule, rotation = synthesizer.flip(self.frame_tick(start))
-            self._emit([(schedule, rotation)], start, rotation, None, FLIP, is_read)
-            self.pending = undo(self.pending, rotation)
+            self._play_extra(synthesizer.flip(self.frame_tick(start)), start, is_read)
         return bool(starts)
 
     def plan(self, after: SU2 = IDENTITY, until: int = 0, then: SU2 = IDENTITY, exact: bool = False) -> Block:
@@ -178,10 +205,9 @@ class CoupledWire(Wire):
         self, block: Block, after: SU2 = IDENTITY, *, exact: bool = False, is_read: bool = False
     ) -> None:
         """Play a planned block. What is pending once ``after`` has acted too is a Z, or nothing if exact."""
-        made = block.earlier
-        for _, rotation in block.steps:
-            made = multiply(rotation, made)
-        ideal, left = (self.pending, IDENTITY) if exact else self.split(multiply(block.later, made), after)
+        ideal, left = (
+            (self.pending, IDENTITY) if exact else self.split(multiply(block.later, block.made), after)
+        )
         aim = multiply(su2.inverse(block.later), undo(ideal, block.earlier))
         self._emit(block.steps, block.start, ideal, undo(aim, ideal), 0, is_read)
         self.pending, self.rotations = left, 0
@@ -195,9 +221,10 @@ class CoupledWire(Wire):
             assert played.stamp.start is not None
             start, ticks = played.stamp.start + rewound, played.schedule.ticks
             self.drift.play(start, ticks, played.ideal, played.stamp.correction)
+            self.activity.add_schedule(self.index, start, ticks, played.ideal)
             if ticks:
-                self.activity.in_use[self.index].add(start + ticks / 2)
                 self.signs.rotate(start + ticks // 2, su2.tilt(played.ideal), is_read)
+                self.mark_if_known(start + ticks // 2)
 
     def flush_up_to_z(self) -> None:
         if self.needs_block(self.now, exact=False):

@@ -11,23 +11,39 @@ from collections.abc import Collection, Mapping, Sequence
 
 from qiskit.circuit import CircuitInstruction, Qubit
 
+from qiskit_sfq.synthesis.su2 import multiply, undo
 from qiskit_sfq.transpiler.gates.single import NAME, SFQGate, restore
-from qiskit_sfq.transpiler.lowering.wire import W, Wire
+from qiskit_sfq.transpiler.lowering.wire import Block, W, Wire
+
+# A closing block's miss repeats on every pass, so a few ends are tried, with this many blocks in all.
+_BLOCKS_TRIED = 24
 
 
 def close_pass(live: Sequence[Wire], earliest: int) -> None:
     """Play the closing blocks, and end the pass on the tick for which they were chosen."""
-    end = earliest
-    # The blocks depend on the end, and the end on their lengths. Those are bounded, so this ends.
-    while True:
-        blocks = [wire.plan_closing(end) for wire in live]
-        if (ready := max(block.stop for block in blocks)) <= end:
-            break
-        end = ready
+    tried = [_first_fit(live, earliest)]
+    while len(tried) * len(live) < _BLOCKS_TRIED:
+        tried.append(_first_fit(live, tried[-1][0] + 1))
+    end, blocks = min(tried, key=lambda fit: sum(map(_miss, live, fit[1])))
     for wire, block in zip(live, blocks):
         wire.rewinds = wire.output.timeline.ticks_of_pass(wire.index, end)
         wire.play_closing(block)
     max(live, key=lambda wire: wire.now).wait_until(end)
+
+
+def _first_fit(live: Sequence[Wire], end: int) -> tuple[int, list[Block]]:
+    """An end from this tick on, and closing blocks that are over by then."""
+    # The blocks depend on the end, and the end on their lengths. Those are bounded, so this ends.
+    while True:
+        blocks = [wire.plan_closing(end) for wire in live]
+        if (ready := max(block.stop for block in blocks)) <= end:
+            return end, blocks
+        end = ready
+
+
+def _miss(wire: Wire, block: Block) -> float:
+    """The process error of the rotation that a closing block makes."""
+    return 1 - undo(multiply(block.later, block.made), wire.pending)[0].real ** 2
 
 
 def without_closing_blocks(

@@ -106,6 +106,30 @@ def test_rounding_does_not_grow_with_the_number_of_blocks():
     assert chain().report(circuit).estimated_fidelity > 0.99
 
 
+@pytest.mark.filterwarnings("ignore:What this run leaves out")
+@pytest.mark.parametrize("angle", [0, np.pi / 2])
+def test_a_qubit_that_waits_in_0_is_not_flipped_into_decay(angle):
+    source = QuantumCircuit(3, 1)
+    source.ry(angle, [0, 2])
+    for _ in range(2):
+        source.cx([0, 2], 1)
+        source.measure(1, 0)
+        source.barrier()
+    errors = []
+    for cancel_zz in (True, False):
+        backend = SFQBackend(
+            transmon=[Transmon(*qubit, t1=6e-5) for qubit in QUBITS],
+            clock_frequency=CLOCK,
+            couplings=CHAIN,
+            cancel_zz=cancel_zz,
+            measure_duration=1e-6,
+        )
+        job = backend.run(lowered(source, backend), fidelity=True, coupling="fast", seed_simulator=1)
+        errors.append(1 - job.result().data()["fidelity"])
+    # Flips would cost a qubit in 0 about 0.02. The target's own decay varies by less with the gates' phases.
+    assert errors[0] < errors[1] + 0.012
+
+
 def test_level_0_is_played_as_written():
     ours, plain = (backend.export(lowered(bystander(), backend, 0)) for backend in (chain(), chain(False)))
     assert ours.bitstreams() == plain.bitstreams()
