@@ -1,13 +1,14 @@
 """Files saved by each released format version must keep opening. Add samples; never regenerate them."""
 
+import json
 from pathlib import Path
 
 import pytest
-from qiskit import qpy
+from qiskit import QuantumCircuit, qpy
 from qiskit.quantum_info import Statevector
 
-from qiskit_sfq import Chip, MemoryImage, ScheduleTable, SFQBackend
-from qiskit_sfq.hardware import Cell, CellLibrary
+from qiskit_sfq import Chip, MemoryImage, ScheduleTable, SFQBackend, Transmon, analysis, plan_frequencies
+from qiskit_sfq.hardware import Cell, CellLibrary, controller_cost
 from qiskit_sfq.transpiler.gates.pair import restore_pair
 from qiskit_sfq.transpiler.gates.single import restore
 
@@ -80,6 +81,32 @@ def test_version_3_image_with_repeats_and_its_text_files(tmp_path):
     assert [(len(bits), bits.count("1")) for bits in image.bitstreams().values()] == [(5000, 44), (5000, 375)]
     written = {path.name: path.read_text() for path in image.save_readmemb(tmp_path)}
     assert written == {path.name: path.read_text() for path in (V3 / "readmemb-repeats").iterdir()}
+
+
+def test_version_3_table(tmp_path):
+    table = ScheduleTable.load(V3 / "table.json")
+    assert (table.bits, len(table.schedules)) == (27, 230)
+    assert table.median_error == pytest.approx(5.4139e-5, rel=1e-3)
+    table.save(tmp_path / "table.json")
+    assert json.loads((tmp_path / "table.json").read_text()) == json.loads((V3 / "table.json").read_text())
+
+
+def test_results_keep_their_keys():
+    pair = [Transmon(4.85e9, -310e6), Transmon(4.77e9, -310e6)]
+    backend = SFQBackend(transmon=pair, clock_frequency=40e9, couplings={(0, 1): 2e6})
+    circuit = QuantumCircuit(1)
+    circuit.x(0)
+    results = {
+        "diagnosis": backend.diagnose(),
+        "layers": analysis.layer_error(backend, [0, 1]),
+        "plan": plan_frequencies(backend.chip, spread=14e6, samples=20, fixed=[0, 1]),
+        "cost": controller_cost(SFQBackend().export(circuit)),
+    }
+    for name, saved in json.loads((V3 / "results.json").read_text()).items():
+        today = results[name].to_dict()
+        assert saved.keys() <= today.keys() and today["format"] == saved["format"]
+        for rows in saved.keys() & {"qubits", "couplers"}:
+            assert saved[rows][0].keys() <= today[rows][0].keys()
 
 
 def test_version_1_cell_library():
