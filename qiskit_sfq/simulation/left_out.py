@@ -52,7 +52,9 @@ def state_left_out(outcome: Outcome, program: Program, hardware: Hardware) -> Ou
     )
     outcome.method = outcome.method.noting(note)
     if gap > _tolerance(error):
-        advice = ["coupling='exact' leaves out less, if it fits."] * (method.coupling != "exact")
+        advice = ["Small errors can move a larger one by far more than their own size."]
+        if method.coupling != "exact":
+            advice.append("coupling='exact' leaves out less, where it can be used.")
         outcome.warning = " ".join([note, "That is a large share of the error.", *method.omissions, *advice])
     return outcome
 
