@@ -205,7 +205,12 @@ def ghz_errors(design: Chip, real: Chip) -> np.ndarray | None:
     except TranspilerError:
         return None
     backends = (SFQBackend(chip=design, actual_chip=chip) for chip in (real, real.replace(qubits=lasting)))
-    runs = (backend.run(lowered, shots=1, fidelity=True, seed_simulator=0) for backend in backends)
+    # With decay the default may be trajectories, of which one shot says nothing.
+    methods = {"coupling": "fast", "method": "density_matrix"}, {}
+    runs = (
+        backend.run(lowered, shots=1, fidelity=True, seed_simulator=0, **method)
+        for backend, method in zip(backends, methods)
+    )
     return np.array([1 - run.result().data()["fidelity"] for run in runs])
 
 
