@@ -21,6 +21,7 @@ from qiskit_sfq.physics.weyl import PAULIS
 from qiskit_sfq.program.drift import Activity, Drift, kept_by_gate, mean_z
 from qiskit_sfq.program.operations import CZ, Control, Delay, Measure, Operation, PairPlay, Phase, Play, Reset
 from qiskit_sfq.program.passes import Placed
+from qiskit_sfq.schedules.schedule import RawSchedule
 from qiskit_sfq.search.estimates.together import PlacedPair
 from qiskit_sfq.synthesis import su2
 
@@ -58,7 +59,10 @@ def zz_errors(
 
 def _record(activity: Activity, placed: Sequence[Placed]) -> None:
     for start, operation, _ in placed:
-        if isinstance(operation, Play):
+        if isinstance(operation, Play) and isinstance(operation.pulse, RawSchedule):
+            # A user's own bitstream may be far from the ideal that it names.
+            activity.set_state(operation.qubit, start + operation.ticks / 2, None)
+        elif isinstance(operation, Play):
             activity.add_schedule(
                 operation.qubit, start, operation.ticks, su2.from_matrix(operation.ideal)[0]
             )
