@@ -118,6 +118,14 @@ def small_circuits() -> Iterator[Row]:
             yield Row(name, f"{errors[0]:.2g}", f"ZZ kept: {errors[1]:.2g}", errors[0] / errors[1], ("<=", 1))
 
 
+class _LoweringSampler(BackendSamplerV2):
+    """The experiment does not transpile its circuits, so ``run`` would play them as written."""
+
+    def run(self, pubs, *, shots=None):
+        lower = LowerToSFQ(self.backend, optimization_level=1)
+        return super().run([lower(circuit) for circuit in pubs], shots=shots)
+
+
 def layer_fidelity_experiment() -> Iterator[Row]:
     from qiskit_experiments.library.randomized_benchmarking import LayerFidelity
 
@@ -132,13 +140,12 @@ def layer_fidelity_experiment() -> Iterator[Row]:
         two_qubit_gate="cz",
         one_qubit_basis_gates=["rx", "ry", "rz"],
     )
-    sampler = BackendSamplerV2(backend=backend, options={"seed_simulator": 1})
+    sampler = _LoweringSampler(backend=backend, options={"seed_simulator": 1})
     data = experiment.run(backend, sampler=sampler, shots=2000).block_for_results()
     measured = 0.8 * (1 - data.analysis_results("LF", dataframe=True).iloc[0]["value"] ** 0.5)
-    ours = analysis.layer_error(backend, range(3)).total
-    yield Row(
-        "layer_error on three qubits", f"{ours:.2g}", f"LayerFidelity: {measured:.1ue}", ours / measured.n
-    )
+    ours, plain = (analysis.layer_error(backend, range(3), optimization_level=n).total for n in (1, 0))
+    beside = f"LayerFidelity: {measured:.1ue}"
+    yield Row("layer_error on three qubits", f"{ours:.2g}; level 0: {plain:.2g}", beside, ours / measured.n)
 
 
 def cancelling_time() -> Iterator[Row]:

@@ -145,7 +145,8 @@ def test_a_ramsey_experiment_sees_the_bare_zz(excited, neighbour_waits):
     circuit.delay(wait, [0, 1] if neighbour_waits else 0, "s")
     circuit.h(0)
     circuit.measure(0, 0)
-    populations = chain().run(lowered(circuit, chain())).result().data()["populations"]
+    job = chain().run(lowered(circuit, chain()), shots=100_000, seed_simulator=1)
+    populations = job.result().data()["populations"]
     expected = np.sin(np.pi * static_zz(chain().chip, 0, 1) * wait) ** 2
     assert populations[0][1] == pytest.approx(excited * expected, abs=0.01)
 
