@@ -307,7 +307,8 @@ def test_a_delay_in_a_loop_still_shows_zz(passes):
     circuit.ry(np.pi / 2, 0)
     circuit.measure(0, 0)
     backend = chip("coupled")
-    excited = backend.run(lowered(circuit, backend, 1), coupling="fast").result().data()["populations"][0][1]
+    job = backend.run(lowered(circuit, backend, 1), coupling="fast", shots=100_000, seed_simulator=1)
+    excited = job.result().data()["populations"][0][1]
     assert excited == pytest.approx((1 - np.sin(2 * np.pi * 51_719 * 2e-6)) / 2, abs=0.02)
 
 
@@ -322,7 +323,7 @@ def test_a_qubit_with_no_zz_to_cancel_waits_out_a_loop_untouched(kind, level):
     circuit.h(2)
     circuit.measure_all()
     backend = chip(kind)
-    result = backend.run(lowered(circuit, backend, level), coupling="fast").result()
+    result = backend.run(lowered(circuit, backend, level), coupling="fast", seed_simulator=1).result()
     assert result.data()["populations"][2][1] < 1e-3
 
 
@@ -345,5 +346,7 @@ def test_a_real_gate_joins_a_qubit_that_looped_to_one_that_did_not(kind, looping
         error = played_error(backend, played, played)
         assert error < (0.002 if kind == "coupled" else 0.005)
         assert error / 4 < 1 - backend.report(played).estimated_fidelity < error * 4
-        fast = backend.run(played, fidelity=True, coupling="fast").result().data()["fidelity"]
+        fast = (
+            backend.run(played, fidelity=True, coupling="fast", seed_simulator=1).result().data()["fidelity"]
+        )
         assert 1 - fast == pytest.approx(error, abs=3e-4)
