@@ -2,8 +2,8 @@
 
 A coupler adds 2πζ N_a N_b = (πζ/2) (1 − Z_a − Z_b + Z_a Z_b) to the Hamiltonian. So whatever state a
 neighbour is in, a qubit turns about Z at ζ/2, and the rest is a pure ZZ. Beside a neighbour that is known
-to be in 0 or 1 (``product.py``), the two add up to a turn at 0 or ζ.
- Two-qubit gates add the rotations of ``coupling/shifts.py``.
+to be in 0 or 1 (``product.py``), the two add up to a turn at 0 or ζ. Two-qubit gates add the rotations
+of ``coupling/shifts.py``.
 
 A qubit's *drift* D is what all that has come to: its real state is D times the circuit's. The compiler aims
 each block so that it undoes D, and the report counts what is left. Both use this module.

@@ -50,6 +50,13 @@ class Output:
     global_phase: float = 0.0
 
 
+def _rotation_of(steps: Steps, earlier: SU2 = IDENTITY) -> SU2:
+    made = earlier
+    for _, rotation in steps:
+        made = multiply(rotation, made)
+    return made
+
+
 class Block(NamedTuple):
     """Schedules from tick ``start``, with the drifts before and after them that they were chosen for."""
 
@@ -65,10 +72,7 @@ class Block(NamedTuple):
     @property
     def made(self) -> SU2:
         """The rotation of the schedules, after ``earlier``."""
-        made = self.earlier
-        for _, rotation in self.steps:
-            made = multiply(rotation, made)
-        return made
+        return _rotation_of(self.steps, self.earlier)
 
 
 class Wire:
@@ -116,10 +120,7 @@ class Wire:
 
     def play_up_to_z(self, steps: Steps, after: SU2 = IDENTITY) -> None:
         """Play such a plan. What is pending once ``after`` has acted too is RZ(−z)."""
-        made = IDENTITY
-        for _, rotation in steps:
-            made = multiply(rotation, made)
-        ideal, left = self.split(made, after)
+        ideal, left = self.split(_rotation_of(steps), after)
         self.emit(steps, ideal)
         self.pending, self.rotations = left, 0
 

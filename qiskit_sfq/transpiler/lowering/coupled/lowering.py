@@ -13,7 +13,7 @@ from functools import cached_property
 import numpy as np
 from qiskit.circuit import CircuitInstruction, QuantumCircuit, Qubit
 
-from qiskit_sfq.physics.transmon import decay_rates
+from qiskit_sfq.physics.channels import decay_error_rate
 from qiskit_sfq.program.drift import Activity, Drift
 from qiskit_sfq.program.operations import Control
 from qiskit_sfq.search.estimates.together import PlacedPair, overlap_error, overlaps
@@ -160,8 +160,8 @@ class CoupledLowering(Lowering[CoupledWire]):
     @cached_property
     def _waiting_price(self) -> float:
         """The error for each second by which the circuit grows."""
-        rates = (decay_rates(self.chip.qubit(wire.index).transmon) for wire in self._used_wires())
-        return sum(_ZZ_LEFT + (relaxation + 2 * decoherence) / 6 for relaxation, decoherence in rates)
+        transmons = (self.chip.qubit(wire.index).transmon for wire in self._used_wires())
+        return sum(_ZZ_LEFT + decay_error_rate(transmon) for transmon in transmons)
 
     def _record(self, gate: PlacedPair, ideal: np.ndarray, wires: Sequence[CoupledWire]) -> None:
         activity = self.history.activity
