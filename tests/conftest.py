@@ -11,11 +11,11 @@ for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "
 
 @pytest.fixture(scope="session", autouse=True)
 def private_cache(tmp_path_factory):
-    """The workers of one run share it, so that each search is made once."""
+    """A run's workers share it, so each search is made once. ``TEST_CACHE`` keeps it between runs."""
     base = tmp_path_factory.getbasetemp()
     with pytest.MonkeyPatch.context() as patch:
         folder = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
-        patch.setenv("QISKIT_SFQ_CACHE", str(folder / "searches"))
+        patch.setenv("QISKIT_SFQ_CACHE", os.environ.get("TEST_CACHE", str(folder / "searches")))
         yield
 
 
