@@ -83,6 +83,19 @@ def test_version_3_image_with_repeats_and_its_text_files(tmp_path):
     assert written == {path.name: path.read_text() for path in (V3 / "readmemb-repeats").iterdir()}
 
 
+def test_version_3_circuit_with_corrections_and_decoupling_pulses():
+    with open(V3 / "coupled.qpy", "rb") as file:
+        (circuit,) = qpy.load(file)
+    streams = MemoryImage.load(V3 / "coupled-image.json").bitstreams()
+    for instruction in circuit.data:
+        gate = {"sfq": restore, "sfq2": restore_pair}[instruction.name](instruction.operation)
+        stream = streams[circuit.find_bit(instruction.qubits[0]).index]
+        assert stream[gate.start : gate.start + gate.schedule.ticks] == gate.schedule.bitstream
+    qubits = [Transmon(frequency, -310e6) for frequency in (4.85e9, 4.77e9, 4.90e9)]
+    backend = SFQBackend(transmon=qubits, clock_frequency=40e9, couplings={(0, 1): 2e6, (1, 2): 2e6})
+    assert backend.run(circuit, fidelity=True).result().data()["fidelity"] > 0.997
+
+
 def test_version_3_table(tmp_path):
     table = ScheduleTable.load(V3 / "table.json")
     assert (table.bits, len(table.schedules)) == (27, 230)
