@@ -12,7 +12,7 @@ import numpy as np
 from qiskit_sfq.physics.channels import kraus_operators, superoperator
 
 
-class Gate(NamedTuple):
+class Matrix(NamedTuple):
     """A matrix on a few sites, of which the first is the most significant. It may lose weight."""
 
     sites: tuple[int, ...]
@@ -76,11 +76,11 @@ class Choice(NamedTuple):
     """Each shot takes one of the options, whatever its state. An option is a list of gates and channels."""
 
     chances: np.ndarray
-    options: Sequence[Sequence[Gate | Channel]]
+    options: Sequence[Sequence[Matrix | Channel]]
 
 
-Local = Gate | Diagonal
-Action = Gate | Diagonal | Transform | Channel | Choice
+Local = Matrix | Diagonal
+Action = Matrix | Diagonal | Transform | Channel | Choice
 
 _PAULIS = ([[1, 0], [0, 1]], [[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]])
 
@@ -118,7 +118,7 @@ def depolarizing(sites: tuple[int, ...], error: float, levels: int, as_channels:
         twirl = np.mean([superoperator(pauli(which, levels)) for which in range(4)], axis=0)
         return Choice(np.array([1 - chance, chance]), [[], [Channel((site,), twirl) for site in sites]])
     options = [
-        [Gate((site,), pauli(which, levels)) for site, which in zip(sites, divmod(pair, 4)) if which]
+        [Matrix((site,), pauli(which, levels)) for site, which in zip(sites, divmod(pair, 4)) if which]
         for pair in range(16)
     ]
     return Choice(np.r_[1 - 15 / 16 * chance, np.full(15, chance / 16)], options)

@@ -22,8 +22,8 @@ from qiskit.circuit.library import CZGate, UnitaryGate
 
 from qiskit_sfq._support.extras import require
 from qiskit_sfq.program.operations import Measure, Program
-from qiskit_sfq.simulation.actions import Action, Channel, Choice, Diagonal, Gate, cz_factors, depolarizing
-from qiskit_sfq.simulation.branch import Branch, Dealer
+from qiskit_sfq.simulation.actions import Action, Channel, Choice, Diagonal, Matrix, cz_factors, depolarizing
+from qiskit_sfq.simulation.branch import Branch, Sampler
 from qiskit_sfq.simulation.costs import aer_seconds
 from qiskit_sfq.simulation.hardware import Hardware
 from qiskit_sfq.simulation.interpreter import Interpreter
@@ -72,23 +72,23 @@ class AerInterpreter(Interpreter[HeldState]):
         self,
         program: Program,
         hardware: Hardware,
-        dealer: Dealer,
+        sampler: Sampler,
         advance: Callable[[float], None],
         options: dict[str, Any],
     ) -> None:
-        super().__init__(program, hardware, dealer, advance)
+        super().__init__(program, hardware, sampler, advance)
         self.readings: Counter[Reading] = Counter()
         self._options, self._scouted = options, False
         self._simulator = require_aer().AerSimulator(**options)
 
     def act(self, branch: Branch[HeldState], action: Action) -> None:
         if isinstance(action, Choice):
-            self.dealer.split(branch, action.chances, lambda b, k: self._act_all(b, action.options[k]))
+            self.sampler.split(branch, action.chances, lambda b, k: self._act_all(b, action.options[k]))
         elif isinstance(action, Channel):
             # Aer ignores an array's strides.
             kraus = list(np.ascontiguousarray(action.kraus))
             branch.state.append(Instruction("kraus", 1, 0, kraus), action.sites)
-        elif isinstance(action, Gate):
+        elif isinstance(action, Matrix):
             branch.state.append(
                 UnitaryGate(np.ascontiguousarray(action.matrix), check_input=False), action.sites
             )
@@ -163,7 +163,7 @@ class AerInterpreter(Interpreter[HeldState]):
         levels = np.array([[value >> k & 1 for k in range(len(held.unread))] for value in outcomes], np.uint8)
         found = Samples(levels, np.array(list(counts.values())))
         self.readings.update(
-            read_out(found, held.unread, branch.memory.bits, {}, self.hardware, self.dealer.rng)
+            read_out(found, held.unread, branch.memory.bits, {}, self.hardware, self.sampler.rng)
         )
 
     def _circuit(self, held: HeldState) -> QuantumCircuit:
@@ -195,7 +195,7 @@ class AerInterpreter(Interpreter[HeldState]):
         memory: bool = False,
         sampled: bool = False,
     ) -> dict[str, Any]:
-        seed = int(self.dealer.rng.integers(2**62))
+        seed = int(self.sampler.rng.integers(2**62))
         result = self._simulator.run(circuit, shots=shots, memory=memory, seed_simulator=seed).result()
         if not result.success:
             raise ValueError(f"Qiskit Aer could not run the circuit: {result.status}")

@@ -86,8 +86,8 @@ class Branch(Generic[S]):
 Take = Callable[[Branch[Any], int], None]
 
 
-class Dealer:
-    """Deals shots among outcomes, and follows each outcome once.
+class Sampler:
+    """Samples the outcomes of shots, and follows each outcome once.
 
     Args:
         shots: All the shots of the run.
@@ -117,7 +117,7 @@ class Dealer:
     def part(
         self, branch: Branch[Any], counts: list[int], take: Take, chances: list[float] | None = None
     ) -> None:
-        """Part a branch whose shots are dealt. The largest share stays, so forks nest only log₂ deep."""
+        """Part a branch whose shots are sampled. The largest share stays, so forks nest only log₂ deep."""
         floor, shares = self._least_exact_weight() if branch.exact and chances else math.inf, []
         for outcome, count in enumerate(counts):
             weight = branch.weight * chances[outcome] if chances else 0.0

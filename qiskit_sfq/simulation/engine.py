@@ -13,7 +13,7 @@ from qiskit_sfq._support.threads import one_thread
 from qiskit_sfq.program.operations import Program
 from qiskit_sfq.simulation import costs
 from qiskit_sfq.simulation.aer import AerInterpreter, HeldState
-from qiskit_sfq.simulation.branch import Dealer
+from qiskit_sfq.simulation.branch import Sampler
 from qiskit_sfq.simulation.choice import described
 from qiskit_sfq.simulation.evolution import Method, Size
 from qiskit_sfq.simulation.hardware import Hardware
@@ -76,8 +76,8 @@ class Simulation:
         return lost._here(rng, progress).fidelity
 
     def _on_aer(self, rng: np.random.Generator, progress: Progress) -> Outcome:
-        program, method, dealer = self.program, self.method, Dealer(self.settings.shots, rng)
-        interpreter = AerInterpreter(program, self.hardware, dealer, progress.advance, method.aer_options)
+        program, method, sampler = self.program, self.method, Sampler(self.settings.shots, rng)
+        interpreter = AerInterpreter(program, self.hardware, sampler, progress.advance, method.aer_options)
         interpreter.run(HeldState(), method.evolution(program, self.hardware, method))
         return Outcome(method, interpreter.readings)
 
@@ -85,19 +85,19 @@ class Simulation:
         program, hardware, method, settings = self.program, self.hardware, self.method, self.settings
         fidelity = self._fidelity(rng, progress.advance) if settings.fidelity else None
         paired = fidelity is not None and fidelity.histories is None
-        dealer = Dealer(settings.shots, rng, self._spare_histories(fidelity))
+        sampler = Sampler(settings.shots, rng, self._spare_histories(fidelity))
         tally = Tally(program, hardware, method, settings, fidelity, rng)
         state, each_action = self._new_state(), costs.action_seconds(method, program)
         state.worked = lambda actions: progress.advance(actions * each_action)
         interpreter = NumericInterpreter(
-            program, hardware, dealer, progress.advance, tally.add, part_at_resets=paired
+            program, hardware, sampler, progress.advance, tally.add, part_at_resets=paired
         )
         interpreter.run(state, evolution := method.evolution(program, hardware, method))
         held, missed = evolution.size()
         if missed:
             method = replace(method, size=Size(method.size.held + held, method.size.missed + missed))
             method = method.omitting(f"First order in the coupling misses an error of about {missed:.1e}.")
-        if dealer.sampled:
+        if sampler.sampled:
             method = method.noting("Populations and fidelity are averages over the sampled shots.")
         return tally.outcome(method.noting(PAIRED) if paired else method)
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from qiskit_sfq.simulation.actions import Action, Gate
+from qiskit_sfq.simulation.actions import Action, Matrix
 
 if TYPE_CHECKING:
     from qiskit_sfq.program.operations import Operation, Program
@@ -99,4 +99,4 @@ class Evolution(ABC):
         for qubit, site in self.site.items():
             phases = timeline.frame_phases(qubit, self.tick(qubit), self.levels)
             if (phases != 1).any():
-                yield Gate((site,), np.diag(phases))
+                yield Matrix((site,), np.diag(phases))

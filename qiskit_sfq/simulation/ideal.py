@@ -18,8 +18,8 @@ import numpy as np
 
 from qiskit_sfq.program.operations import CZ, Measure, Operation, PairPlay, Phase, Play, Program, Reset
 from qiskit_sfq.program.timeline import Slot, Timeline
-from qiskit_sfq.simulation.actions import Action, Gate
-from qiskit_sfq.simulation.branch import Branch, Collapse, Dealer, Take
+from qiskit_sfq.simulation.actions import Action, Matrix
+from qiskit_sfq.simulation.branch import Branch, Collapse, Sampler, Take
 from qiskit_sfq.simulation.coupled.unused import with_any_neighbours
 from qiskit_sfq.simulation.evolution import Evolution, Method
 from qiskit_sfq.simulation.hardware import Hardware
@@ -56,7 +56,7 @@ class IdealGates(Evolution):
             self._waiting[operation.qubit] = gate if earlier is None else gate.dot(earlier)
         elif isinstance(operation, PairPlay):
             control, target = (self.site[qubit] for qubit in operation.qubits)
-            return [*self._release(operation.qubits), Gate((target, control), operation.ideal)]
+            return [*self._release(operation.qubits), Matrix((target, control), operation.ideal)]
         elif isinstance(operation, (CZ, Measure, Reset)):
             return self._release(slot.qubit for slot in slots)
         return ()
@@ -68,7 +68,7 @@ class IdealGates(Evolution):
         return 0
 
     def _release(self, qubits: Iterable[int]) -> list[Action]:
-        return [Gate((self.site[q],), self._waiting.pop(q)) for q in qubits if q in self._waiting]
+        return [Matrix((self.site[q],), self._waiting.pop(q)) for q in qubits if q in self._waiting]
 
 
 class _IdealInterpreter(NumericInterpreter):
@@ -83,7 +83,7 @@ class _TooManyHistories(Exception):
     pass
 
 
-class _Lister(Dealer):
+class _Lister(Sampler):
     """Follows every outcome that is not negligible, and deals no shots."""
 
     def split(self, branch: Branch[Any], chances: np.ndarray, take: Take) -> None:
@@ -93,7 +93,7 @@ class _Lister(Dealer):
         self.part(branch, [0] * len(chances), take, (chances / chances.sum()).tolist())
 
 
-class _Imitator(Dealer):
+class _Imitator(Sampler):
     """Gives each qubit the outcomes that it had in a real history, in order."""
 
     def __init__(self, collapses: Collapse | None, rng: np.random.Generator) -> None:
@@ -145,8 +145,8 @@ class Fidelity:
         """How many the ideal circuit has, or None if they could not be listed."""
         return None if self._ideals is None else len(self._ideals)
 
-    def _ideal_states(self, dealer: Dealer) -> np.ndarray:
-        """A row for each history that the dealer follows: its state, times the root of its probability."""
+    def _ideal_states(self, sampler: Sampler) -> np.ndarray:
+        """A row for each history that the sampler follows: its state, times the root of its probability."""
         rows = []
 
         def collect(branch: Branch[Any]) -> None:
@@ -154,7 +154,7 @@ class Fidelity:
 
         state = PureState(len(self._method.qubits), 2)
         state.worked = lambda _: self._advance(0.0)
-        interpreter = _IdealInterpreter(self._program, self._hardware, dealer, self._advance, collect)
+        interpreter = _IdealInterpreter(self._program, self._hardware, sampler, self._advance, collect)
         try:
             interpreter.run(state, IdealGates(self._program, self._hardware, self._method))
         except EndlessLoop as error:

@@ -27,7 +27,7 @@ from qiskit_sfq.program.operations import (
 from qiskit_sfq.program.passes import MAX_OPERATIONS
 from qiskit_sfq.program.timeline import Timeline
 from qiskit_sfq.simulation.actions import Action
-from qiskit_sfq.simulation.branch import Branch, Dealer, S
+from qiskit_sfq.simulation.branch import Branch, S, Sampler
 from qiskit_sfq.simulation.costs import OPERATION_SECONDS
 from qiskit_sfq.simulation.evolution import Evolution
 from qiskit_sfq.simulation.hardware import Hardware
@@ -48,9 +48,9 @@ class Interpreter(ABC, Generic[S]):
     """
 
     def __init__(
-        self, program: Program, hardware: Hardware, dealer: Dealer, advance: Callable[[float], None]
+        self, program: Program, hardware: Hardware, sampler: Sampler, advance: Callable[[float], None]
     ) -> None:
-        self.program, self.hardware, self.dealer, self.advance = program, hardware, dealer, advance
+        self.program, self.hardware, self.sampler, self.advance = program, hardware, sampler, advance
         self.site: dict[int, int] = {}
 
     @abstractmethod
@@ -82,7 +82,7 @@ class Interpreter(ABC, Generic[S]):
         """Follow every history from the start."""
         self.site = evolution.site
         todo = [(self.collect,), (self._finish,), (self._enter, self.program.body)]
-        Branch(self.dealer.shots, state, evolution, Timeline(self.hardware.designed), todo).follow()
+        Branch(self.sampler.shots, state, evolution, Timeline(self.hardware.designed), todo).follow()
 
     def record(self, branch: Branch[S], measure: Measure, level: int) -> None:
         """Write the bit for a qubit that was found in ``level``, with its chance of being misread."""
@@ -91,7 +91,7 @@ class Interpreter(ABC, Generic[S]):
         branch.memory.write(measure.clbit, bit)
         if error := self.readout_error(measure.qubit)[bit]:
             chances = np.array([1 - error, error])
-            self.dealer.split(branch, chances, lambda b, flip: b.memory.write(measure.clbit, bit ^ flip))
+            self.sampler.split(branch, chances, lambda b, flip: b.memory.write(measure.clbit, bit ^ flip))
 
     def perform(self, branch: Branch[S], actions: Iterable[Action] | None = None) -> None:
         """Apply new actions, or go on with those that were left when the branch was forked."""
@@ -192,7 +192,7 @@ class Interpreter(ABC, Generic[S]):
                 "(the passes of one inside another are added up)"
             )
         # No shot came here, and other such histories would waste as much time.
-        self.dealer.spare = min(self.dealer.spare, 1)
+        self.sampler.spare = min(self.sampler.spare, 1)
         branch.todo.clear()
 
     def _test_again(self, branch: Branch[S], control: Control) -> None:

@@ -14,13 +14,13 @@ from qiskit_sfq.simulation.actions import (
     Channel,
     Choice,
     Diagonal,
-    Gate,
+    Matrix,
     Transform,
     cz_factors,
     depolarizing,
     transition,
 )
-from qiskit_sfq.simulation.branch import Branch, Collapse, Dealer
+from qiskit_sfq.simulation.branch import Branch, Collapse, Sampler
 from qiskit_sfq.simulation.evolution import Evolution
 from qiskit_sfq.simulation.hardware import Hardware
 from qiskit_sfq.simulation.interpreter import Interpreter
@@ -38,13 +38,13 @@ class NumericInterpreter(Interpreter[State]):
         self,
         program: Program,
         hardware: Hardware,
-        dealer: Dealer,
+        sampler: Sampler,
         advance: Callable[[float], None],
         collect: Callable[[Branch[State]], None],
         *,
         part_at_resets: bool = False,
     ) -> None:
-        super().__init__(program, hardware, dealer, advance)
+        super().__init__(program, hardware, sampler, advance)
         self._collect, self._part_at_resets = collect, part_at_resets
 
     def run(self, state: State, evolution: Evolution) -> None:
@@ -66,7 +66,7 @@ class NumericInterpreter(Interpreter[State]):
 
     def act(self, branch: Branch[State], action: Action) -> None:
         state = branch.state
-        if isinstance(action, (Gate, Diagonal)):
+        if isinstance(action, (Matrix, Diagonal)):
             state.apply(action)
         elif isinstance(action, Transform):
             assert isinstance(state, (PureState, MixedState))
@@ -75,7 +75,7 @@ class NumericInterpreter(Interpreter[State]):
         elif isinstance(state, MixedState):
             state.mix(action)
         elif isinstance(action, Choice):
-            self.dealer.split(branch, action.chances, lambda b, k: _apply_all(b.state, action.options[k]))
+            self.sampler.split(branch, action.chances, lambda b, k: _apply_all(b.state, action.options[k]))
         else:
             self._jump_or_not(branch, action)
 
@@ -86,13 +86,13 @@ class NumericInterpreter(Interpreter[State]):
         most a bound b that does not. So each shot is first a candidate with chance b, and only if there are
         any is the state looked at: a candidate then jumps with chance p / b.
         """
-        state, kraus, rng = branch.state, channel.kraus, self.dealer.rng
+        state, kraus, rng = branch.state, channel.kraus, self.sampler.rng
         # Branches that always look keep their norm, and so tell how much weight is lost.
-        looks = branch.leading or branch.shots >= _LARGE_SHARE * self.dealer.shots
+        looks = branch.leading or branch.shots >= _LARGE_SHARE * self.sampler.shots
         bound = 1.0 if looks else channel.jump_bound
         candidates = branch.shots if bound == 1 else int(rng.binomial(branch.shots, bound))
         if len(kraus) == 1 or not candidates:
-            state.apply(Gate(channel.sites, kraus[0]))
+            state.apply(Matrix(channel.sites, kraus[0]))
             branch.norm_is_kept &= len(kraus) == 1
             return
         weights = np.maximum(np.einsum("kij,ji->k", channel.effects, state.reduced(channel.sites)).real, 0)
@@ -102,9 +102,9 @@ class NumericInterpreter(Interpreter[State]):
 
         def take(b: Branch[State], outcome: int) -> None:
             size = shares[outcome] if b.norm_is_kept else weights[outcome]
-            b.state.apply(Gate(channel.sites, kraus[outcome] / size**0.5))
+            b.state.apply(Matrix(channel.sites, kraus[outcome] / size**0.5))
 
-        self.dealer.part(branch, [branch.shots - sum(jumped), *jumped], take)
+        self.sampler.part(branch, [branch.shots - sum(jumped), *jumped], take)
 
     def measure(self, branch: Branch[State], measure: Measure) -> None:
         self._collapse(branch, measure.qubit, measure)
@@ -123,17 +123,17 @@ class NumericInterpreter(Interpreter[State]):
 
         def take(b: Branch[State], level: int) -> None:
             kept = transition(level, level if measure else 0, self._levels)
-            b.state.apply(Gate(sites, kept / chances[level] ** 0.5))
+            b.state.apply(Matrix(sites, kept / chances[level] ** 0.5))
             b.collapses = Collapse(qubit, level, chances[level], b.collapses)
             if measure:
                 b.todo.append((self.record, measure, level))
 
-        self.dealer.collapse(branch, qubit, chances, take)
+        self.sampler.collapse(branch, qubit, chances, take)
 
 
-def _apply_all(state: State, gates: Iterable[Gate | Channel]) -> None:
+def _apply_all(state: State, gates: Iterable[Matrix | Channel]) -> None:
     for gate in gates:
-        assert isinstance(gate, Gate)
+        assert isinstance(gate, Matrix)
         state.apply(gate)
 
 

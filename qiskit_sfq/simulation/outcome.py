@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from qiskit_sfq.program.operations import Jump, Program
-from qiskit_sfq.simulation.actions import Gate
+from qiskit_sfq.simulation.actions import Matrix
 from qiskit_sfq.simulation.branch import Branch
 from qiskit_sfq.simulation.costs import check_memory
 from qiskit_sfq.simulation.evolution import Method
@@ -83,7 +83,7 @@ class Tally:
         if self._fidelity or self._settings.save_state:
             assert isinstance(state, ArrayState)
             for action in branch.evolution.to_circuit_frame(branch.timeline):
-                assert isinstance(action, Gate)
+                assert isinstance(action, Matrix)
                 state.apply(action)
             if self._fidelity:
                 self._fidelity.add(state, branch.collapses, scale)

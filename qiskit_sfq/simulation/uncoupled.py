@@ -15,7 +15,7 @@ import numpy as np
 from qiskit_sfq.physics.channels import from_real, superoperator, to_real
 from qiskit_sfq.program.operations import CZ, Measure, Operation, Phase, Program, Pulse, Reset
 from qiskit_sfq.program.timeline import Slot, Timeline
-from qiskit_sfq.simulation.actions import Action, Channel, Choice, Gate, transition
+from qiskit_sfq.simulation.actions import Action, Channel, Choice, Matrix, transition
 from qiskit_sfq.simulation.evolution import Evolution, Method
 from qiskit_sfq.simulation.hardware import Hardware, QubitModel
 
@@ -97,7 +97,7 @@ def _segment(
     if model.is_noisy:
         channel = segment_channel(model, steps, levels)
     else:
-        gate = Gate(sites, segment_matrix(model, steps, levels))
+        gate = Matrix(sites, segment_matrix(model, steps, levels))
         if method.leakage != "jumps":
             return gate
         if method.name == "aer" and (choice := _unitary_or_leak(gate)):
@@ -155,11 +155,11 @@ def _with_return(channel: np.ndarray) -> np.ndarray:
 RARE_LEAK = 1e-3
 
 
-def _unitary_or_leak(gate: Gate) -> Choice | None:
+def _unitary_or_leak(gate: Matrix) -> Choice | None:
     """The nearest unitary, or else a leak that comes back in level 1 and is as likely in every state."""
     left, sizes, right = np.linalg.svd(gate.matrix)
     leak = max(1 - float(np.mean(sizes**2)), 0.0)
     if leak > RARE_LEAK:
         return None
     to_one = Channel(gate.sites, superoperator(transition(0, 1, 2)) + superoperator(transition(1, 1, 2)))
-    return Choice(np.array([1 - leak, leak]), [[Gate(gate.sites, left @ right)], [to_one]])
+    return Choice(np.array([1 - leak, leak]), [[Matrix(gate.sites, left @ right)], [to_one]])

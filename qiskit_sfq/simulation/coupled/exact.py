@@ -33,7 +33,7 @@ from qiskit_sfq.coupling.pair import (
     with_idle_levels,
 )
 from qiskit_sfq.physics.coupled_basis import on_axes
-from qiskit_sfq.simulation.actions import Action, Channel, Diagonal, Gate, Transform
+from qiskit_sfq.simulation.actions import Action, Channel, Diagonal, Matrix, Transform
 from qiskit_sfq.simulation.coupled.basis import BlockBasis, group_basis
 from qiskit_sfq.simulation.coupled.drives import LONG_DRIVE, Burst, Drive, bits_between
 from qiskit_sfq.simulation.coupled.group import Group
@@ -126,7 +126,7 @@ class ExactPair(_Exact):
 
     def _evolve(self, streams: dict[int, str]) -> Iterator[Action]:
         unitary = self._player.unitary(*streams.values())
-        yield Gate(tuple(self.sites.values()), resized(unitary, self._shape, self.levels))
+        yield Matrix(tuple(self.sites.values()), resized(unitary, self._shape, self.levels))
 
     def _coupling(self, ticks: int) -> list[Action]:
         factors = np.ones((self.levels,) * 2, complex)

@@ -21,7 +21,7 @@ from qiskit_sfq.coupling.noise import added_by_noise
 from qiskit_sfq.coupling.pair import BarePair, bare_pair, pair_player, resized, with_idle_levels
 from qiskit_sfq.coupling.spectator import second_order
 from qiskit_sfq.physics.channels import superoperator
-from qiskit_sfq.simulation.actions import Action, Channel, Diagonal, Gate, Transform
+from qiskit_sfq.simulation.actions import Action, Channel, Diagonal, Matrix, Transform
 from qiskit_sfq.simulation.coupled.drives import LONG_DRIVE, Burst, Drive, bits_between
 from qiskit_sfq.simulation.coupled.group import Group
 from qiskit_sfq.simulation.coupled.sizes import correction_size
@@ -177,7 +177,7 @@ def _pair_action(pair: BarePair, bits: str, noisy: bool, sites: tuple[int, ...],
     player = pair_player(*pair._replace(second=with_idle_levels(pair.second, max(levels, _TARGET_LEVELS))))
     unitary = resized(player.unitary(bits), player.basis.energies.shape, levels)
     if not noisy:
-        return Gate(sites, unitary)
+        return Matrix(sites, unitary)
     return Channel(sites, superoperator(unitary) + added_by_noise(*pair, bits, levels)[1])
 
 
@@ -188,7 +188,7 @@ def _on_lowest_levels(sites: tuple[int, ...], tensor: np.ndarray, levels: int) -
     if (rows := levels ** len(sites)) <= _MOST_ROWS:
         whole = np.eye(rows, dtype=complex)
         whole.reshape((levels,) * 2 * len(sites))[kept * 2] = tensor
-        return Gate(sites, whole)
+        return Matrix(sites, whole)
     matrix = tensor.reshape(math.isqrt(tensor.size), -1)
 
     def on_state(array: np.ndarray) -> np.ndarray:

@@ -14,7 +14,7 @@ from qiskit_sfq.coupling.graph import couplings_among
 from qiskit_sfq.coupling.noise import lone_channel, lone_unitary
 from qiskit_sfq.coupling.pair import cached_by_size, resized
 from qiskit_sfq.physics.drive import free_phases
-from qiskit_sfq.simulation.actions import Action, Channel, Gate
+from qiskit_sfq.simulation.actions import Action, Channel, Matrix
 from qiskit_sfq.simulation.coupled.drives import Burst, Drive, bursts
 from qiskit_sfq.simulation.evolution import Size
 
@@ -104,5 +104,7 @@ def _lone_actions(
     if noisy:
         return Channel((site,), resized(lone_channel(qubit, clock_frequency, played), own * 2, levels))
     if isinstance(played, str):
-        return Gate((site,), resized(lone_unitary(qubit, clock_frequency, played), own, levels))
-    return Gate((site,), resized(np.diag(free_phases(qubit.transmon, played / clock_frequency)), own, levels))
+        return Matrix((site,), resized(lone_unitary(qubit, clock_frequency, played), own, levels))
+    return Matrix(
+        (site,), resized(np.diag(free_phases(qubit.transmon, played / clock_frequency)), own, levels)
+    )

@@ -8,7 +8,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from qiskit_sfq.simulation.actions import Channel, Choice, Gate, Local, Transform
+from qiskit_sfq.simulation.actions import Channel, Choice, Local, Matrix, Transform
 from qiskit_sfq.simulation.states import kernels
 from qiskit_sfq.simulation.states.base import ArrayState, Census, Samples
 from qiskit_sfq.simulation.states.fusion import Fused
@@ -104,20 +104,20 @@ class MixedState(DenseState):
         self._enqueue(type(action)(rows, action[1]))
         self._enqueue(type(action)(columns, action[1].conj()))
 
-    def mix(self, action: Gate | Channel | Choice) -> None:
+    def mix(self, action: Matrix | Channel | Choice) -> None:
         """Take in all of an action's outcomes at once."""
-        if isinstance(action, Gate):
+        if isinstance(action, Matrix):
             self.apply(action)
         elif isinstance(action, Channel):
             rows, columns = _rows_and_columns(action.sites)
-            self._enqueue(Gate(rows + columns, action.superoperator))
+            self._enqueue(Matrix(rows + columns, action.superoperator))
         else:
             total = np.zeros_like(self._data)
             for chance, option in zip(*action):
                 total += self._after(option, chance)
             self._data = total
 
-    def _after(self, actions: Sequence[Gate | Channel], chance: float) -> np.ndarray:
+    def _after(self, actions: Sequence[Matrix | Channel], chance: float) -> np.ndarray:
         outcome = self.copy()
         for action in actions:
             outcome.mix(action)

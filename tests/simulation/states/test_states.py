@@ -5,7 +5,7 @@ import pytest
 from scipy.linalg import expm
 
 from qiskit_sfq.physics.channels import superoperator
-from qiskit_sfq.simulation.actions import Channel, Diagonal, Gate, Transform, cz_factors
+from qiskit_sfq.simulation.actions import Channel, Diagonal, Matrix, Transform, cz_factors
 from qiskit_sfq.simulation.states.dense import MixedState, PureState
 from qiskit_sfq.simulation.states.fusion import fuse
 from qiskit_sfq.simulation.states.mps import MatrixProductState, chain_order, crossings
@@ -26,13 +26,13 @@ def random_actions(rng, sites, levels, count, pairs=True, leak=1.0):
         first = int(rng.integers(sites))
         pair = first, int(first + rng.choice([1, -1, 1, 3])) % sites
         if kind < 2:
-            actions.append(Gate((first,), 0.99 * random_gate(rng, levels, leak)))
+            actions.append(Matrix((first,), 0.99 * random_gate(rng, levels, leak)))
         elif kind < 4:
             actions.append(Diagonal(pair, cz_factors(levels)))
         elif kind == 4:
             actions.append(Diagonal(pair, np.exp(1j * rng.normal(size=(levels, levels)))))
         else:
-            actions.append(Gate(pair, random_gate(rng, levels**2)))
+            actions.append(Matrix(pair, random_gate(rng, levels**2)))
     return actions
 
 
@@ -88,7 +88,7 @@ def test_a_density_matrix_follows_the_statevector(sites, levels):
         if len(set(action.sites)) == len(action.sites)
     ]
     state = filled(MixedState(sites, levels), actions)
-    single, pair = Gate((1,), random_gate(rng, levels)), Gate((0, sites - 1), random_gate(rng, levels**2))
+    single, pair = Matrix((1,), random_gate(rng, levels)), Matrix((0, sites - 1), random_gate(rng, levels**2))
     state.transform(Transform(lambda tensor: np.einsum("ab,xb...->xa...", single.matrix, tensor)))
     state.mix(Channel(pair.sites, superoperator(pair.matrix)))
     expected = contract([*actions, single, pair], sites, levels)
@@ -135,7 +135,7 @@ def test_a_scrambled_line_is_put_in_order():
 
 
 def test_layers_of_a_chain_fuse_into_few_blocks():
-    layer = [Gate((site,), np.eye(2)) for site in range(12)]
+    layer = [Matrix((site,), np.eye(2)) for site in range(12)]
     layer += [Diagonal((site, site + 1), cz_factors(2)) for site in range(11)]
     blocks = list(fuse(layer * 6, 12, 4))
     assert sum(len(block.actions) for block in blocks) == 6 * 23
