@@ -17,7 +17,7 @@ from qiskit_sfq.calibration.evolution import System
 from qiskit_sfq.calibration.levels import kick_generator, kick_unitary, ladder, most_excitations
 from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.coupling.graph import couplings_among
-from qiskit_sfq.physics.coupled import MAX_STATES
+from qiskit_sfq.physics.coupled_basis import MAX_STATES
 from qiskit_sfq.physics.transmon import decay_rates
 
 # The most excitations in the measured qubits while the neighbours hold one or two, or a second neighbour one.

@@ -24,9 +24,8 @@ from qiskit_sfq._support.threads import one_thread
 from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.chip.parts import ChipQubit
 from qiskit_sfq.coupling.crosstalk import pair_gate
-from qiskit_sfq.coupling.pair import BarePair, PairPlayer, bare_pair, pair_player, with_idle_levels
-from qiskit_sfq.physics.coupled_basis import dressed_basis
-from qiskit_sfq.physics.transmon import without_decay
+from qiskit_sfq.coupling.pair import BarePair, bare_pair, pair_player, with_idle_levels
+from qiskit_sfq.physics.cluster import Cluster
 from qiskit_sfq.physics.weyl import two_qubit_error
 
 
@@ -89,12 +88,11 @@ def _added(
     pair: BarePair, qubits: tuple[ChipQubit, ...], strengths: tuple[float, ...], bitstream: str
 ) -> np.ndarray:
     control, target, spectator = qubits[0], *map(with_idle_levels, qubits[1:])
-    basis = dressed_basis(
-        [without_decay(qubit.transmon) for qubit in (control, target, spectator)],
-        {(0, 1): pair.strength, (0, 2): strengths[0], (1, 2): strengths[1]},
+    couplings = {(0, 1): pair.strength, (0, 2): strengths[0], (1, 2): strengths[1]}
+    player = Cluster((control, target, spectator), couplings, pair.clock_frequency)
+    together = player.unitary(bitstream)[:, player.basis.indices(2)].reshape(
+        -1, spectator.transmon.levels, 4, 2
     )
-    player = PairPlayer(basis, (control, target), pair.clock_frequency)
-    together = player.unitary(bitstream)[:, basis.indices(2)].reshape(-1, spectator.transmon.levels, 4, 2)
     columns, wait = _columns(pair, bitstream).reshape(-1, 4), player.wait(len(bitstream))[:2]
     return np.einsum("pa,s,psbt->asbt", columns.conj(), wait.conj(), together[:, :2])
 

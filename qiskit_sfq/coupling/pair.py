@@ -1,7 +1,4 @@
-"""Two coupled qubits with all their levels, playing any two bitstreams.
-
-Matrices are in the lab frame and the dressed basis, and the first qubit is the most significant.
-"""
+"""Two of a chip's qubits as a cluster, and matrices on them."""
 
 from __future__ import annotations
 
@@ -14,8 +11,8 @@ import numpy as np
 
 from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.chip.parts import ChipQubit
+from qiskit_sfq.physics.cluster import Cluster
 from qiskit_sfq.physics.coupled_basis import DressedBasis, pair_basis
-from qiskit_sfq.physics.kicks import kick
 
 T = TypeVar("T")
 # Each cache of matrices holds at most about this many numbers, whatever the number of pairs.
@@ -24,46 +21,7 @@ _CACHED_NUMBERS = 2**22
 IDLE_LEVELS = 3
 
 
-class PairPlayer:
-    """Makes a propagator from those of two parts, and so on down to single ticks.
-
-    The parts are cached. A train has few distinct stretches of any length, so a gate of 2,000 kicks
-    costs a few hundred products, and playing it again costs none.
-    """
-
-    def __init__(
-        self, basis: DressedBasis, qubits: tuple[ChipQubit, ChipQubit], clock_frequency: float
-    ) -> None:
-        self.basis, self.qubits, self.clock_frequency = basis, qubits, clock_frequency
-        first, second = (
-            basis.dressed(kick(qubit.transmon, qubit.kick_angle, qubit.kick_width), place)
-            for place, qubit in enumerate(qubits)
-        )
-        self.kicks = {1: second, 2: first, 3: first @ second}
-        """For each tick that has any: bit 1 of the key is the first qubit's, and bit 0 the second's."""
-        self.wait = lru_cache(maxsize=64)(lambda ticks: basis.phases(ticks / clock_frequency))
-        self._cached = _products(basis.energies.size)
-
-    def unitary(self, first: str, second: str = "") -> np.ndarray:
-        """The propagator of two bitstreams of one length. Without ``second``, that qubit is idle."""
-        codes = 2 * _as_numbers(first) + (_as_numbers(second) if second else 0)
-        ticks = codes.astype(np.uint8).tobytes()
-        kicked = ticks.strip(b"\0")
-        if not kicked:
-            return np.diag(self.wait(len(ticks)))
-        before = len(ticks) - len(ticks.lstrip(b"\0"))
-        after = len(ticks) - before - len(kicked)
-        return self.wait(after)[:, None] * self._cached(self, kicked) * self.wait(before)
-
-    def product(self, ticks: bytes) -> np.ndarray:
-        """The propagator of ticks that begin and end with a kick."""
-        if len(ticks) == 1:
-            return self.wait(1)[:, None] * self.kicks[ticks[0]]
-        # Cutting at a power of two gives fewer distinct stretches than cutting in the middle.
-        middle = 2 ** ((len(ticks) - 1).bit_length() - 1)
-        early, late = ticks[:middle].rstrip(b"\0"), ticks[middle:].lstrip(b"\0")
-        gap = self.wait(len(ticks) - len(early) - len(late))
-        return (self._cached(self, late) * gap) @ self._cached(self, early)
+PairPlayer = Cluster[ChipQubit]
 
 
 def cached_by_size(function: Callable[..., T]) -> Callable[[int], Callable[..., T]]:
@@ -71,17 +29,11 @@ def cached_by_size(function: Callable[..., T]) -> Callable[[int], Callable[..., 
     return cache(lambda rows: lru_cache(maxsize=min(max(_CACHED_NUMBERS // rows**2, 64), 4096))(function))
 
 
-_products = cached_by_size(PairPlayer.product)
-
-
-def _as_numbers(bitstream: str) -> np.ndarray:
-    return np.frombuffer(bitstream.encode("ascii"), np.uint8) & 1
-
-
 @lru_cache(maxsize=256)
 def pair_player(first: ChipQubit, second: ChipQubit, strength: float, clock_frequency: float) -> PairPlayer:
-    """The player of two qubits that are bare as far as each other goes."""
-    return PairPlayer(pair_basis(first.transmon, second.transmon, strength), (first, second), clock_frequency)
+    """The cluster of two qubits that are bare as far as each other goes."""
+    basis = pair_basis(first.transmon, second.transmon, strength)
+    return Cluster((first, second), {(0, 1): strength}, clock_frequency, basis)
 
 
 class BarePair(NamedTuple):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -12,19 +13,20 @@ from qiskit_sfq.chip.parts import ChipQubit
 from qiskit_sfq.coupling.first_order import End, first_order
 from qiskit_sfq.coupling.motion import LEVELS, control_motion, lone_motion
 from qiskit_sfq.coupling.noise import lone_unitary
-from qiskit_sfq.coupling.pair import BarePair, PairPlayer, cross_kerr, with_idle_levels
-from qiskit_sfq.physics.coupled_basis import DressedBasis, pair_basis
+from qiskit_sfq.coupling.pair import BarePair, PairPlayer, cross_kerr, pair_player, with_idle_levels
+from qiskit_sfq.physics.cluster import Cluster
 
 
 @lru_cache(maxsize=512)
 def _player(pair: BarePair, zz: bool) -> PairPlayer:
-    qubits = pair.first, with_idle_levels(pair.second)
-    basis = pair_basis(qubits[0].transmon, qubits[1].transmon, pair.strength)
-    if not zz:
-        energies = basis.energies.copy()
-        energies[:3, :3] -= cross_kerr(basis)[:3, :3]
-        basis = DressedBasis(energies, basis.states)
-    return PairPlayer(basis, qubits, pair.clock_frequency)
+    player = pair_player(*pair._replace(second=with_idle_levels(pair.second)))
+    if zz:
+        return player
+    energies = player.basis.energies.copy()
+    energies[:3, :3] -= cross_kerr(player.basis)[:3, :3]
+    return Cluster(
+        player.qubits, player.couplings, pair.clock_frequency, replace(player.basis, energies=energies)
+    )
 
 
 @one_thread

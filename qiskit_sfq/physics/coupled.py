@@ -1,23 +1,19 @@
-"""Transmons that are always coupled: H = Σ H_i + Σ J_ij n_i n_j, with no rotating-wave approximation.
-
-The eigenstates of H are the dressed states. Each takes the label of the bare state that it is most
-like, such as (1, 0). The first qubit is the most significant throughout, as in ``np.kron``.
-"""
+"""The public face of a cluster of coupled transmons, which checks its arguments."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from qiskit_sfq._support import checks
-from qiskit_sfq._support.progress import with_progress
 from qiskit_sfq._support.threads import one_thread
-from qiskit_sfq.physics.coupled_basis import DressedBasis, check_pair, dressed_basis, mixed_states
-from qiskit_sfq.physics.kicks import check_kick_width, kick, kick_ticks
+from qiskit_sfq.physics.cluster import Cluster
+from qiskit_sfq.physics.coupled_basis import MAX_STATES, DressedBasis, check_pair, dressed_basis, mixed_states
+from qiskit_sfq.physics.kicks import check_kick_width
 from qiskit_sfq.physics.transmon import Transmon, check_transmon
 from qiskit_sfq.physics.weyl import (
     OTHER_ORDER,
@@ -27,7 +23,6 @@ from qiskit_sfq.physics.weyl import (
     weyl_coordinates,
 )
 
-MAX_STATES = 4096
 STRENGTH_RANGE = (1e3, 1e9)
 
 
@@ -42,6 +37,12 @@ class TwoQubitError(NamedTuple):
     """T: the one given, or else the nearest CZ between single-qubit unitaries."""
     weyl_coordinates: tuple[float, float, float]
     """What single-qubit unitaries cannot change about the gate. CZ has (π/4, 0, 0)."""
+
+
+class _Qubit(NamedTuple):
+    transmon: Transmon
+    kick_angle: float
+    kick_width: float
 
 
 class CoupledTransmons:
@@ -76,7 +77,7 @@ class CoupledTransmons:
     @cached_property
     def _basis(self) -> DressedBasis:
         basis = dressed_basis(self.transmons, self.couplings)
-        if mixed := mixed_states(basis, self.transmons):
+        if mixed := mixed_states(self.transmons, [(basis.labels, basis.states)]):
             raise ValueError(f"the coupling of these transmons {mixed}. Move a frequency")
         return basis
 
@@ -122,14 +123,17 @@ class CoupledTransmons:
             qubit_block: Give only the rows and columns in which every qubit is 0 or 1. That is quicker.
         """
         streams = self._checked_bitstreams(bitstreams)
-        tick = 1 / checks.frequency("clock_frequency", clock_frequency)
+        clock = checks.frequency("clock_frequency", clock_frequency)
         angles = map(checks.kick_angle, self._for_each("kick_angle", kick_angle))
-        widths = (check_kick_width(width, 1 / tick) for width in self._for_each("kick_width", kick_width))
-        kicks = list(map(kick, self.transmons, angles, widths))
+        widths = (check_kick_width(width, clock) for width in self._for_each("kick_width", kick_width))
+        cluster = Cluster(
+            list(map(_Qubit, self.transmons, angles, widths)), self.couplings, clock, self._basis
+        )
         kept = self._basis.indices(2) if qubit_block else np.arange(self.energies.size)
         start = np.zeros((self.energies.size, len(kept)), complex)
         start[kept, np.arange(len(kept))] = 1
-        return self._play(streams, kicks, tick, start)[kept]
+        with one_thread:
+            return cluster.play(streams, start)[kept]
 
     def error(
         self,
@@ -162,31 +166,6 @@ class CoupledTransmons:
         return TwoQubitError(
             two_qubit_error(block, wanted), two_qubit_leakage(block), wanted, weyl_coordinates(block)
         )
-
-    @one_thread
-    def _play(
-        self, streams: list[str], kicks: list[np.ndarray], tick: float, states: np.ndarray
-    ) -> np.ndarray:
-        """Go from kick to kick. Between them the dressed states only gain phases.
-
-        ``coupling.pair.PairPlayer`` is quicker on a gate that repeats itself, but holds only two qubits.
-        """
-        kicked: dict[int, list[int]] = {}
-        for qubit, stream in enumerate(streams):
-            for when in kick_ticks(stream).tolist():
-                kicked.setdefault(when, []).append(qubit)
-        dressed_kicks = {
-            qubit: self._basis.dressed(kicks[qubit], qubit)
-            for qubit, bits in enumerate(streams)
-            if "1" in bits
-        }
-        wait = lru_cache(maxsize=256)(lambda ticks: self._basis.phases(ticks * tick)[:, None])
-        now = 0
-        for when in with_progress(sorted(kicked), len(kicked), "Playing kicks"):
-            states, now = wait(when - now) * states, when
-            for qubit in kicked[when]:
-                states = dressed_kicks[qubit] @ states
-        return wait(max(map(len, streams)) - now) * states
 
     def _checked_bitstreams(self, bitstreams: Sequence[str]) -> list[str]:
         if not checks.is_list(bitstreams) or len(bitstreams) != len(self.shape):

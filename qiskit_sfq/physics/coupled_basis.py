@@ -1,33 +1,49 @@
-"""The dressed basis of coupled transmons, and how it shifts one qubit. Matrices are in np.kron order."""
+"""The dressed basis: the eigenstates of H = Σ H_i + Σ J_ij n_i n_j, with no rotating-wave approximation.
+
+A state's *label* is the level of each qubit. A dressed state takes the label of the bare state that it is
+most like. An array of labels has a row for each qubit and a column for each state.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache, reduce
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
 from qiskit_sfq._support.threads import one_thread
 from qiskit_sfq.physics.transmon import Transmon, without_decay
 
+MAX_STATES = 4096
 # A dressed state has a label if at least this much of it is one bare state. A resonance gives a half.
 MIN_LABEL_WEIGHT = 2 / 3
+
+Couplings = Mapping[tuple[int, int], float]
 
 
 @dataclass(frozen=True, eq=False)
 class DressedBasis:
-    """The eigenstates of H = Σ H_i + Σ J_ij n_i n_j, each in the place of the bare state most like it."""
+    """Some or all of the dressed states. All of them come in the order of ``np.kron``."""
 
     energies: np.ndarray
-    """In Hz above the ground state, with one axis for each qubit."""
+    """In Hz above the ground state. With all the states, there is one axis for each qubit."""
     states: np.ndarray
-    """Real columns in the bare basis, with a positive diagonal."""
+    """Real columns in the bare basis, each positive in the bare state of its own label."""
+    labels: np.ndarray
+    """Of the columns."""
+    bare_labels: np.ndarray
+    """Of the rows."""
+
+    def cut(self, kept: np.ndarray) -> DressedBasis:
+        """Only the states with these numbers."""
+        energies = self.energies.ravel()[kept]
+        return DressedBasis(energies, self.states[:, kept], self.labels[:, kept], self.bare_labels)
 
     def indices(self, levels: int) -> np.ndarray:
         """The states in which every qubit is in one of its lowest ``levels`` levels."""
-        numbers = np.arange(self.energies.size).reshape(self.energies.shape)
-        return numbers[(slice(levels),) * numbers.ndim].ravel()
+        return np.flatnonzero(self.labels.max(axis=0) < levels)
 
     def phases(self, time: float) -> np.ndarray:
         """The diagonal of exp(−i H t)."""
@@ -35,8 +51,45 @@ class DressedBasis:
 
     def dressed(self, operator: np.ndarray, qubit: int) -> np.ndarray:
         """An operator on one bare qubit, as a matrix between dressed states."""
-        columns = self.states.reshape(*self.energies.shape, -1)
-        return self.states.T @ on_axes(operator, columns, (qubit,)).reshape(self.states.shape)
+        table, size = state_table(self.bare_labels, [qubit]), self.energies.size
+        levels = slice(table.shape[1])
+        moved = operator[levels, levels] @ np.vstack([self.states, np.zeros(size)])[table]
+        in_order = np.empty((len(self.states) + 1, size), moved.dtype)
+        in_order[table] = moved
+        return self.states.T @ in_order[:-1]
+
+    def dressed_unitary(self, unitary: np.ndarray, qubit: int) -> np.ndarray:
+        """The same for a unitary near the identity, which stays unitary even if states are left out."""
+        if self.energies.size == len(self.states):
+            return self.dressed(unitary, qubit)
+        return from_cayley(self.dressed(to_cayley(unitary), qubit))
+
+
+def to_cayley(unitary: np.ndarray) -> np.ndarray:
+    """The Hermitian A in U = (1 + iA)/(1 − iA)."""
+    identity = np.eye(len(unitary))
+    return 1j * np.linalg.solve(identity + unitary, identity - unitary)
+
+
+def from_cayley(generators: np.ndarray) -> np.ndarray:
+    """U for each A."""
+    identity = np.eye(generators.shape[-1])
+    return np.linalg.solve(identity - 1j * generators, identity + 1j * generators)
+
+
+def all_labels(transmons: Sequence[Transmon]) -> np.ndarray:
+    """The labels of all the states, in the order of ``np.kron``."""
+    return np.indices([transmon.levels for transmon in transmons]).reshape(len(transmons), -1)
+
+
+def state_table(labels: np.ndarray, qubits: Sequence[int]) -> np.ndarray:
+    """The states' numbers, or −1 for none. The first axis is the other qubits' state; the rest are theirs."""
+    own, rest = labels[list(qubits)], np.array(labels.T, np.uint8, order="C")
+    rest[:, qubits] = 0
+    rows = np.unique(rest.view(f"S{len(labels)}"), return_inverse=True)[1].ravel()
+    table = np.full((rows.max() + 1, *own.max(axis=1) + 1), -1)
+    table[(rows, *own)] = np.arange(len(rows))
+    return table
 
 
 def on_axes(matrix: np.ndarray, tensor: np.ndarray, axes: Sequence[int]) -> np.ndarray:
@@ -47,37 +100,59 @@ def on_axes(matrix: np.ndarray, tensor: np.ndarray, axes: Sequence[int]) -> np.n
     return product.transpose([order.index(axis) for axis in range(tensor.ndim)])
 
 
-@one_thread
-def dressed_basis(transmons: Sequence[Transmon], couplings: Mapping[tuple[int, int], float]) -> DressedBasis:
-    """Diagonalise H. It is real, and never mixes even with odd numbers of excitations."""
-    shape = tuple(transmon.levels for transmon in transmons)
-    hamiltonian = np.diag(_bare_energies(transmons))
+def bare_energies(transmons: Sequence[Transmon], labels: np.ndarray) -> np.ndarray:
+    """The diagonal of Σ H_i, in Hz."""
+    return np.sum([transmon.energies[levels] for transmon, levels in zip(transmons, labels)], axis=0)
+
+
+def hamiltonian(transmons: Sequence[Transmon], couplings: Couplings, labels: np.ndarray) -> Any:
+    """H in Hz between the bare states with these labels, as a real sparse matrix."""
+    from scipy.sparse import coo_matrix
+
+    numbers = np.arange(labels.shape[1])
+    terms = [(bare_energies(transmons, labels), numbers, numbers)]
     for pair, strength in couplings.items():
+        table = state_table(labels, pair)
         # Each n is i times a real matrix, so a product of two is real.
-        factors = [t.charge.imag if qubit in pair else np.eye(t.levels) for qubit, t in enumerate(transmons)]
-        hamiltonian -= strength * reduce(np.kron, factors)
-    energies, states = np.empty(len(hamiltonian)), np.zeros_like(hamiltonian)
-    parities = np.indices(shape).sum(axis=0).ravel() % 2
+        charges = (transmons[q].charge.imag[:levels, :levels] for q, levels in zip(pair, table.shape[1:]))
+        term = -strength * np.multiply.outer(*charges)
+        a_after, a_before, b_after, b_before = np.nonzero(term)
+        rows, columns = table[:, a_after, b_after], table[:, a_before, b_before]
+        held = (rows >= 0) & (columns >= 0)
+        terms.append((np.broadcast_to(term[term != 0], held.shape)[held], rows[held], columns[held]))
+    values, rows, columns = map(np.concatenate, zip(*terms))
+    return coo_matrix((values, (rows, columns)), (len(numbers),) * 2)
+
+
+def eigenstates(block: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The energies and states of a block of H, each in the place of the bare state whose label it takes."""
+    values, vectors = np.linalg.eigh(block)
+    order = (vectors**2).argmax(axis=1)
+    if len(set(order.tolist())) < len(order):
+        from scipy.optimize import linear_sum_assignment
+
+        order = linear_sum_assignment(vectors**2, maximize=True)[1]
+    return values[order], vectors[:, order] * np.copysign(1, vectors[:, order].diagonal())
+
+
+@one_thread
+def dressed_basis(
+    transmons: Sequence[Transmon], couplings: Couplings, labels: np.ndarray | None = None
+) -> DressedBasis:
+    """Diagonalise H, on all states or on those with ``labels``, of which the ground state is the first."""
+    shape = [transmon.levels for transmon in transmons] if labels is None else [-1]
+    labels = all_labels(transmons) if labels is None else labels
+    matrix = hamiltonian(transmons, couplings, labels).toarray()
+    energies, states = np.empty(len(matrix)), np.zeros_like(matrix)
+    # H never mixes even with odd numbers of excitations.
     for parity in (0, 1):
-        members = np.flatnonzero(parities == parity)
-        values, vectors = np.linalg.eigh(hamiltonian[np.ix_(members, members)])
-        order = order_by_label(vectors**2)
-        energies[members] = values[order]
-        states[np.ix_(members, members)] = vectors[:, order] * np.copysign(1, vectors[:, order].diagonal())
+        members = np.flatnonzero(labels.sum(axis=0) % 2 == parity)
+        block = np.ix_(members, members)
+        energies[members], states[block] = eigenstates(matrix[block])
     energies -= energies[0]
     for array in (energies, states):
         array.setflags(write=False)
-    return DressedBasis(energies.reshape(shape), states)
-
-
-def order_by_label(weights: np.ndarray) -> np.ndarray:
-    """For each bare state (row), the dressed state (column) that takes its label."""
-    likeliest = weights.argmax(axis=1)
-    if len(set(likeliest.tolist())) == len(weights):
-        return likeliest
-    from scipy.optimize import linear_sum_assignment
-
-    return linear_sum_assignment(weights, maximize=True)[1]
+    return DressedBasis(energies.reshape(shape), states, labels, labels)
 
 
 def pair_basis(first: Transmon, second: Transmon, strength: float) -> DressedBasis:
@@ -102,32 +177,31 @@ def check_pair(
             f"{who} have equal frequencies ({first.frequency / 1e9:g} GHz), so they share each excitation "
             "and neither has a state of its own; detune them, by 50 to 200 MHz for a good gate"
         )
-    if mixed := mixed_states(pair_basis(first, second, strength), (first, second)):
+    basis = pair_basis(first, second, strength)
+    if mixed := mixed_states((first, second), [(basis.labels, basis.states)]):
         raise ValueError(
             f"J = {strength / 1e6:g} MHz is too strong for {who}: it {mixed}. Lower J or move a frequency"
         )
 
 
-def mixed_states(basis: DressedBasis, transmons: Sequence[Transmon]) -> str | None:
-    """Which computational state has no label, in words that follow "the coupling". None if all have."""
-    for index in basis.indices(2):
-        weights = basis.states[:, index] ** 2
-        if weights[index] < MIN_LABEL_WEIGHT:
-            rival = np.argmax(np.where(np.arange(len(weights)) == index, 0, weights))
-            own, other = (
-                "".join(map(str, np.unravel_index(k, basis.energies.shape))) for k in (index, rival)
-            )
-            bare = _bare_energies(transmons)
-            gap = abs(bare[index] - bare[rival])
+def mixed_states(
+    transmons: Sequence[Transmon], blocks: Iterable[tuple[np.ndarray, np.ndarray]]
+) -> str | None:
+    """Which computational state has no label, in words that follow "the coupling". None if all have.
+
+    Each block has the labels of some states, and their :func:`eigenstates`.
+    """
+    for labels, states in blocks:
+        weights = states.diagonal() ** 2
+        for index in np.flatnonzero((weights < MIN_LABEL_WEIGHT) & (labels.max(axis=0) < 2)):
+            rival = np.argmax(np.where(np.arange(len(weights)) == index, 0, states[:, index] ** 2))
+            both = labels[:, [index, rival]]
+            own, other = ("".join(map(str, label)) for label in both.T)
             return (
-                f"mixes |{own}> with |{other}>, which is {gap / 1e6:.3g} MHz away, "
-                f"so the dressed states have no labels (one is only {weights[index]:.0%} |{own}>)"
+                f"mixes |{own}> with |{other}>, which is {np.ptp(bare_energies(transmons, both)) / 1e6:.3g} "
+                f"MHz away, so the dressed states have no labels (one is only {weights[index]:.0%} |{own}>)"
             )
     return None
-
-
-def _bare_energies(transmons: Sequence[Transmon]) -> np.ndarray:
-    return reduce(np.add.outer, [transmon.energies for transmon in transmons]).ravel()
 
 
 @lru_cache(maxsize=4096)

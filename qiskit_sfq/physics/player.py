@@ -1,4 +1,4 @@
-"""Playing many bitstreams on one qubit, by reusing the stretches of ticks that they have in common.
+"""Playing many bitstreams on one qubit alone, by reusing the stretches of ticks that they have in common.
 
 A bitstream is cut into stretches of about one qubit period. Few distinct ones occur, and a train repeats
 one many times, so a gate costs about twenty products of matrices that are already known.
@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import re
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -18,6 +19,27 @@ from qiskit_sfq.physics.kicks import kick
 from qiskit_sfq.physics.transmon import Transmon
 
 _CACHED_NUMBERS = 2**23
+
+
+class Allowance:
+    """Memory that many players share, so a chip of many qubits takes no more than one qubit may."""
+
+    def __init__(self) -> None:
+        self._stores: dict[int, dict[Any, np.ndarray]] = {}
+        self._held = 0
+
+    def keep(self, store: dict[Any, np.ndarray], key: object, matrix: np.ndarray, ticks: int) -> np.ndarray:
+        """Store the matrix of so many ticks, and return it. When there is no room, all stores are emptied."""
+        self._held += matrix.size + ticks // matrix.itemsize
+        if self._held > _CACHED_NUMBERS:
+            for each in list(self._stores.values()):
+                each.clear()
+            self._stores, self._held = {}, 0
+        self._stores[id(store)], store[key] = store, matrix
+        return matrix
+
+
+_allowance = Allowance()
 
 
 class Player:
@@ -60,23 +82,7 @@ class Player:
         else:
             middle = len(stretch) // 2
             matrix = self._power(stretch[middle:], 1).dot(self._power(stretch[:middle], 1))
-        self._remember((stretch, power), matrix)
-        return matrix
-
-    def _remember(self, key: tuple[str, int], matrix: np.ndarray) -> None:
-        # All players share one allowance, so a chip of many qubits takes no more memory than one qubit may.
-        _holders[self] = None
-        _held[0] += matrix.size
-        if _held[0] > _CACHED_NUMBERS:
-            for player in list(_holders):
-                player._known = {}
-            _holders.clear()
-            _held[0] = 0
-        self._known[key] = matrix
-
-
-_holders: dict[Player, None] = {}
-_held = [0]
+        return _allowance.keep(self._known, (stretch, power), matrix, len(stretch))
 
 
 def _stretch(transmon: Transmon, clock_frequency: float) -> int:

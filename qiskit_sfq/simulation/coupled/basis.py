@@ -8,14 +8,13 @@ Each block of that, with one number of excitations, is diagonalised alone.
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping, Sequence
 from functools import lru_cache, reduce
 
 import numpy as np
 
 from qiskit_sfq._support.threads import one_thread
-from qiskit_sfq.physics.coupled_basis import MIN_LABEL_WEIGHT, order_by_label
+from qiskit_sfq.physics.coupled_basis import all_labels, eigenstates, hamiltonian, mixed_states
 from qiskit_sfq.physics.transmon import Transmon, without_decay
 
 MAX_BLOCK = 3000
@@ -40,33 +39,26 @@ class BlockBasis:
     def __init__(self, transmons: Sequence[Transmon], couplings: Mapping[tuple[int, int], float]) -> None:
         from scipy import sparse
 
-        self._shape = shape = tuple(transmon.levels for transmon in transmons)
-        self._bare = bare = reduce(np.add.outer, [transmon.energies for transmon in transmons]).ravel()
-        coupling = sparse.csr_matrix((len(bare),) * 2)
-        for pair, strength in couplings.items():
-            # Each n is i times a real matrix, so a product of two is real.
-            factors = [t.charge.imag if q in pair else np.eye(t.levels) for q, t in enumerate(transmons)]
-            large = [sparse.coo_matrix(np.where(np.abs(f) > 1e-9, f, 0.0)) for f in factors]
-            coupling -= strength * reduce(lambda a, b: sparse.kron(a, b, "csr"), large)
-        counts, terms = np.indices(shape).sum(axis=0).ravel(), coupling.tocoo()
+        shape, labels = [transmon.levels for transmon in transmons], all_labels(transmons)
+        terms, counts = hamiltonian(transmons, couplings, labels), labels.sum(axis=0)
+        bare = terms.diagonal()
         gaps = bare[terms.row] - bare[terms.col]
         far = counts[terms.row] != counts[terms.col]
         places = terms.row[far], terms.col[far]
-        changing = sparse.csr_matrix((terms.data[far], places), coupling.shape)
-        self._generator = sparse.csr_matrix((terms.data[far] / gaps[far], places), coupling.shape)
+        changing = sparse.csr_matrix((terms.data[far], places), terms.shape)
+        self._generator = sparse.csr_matrix((terms.data[far] / gaps[far], places), terms.shape)
         second = self._generator @ changing
-        effective = (sparse.diags(bare) + coupling + (second + second.T) / 2).tocsr()
+        effective = (terms + (second + second.T) / 2).tocsr()
         energies = effective.diagonal()
         self._blocks: list[tuple[np.ndarray, np.ndarray]] = []
         for count in range(counts.max() + 1):
             members = np.flatnonzero(counts == count)
             if _is_dressed(count, len(members), len(shape)):
-                values, vectors = np.linalg.eigh(effective[members][:, members].toarray())
-                order = order_by_label(vectors**2)
-                energies[members], vectors = values[order], vectors[:, order]
-                self._blocks.append((members, vectors * np.copysign(1, vectors.diagonal())))
+                energies[members], vectors = eigenstates(effective[members][:, members].toarray())
+                self._blocks.append((members, vectors))
         self.energies = (energies - energies[0]).reshape(shape)
         """In Hz above the ground state, with one axis for each qubit."""
+        self.mixed = mixed_states(transmons, ((labels[:, held], vectors) for held, vectors in self._blocks))
 
     def to_bare(self, states: np.ndarray) -> np.ndarray:
         parts = self._real_columns(states)
@@ -81,7 +73,7 @@ class BlockBasis:
         return parts.view(complex).reshape(states.shape)
 
     def _real_columns(self, states: np.ndarray) -> np.ndarray:
-        return np.array(states, order="C").reshape(math.prod(self._shape), -1).view(float)
+        return np.array(states, order="C").reshape(self.energies.size, -1).view(float)
 
     def _rotated(self, parts: np.ndarray, sign: int) -> np.ndarray:
         """exp(±S) to third order."""
@@ -89,22 +81,6 @@ class BlockBasis:
         for order in (3, 2, 1):
             total = parts + self._generator @ total * (sign / order)
         return total
-
-    @property
-    def mixed(self) -> str | None:
-        """Which computational state has no label, in words that follow "the coupling". None if all have."""
-        levels = np.indices(self._shape).reshape(len(self._shape), -1)
-        for members, vectors in self._blocks:
-            weights = vectors.diagonal() ** 2
-            for k in np.flatnonzero((weights < MIN_LABEL_WEIGHT) & (levels[:, members].max(axis=0) < 2)):
-                rival = members[np.argmax(np.where(members == members[k], 0, vectors[:, k] ** 2))]
-                own, other = ("".join(map(str, levels[:, state])) for state in (members[k], rival))
-                gap = abs(self._bare[members[k]] - self._bare[rival])
-                return (
-                    f"mixes |{own}> with |{other}>, which is {gap / 1e6:.3g} MHz away, "
-                    f"so the dressed states have no labels (one is only {weights[k]:.0%} |{own}>)"
-                )
-        return None
 
 
 def group_basis(transmons: Mapping[int, Transmon], couplings: Mapping[tuple[int, int], float]) -> BlockBasis:
