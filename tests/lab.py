@@ -1,13 +1,13 @@
-"""A lab that offers nothing but counts. It shares no code with the calibration's own model."""
+"""A lab that offers nothing but counts. It keeps every level, and plays kick by kick."""
 
 from dataclasses import replace
 from functools import reduce
 
 import numpy as np
 
-from qiskit_sfq import Chip, CoupledTransmons, Coupler, Transmon
+from qiskit_sfq import Chip, Coupler, Transmon
 from qiskit_sfq.physics.channels import bitstream_channel
-from qiskit_sfq.physics.kicks import kick
+from qiskit_sfq.physics.cluster import Cluster
 
 
 def shifted(qubit, frequency=0.0, anharmonicity=0.0, kick_angle=0.0, t1=None, t2=None, **others):
@@ -45,11 +45,9 @@ def chances_alone(qubit, bitstream, clock_frequency):
 def chances_on_chip(chip, bitstreams):
     """Kick by kick on every level of every qubit, with no decay. The lowest qubit is the most significant."""
     couplings = {coupler.qubits: coupler.strength for coupler in chip.couplers}
-    whole = CoupledTransmons([qubit.transmon for qubit in chip.qubits], couplings)
-    drive = {name: [getattr(qubit, name) for qubit in chip.qubits] for name in ("kick_angle", "kick_width")}
-    kicks = [kick(*each) for each in zip(whole.transmons, *drive.values())]
+    whole = Cluster(chip.qubits, couplings, chip.clock_frequency)
     streams = [bitstreams.get(index, "") for index in range(len(chip.qubits))]
-    state = whole._play(streams, kicks, 1 / chip.clock_frequency, np.eye(whole.energies.size, 1))
+    state = whole.play(streams, np.eye(whole.basis.energies.size, 1))
     reads = [
         misread(qubit) if index in bitstreams else np.ones((1, qubit.transmon.levels))
         for index, qubit in enumerate(chip.qubits)
