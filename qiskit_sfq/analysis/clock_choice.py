@@ -33,7 +33,7 @@ _NOTES = {
     "compile": f"The errors are means over {_BLOCKS} blocks that level 3 compiled.",
 }
 _SCOPE = (
-    "Decay is added as a rate times the block's time. Jitter, the width and the harm of kicks, "
+    "Decay is added as a rate times the block's time. Jitter, the width of kicks, quasiparticle poisoning, "
     "crosstalk and two-qubit gates are left out."
 )
 

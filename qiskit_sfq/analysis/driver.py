@@ -1,4 +1,4 @@
-"""How clean the driver must be: a chip's layer error against the harm of a kick."""
+"""How clean the driver must be: a chip's layer error against the quasiparticle poisoning by a kick."""
 
 from __future__ import annotations
 
@@ -20,14 +20,14 @@ _KICK_ERRORS = 1e-8, 1e-7, 3e-7, 1e-6, 3e-6, 1e-5, 3e-5, 1e-4
 
 @dataclass(frozen=True)
 class DriverSweep:
-    """A chip's layer error for drivers that do more and more harm."""
+    """A chip's layer error for drivers that poison their qubits more and more."""
 
     kick_errors: np.ndarray
     """The error that one kick adds, (``kick_loss`` + ``kick_dephasing``) / 3, from the least."""
     layer_errors: np.ndarray
     """The error for each CZ, at each of those."""
     harmless: float
-    """The layer error if kicks do no harm."""
+    """The layer error if kicks cause no quasiparticle poisoning."""
     redesigned: bool
     """Whether the gates were chosen anew for each driver."""
 

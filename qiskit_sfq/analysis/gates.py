@@ -21,6 +21,7 @@ from qiskit_sfq.schedules.shared_clock import SharedClockSchedule
 
 RampedSchedule = Schedule | SharedClockSchedule
 DEFAULT_KICK_ANGLE = 0.03
+_KICK_OPTIONS = "kick_width, jitter, kick_loss and kick_dephasing"
 
 
 def check_schedule(value: object) -> AnyQubitSchedule:
@@ -101,19 +102,14 @@ def gate_error(
     elif clock_frequency is not None:
         raise ValueError("clock_frequency is for a bitstream; a schedule has its own clock")
 
+    has_kick_options = kick_width or jitter or any(harm)
     if is_matrix:
-        if kick_width or jitter:
-            raise ValueError("kick_width and jitter cannot change a matrix; give the bitstream instead")
-        if any(harm):
-            raise ValueError(
-                "kick_loss and kick_dephasing cannot change a matrix; give the bitstream instead"
-            )
+        if has_kick_options:
+            raise ValueError(f"{_KICK_OPTIONS} cannot change a matrix; give the bitstream instead")
         error = _matrix_error(np.asarray(pulse, dtype=complex), ideal)
     elif isinstance(pulse, DragPulse):
-        if kick_width or jitter:
-            raise ValueError("kick_width and jitter describe SFQ kicks; a DragPulse has none")
-        if any(harm):
-            raise ValueError("kick_loss and kick_dephasing describe SFQ kicks; a DragPulse has none")
+        if has_kick_options:
+            raise ValueError(f"{_KICK_OPTIONS} describe SFQ kicks; a DragPulse has none")
         error = _drag_error(pulse, ideal, pulse.transmon if transmon is None else check_transmon(transmon))
     else:
         schedule = check_schedule(pulse)

@@ -36,8 +36,8 @@ class Task:
     """All that a worker needs. ``position`` gives each circuit of a job its own random stream."""
 
     simulation: Simulation
-    seconds: float
-    """About how long it takes."""
+    work: float
+    """About how many multiplications it takes."""
     seed: int
     position: int
 
@@ -47,7 +47,7 @@ def make_task(program: Program, hardware: Hardware, settings: Settings, seed: in
     if hardware.is_coupled:
         program = in_time_order(program, hardware.designed)
     simulation = Simulation(program, hardware, choose_method(program, hardware, settings), settings)
-    return Task(simulation, simulation.seconds, seed, position)
+    return Task(simulation, simulation.work, seed, position)
 
 
 def run_task(task: Task) -> dict[str, Any]:
@@ -66,11 +66,11 @@ def _warn_of_left_out(results: list[dict[str, Any]], stacklevel: int) -> None:
 
 
 def _run_here(tasks: list[Task]) -> list[dict[str, Any]]:
-    warn_if_long(total := sum(task.seconds for task in tasks))
+    warn_if_long(total := sum(task.work for task in tasks))
     results = []
     with Progress(total, _LABEL) as progress:
         for task in tasks:
-            later = progress.total - progress.done - task.seconds
+            later = progress.total - progress.done - task.work
             results.append(_entry(task, progress))
             # This circuit's estimate gives way to the work that it really took.
             progress.total = progress.done + later
@@ -78,7 +78,7 @@ def _run_here(tasks: list[Task]) -> list[dict[str, Any]]:
 
 
 def _run_on_worker(task: Task) -> dict[str, Any]:
-    return _entry(task, Progress(task.seconds, None))
+    return _entry(task, Progress(task.work, None))
 
 
 def _entry(task: Task, progress: Progress) -> dict[str, Any]:
@@ -175,7 +175,7 @@ class SimulationJob(JobV1):
             _warn_of_left_out(results, stacklevel=4)
             self._futures = [_finished(result) for result in results]
         else:
-            warn_if_long(sum(task.seconds for task in tasks))
+            warn_if_long(sum(task.work for task in tasks))
             self._futures = [executor.submit(_run_on_worker, task) for task in tasks]
         self._date = datetime.now(timezone.utc).isoformat()
         self._result: Result | None = None

@@ -24,7 +24,7 @@ from qiskit_sfq.search.table import ScheduleTable
 from qiskit_sfq.search.table_request import write_shipped_tables
 
 _ANGLES = [math.pi / n for n in (8, 4, 2, 1)]
-_LEFT_OUT = "These errors leave out crosstalk, decay and the harm of kicks. A circuit's report counts them."
+_LEFT_OUT = "These errors leave out crosstalk, decay and quasiparticle poisoning. A report counts them."
 
 
 def register(commands: Commands) -> None:

@@ -62,7 +62,7 @@ def table_from(
         table = TableRequest.of(alphabet=table_for(**budget, **device).alphabet, **device, **kicks).table()
         if table.median_error > budget.get("error", 1):
             checks.warn(
-                f"with the width and the harm of this qubit's kicks, the table's median error is "
+                f"with this qubit's kick width and quasiparticle poisoning, the table's median error is "
                 f"{table.median_error:.1e}, which is above --error"
             )
     else:

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Collection
 
+import rustworkx
+
 from qiskit_sfq.chip.chip import Chip
 
 
@@ -19,13 +21,7 @@ def couplings_among(chip: Chip, qubits: Collection[int]) -> dict[tuple[int, int]
 
 def joined_groups(chip: Chip, active: Collection[int]) -> list[list[int]]:
     """The active qubits, in groups that have no coupling between them."""
-    left, groups = set(active), []
-    while left:
-        group = [min(left)]
-        left.remove(group[0])
-        for qubit in group:
-            found = left.intersection(chip.neighbours(qubit))
-            left -= found
-            group += found
-        groups.append(sorted(group))
-    return groups
+    graph = rustworkx.PyGraph()
+    node = {qubit: graph.add_node(qubit) for qubit in active}
+    graph.add_edges_from_no_data([(node[a], node[b]) for a, b in couplings_among(chip, node)])
+    return sorted(sorted(graph[index] for index in group) for group in rustworkx.connected_components(graph))

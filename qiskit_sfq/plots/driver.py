@@ -25,7 +25,7 @@ def plot_driver_sweep(data: DriverSweep, ax: Axes | None = None) -> Axes:
     labels = ax.get_legend_handles_labels()[1]
     if _LIU_LABEL not in labels:
         ax.axvline(LIU_DRIVER.error, color=GREY, linestyle="--", linewidth=1, label=_LIU_LABEL)
-        ax.plot([], [], ":", color=GREY, linewidth=1, label="harmless kicks")
+        ax.plot([], [], ":", color=GREY, linewidth=1, label="no poisoning")
     own = series_style(sum(label.startswith("gates") for label in labels))
     label = "gates chosen for each driver" if data.redesigned else "gates kept as designed"
     if (doubling := data.doubling_error) is not None:

@@ -34,8 +34,8 @@ class Transform(NamedTuple):
     """
 
     function: Callable[[np.ndarray], np.ndarray]
-    seconds: float = 0.0
-    """About how long it takes, which moves the progress bar."""
+    work: float = 0.0
+    """Its multiplications, which move the progress bar."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -24,15 +24,14 @@ from qiskit_sfq._support.extras import require
 from qiskit_sfq.program.operations import Measure, Program
 from qiskit_sfq.simulation.actions import Action, Channel, Choice, Diagonal, Matrix, cz_factors, depolarizing
 from qiskit_sfq.simulation.branch import Branch, Sampler
-from qiskit_sfq.simulation.costs import aer_seconds
+from qiskit_sfq.simulation.costs import STEP_WORK, aer_step_work
 from qiskit_sfq.simulation.hardware import Hardware
 from qiskit_sfq.simulation.interpreter import Interpreter
+from qiskit_sfq.simulation.limits import QUICK_WORK
 from qiskit_sfq.simulation.readout import Reading, final_measurements, read_out
 from qiskit_sfq.simulation.states.base import Samples
 
 MAX_INSTRUCTIONS = 1_000_000
-# Aer is deaf to Ctrl-C while it runs, so it gets about this much work at a time.
-_SECONDS_AT_ONCE = 1.0
 _STATES_AT_ONCE = 1024
 _SETTERS = {
     "statevector": "SetStatevector",
@@ -173,13 +172,15 @@ class AerInterpreter(Interpreter[HeldState]):
             circuit.append(instruction, sites, [next(clbits)] if instruction.num_clbits else [], copy=False)
         return circuit
 
-    def _seconds(self, held: HeldState, sampled: bool) -> tuple[float, float]:
-        chances = 0 if sampled else held.hidden_chances + len(held.unread)
-        return aer_seconds(self._options["method"], len(self.site), len(held.instructions), chances)
+    def _shot_work(self, held: HeldState, sampled: bool) -> float:
+        """A shot takes every instruction, unless all the shots are ``sampled`` from one state."""
+        step = aer_step_work(self._options["method"], len(self.site))
+        return STEP_WORK if sampled else step * len(held.instructions)
 
     def _batch_size(self, held: HeldState, sampled: bool) -> int:
-        once, each = self._seconds(held, sampled)
-        return max(int(max(_SECONDS_AT_ONCE, once) / each), 1)
+        """Aer is deaf to Ctrl-C while it runs, so it gets only a little work at a time."""
+        work = max(QUICK_WORK, self._shot_work(held, sampled=False))
+        return int(work / self._shot_work(held, sampled))
 
     def _states_that_fit(self) -> int:
         if self._options["method"] == "matrix_product_state":
@@ -199,8 +200,7 @@ class AerInterpreter(Interpreter[HeldState]):
         result = self._simulator.run(circuit, shots=shots, memory=memory, seed_simulator=seed).result()
         if not result.success:
             raise ValueError(f"Qiskit Aer could not run the circuit: {result.status}")
-        once, each = self._seconds(held, sampled)
-        self.advance(once + shots * each)
+        self.advance(shots * self._shot_work(held, sampled))
         return dict(result.data(0))
 
 

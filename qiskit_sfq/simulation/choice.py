@@ -6,23 +6,15 @@ from dataclasses import replace
 from typing import Any
 
 from qiskit_sfq.program.operations import Program
-from qiskit_sfq.simulation import costs
+from qiskit_sfq.simulation import costs, limits
 from qiskit_sfq.simulation.aer import require_aer
 from qiskit_sfq.simulation.coupled.choice import coupled_method
 from qiskit_sfq.simulation.evolution import Method
 from qiskit_sfq.simulation.hardware import Hardware
 from qiskit_sfq.simulation.settings import Settings
-from qiskit_sfq.simulation.states.mps import CUTOFF
+from qiskit_sfq.simulation.states.mps import CUTOFF, MAX_BOND
 from qiskit_sfq.simulation.uncoupled import RARE_LEAK, SeparateQubits
 
-# The automatic choice keeps every combination of all levels while the state has at most this many numbers.
-_ALL_LEVELS_SIZE = 120_000
-_MAX_DENSITY_SIZE = 3**12
-_MAX_LEAKY_QUBITS = 15
-# From this many qubits, giving aer_options is taken as asking for Aer.
-_AER_OPTIONS_FROM = 15
-# A statevector that takes less than this is not worth replacing by a matrix product state.
-_QUICK_SECONDS = 5.0
 # With more two-qubit gates than this for each qubit, Aer's matrix product state is likely to be slow.
 _SHALLOW_CZ_PER_QUBIT = 4
 
@@ -41,8 +33,11 @@ _LEAKAGE_NOTES = {
 
 def choose_method(program: Program, hardware: Hardware, settings: Settings) -> Method:
     """The method for this circuit. Raises before any memory is taken if it cannot be used."""
-    choose = _coupled if hardware.is_coupled else _separate
-    method = choose(program, hardware, settings)
+    _check_leakage(settings)
+    if hardware.is_coupled:
+        method = coupled_method(program, hardware, settings, _separate)
+    else:
+        method = _separate(program, hardware, settings)
     if method.name == "matrix_product_state":
         _refuse_state_options(method, settings, ("save_state", "fidelity"))
         method = method.noting(f"Each cut of the chain may drop {CUTOFF:g} of the weight, as lost_weight.")
@@ -52,8 +47,15 @@ def choose_method(program: Program, hardware: Hardware, settings: Settings) -> M
     return method
 
 
-def _coupled(program: Program, hardware: Hardware, settings: Settings) -> Method:
-    return coupled_method(program, hardware, settings, _separate)
+def _check_leakage(settings: Settings) -> None:
+    """Refuse a treatment of leakage that the other options contradict."""
+    name, leakage, levels = settings.method, settings.leakage, settings.levels
+    if leakage in ("lost", "jumps") and levels not in (None, 2):
+        raise ValueError(f"leakage='{leakage}' keeps two levels, which contradicts levels={levels}")
+    if leakage == "single" and name not in ("automatic", "statevector", "trajectories"):
+        raise ValueError(f"leakage='single' needs method 'statevector' or 'trajectories', not '{name}'")
+    if leakage == "single" and levels == 2:
+        raise ValueError("leakage='single' needs a level to leak to, which contradicts levels=2")
 
 
 def _separate(program: Program, hardware: Hardware, settings: Settings) -> Method:
@@ -71,7 +73,7 @@ def _separate(program: Program, hardware: Hardware, settings: Settings) -> Metho
     if name == "automatic":
         name = "statevector"
         if noisy or leakage == "jumps":
-            small = leakage != "single" and (levels or 3) ** (2 * len(qubits)) <= _MAX_DENSITY_SIZE
+            small = leakage != "single" and (levels or 3) ** (2 * len(qubits)) <= limits.MAX_DENSITY_SIZE
             name = "density_matrix" if small else "trajectories"
     if levels is None:
         leakage, levels = _levels_to_keep(name, leakage, len(qubits), all_levels, settings)
@@ -82,35 +84,27 @@ def _separate(program: Program, hardware: Hardware, settings: Settings) -> Metho
 
 
 def _chain_is_better(method: Method, program: Program, hardware: Hardware, settings: Settings) -> bool:
-    """Whether a matrix product state would give all that is asked for, and either sooner or alone."""
-    if (
-        len(method.qubits) <= _MAX_LEAKY_QUBITS
-        or method.levels > 2
-        or settings.save_state
-        or settings.fidelity
-    ):
+    """Whether a matrix product state would give all that is asked for, and fit alone or take less work."""
+    needs_amplitudes = settings.save_state or settings.fidelity
+    if needs_amplitudes or method.levels > 2 or len(method.qubits) <= limits.MAX_LEAKY_QUBITS:
         return False
     if not costs.fits(method, program, settings):
         return True
-    listed = costs.seconds(method, program, hardware, settings)
     chain = replace(method, name="matrix_product_state")
-    return listed > _QUICK_SECONDS and listed > costs.worst_seconds(chain, program, hardware, settings)
+    most_entangled = costs.work(chain, program, hardware, settings, MAX_BOND)
+    return costs.work(method, program, hardware, settings) > max(limits.AFFORDABLE_WORK, most_entangled)
 
 
 def _asked_for(settings: Settings, count: int, all_levels: int) -> tuple[str, str, int | None]:
     """The method, the treatment of leakage and the levels, as far as the options fix them."""
     name, leakage, levels = settings.method, settings.leakage, settings.levels
-    if name == leakage == "automatic" and settings.aer_options and not levels and count >= _AER_OPTIONS_FROM:
+    # For a wide circuit, giving aer_options is taken as asking for Aer.
+    is_wide = count >= limits.MAX_LEAKY_QUBITS
+    if name == leakage == "automatic" and settings.aer_options and not levels and is_wide:
         return "aer", leakage, None
     if leakage in ("lost", "jumps"):
-        if levels not in (None, 2):
-            raise ValueError(f"leakage='{leakage}' keeps two levels, which contradicts levels={levels}")
         return name, leakage, 2
     if leakage == "single":
-        if name not in ("automatic", "statevector", "trajectories"):
-            raise ValueError(f"leakage='single' needs method 'statevector' or 'trajectories', not '{name}'")
-        if levels == 2:
-            raise ValueError("leakage='single' needs a level to leak to, which contradicts levels=2")
         return name, leakage if count and all_levels > 2 else "full", levels
     return name, "full" if levels else leakage, levels
 
@@ -124,11 +118,11 @@ def _levels_to_keep(
         return leakage, all_levels
     if name == "matrix_product_state":
         return three if leakage == "full" or settings.read_levels else ("lost", 2)
-    if all_levels ** (count * (2 if name == "density_matrix" else 1)) <= _ALL_LEVELS_SIZE:
+    if all_levels ** (count * (2 if name == "density_matrix" else 1)) <= limits.MAX_ALL_LEVELS_SIZE:
         return "full", all_levels
     if leakage == "full" or name == "density_matrix" or all_levels == 2:
         return three
-    if count > _MAX_LEAKY_QUBITS and not settings.read_levels:
+    if count > limits.MAX_LEAKY_QUBITS and not settings.read_levels:
         return "lost", 2
     # A saved state lists every combination of levels anyway.
     return three if settings.save_state else ("single", all_levels)
@@ -160,7 +154,7 @@ def _aer(program: Program, hardware: Hardware, settings: Settings) -> Method:
         raise ValueError("aer_options cannot hold a noise_model: the noise is that of this backend's chip")
     count = len(method.qubits)
     deep = costs.workload(program).pairs.total() > _SHALLOW_CZ_PER_QUBIT * count
-    dense = (deep or count <= _MAX_LEAKY_QUBITS) and 4 * 16 * 2**count <= settings.max_bytes
+    dense = (deep or count <= limits.MAX_LEAKY_QUBITS) and 4 * 16 * 2**count <= settings.max_bytes
     options: dict[str, Any] = {
         "method": "statevector" if dense else "matrix_product_state",
         "max_memory_mb": max(int(settings.max_memory_mb), 1),

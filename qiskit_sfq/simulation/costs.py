@@ -1,7 +1,7 @@
-"""The memory and the time that a simulation will take, known before it starts.
+"""The memory and the work that a simulation will take, counted before it starts.
 
-Memory is an upper bound. Times are rough, for one core of an ordinary computer: they choose between
-methods, scale the progress bar and warn of very long runs.
+Memory is an upper bound. Work is a number of multiplications: a matrix of r rows on a state of N numbers
+takes r N, and a run takes that for each step of each history.
 """
 
 from __future__ import annotations
@@ -22,12 +22,15 @@ from qiskit_sfq.program.timeline import Timeline
 from qiskit_sfq.simulation.evolution import Method
 from qiskit_sfq.simulation.hardware import Hardware
 from qiskit_sfq.simulation.settings import Settings
-from qiskit_sfq.simulation.states.mps import MAX_BOND, chain_order, crossings
+from qiskit_sfq.simulation.states.mps import chain_order, crossings
 from qiskit_sfq.simulation.states.single_leak import single_leak_bytes
 
-OPERATION_SECONDS = 1.5e-5
-# Nothing tells how large bonds will grow, so the time of a matrix product state is reckoned with this one.
+# However small the state, handling one operation or one step takes as long as this many multiplications.
+STEP_WORK = 20_000
+# Nothing tells how large bonds will grow, so a matrix product state's work is counted with this one.
 _LIKELY_BOND = 16
+# The chance that one operation leaks, with the default tables.
+_USUAL_LEAK = 1e-5
 _OPERATIONS_TIMED = 10_000
 
 
@@ -113,63 +116,55 @@ def check_memory(what: str, needed: int, settings: Settings) -> None:
         )
 
 
-def action_seconds(method: Method, program: Program, bond: int = _LIKELY_BOND) -> float:
-    """The mean time of one action on the state, if no bond passes ``bond``."""
+def step_work(method: Method, program: Program, bond: int = _LIKELY_BOND) -> float:
+    """The mean work of one action on the state, if no bond passes ``bond``."""
+    if method.name == "aer":
+        return aer_step_work(method.aer_options["method"], len(method.qubits))
     if method.name == "matrix_product_state":
         pairs, sites = site_pairs(method, program), len(method.qubits)
         cuts = crossings(chain_order(sites, pairs), pairs)
         nearer_end = np.minimum(np.arange(1, sites), np.arange(sites - 1, 0, -1))
         bonds = np.minimum(2.0 ** np.minimum(np.minimum(cuts, nearer_end), 30), bond)
-        return 4e-5 + float(np.sum(cuts * (1e-4 + 1e-8 * bonds**3))) / (3 * len(pairs) + sites + 1)
-    size = float(min(state_bytes(method), 2**200))
-    if method.leakage == "single":
-        return 1e-4 + 3e-10 * size
-    if method.name == "density_matrix":
-        return 2e-5 + 4e-11 * size * (4 + method.levels**2)
-    return 1.5e-5 + size * (1e-10 if method.levels == 2 else 3e-10)
+        # Each bond that a gate spans takes about ten calls, which factorise a matrix of twice its size.
+        factorising = float(np.sum(cuts * (10 * STEP_WORK + (2 * bonds) ** 3)))
+        return STEP_WORK + factorising / (3 * len(pairs) + sites + 1)
+    rows = method.levels ** (2 if method.name == "density_matrix" else 1)
+    return STEP_WORK + rows * float(min(state_bytes(method) // 16, 2**200))
 
 
-def aer_seconds(aer_method: str, sites: int, instructions: int, chances: int) -> tuple[float, float]:
-    """Aer's time for one call, and for each of its shots. With no ``chances`` it evolves the state once."""
+def aer_step_work(aer_method: str, sites: int) -> float:
+    """The work of one instruction in Aer. A collapse takes a step along the whole of a chain."""
     if aer_method == "matrix_product_state":
-        evolving, sampling = 2e-5 * instructions + 4e-6 * chances * sites**2, 6e-6 * sites
-    else:
-        size = 2.0 ** min(sites * (2 if aer_method == "density_matrix" else 1), 200)
-        evolving, sampling = (instructions + 3 * chances) * (2e-6 + 2e-9 * size), 2e-6
-    calling = 2e-3 + 5e-5 * instructions
-    return (calling, evolving) if chances else (calling + evolving, sampling)
+        return STEP_WORK * sites
+    return STEP_WORK + 2 * 2.0 ** min(sites * (2 if aer_method == "density_matrix" else 1), 200)
 
 
-def history_seconds(method: Method, program: Program, bond: int = _LIKELY_BOND) -> float:
-    """The time of one history from start to end."""
+def product_work(method: Method, shape: list[int]) -> float:
+    """The work of one matrix on a pair of qubits, in a group whose qubits keep these levels."""
+    sides = 2 if method.name == "density_matrix" else 1
+    others = min(method.levels ** (sides * len(method.qubits) - len(shape)), 2**200)
+    rows = math.prod(shape) ** (2 / len(shape))
+    return sides * (STEP_WORK + rows * math.prod(shape) * others)
+
+
+def history_work(method: Method, program: Program, bond: int = _LIKELY_BOND) -> float:
+    """The work of one history from start to end."""
     load = workload(program)
-    actions = len(method.qubits) + 3 * load.pairs.total() + 2 * load.collapses
-    return (
-        OPERATION_SECONDS * load.operations + actions * action_seconds(method, program, bond) + method.seconds
-    )
+    steps = len(method.qubits) + 3 * load.pairs.total() + 2 * load.collapses
+    return STEP_WORK * load.operations + steps * step_work(method, program, bond) + method.work
 
 
-def seconds(
+def work(
     method: Method, program: Program, hardware: Hardware, settings: Settings, bond: int = _LIKELY_BOND
 ) -> float:
-    """The time of all the shots, if every mid-circuit measurement is as random as can be."""
-    load, shots = workload(program), settings.shots
-    if method.name == "aer":
-        gates = len(method.qubits) + 3 * load.pairs.total()
-        chances = load.collapses + (gates if any(hardware.qubit(q).is_noisy for q in method.qubits) else 0)
-        once, each = aer_seconds(method.aer_options["method"], len(method.qubits), gates, chances)
-        return OPERATION_SECONDS * load.operations + once + shots * each
-    histories = float(min(2 ** min(load.collapses, 30), shots))
+    """The work of all the shots, if every mid-circuit measurement is as random as can be."""
+    collapses, shots = workload(program).collapses, settings.shots
+    histories = float(min(2 ** min(collapses, 30), shots))
+    if method.name == "aer" and (collapses or is_noisy(method.qubits, program, hardware)):
+        histories = shots
     if method.name in ("trajectories", "matrix_product_state"):
         histories += (shots - histories) * -math.expm1(-_jumps(method, program, hardware))
-    # A history shares its start with the one from which it forked.
-    share = 0.5 if histories < shots / 2 else 0.9
-    return (1 + share * (histories - 1)) * history_seconds(method, program, bond)
-
-
-def worst_seconds(method: Method, program: Program, hardware: Hardware, settings: Settings) -> float:
-    """The same, if every two-qubit gate makes all the entanglement that it can."""
-    return seconds(method, program, hardware, settings, MAX_BOND)
+    return histories * history_work(method, program, bond)
 
 
 def _jumps(method: Method, program: Program, hardware: Hardware) -> float:
@@ -183,4 +178,4 @@ def _jumps(method: Method, program: Program, hardware: Hardware) -> float:
         # A jump leaves an error of 2/3, on average.
         seen = rate * timeline.duration + 1.5 * hardware.kick_error(placed)
         jumps += seen * (load.operations / len(placed) if len(placed) == _OPERATIONS_TIMED else 1)
-    return jumps + 1e-5 * load.operations
+    return jumps + (_USUAL_LEAK * load.operations if method.leakage == "jumps" else 0.0)

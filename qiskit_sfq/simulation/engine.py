@@ -11,7 +11,7 @@ import numpy as np
 from qiskit_sfq._support.progress import Progress
 from qiskit_sfq._support.threads import one_thread
 from qiskit_sfq.program.operations import Program
-from qiskit_sfq.simulation import costs
+from qiskit_sfq.simulation import costs, limits
 from qiskit_sfq.simulation.aer import AerInterpreter, HeldState
 from qiskit_sfq.simulation.branch import Sampler
 from qiskit_sfq.simulation.choice import described
@@ -28,13 +28,11 @@ from qiskit_sfq.simulation.states.mps import MatrixProductState, chain_order
 from qiskit_sfq.simulation.states.single_leak import SingleLeakState
 from qiskit_sfq.simulation.uncoupled import SeparateQubits
 
-LONG_SECONDS = 1800
 # One leaked qubit is enough while it drops at most this share of all that leaks.
 _MOST_DROPPED = 0.01
 # Counts may leave out the shots that leaked while those are at most this share.
 _MOST_LOST = 0.05
-# For a fidelity, about this long may go on histories that are too rare for any shot to take.
-_SPARE_SECONDS = 2.0
+# For a fidelity, this many histories may be followed that are too rare for any shot to take.
 _MOST_SPARE = 512
 # How many calls lie between the user's own and the job's.
 _USERS_FRAME = 5
@@ -50,12 +48,12 @@ class Simulation:
     settings: Settings
 
     @property
-    def seconds(self) -> float:
-        """About how long it takes."""
-        return costs.seconds(self.method, self.program, self.hardware, self.settings)
+    def work(self) -> float:
+        """About how many multiplications it takes."""
+        return costs.work(self.method, self.program, self.hardware, self.settings)
 
     def run(self, rng: np.random.Generator, progress: Progress) -> Outcome:
-        """Run all the shots. ``progress`` advances in the unit of :attr:`seconds`."""
+        """Run all the shots. ``progress`` advances in the unit of :attr:`work`."""
         if self.method.name == "aer":
             return state_left_out(self._on_aer(rng, progress), self.program, self.hardware)
         with one_thread:
@@ -65,14 +63,14 @@ class Simulation:
                     outcome.fidelity = self._fidelity_without_jumps(rng, progress)
                 return state_left_out(outcome, self.program, self.hardware)
         again = replace(self, method=better)
-        warn_if_long(seconds := again.seconds)
-        progress.total += seconds
+        warn_if_long(work := again.work)
+        progress.total += work
         return again.run(rng, progress)
 
     def _fidelity_without_jumps(self, rng: np.random.Generator, progress: Progress) -> float | None:
         """Weight that has leaked is an error, so it must not count for having jumped back to level 1."""
         lost = replace(self, method=replace(self.method, leakage="lost"))
-        progress.total += lost.seconds
+        progress.total += lost.work
         return lost._here(rng, progress).fidelity
 
     def _on_aer(self, rng: np.random.Generator, progress: Progress) -> Outcome:
@@ -87,7 +85,7 @@ class Simulation:
         paired = fidelity is not None and fidelity.histories is None
         sampler = Sampler(settings.shots, rng, self._spare_histories(fidelity))
         tally = Tally(program, hardware, method, settings, fidelity, rng)
-        state, each_action = self._new_state(), costs.action_seconds(method, program)
+        state, each_action = self._new_state(), costs.step_work(method, program)
         state.worked = lambda actions: progress.advance(actions * each_action)
         interpreter = NumericInterpreter(
             program, hardware, sampler, progress.advance, tally.add, part_at_resets=paired
@@ -125,7 +123,7 @@ class Simulation:
     def _spare_histories(self, fidelity: Fidelity | None) -> int:
         if fidelity is None or fidelity.histories is None or self.method.name == "trajectories":
             return 0
-        affordable = int(_SPARE_SECONDS / (1e-3 + costs.history_seconds(self.method, self.program)))
+        affordable = int(limits.AFFORDABLE_WORK / costs.history_work(self.method, self.program))
         return fidelity.histories + min(affordable, _MOST_SPARE)
 
     def _better_method(self, outcome: Outcome) -> Method | None:
@@ -157,14 +155,15 @@ class Simulation:
         return None
 
 
-def warn_if_long(seconds: float) -> None:
+def warn_if_long(work: float) -> None:
     """Say at once that a run will take very long."""
-    if seconds > LONG_SECONDS:
-        hours = seconds / 3600
+    if work > limits.LONG_WORK:
+        hours = 0.5 * work / limits.LONG_WORK
         length = f"{hours / 24:,.0f} days" if hours > 48 else f"{hours:.2g} hours"
         warnings.warn(
-            f"this simulation may take about {length} on one core. It is quicker with fewer shots, qubits or "
-            "levels, and report() needs no simulation. Ctrl-C stops it.",
+            f"this simulation needs about {work:.0e} multiplications, so it may take about {length} on one "
+            "core. It is quicker with fewer shots, qubits or levels, and report() needs no simulation. "
+            "Ctrl-C stops it.",
             RuntimeWarning,
             stacklevel=_USERS_FRAME,
         )

@@ -38,8 +38,8 @@ class Method:
     """Makes the evolution. It must pickle, as a class or a ``partial`` of one does."""
     approximations: tuple[str, ...] = ()
     leakage: str = "full"
-    seconds: float = 0.0
-    """About how long the evolution's own work takes in one history, beyond a gate for each operation."""
+    work: float = 0.0
+    """The evolution's own multiplications in one history, beyond a gate for each operation."""
     coupling: str | None = None
     """``exact`` or ``fast``, if coupled qubits are simulated together."""
     aer_options: dict[str, Any] = field(default_factory=dict)

@@ -28,7 +28,7 @@ from qiskit_sfq.program.passes import MAX_OPERATIONS
 from qiskit_sfq.program.timeline import Timeline
 from qiskit_sfq.simulation.actions import Action
 from qiskit_sfq.simulation.branch import Branch, S, Sampler
-from qiskit_sfq.simulation.costs import OPERATION_SECONDS
+from qiskit_sfq.simulation.costs import STEP_WORK
 from qiskit_sfq.simulation.evolution import Evolution
 from qiskit_sfq.simulation.hardware import Hardware
 from qiskit_sfq.simulation.readout import note_level
@@ -44,7 +44,7 @@ class Interpreter(ABC, Generic[S]):
     """Follows a program's histories. Subclasses act on one kind of state.
 
     Args:
-        advance: Told of work as it is done, in the estimated seconds of the module ``costs``.
+        advance: Told of work as it is done, as the module ``costs`` counts it.
     """
 
     def __init__(
@@ -120,7 +120,7 @@ class Interpreter(ABC, Generic[S]):
                 return
 
     def _count(self, branch: Branch[S]) -> None:
-        self.advance(OPERATION_SECONDS)
+        self.advance(STEP_WORK)
         branch.operations += 1
         # Each pass of a loop counts as an operation. A program that has no while loop is checked beforehand.
         if branch.passes and branch.operations > MAX_OPERATIONS:

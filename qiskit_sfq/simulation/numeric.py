@@ -71,7 +71,7 @@ class NumericInterpreter(Interpreter[State]):
         elif isinstance(action, Transform):
             assert isinstance(state, (PureState, MixedState))
             state.transform(action)
-            self.advance(action.seconds)
+            self.advance(action.work)
         elif isinstance(state, MixedState):
             state.mix(action)
         elif isinstance(action, Choice):

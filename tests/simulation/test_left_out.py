@@ -82,7 +82,7 @@ def test_a_job_warns_once_even_from_workers():
 
 
 def test_a_run_that_missed_much_is_made_again_exactly(monkeypatch):
-    monkeypatch.setattr("qiskit_sfq.simulation.coupled.choice._QUICK_SECONDS", 0.0)
+    monkeypatch.setattr("qiskit_sfq.simulation.limits.QUICK_WORK", 0.0)
     for detuning, expected in [(4e5, "exact"), (1e8, "fast")]:
         assert outcome(*near_twins(detuning)[:2])[1]["coupling"] == expected
 

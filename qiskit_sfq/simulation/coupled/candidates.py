@@ -3,37 +3,27 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 
 from qiskit_sfq.coupling.graph import couplings_among, joined_groups
 from qiskit_sfq.coupling.noise import slice_ticks
-from qiskit_sfq.coupling.pair import cross_kerr, with_idle_levels
-from qiskit_sfq.physics.coupled_basis import pair_basis
+from qiskit_sfq.coupling.pair import with_idle_levels
 from qiskit_sfq.program.operations import Program
-from qiskit_sfq.simulation import costs
+from qiskit_sfq.simulation import costs, limits
 from qiskit_sfq.simulation.coupled.basis import MAX_BLOCK, block_sizes, group_basis
 from qiskit_sfq.simulation.coupled.drives import Drive, bursts
-from qiskit_sfq.simulation.coupled.evolution import CoupledEvolution, product_seconds, timing
+from qiskit_sfq.simulation.coupled.evolution import CoupledEvolution, timing
 from qiskit_sfq.simulation.coupled.exact import step_ticks
-from qiskit_sfq.simulation.coupled.group import TURN_CYCLES
 from qiskit_sfq.simulation.coupled.levels import enough_levels
 from qiskit_sfq.simulation.coupled.sizes import combined
 from qiskit_sfq.simulation.evolution import Method, Size
 from qiskit_sfq.simulation.hardware import Hardware
 from qiskit_sfq.simulation.settings import Settings
 
-# Unless it is asked for, an exact state has at most this many numbers.
-MAX_EXACT_SIZE = 120_000
-# A density matrix that takes less than this is not worth replacing by trajectories.
-_QUICK_SECONDS = 5.0
-_MAX_DENSITY_SIZE = 3**12
-_MAX_LEAKY_QUBITS = 12
 # Diagonalising a block of H takes this many real matrices of its size.
 _BASIS_COPIES = 4
-# The exact way keeps all levels of a pair, and of more qubits while the state has at most this many numbers.
-_ALL_LEVELS_SIZE = 7**4
 # What couplers that take turns get wrong in each gate, as an error.
 _STEP_ERROR = 1e-10
 # The error that dropping levels may cost each qubit: the first of these with which the Hamiltonian fits.
@@ -74,20 +64,18 @@ class Candidates:
             )
         if leakage in ("single", "jumps"):
             return f"leakage='{leakage}' cannot be used on coupled qubits; use 'full' or 'lost'"
-        if leakage == "lost" and levels not in (None, 2):
-            return f"leakage='lost' keeps two levels, which contradicts levels={levels}"
         if levels and levels > (most := max(self.levels.values())):
             return f"levels must be at most the transmons' {most}, got {levels}"
         return None
 
-    def seconds(self, method: Method) -> float:
-        return costs.seconds(method, self.program, self.hardware, self.settings)
+    def work(self, method: Method) -> float:
+        return costs.work(method, self.program, self.hardware, self.settings)
 
     @cached_property
     def _kept(self) -> tuple[dict[int, int], float]:
         """The levels that the exact way keeps of each qubit, and the error of leaving out the others."""
         mixed = self.noisy and self.settings.method != "trajectories"
-        small = math.prod(self.levels.values()) ** (1 + mixed) <= _ALL_LEVELS_SIZE
+        small = math.prod(self.levels.values()) ** (1 + mixed) <= limits.MAX_UNCUT_EXACT_SIZE
         if self.settings.levels or len(self.qubits) <= 2 or small:
             return self.levels, 0.0
         for tolerance in _LEVEL_TOLERANCES:
@@ -109,7 +97,7 @@ class Candidates:
             return f"it keeps all {most} levels that matter, and the options ask for {asked}"
         for group in (group for group in self.groups if len(group) > 2):
             # Even two levels of so many qubits are too many, and counting their states would be slow.
-            many = 2 ** len(group) > MAX_EXACT_SIZE
+            many = 2 ** len(group) > limits.MAX_ALL_LEVELS_SIZE
             blocks = [MAX_BLOCK + 1] if many else block_sizes([self._kept[0][qubit] for qubit in group])
             if max(blocks) > MAX_BLOCK:
                 return (
@@ -141,20 +129,16 @@ class Candidates:
                 "Couplers take turns every few ticks, which moves amplitudes by about 1e-5 for each gate."
             )
         if any(self.hardware.qubit(qubit).is_noisy for qubit in self.qubits):
-            longest = (
-                max(slice_ticks(j, self._clock) for j in self._strengths.values()) if self._strengths else 0
-            )
+            strengths = couplings_among(self.chip, self.qubits).values()
+            longest = max((slice_ticks(strength, self._clock) for strength in strengths), default=0)
             notes.append(
                 f"Decay and the noise of kicks act on each qubit between slices of at most "
                 f"{longest / self._clock * 1e9:.3g} ns, which gets their effect right to a few per cent."
             )
         evolution, levels = partial(CoupledEvolution, kept=kept), max(kept.values())
         size = Size(missed=cut_error + (self.most_joined > 2) * combined([_STEP_ERROR] * len(self._drives)))
-        methods = [
-            Method(name, levels, self.qubits, evolution, tuple(notes), coupling="exact", size=size)
-            for name in self._names(levels, MAX_EXACT_SIZE)
-        ]
-        return self._best([replace(method, seconds=self._exact_seconds(method)) for method in methods])
+        method = Method("", levels, self.qubits, evolution, tuple(notes), coupling="exact", size=size)
+        return self._with_state(method, limits.MAX_ALL_LEVELS_SIZE, self._exact_work)
 
     def fast(self) -> Method:
         settings, fewest = self.settings, min(self.levels.values())
@@ -163,7 +147,7 @@ class Candidates:
         elif settings.leakage == "full" or settings.read_levels:
             options = [min(3, fewest)]
         else:
-            options = [min(3, fewest), 2] if len(self.qubits) <= _MAX_LEAKY_QUBITS else [2]
+            options = [min(3, fewest), 2] if len(self.qubits) <= limits.MAX_LEAKY_COUPLED_QUBITS else [2]
         methods = [self._fast_with(levels) for levels in options]
         return next((method for method in methods if costs.fits(method, self.program, settings)), methods[-1])
 
@@ -176,32 +160,35 @@ class Candidates:
                 "lost_weight is what that removed."
             )
         evolution = partial(CoupledEvolution, kept=None)
-        methods = [
-            Method(name, levels, self.qubits, evolution, tuple(notes), leakage, coupling="fast")
-            for name in self._names(levels, _MAX_DENSITY_SIZE)
-        ]
-        # Each drive brings about two more actions, for the couplers around it.
-        each = [2 * len(self._drives) * costs.action_seconds(method, self.program) for method in methods]
-        return self._best([replace(method, seconds=seconds) for method, seconds in zip(methods, each)])
+        method = Method("", levels, self.qubits, evolution, tuple(notes), leakage, coupling="fast")
+        return self._with_state(method, limits.MAX_DENSITY_SIZE, self._fast_work)
 
-    def _names(self, levels: int, largest_density: int) -> list[str]:
-        """The kinds of state that would do, the best first."""
+    def _with_state(
+        self, method: Method, largest_density: int, own_work: Callable[[Method], float]
+    ) -> Method:
+        """The method with its kind of state: for noise, a density matrix if it is small and affordable."""
+
+        def holding(name: str) -> Method:
+            return replace(method, name=name, work=own_work(replace(method, name=name)))
+
         if self.settings.method != "automatic":
-            return [self.settings.method]
+            return holding(self.settings.method)
         if not self.noisy:
-            return ["statevector"]
+            return holding("statevector")
         if len(self.qubits) <= 2:
-            return ["density_matrix"]
-        small = levels ** (2 * len(self.qubits)) <= largest_density
-        return ["density_matrix", "trajectories"] if small else ["trajectories"]
+            return holding("density_matrix")
+        jumping = holding("trajectories")
+        if method.levels ** (2 * len(self.qubits)) > largest_density:
+            return jumping
+        mixed = holding("density_matrix")
+        return mixed if self.work(mixed) <= max(self.work(jumping), limits.AFFORDABLE_WORK) else jumping
 
-    def _best(self, methods: list[Method]) -> Method:
-        if len(methods) == 1:
-            return methods[0]
-        return min(methods, key=lambda method: max(self.seconds(method), _QUICK_SECONDS))
+    def _fast_work(self, method: Method) -> float:
+        """Each drive brings about two more actions, for the couplers around it."""
+        return 2 * len(self._drives) * costs.step_work(method, self.program)
 
-    def _exact_seconds(self, method: Method) -> float:
-        """Nearly all of it is products of a pair's matrix with the state, for as long as there are kicks."""
+    def _exact_work(self, method: Method) -> float:
+        """Products of a pair's matrix with the state while there are kicks, and noise between slices."""
         total = 0.0
         for group in self.groups:
             if not (couplings := couplings_among(self.chip, group)):
@@ -211,34 +198,18 @@ class Candidates:
             busy = sum(burst.stop - burst.start for burst in bursts(drives, 0, end))
             strength = max(map(abs, couplings.values()))
             shape = [self._kept[0][qubit] for qubit in group]
-            product = product_seconds(method, shape)
             if len(group) > 2:
-                total += 0.0 if self.noisy else 3e-10 * sum(size**3 for size in block_sizes(shape))
-                total += busy / step_ticks(strength, self._clock) * len(couplings) * product
-                total += self._noise_seconds(method, group, busy) if self.noisy else 0.0
-            elif self.noisy:
-                total += busy / slice_ticks(strength, self._clock) * 2 * product
+                steps = busy / step_ticks(strength, self._clock) * len(couplings)
+                total += steps * costs.product_work(method, shape)
+                total += sum(size**3 for size in block_sizes(shape))
+            if self.noisy:
+                slices = end / slice_ticks(strength, self._clock)
+                total += slices * len(group) * costs.step_work(method, self.program)
         return total
-
-    def _noise_seconds(self, method: Method, group: list[int], busy: int) -> float:
-        """Each slice of kicks and each turn of a wait takes a pass for each qubit, and about three more."""
-        couplings = couplings_among(self.chip, group)
-        bases = [
-            pair_basis(self.chip.qubit(a).transmon, self.chip.qubit(b).transmon, j)
-            for (a, b), j in couplings.items()
-        ]
-        zz = max(abs(cross_kerr(basis)[1, 1]) for basis in bases)
-        slices = busy / slice_ticks(max(map(abs, couplings.values())), self._clock)
-        turns = timing(self.program, self.hardware)[1] * zz / TURN_CYCLES
-        return (slices + turns + 3) * (len(group) + 3) * costs.action_seconds(method, self.program)
 
     @property
     def _clock(self) -> float:
         return self.chip.clock(0).frequency
-
-    @cached_property
-    def _strengths(self) -> dict[tuple[int, int], float]:
-        return couplings_among(self.chip, self.qubits)
 
     @property
     def _drives(self) -> list[Drive]:

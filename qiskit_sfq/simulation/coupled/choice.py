@@ -7,26 +7,15 @@ from dataclasses import replace
 
 from qiskit_sfq.coupling.graph import couplings_among
 from qiskit_sfq.program.operations import PairPlay, Program
-from qiskit_sfq.simulation import costs
-from qiskit_sfq.simulation.coupled.candidates import MAX_EXACT_SIZE, Candidates
+from qiskit_sfq.simulation import costs, limits
+from qiskit_sfq.simulation.coupled.candidates import Candidates
 from qiskit_sfq.simulation.coupled.unused import Surroundings
 from qiskit_sfq.simulation.evolution import Method
 from qiskit_sfq.simulation.hardware import Hardware
 from qiskit_sfq.simulation.settings import Settings
 
-# The automatic choice is exact at once if that takes less than this.
-_QUICK_SECONDS = 0.5
-# It is exact after all if the fast way misses much, no more qubits are joined, and it takes no longer.
-_MAX_JOINED = 6
-_AFFORDABLE_SECONDS = 5.0
-# An unused neighbour may add this much to a run, and more in step with the error that comes through it.
-_NEIGHBOUR_SECONDS = 0.25
-_SECONDS_PER_ERROR = 5000.0
-# Beyond this many qubits, a neighbour is added only if more than this error comes through it.
+# An exact state of this many qubits is so small that it takes in even a neighbour that matters little.
 _FEW_QUBITS = 4
-_SLIGHT_ERROR = 5e-6
-# The fast way takes in unused neighbours until it has this many qubits.
-_MAX_FAST_QUBITS = 10
 
 
 def coupled_method(
@@ -51,19 +40,21 @@ def coupled_method(
         if obstacle := candidates.obstacle_to_exact():
             raise ValueError(f"coupling='exact' cannot be used: {obstacle}. Use coupling='fast'")
         return widened(candidates.exact(), exact=True)
-    if settings.coupling == "fast" or candidates.most_joined > _MAX_JOINED:
+    if settings.coupling == "fast" or candidates.most_joined > limits.MAX_JOINED:
         return widened(candidates.fast(), exact=False)
     if obstacle := candidates.obstacle_to_exact():
         return widened(candidates.fast(), exact=False).noting(f"The exact method cannot be used: {obstacle}.")
     exact = widened(candidates.exact(), exact=True)
-    fits = candidates.exact_size <= MAX_EXACT_SIZE and costs.fits(exact, program, settings)
-    seconds = 0.0 if len(exact.qubits) == 2 else candidates.seconds(exact)
-    if fits and seconds <= _QUICK_SECONDS and exact.size.missed <= _SLIGHT_ERROR:
+    fits = candidates.exact_size <= limits.MAX_ALL_LEVELS_SIZE and costs.fits(exact, program, settings)
+    work = 0.0 if len(exact.qubits) == 2 else candidates.work(exact)
+    is_quick = fits and work <= limits.QUICK_WORK
+    if is_quick and exact.size.missed <= limits.SLIGHT_ERROR:
         return exact
     fast = widened(candidates.fast(), exact=False)
-    if not fits or seconds > _AFFORDABLE_SECONDS:
+    if not fits or work > limits.AFFORDABLE_WORK:
         return fast.noting("The exact method would be slow or large; coupling='exact' asks for it.")
-    if seconds <= _QUICK_SECONDS and exact.size.missed <= fast.size.missed + _SLIGHT_ERROR:
+    # The fast way may have room for more unused neighbours, and so miss less.
+    if is_quick and exact.size.missed <= fast.size.missed + limits.SLIGHT_ERROR:
         return exact
     return replace(fast, fallback=exact)
 
@@ -82,18 +73,17 @@ def _with_neighbours(method: Method, exact: bool, errors: Mapping[int, float], a
     held: list[int] = []
     for neighbour, error in errors.items():
         count = len(method.qubits) + 1
-        if not asked and count > _FEW_QUBITS * exact and error < _SLIGHT_ERROR:
-            break
-        if count > _MAX_FAST_QUBITS:
+        is_slight = error < limits.SLIGHT_ERROR and not (exact and count <= _FEW_QUBITS)
+        if count > limits.MAX_QUBITS_WITH_NEIGHBOURS or (is_slight and not asked):
             break
         candidates = Candidates(program, active.hardware, settings, [*held, neighbour])
         if candidates.obstacle_to_both():
             break
-        if exact and (candidates.exact_size > MAX_EXACT_SIZE or candidates.obstacle_to_exact()):
+        if exact and (candidates.exact_size > limits.MAX_ALL_LEVELS_SIZE or candidates.obstacle_to_exact()):
             continue
         wider = candidates.exact() if exact else candidates.fast()
-        allowed = min(_NEIGHBOUR_SECONDS + _SECONDS_PER_ERROR * error, _AFFORDABLE_SECONDS)
-        quick = asked or candidates.seconds(wider) <= candidates.seconds(method) + allowed
-        if quick and costs.fits(wider, program, settings):
+        allowed = limits.AFFORDABLE_WORK if error > limits.LARGE_ERROR else limits.QUICK_WORK
+        is_worth_it = asked or candidates.work(wider) <= candidates.work(method) + allowed
+        if is_worth_it and costs.fits(wider, program, settings):
             method, held = wider, [*held, neighbour]
     return method

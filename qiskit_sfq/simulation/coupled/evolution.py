@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import copy
-import math
 from collections.abc import Iterable, Iterator, Mapping
 from functools import lru_cache
 from typing import NamedTuple
@@ -16,6 +15,7 @@ from qiskit_sfq.program.operations import CZ, Measure, Operation, PairPlay, Play
 from qiskit_sfq.program.passes import timed
 from qiskit_sfq.program.timeline import Slot, Timeline
 from qiskit_sfq.simulation.actions import Action
+from qiskit_sfq.simulation.costs import product_work
 from qiskit_sfq.simulation.coupled.drives import Drive, drives_of
 from qiskit_sfq.simulation.coupled.exact import ExactCluster, ExactPair
 from qiskit_sfq.simulation.coupled.fast import FastGroup
@@ -42,14 +42,6 @@ def timing(program: Program, hardware: Hardware) -> tuple[list[Drive], float]:
     placed = timed(program.body, timeline)
     drives = sorted(drive for op, slots in placed for drive in played_drives(hardware.actual, op, slots))
     return drives, timeline.duration
-
-
-def product_seconds(method: Method, shape: list[int]) -> float:
-    """About how long one matrix on a pair of qubits takes, in a group whose qubits keep these levels."""
-    passes = 2 if method.name == "density_matrix" else 1
-    others = min(method.levels ** (passes * len(method.qubits) - len(shape)), 2**200)
-    rows = math.prod(shape) ** (2 / len(shape))
-    return passes * (1.2e-5 + (4e-9 + 2.5e-10 * rows) * math.prod(shape) * others)
 
 
 class _Stretch(NamedTuple):
@@ -80,8 +72,8 @@ class CoupledEvolution(Evolution):
             elif len(qubits) == 2:
                 self._groups.append(ExactPair(chip, sites, self.levels, kept))
             else:
-                seconds = product_seconds(method, [kept[qubit] for qubit in qubits])
-                self._groups.append(ExactCluster(chip, sites, self.levels, kept, seconds))
+                work = product_work(method, [kept[qubit] for qubit in qubits])
+                self._groups.append(ExactCluster(chip, sites, self.levels, kept, work))
         self._noisy = frozenset(qubit for qubit in self.site if is_noisy(chip.qubit(qubit)))
         self._now = 0
         self._held: list[Drive] = []

@@ -135,7 +135,7 @@ class ExactPair(_Exact):
 
 
 class ExactCluster(_Exact):
-    """Three or more qubits that couplers join. ``product_seconds`` scales the progress bar."""
+    """Three or more qubits that couplers join. ``product_work`` scales the progress bar."""
 
     def __init__(
         self,
@@ -143,11 +143,11 @@ class ExactCluster(_Exact):
         sites: Mapping[int, int],
         levels: int,
         kept: Mapping[int, int] | None = None,
-        product_seconds: float = 0.0,
+        product_work: float = 0.0,
     ) -> None:
         super().__init__(chip, sites, levels, kept)
         self._step = step_ticks(self._strength, self.clock_frequency)
-        self._tick_seconds = product_seconds * len(self.couplings) / self._step
+        self._tick_work = product_work * len(self.couplings) / self._step
 
     @cached_property
     def _basis(self) -> BlockBasis:
@@ -171,8 +171,8 @@ class ExactCluster(_Exact):
         length, ticks = 64 * self._step, len(next(iter(streams.values())))
         for start in range(0, ticks, length):
             part = {qubit: bits[start : start + length] for qubit, bits in streams.items()}
-            seconds = self._tick_seconds * min(length, ticks - start)
-            yield self._transform(partial(self._step_through, part), seconds)
+            work = self._tick_work * min(length, ticks - start)
+            yield self._transform(partial(self._step_through, part), work)
 
     def _step_through(self, streams: dict[int, str], states: np.ndarray) -> np.ndarray:
         step = self._step
@@ -196,7 +196,7 @@ class ExactCluster(_Exact):
             for order in (list(self.couplings), list(self.couplings)[::-1])
         ]
 
-    def _transform(self, function: Callable[[np.ndarray], np.ndarray], seconds: float = 0.0) -> Transform:
+    def _transform(self, function: Callable[[np.ndarray], np.ndarray], work: float = 0.0) -> Transform:
         """``function`` gets an axis for each qubit of the group, and one more for everything else."""
         own = tuple(slice(levels) for levels in self._shape)
 
@@ -205,7 +205,7 @@ class ExactCluster(_Exact):
             view[...] = function(view.reshape(*self._shape, -1)).reshape(view.shape)
             return array
 
-        return Transform(on_state, seconds)
+        return Transform(on_state, work)
 
 
 def step_ticks(strength: float, clock_frequency: float) -> int:

@@ -1,6 +1,6 @@
 """Things that other libraries do not tell a backend, and that only the call stack shows.
 
-The tests check each on the installed versions.
+They rest on names that are private to those libraries, so ``test_call_stack.py`` checks each one directly.
 
 Fault: a pass is not given the circuit as it was submitted, a backend is not told who reads its Target, and
 qiskit-ibm-runtime's local mode samples Aer in place of a backend.
