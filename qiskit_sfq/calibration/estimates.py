@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qiskit_sfq.calibration.bare import neighbour_shift, undress
 from qiskit_sfq.calibration.neighbourhood import reached
-from qiskit_sfq.calibration.parameters import Belief, Field, strength_prior, tuned, tuning
+from qiskit_sfq.calibration.parameters import Belief, Field, strength_prior
+from qiskit_sfq.chip.bare import bare_qubits, tuned, tuning
 from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.chip.parts import ChipQubit, Coupler
 from qiskit_sfq.coupling.graph import couplings_among
@@ -56,9 +56,11 @@ class Knowledge:
                 replace(coupler, strength=strengths.get(coupler.qubits, coupler.strength))
                 for coupler in self.design.couplers or ()
             ]
-        bare = undress(self.design.replace(**changes))
-        sources = (bare if index in self.qubits else self.design for index in range(len(qubits)))
-        return bare.replace(qubits=[source.qubit(index) for index, source in enumerate(sources)])
+        dressed = self.design.replace(**changes)
+        bare = bare_qubits(qubits, dressed.neighbours)
+        return dressed.replace(
+            qubits=[own if q in self.qubits else self.design.qubit(q) for q, own in enumerate(bare)]
+        )
 
     def surroundings(self, group: tuple[int, ...]) -> Chip | None:
         """A chip of the group and then the qubits that its kicks reach, all dressed. None if it has none."""
@@ -116,7 +118,8 @@ class Knowledge:
         for neighbour, strength in measured.neighbours(index).items():
             pair = min(index, neighbour), max(index, neighbour)
             doubt = self.strengths.get(pair, strength_prior(strength)).deviations / strength
-            variances += (2 * doubt * neighbour_shift(measured, index, neighbour)) ** 2
+            shift = tuning(measured.dressed(index)) - tuning(measured.dressed(index, apart_from=[neighbour]))
+            variances += (2 * doubt * shift) ** 2
         return np.sqrt(variances)
 
 

@@ -13,30 +13,17 @@ two excitations, and long waits are cut up so that it is near enough for more.
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.linalg import matrix_power
 
 from qiskit_sfq.calibration.sequences import Steps, Train
+from qiskit_sfq.chip.parts import ChipQubit
 
 # The longest part of a wait, as a fraction of T1.
 _LONGEST_PART = 0.2
-
-
-class System(NamedTuple):
-    """Some qubits' dressed states. The last three have an entry for each of several devices."""
-
-    labels: np.ndarray
-    """The level of each qubit (row) in each state (column). The first state is the ground state."""
-    ladders: list[np.ndarray]
-    """For each qubit, the charge element between each level and the one below it."""
-    energies: np.ndarray
-    """In Hz."""
-    kicks: list[np.ndarray]
-    """The unitaries of a kick, for each qubit that gets any."""
-    rates: np.ndarray
-    """1/T1 and 1/T2 of each qubit."""
 
 
 class _Fall(NamedTuple):
@@ -49,20 +36,40 @@ class _Fall(NamedTuple):
 
 
 class Evolution:
-    """Plays steps on a system. Every array has a first axis with an entry for each device."""
+    """Plays steps on some dressed states, of which the first is the ground state.
 
-    def __init__(self, system: System, clock_frequency: float) -> None:
-        self._tick, self._energies, self._kicks = 1 / clock_frequency, system.energies, system.kicks
-        relaxation = system.rates[..., 0]
-        dephasing = system.rates[..., 1] - relaxation / 2
+    It has its own way to play a train, since a fit needs many devices at once and knows each train's shape.
+
+    Args:
+        qubits: They give the charge elements by which each level falls.
+        labels: Of the states.
+        clock_frequency: Ticks per second.
+        energies: In Hz. This and the others have a first axis with an entry for each device.
+        kicks: The unitaries of a kick, for each qubit that gets any.
+        rates: 1/T1 and 1/T2 of each qubit.
+    """
+
+    def __init__(
+        self,
+        qubits: Sequence[ChipQubit],
+        labels: np.ndarray,
+        clock_frequency: float,
+        energies: np.ndarray,
+        kicks: list[np.ndarray],
+        rates: np.ndarray,
+    ) -> None:
+        self._tick, self._energies, self._kicks = 1 / clock_frequency, energies, kicks
+        relaxation = rates[..., 0]
+        dephasing = rates[..., 1] - relaxation / 2
+        ladders = (np.r_[0.0, np.abs(qubit.transmon.charge.diagonal(1))] for qubit in qubits)
         self._fastest_relaxation = float(np.abs(relaxation[0]).max())
-        amplitudes = np.array([ladder[level] for ladder, level in zip(system.ladders, system.labels)])
+        amplitudes = np.array([ladder[level] for ladder, level in zip(ladders, labels)])
         losses = relaxation @ amplitudes**2
-        distances = system.labels[:, :, None] - system.labels[:, None, :]
+        distances = labels[:, :, None] - labels[:, None, :]
         self._decays = _outer(np.add, losses) / 2 + dephasing @ (distances**2).reshape(len(distances), -1)
         exponents = -1j * math.tau * _outer(np.subtract, self._energies) - self._decays
         self._falls = [
-            _fall(system.labels, qubit, amplitudes[qubit], relaxation[:, qubit], exponents)
+            _fall(labels, qubit, amplitudes[qubit], relaxation[:, qubit], exponents)
             for qubit in range(len(amplitudes))
         ]
         self._unitaries: dict[Train, tuple[np.ndarray, np.ndarray]] = {}
@@ -83,17 +90,17 @@ class Evolution:
                 waited += step.ticks
         return self.wait(state, waited)
 
-    def phases(self, ticks: float) -> np.ndarray:
+    def _phases(self, ticks: float) -> np.ndarray:
         """The diagonal of a wait's unitary."""
         return np.exp(-1j * math.tau * (self._energies * (ticks * self._tick) % 1.0))
 
     def _centred(self, train: Train) -> tuple[np.ndarray, np.ndarray]:
         """The unitary that does the train's work in an instant at its middle, and its inverse."""
         if train not in self._unitaries:
-            kicks = matrix_power(self.phases(1)[:, :, None] * self._kicks[train.qubit], train.window)
+            kicks = matrix_power(self._phases(1)[:, :, None] * self._kicks[train.qubit], train.window)
             ticks, longer = divmod(train.ticks, train.periods)
-            short, long = (self.phases(ticks + more - train.window)[:, :, None] * kicks for more in (0, 1))
-            rewind = self.phases(-train.ticks / 2)
+            short, long = (self._phases(ticks + more - train.window)[:, :, None] * kicks for more in (0, 1))
+            rewind = self._phases(-train.ticks / 2)
             unitary = _evenly_mixed(short, long, train.periods - longer, longer)
             unitary = rewind[:, :, None] * unitary * rewind[:, None, :]
             self._unitaries[train] = unitary, np.ascontiguousarray(unitary.conj().swapaxes(1, 2))
@@ -114,7 +121,7 @@ class Evolution:
     def _wait_factors(self, ticks: float) -> tuple[np.ndarray, list[np.ndarray]]:
         """The factor on each element itself, and for each qubit the factor on what falls into it."""
         if ticks not in self._factors:
-            time, phases = ticks * self._tick, self.phases(ticks)
+            time, phases = ticks * self._tick, self._phases(ticks)
             beats = phases[:, :, None] * phases.conj()[:, None, :]
             kept = beats.reshape(len(beats), -1) * np.exp(-self._decays * time)
             fallen = []

@@ -14,12 +14,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qiskit_sfq.calibration.bare import undress
-from qiskit_sfq.calibration.evolution import System
-from qiskit_sfq.calibration.parameters import STRENGTH, Field, Group, tuned
-from qiskit_sfq.chip.chip import Chip
-from qiskit_sfq.chip.parts import ChipQubit, Coupler
-from qiskit_sfq.physics.coupled_basis import dressed_basis
+from qiskit_sfq.calibration.evolution import Evolution
+from qiskit_sfq.calibration.parameters import STRENGTH, Field, Group
+from qiskit_sfq.chip.bare import bare_qubits, tuned
+from qiskit_sfq.chip.parts import ChipQubit
+from qiskit_sfq.physics.coupled_basis import DressedBasis, check_pair, dressed_basis, from_cayley, to_cayley
 from qiskit_sfq.physics.kicks import kick
 
 _STRENGTH_STEP = 0.01
@@ -39,35 +38,32 @@ class Levels:
     def __init__(self, group: Group, reference: np.ndarray) -> None:
         self.group, self.reference = group, reference
         self._qubits = list(map(tuned, group.designs, group.by_qubit(reference)))
-        shape = [qubit.transmon.levels for qubit in self._qubits]
-        labels = np.indices(shape).reshape(len(shape), -1)
-        self._kept = np.flatnonzero(labels.sum(axis=0) <= most_excitations(shape))
-        self.labels = labels[:, self._kept]
-        """The level of each qubit (row) in each state (column). The first state is the ground state."""
+        strength = reference[STRENGTH] if len(self._qubits) == 2 else None
+        basis, self._matrices = self._diagonalise(strength)
+        self.labels = basis.labels
         self._slopes: _Matrices | None = None
-        if len(shape) == 1:
-            self._matrices = self._diagonalise(None)
-        else:
-            step = _STRENGTH_STEP * reference[STRENGTH]
-            self._matrices, moved = (self._diagonalise(reference[STRENGTH] + more) for more in (0, step))
+        if strength is not None:
+            step = _STRENGTH_STEP * strength
+            _, moved = self._diagonalise(strength + step)
             self._slopes = _Matrices(*((new - old) / step for new, old in zip(moved, self._matrices)))
 
-    def _diagonalise(self, strength: float | None) -> _Matrices:
-        qubits, couplings = tuple(self._qubits), {}
+    def _diagonalise(self, strength: float | None) -> tuple[DressedBasis, _Matrices]:
+        qubits, couplings = self._qubits, {}
         if strength is not None:
-            couplers = [Coupler((0, 1), strength=strength)]
-            pair = Chip(qubits, clock_frequency=self.group.clock.frequency, couplers=couplers)
-            qubits, couplings = undress(pair).qubits, {(0, 1): strength}
+            qubits, couplings = bare_qubits(qubits, lambda place: {1 - place: strength}), {(0, 1): strength}
+            check_pair(qubits[0].transmon, qubits[1].transmon, strength)
         basis = dressed_basis([qubit.transmon for qubit in qubits], couplings)
-        kept = np.ix_(self._kept, self._kept)
-        generators = [basis.dressed(kick_generator(q, True), index)[kept] for index, q in enumerate(qubits)]
-        return _Matrices(basis.energies.ravel()[self._kept], np.array(generators))
+        basis = basis.cut(np.flatnonzero(basis.labels.sum(axis=0) <= most_excitations(basis.energies.shape)))
+        generators = [mean_kick_generator(basis, qubit, place) for place, qubit in enumerate(qubits)]
+        return basis, _Matrices(basis.energies, np.array(generators))
 
-    def system(self, points: np.ndarray) -> System:
+    def evolution(self, points: np.ndarray) -> Evolution:
         """The group for each row of parameters."""
         kicks = [self._kicks(points, qubit) for qubit in range(len(self._qubits))]
         rates = self.group.by_qubit(points)[..., [Field.RELAXATION, Field.DECOHERENCE]]
-        return System(self.labels, list(map(ladder, self._qubits)), self._energies(points), kicks, rates)
+        return Evolution(
+            self._qubits, self.labels, self.group.clock.frequency, self._energies(points), kicks, rates
+        )
 
     def _energies(self, points: np.ndarray) -> np.ndarray:
         """Each state's energy in Hz, for each row of parameters."""
@@ -85,7 +81,7 @@ class Levels:
             moves = points[:, STRENGTH] - self.reference[STRENGTH]
             generator = generator + moves[:, None, None] * self._slopes.generators[qubit]
         scales = self.group.by_qubit(points)[:, qubit, Field.KICK_ANGLE] / self._qubits[qubit].kick_angle
-        return kick_unitary(scales[:, None, None] * generator)
+        return from_cayley(scales[:, None, None] * generator)
 
 
 def most_excitations(shape: Sequence[int]) -> int:
@@ -93,20 +89,7 @@ def most_excitations(shape: Sequence[int]) -> int:
     return max(max(shape) - 1, _LEAST_EXCITATIONS)
 
 
-def ladder(qubit: ChipQubit) -> np.ndarray:
-    """The charge element between each level and the one below it."""
-    return np.r_[0.0, np.abs(qubit.transmon.charge.diagonal(1))]
-
-
-def kick_generator(qubit: ChipQubit, with_jitter: bool) -> np.ndarray:
-    """A for a bare qubit. Jitter spreads the kicks' axes, which shortens their mean."""
-    blur = math.exp(-((math.tau * qubit.transmon.frequency * qubit.jitter) ** 2) / 2) if with_jitter else 1.0
-    unitary = kick(qubit.transmon, qubit.kick_angle * blur, qubit.kick_width)
-    identity = np.eye(len(unitary))
-    return 1j * np.linalg.solve(identity + unitary, identity - unitary)
-
-
-def kick_unitary(generator: np.ndarray) -> np.ndarray:
-    """K from A. It is unitary even when A has been cut to fewer states."""
-    identity = np.eye(generator.shape[-1])
-    return np.linalg.solve(identity - 1j * generator, identity + 1j * generator)
+def mean_kick_generator(basis: DressedBasis, qubit: ChipQubit, place: int) -> np.ndarray:
+    """A for a bare qubit, in this basis. Jitter spreads the kicks' axes, which shortens their mean."""
+    blur = math.exp(-((math.tau * qubit.transmon.frequency * qubit.jitter) ** 2) / 2)
+    return basis.dressed(to_cayley(kick(qubit.transmon, qubit.kick_angle * blur, qubit.kick_width)), place)

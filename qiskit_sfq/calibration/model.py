@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qiskit_sfq.calibration.evolution import Evolution
 from qiskit_sfq.calibration.levels import Levels
 from qiskit_sfq.calibration.parameters import FIELDS, Field, Group
 from qiskit_sfq.calibration.sequences import Experiment
@@ -43,7 +42,7 @@ class Model:
         # A readout error leaves the state alone, so its row shares the first row's evolution.
         moves_state = np.r_[True, np.arange(len(parameters)) % FIELDS < Field.FALSE_ONE]
         self._rows = np.where(moves_state, np.cumsum(moves_state) - 1, 0)
-        self._evolution = Evolution(levels.system(points[moves_state]), group.clock.frequency)
+        self._evolution = levels.evolution(points[moves_state])
         self._readout = readout(levels.labels, group.by_qubit(points)[..., Field.FALSE_ONE :])
 
     def predict(self, experiment: Experiment) -> Prediction:

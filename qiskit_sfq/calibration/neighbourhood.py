@@ -8,17 +8,18 @@ joins to them, which keeps the terms that a rotating-wave approximation would dr
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 from itertools import combinations_with_replacement, product
 
 import numpy as np
 
-from qiskit_sfq.calibration.evolution import System
-from qiskit_sfq.calibration.levels import kick_generator, kick_unitary, ladder, most_excitations
+from qiskit_sfq.calibration.levels import most_excitations
+from qiskit_sfq.calibration.parameters import rabi_frequency
 from qiskit_sfq.chip.chip import Chip
+from qiskit_sfq.chip.parts import ChipQubit
 from qiskit_sfq.coupling.graph import couplings_among
-from qiskit_sfq.physics.coupled_basis import MAX_STATES
-from qiskit_sfq.physics.transmon import decay_rates
+from qiskit_sfq.physics.cluster import Cluster
+from qiskit_sfq.physics.coupled_basis import MAX_STATES, dressed_basis
 
 # The most excitations in the measured qubits while the neighbours hold one or two, or a second neighbour one.
 _BESIDE_NEIGHBOURS = {1: 4, 2: 1}
@@ -34,13 +35,8 @@ def reached(chip: Chip, measured: Sequence[int]) -> tuple[list[int], list[int]]:
     return sorted(near), sorted(far)
 
 
-def neighbourhood(chip: Chip, measured: Sequence[int], *, mean_kicks: bool) -> tuple[list[int], System]:
-    """The qubits that are held, with the measured ones first, and their dressed states and kicks.
-
-    With ``mean_kicks``, jitter shortens each kick. Without, it is left to the caller.
-    """
-    from scipy.optimize import linear_sum_assignment
-
+def neighbourhood(chip: Chip, measured: Sequence[int]) -> tuple[list[int], Cluster[ChipQubit]]:
+    """The qubits that are held, with the measured ones first, and their cluster."""
     near, far = reached(chip, measured)
     held = [*measured, *near, *far]
     qubits = [chip.dressed(qubit, apart_from=held) for qubit in held]
@@ -53,29 +49,8 @@ def neighbourhood(chip: Chip, measured: Sequence[int], *, mean_kicks: bool) -> t
             f"the {len(near)} neighbours of qubits {tuple(measured)} need more than the limit of "
             f"{MAX_STATES:,} states; calibrate a chip with fewer couplers"
         )
-    hamiltonian = np.diag(sum(qubit.transmon.energies[levels] for qubit, levels in zip(qubits, labels)))
-    for pair, strength in couplings.items():
-        # Each n is i times a real matrix, so a product of two is real.
-        hamiltonian -= strength * _between(labels, {q: qubits[q].transmon.charge.imag for q in pair})
-    energies, states = np.empty(len(hamiltonian)), np.zeros_like(hamiltonian)
-    for parity in (0, 1):
-        members = np.flatnonzero(labels.sum(axis=0) % 2 == parity)
-        values, vectors = np.linalg.eigh(hamiltonian[np.ix_(members, members)])
-        order = linear_sum_assignment(vectors**2, maximize=True)[1]
-        energies[members] = values[order]
-        states[np.ix_(members, members)] = vectors[:, order] * np.copysign(1, vectors[:, order].diagonal())
-    states = states[:, : len(kept)]
-    kicks = [
-        kick_unitary(states.T @ _between(labels, {place: kick_generator(qubit, mean_kicks)}) @ states)[None]
-        for place, qubit in enumerate(qubits[: len(measured)])
-    ]
-    return held, System(
-        labels[:, : len(kept)],
-        list(map(ladder, qubits)),
-        (energies[: len(kept)] - energies[0])[None],
-        kicks,
-        np.array([[decay_rates(qubit.transmon) for qubit in qubits]]),
-    )
+    basis = dressed_basis([qubit.transmon for qubit in qubits], couplings, labels).cut(np.arange(len(kept)))
+    return held, Cluster(qubits, couplings, chip.clock(measured[0]).frequency, basis)
 
 
 def _reachable(shape: Sequence[int], measured: int, near: int) -> list[State]:
@@ -106,18 +81,30 @@ def _joined(states: Sequence[State], pairs: Collection[tuple[int, int]], shape: 
     return found
 
 
-def _between(labels: np.ndarray, factors: Mapping[int, np.ndarray]) -> np.ndarray:
-    """The matrix between labelled states of a product of operators on some qubits."""
-    rest = rest_numbers(labels, factors)
-    rows, columns = np.nonzero(rest[:, None] == rest)
-    elements = np.prod([each[labels[q, rows], labels[q, columns]] for q, each in factors.items()], axis=0)
-    matrix = np.zeros((len(rest), len(rest)), elements.dtype)
-    matrix[rows, columns] = elements
-    return matrix
+def mixing(chip: Chip, qubits: Collection[int]) -> float:
+    """Σ (J/Δ)² over the other neighbours of these qubits, with Δ the gap to the nearer transition."""
+    return sum(
+        weight
+        for qubit in qubits
+        for other, (weight, _) in _mixtures(chip, qubit).items()
+        if other not in qubits
+    )
 
 
-def rest_numbers(labels: np.ndarray, qubits: Collection[int]) -> np.ndarray:
-    """A number for each state, which is the same for states that differ only in these qubits."""
-    rest = labels.copy()
-    rest[list(qubits)] = 0
-    return np.unique(rest, axis=1, return_inverse=True)[1].ravel()
+def kick_angle_doubt(chip: Chip, qubit: int) -> float:
+    """How far, as a fraction, neighbours may move a qubit's Rabi frequency Ω beyond what dressing says.
+
+    A train also drives each neighbour a little, which acts back on the qubit by about (J/Δ)² (Ω/Δ)².
+    """
+    rabi = rabi_frequency(chip.qubit(qubit))
+    return sum(weight * rabi**2 / (rabi**2 + gap**2) / 2 for weight, gap in _mixtures(chip, qubit).values())
+
+
+def _mixtures(chip: Chip, qubit: int) -> dict[int, tuple[float, float]]:
+    """For each neighbour, about (J/Δ)² and Δ."""
+    own, found = chip.qubit(qubit).transmon, {}
+    for neighbour, strength in chip.neighbours(qubit).items():
+        detuning = own.frequency - chip.qubit(neighbour).transmon.frequency
+        gap = min(abs(detuning), abs(detuning + own.anharmonicity))
+        found[neighbour] = strength**2 / (strength**2 + gap**2), gap
+    return found

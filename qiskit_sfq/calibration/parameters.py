@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -130,16 +130,3 @@ def qubit_prior(design: ChipQubit) -> Belief:
 def strength_prior(strength: float) -> Belief:
     """The designed J, with the capture range as two standard deviations."""
     return Belief(np.array([strength]), np.array([[STRENGTH_RANGE * strength]]) ** 2 / 4)
-
-
-def tuned(design: ChipQubit, values: np.ndarray) -> ChipQubit:
-    """A qubit with the frequency, the anharmonicity and the kick angle in ``values``."""
-    transmon = replace(
-        design.transmon, frequency=values[Field.FREQUENCY], anharmonicity=values[Field.ANHARMONICITY]
-    )
-    return replace(design, transmon=transmon, kick_angle=values[Field.KICK_ANGLE])
-
-
-def tuning(qubit: ChipQubit) -> np.ndarray:
-    """The three values that :func:`tuned` sets."""
-    return np.array([qubit.transmon.frequency, qubit.transmon.anharmonicity, qubit.kick_angle])

@@ -14,10 +14,9 @@ import numpy as np
 from qiskit_sfq._support import checks
 from qiskit_sfq._support.progress import with_progress
 from qiskit_sfq.backend.sfq import SFQBackend
-from qiskit_sfq.calibration.bare import kick_angle_doubt, mixing
 from qiskit_sfq.calibration.device import CountsFunction, backend_counts, run_experiment
 from qiskit_sfq.calibration.estimates import Knowledge
-from qiskit_sfq.calibration.failure import CalibrationError
+from qiskit_sfq.calibration.neighbourhood import kick_angle_doubt, mixing
 from qiskit_sfq.calibration.parameters import (
     FIELDS,
     STRENGTH,
@@ -28,9 +27,8 @@ from qiskit_sfq.calibration.parameters import (
     qubit_prior,
     strength_prior,
 )
-from qiskit_sfq.calibration.records import record
 from qiskit_sfq.calibration.rejections import possible_device
-from qiskit_sfq.calibration.result import Calibration
+from qiskit_sfq.calibration.result import Calibration, CalibrationError
 from qiskit_sfq.calibration.rounds import PAIR_SHARES, QUBIT_SHARES, Rounds
 from qiskit_sfq.chip.chip import Chip, check_chip
 
@@ -86,9 +84,12 @@ def calibrate(
     total = len(chosen) * (len(QUBIT_SHARES) + 1) + len(pairs) * (len(PAIR_SHARES) + 1)
     for _ in with_progress(chain(*stages, calibrator.refit()), total, "Calibrating"):
         pass
-    fits, failures = list(map(record, calibrator.done)), calibrator.failures
+    fits, failures = [rounds.record() for rounds in calibrator.done], calibrator.failures
     device = None if callable(backend) else backend
-    result = Calibration(calibrator.knowledge, fits, device, failures) if fits else None
+    try:
+        result = Calibration(calibrator.knowledge, fits, device, failures) if fits else None
+    except ValueError as error:
+        raise CalibrationError(f"the measured values make no valid chip: {error}") from None
     if failures or result is None:
         raise _failure(failures, result)
     return result
@@ -171,7 +172,7 @@ class _Calibrator:
         group = Group(qubits, tuple(map(design.dressed, qubits)), design.clock(qubits[0]))
         with possible_device(group):
             around = self.knowledge.surroundings(qubits)
-        doubt = mixing(around, tuple(range(len(qubits)))) if around else 0.0
+        doubt = mixing(around, range(len(qubits))) if around else 0.0
         return replace(group, mixing=doubt, max_length=self._max_length, surroundings=around)
 
     def _prior(self, qubits: tuple[int, ...]) -> Belief:

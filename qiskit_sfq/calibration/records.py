@@ -4,10 +4,6 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-import numpy as np
-
-from qiskit_sfq.calibration.rounds import Rounds
-
 
 class Point(NamedTuple):
     """One experiment, with what was counted and what the fit predicts."""
@@ -33,18 +29,3 @@ class FitRecord(NamedTuple):
     p_value: float
     """The chance of so large a ``chi_square`` if the model is right."""
     points: list[Point]
-
-
-def record(rounds: Rounds) -> FitRecord:
-    group, fit = rounds.group, rounds.fit
-    points = [
-        Point(
-            experiment.kind,
-            group.clock.seconds(experiment.ticks),
-            dict(zip(group.outcomes, counts.tolist())),
-            dict(zip(group.outcomes, np.clip(chances, 0, 1).tolist())),
-        )
-        for (experiment, counts, _), chances in zip(rounds.observations, fit.chances)
-    ]
-    shots = sum(sum(point.counts.values()) for point in points)
-    return FitRecord(group.numbers, shots, fit.chi_square, fit.freedom, fit.p_value, points)

@@ -10,9 +10,9 @@ import numpy as np
 from qiskit_sfq._support.pages import duration_text
 from qiskit_sfq.calibration.design import EXPERIMENTS_PER_ROUND
 from qiskit_sfq.calibration.device import Runner
-from qiskit_sfq.calibration.failure import CalibrationError
 from qiskit_sfq.calibration.fit import Fit, Observation
 from qiskit_sfq.calibration.parameters import STRENGTH, Belief, Field, Group
+from qiskit_sfq.calibration.result import CalibrationError
 
 # A sound device fails about one fit in a million.
 LEAST_P_VALUE = 1e-6

@@ -1,10 +1,11 @@
-"""What a calibration returns."""
+"""What a calibration returns, or raises."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Mapping
 from functools import cached_property
+from types import MappingProxyType
 from typing import Any
 
 from qiskit_sfq._support.pages import Page
@@ -16,6 +17,15 @@ from qiskit_sfq.calibration.records import FitRecord
 from qiskit_sfq.chip.chip import Chip
 
 FORMAT_VERSION = 1
+
+
+class CalibrationError(ValueError):
+    """A qubit or a pair is outside the capture range, or does not respond, or does not fit the model."""
+
+    partial: Calibration | None = None
+    """The calibration of all the others, or None if nothing could be measured."""
+    failures: Mapping[tuple[int, ...], str] = MappingProxyType({})
+    """The cause for each qubit or pair that failed, by keys such as ``(3,)`` and ``(0, 1)``."""
 
 
 class Calibration:

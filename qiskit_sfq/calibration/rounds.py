@@ -13,6 +13,7 @@ from qiskit_sfq.calibration.device import Runner
 from qiskit_sfq.calibration.fit import Fit, Observation, fit
 from qiskit_sfq.calibration.levels import Levels
 from qiskit_sfq.calibration.parameters import Belief, Group
+from qiskit_sfq.calibration.records import FitRecord, Point
 from qiskit_sfq.calibration.spectators import Spectators
 
 # Each round's share of the shots. Early rounds only have to find the right fringe for the next.
@@ -72,6 +73,20 @@ class Rounds:
             # The neighbours' effect was worked out for the old answer, so a new one needs another turn.
             if (np.abs(again.belief.mean - before.mean) < 2 * before.deviations).all():
                 break
+
+    def record(self) -> FitRecord:
+        group, found = self.group, self.fit
+        points = [
+            Point(
+                experiment.kind,
+                group.clock.seconds(experiment.ticks),
+                dict(zip(group.outcomes, counts.tolist())),
+                dict(zip(group.outcomes, np.clip(chances, 0, 1).tolist())),
+            )
+            for (experiment, counts, _), chances in zip(self.observations, found.chances)
+        ]
+        shots = sum(sum(point.counts.values()) for point in points)
+        return FitRecord(group.numbers, shots, found.chi_square, found.freedom, found.p_value, points)
 
     def _model(self, reference: np.ndarray) -> tuple[Levels, Spectators]:
         with rejections.possible_device(self.group):

@@ -12,15 +12,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qiskit_sfq.calibration.bare import undress
 from qiskit_sfq.calibration.evolution import Evolution
-from qiskit_sfq.calibration.levels import Levels
+from qiskit_sfq.calibration.levels import Levels, mean_kick_generator
 from qiskit_sfq.calibration.model import readout
-from qiskit_sfq.calibration.neighbourhood import neighbourhood, rest_numbers
-from qiskit_sfq.calibration.parameters import STRENGTH, Field, tuned
+from qiskit_sfq.calibration.neighbourhood import neighbourhood
+from qiskit_sfq.calibration.parameters import STRENGTH, Field
 from qiskit_sfq.calibration.sequences import Experiment
+from qiskit_sfq.chip.bare import bare_qubits, tuned
 from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.chip.parts import Coupler
+from qiskit_sfq.physics.coupled_basis import from_cayley, state_table
+from qiskit_sfq.physics.transmon import decay_rates
 
 
 class Effect(NamedTuple):
@@ -41,28 +43,30 @@ class Spectators:
         if group.surroundings is None:
             return
         count, values = len(group.numbers), group.by_qubit(levels.reference)
-        self._alone = Evolution(levels.system(levels.reference[None]), group.clock.frequency)
-        _, system = neighbourhood(_bare_chip(levels, group.surroundings), range(count), mean_kicks=True)
-        system.rates[0, :count] = values[:, [Field.RELAXATION, Field.DECOHERENCE]]
-        self._together = Evolution(system, group.clock.frequency)
+        self._alone = levels.evolution(levels.reference[None])
+        _, cluster = neighbourhood(_bare_chip(levels, group.surroundings), range(count))
+        basis, qubits = cluster.basis, cluster.qubits
+        kicks = [
+            from_cayley(mean_kick_generator(basis, qubits[place], place))[None] for place in range(count)
+        ]
+        rates = np.array([[decay_rates(qubit.transmon) for qubit in qubits]])
+        rates[0, :count] = values[:, [Field.RELAXATION, Field.DECOHERENCE]]
+        self._together = Evolution(
+            qubits, basis.labels, group.clock.frequency, basis.energies[None], kicks, rates
+        )
         self._readout = readout(levels.labels, values[None, :, Field.FALSE_ONE :])[0]
-        # For each state of the neighbours: which states have it, and their places among the group's own.
-        rest = rest_numbers(system.labels, range(count))
-        same = (system.labels[:count, :, None] == levels.labels[:, None, :]).all(axis=0)
-        blocks = (np.nonzero(same & (rest == number)[:, None]) for number in range(rest.max() + 1))
-        self._blocks = [(np.ix_(states, states), np.ix_(own, own)) for states, own in blocks]
+        # A row for each state of the neighbours, and a column for each of the group's own.
+        self._table = state_table(basis.labels, range(count))[(..., *levels.labels)]
 
     def effect(self, experiment: Experiment) -> Effect:
         group = self._levels.group
         if group.surroundings is None:
             return Effect()
         if experiment not in self._effects:
-            together, change = (
-                self._together.play(experiment.steps)[0],
-                -self._alone.play(experiment.steps)[0],
-            )
-            for states, own in self._blocks:
-                change[own] += together[states]
+            # A state that is not held has the number −1, and finds the zeros of the padding.
+            together = np.pad(self._together.play(experiment.steps)[0], (0, 1))
+            traced = together[self._table[:, :, None], self._table[:, None, :]].sum(axis=0)
+            change = traced - self._alone.play(experiment.steps)[0]
             size = group.mixing + float(np.linalg.norm(change)) / np.sqrt(2)
             self._effects[experiment] = Effect(self._readout @ change.diagonal().real, size)
         return self._effects[experiment]
@@ -76,4 +80,5 @@ def _bare_chip(levels: Levels, dressed: Chip) -> Chip:
     if len(levels.group.numbers) == 2:
         couplers[0] = Coupler((0, 1), strength=levels.reference[STRENGTH])
     neighbours = range(len(levels.group.numbers), len(qubits))
-    return undress(dressed.replace(qubits=qubits, couplers=couplers), rough=neighbours)
+    chip = dressed.replace(qubits=qubits, couplers=couplers)
+    return chip.replace(qubits=bare_qubits(qubits, chip.neighbours, rough=neighbours))

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from qiskit_sfq._support import checks
 from qiskit_sfq._support.files import PathLike
-from qiskit_sfq.chip.bare import bare_qubits
+from qiskit_sfq.chip.bare import bare_qubits, dressed_qubit
 from qiskit_sfq.chip.clock import MAX_CLOCK_MULTIPLE, MIN_TICKS_PER_PERIOD, Clock, check_ticks_per_period
 from qiskit_sfq.chip.csv_file import read_tables
 from qiskit_sfq.chip.file import chip_from_dict, chip_to_dict, load_chip, save_chip
@@ -24,7 +24,7 @@ from qiskit_sfq.chip.parts import (
     set_checked,
 )
 from qiskit_sfq.chip.summary import describe_chip
-from qiskit_sfq.physics.coupled_basis import check_pair, dress
+from qiskit_sfq.physics.coupled_basis import check_pair
 from qiskit_sfq.physics.kicks import check_kick_width
 from qiskit_sfq.physics.transmon import Transmon
 
@@ -200,7 +200,7 @@ class Chip:
             return chip
         if not chip.is_coupled:
             raise ValueError("dressed frequencies can be converted only with J: give couplers that have one")
-        return chip.replace(qubits=bare_qubits(chip.qubits, chip.neighbours))
+        return chip.replace(qubits=bare_qubits(chip.qubits, chip.neighbours, kick_angles=False))
 
     def to_dict(self) -> dict[str, Any]:
         """The content of the chip's file, with plain numbers in SI units."""
@@ -269,16 +269,8 @@ class Chip:
             qubit: Its number.
             apart_from: Neighbours to leave out, for a calculation that holds them itself.
         """
-        bare = self.qubit(qubit)
-        others = tuple(
-            (self.qubit(other).transmon, strength)
-            for other, strength in self.neighbours(qubit).items()
-            if other not in apart_from
-        )
-        if not others:
-            return bare
-        transmon, charge_factor = dress(bare.transmon, others)
-        return replace(bare, transmon=transmon, kick_angle=bare.kick_angle * charge_factor)
+        kept = [(self.qubit(q), j) for q, j in self.neighbours(qubit).items() if q not in apart_from]
+        return dressed_qubit(self.qubit(qubit), kept)
 
     @cached_property
     def _clocks(self) -> list[Clock]:

@@ -8,16 +8,18 @@ a lone qubit however hard it is driven, so slices need only be short beside the 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
 from qiskit_sfq._support.threads import one_thread
 from qiskit_sfq.chip.parts import ChipQubit
-from qiskit_sfq.coupling.pair import PairPlayer, pair_player, resized, with_idle_levels
-from qiskit_sfq.physics.channels import from_real, superoperator
-from qiskit_sfq.physics.coupled_basis import on_axes
+from qiskit_sfq.coupling.pair import pair_player, resized, with_idle_levels
+from qiskit_sfq.physics.channels import from_real, superoperator, truncate
+from qiskit_sfq.physics.cluster import Cluster
+from qiskit_sfq.physics.coupled_basis import rest_numbers
 from qiskit_sfq.physics.player import channel_player, unitary_player
 from qiskit_sfq.physics.transmon import decay_rates
 
@@ -92,26 +94,45 @@ def added_by_noise(
     player = pair_player(control, with_idle_levels(target, levels), strength, clock_frequency)
     shape = player.basis.energies.shape
     unitary = resized(player.unitary(bitstream), shape, levels)
-    channel = _noisy_channel(player, bitstream, slice_ticks(strength, clock_frequency), levels)
-    return unitary, channel - superoperator(unitary)
+    kept = player.basis.indices(levels)
+    inputs = np.zeros((len(kept) ** 2, *(player.basis.energies.size,) * 2), complex)
+    inputs[:, kept[:, None], kept] = np.eye(len(inputs)).reshape(-1, len(kept), len(kept))
+    outputs = NoisyCluster(player, player.qubits).play([bitstream], inputs)[:, kept[:, None], kept]
+    held = tuple(min(own, levels) for own in shape)
+    return unitary, resized(outputs.reshape(len(inputs), -1).T, held * 2, levels) - superoperator(unitary)
 
 
-def _noisy_channel(player: PairPlayer, bitstream: str, length: int, levels: int) -> np.ndarray:
-    """Follow each ``|m><n|`` of the kept levels. The axes are two of rows, two of columns, and the inputs."""
-    shape, kept = player.basis.energies.shape, (slice(levels),) * 4
-    matrices = np.zeros((*shape, *shape, levels**4), complex)
-    matrices[kept] = np.eye(levels**4).reshape(*(levels,) * 4, -1)
-    noise_of = lru_cache(maxsize=None)(slice_noise)
-    for played, noisy in slices(len(bitstream), length):
-        unitary = player.unitary(bitstream[played])
-        matrices = on_axes(unitary.conj(), on_axes(unitary, matrices, (0, 1)), (2, 3))
-        if noisy is None:
-            break
-        for place, (qubit, bits) in enumerate(
-            zip(player.qubits, (bitstream[noisy], "0" * len(bitstream[noisy])))
-        ):
-            if is_noisy(qubit):
-                matrices = on_axes(
-                    noise_of(qubit, player.clock_frequency, bits), matrices, (place, place + 2)
+class NoisyCluster:
+    """Plays bitstreams on a cluster's density matrices. ``alone`` has each member as its noise takes it."""
+
+    def __init__(self, cluster: Cluster[Any], alone: Sequence[ChipQubit]) -> None:
+        self._cluster, labels, clock = cluster, cluster.basis.labels, cluster.clock_frequency
+        self.slice = slice_ticks(max(map(abs, cluster.couplings.values()), default=0.0), clock)
+        self._places = {place: _places(labels, place) for place, qubit in enumerate(alone) if is_noisy(qubit)}
+        self._noise = lru_cache(256)(
+            lambda place, bits: truncate(slice_noise(alone[place], clock, bits), labels[place].max() + 1)
+        )
+
+    def play(self, bitstreams: Sequence[str], matrices: np.ndarray) -> np.ndarray:
+        """A stack of matrices, after bitstreams of one length on the first qubits."""
+        for played, noisy in slices(len(bitstreams[0]), self.slice):
+            unitary = self._cluster.unitary(*(bits[played] for bits in bitstreams))
+            matrices = unitary @ matrices @ unitary.conj().T
+            if noisy is None:
+                break
+            for place, (places, size) in self._places.items():
+                bits = (
+                    bitstreams[place][noisy] if place < len(bitstreams) else "0" * (noisy.stop - noisy.start)
                 )
-    return matrices[kept].reshape(levels**4, -1)
+                noise, spread = self._noise(place, bits), np.zeros((len(matrices), size), complex)
+                spread[:, places] = matrices
+                after = noise @ spread.reshape(len(matrices), len(noise), -1)
+                matrices = after.reshape(spread.shape).take(places, axis=1)
+        return matrices
+
+
+def _places(labels: np.ndarray, qubit: int) -> tuple[np.ndarray, int]:
+    """Where each element of ρ goes in a flat array, and its size. One qubit's two levels lead the axes."""
+    own, rest = labels[qubit], rest_numbers(labels, [qubit])
+    shape = (own.max() + 1,) * 2 + (rest.max() + 1,) * 2
+    return np.ravel_multi_index((own[:, None], own, rest[:, None], rest), shape), int(np.prod(shape))

@@ -10,7 +10,7 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
-from typing import Generic, Protocol, TypeVar
+from typing import Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
@@ -33,6 +33,14 @@ class KickedQubit(Protocol):
     def kick_angle(self) -> float: ...
     @property
     def kick_width(self) -> float: ...
+
+
+class Member(NamedTuple):
+    """A member that is no qubit of a chip."""
+
+    transmon: Transmon
+    kick_angle: float
+    kick_width: float
 
 
 Q = TypeVar("Q", bound=KickedQubit)

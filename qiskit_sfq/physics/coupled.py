@@ -11,7 +11,7 @@ import numpy as np
 
 from qiskit_sfq._support import checks
 from qiskit_sfq._support.threads import one_thread
-from qiskit_sfq.physics.cluster import Cluster
+from qiskit_sfq.physics.cluster import Cluster, Member
 from qiskit_sfq.physics.coupled_basis import MAX_STATES, DressedBasis, check_pair, dressed_basis, mixed_states
 from qiskit_sfq.physics.kicks import check_kick_width
 from qiskit_sfq.physics.transmon import Transmon, check_transmon
@@ -37,12 +37,6 @@ class TwoQubitError(NamedTuple):
     """T: the one given, or else the nearest CZ between single-qubit unitaries."""
     weyl_coordinates: tuple[float, float, float]
     """What single-qubit unitaries cannot change about the gate. CZ has (π/4, 0, 0)."""
-
-
-class _Qubit(NamedTuple):
-    transmon: Transmon
-    kick_angle: float
-    kick_width: float
 
 
 class CoupledTransmons:
@@ -127,7 +121,7 @@ class CoupledTransmons:
         angles = map(checks.kick_angle, self._for_each("kick_angle", kick_angle))
         widths = (check_kick_width(width, clock) for width in self._for_each("kick_width", kick_width))
         cluster = Cluster(
-            list(map(_Qubit, self.transmons, angles, widths)), self.couplings, clock, self._basis
+            list(map(Member, self.transmons, angles, widths)), self.couplings, clock, self._basis
         )
         kept = self._basis.indices(2) if qubit_block else np.arange(self.energies.size)
         start = np.zeros((self.energies.size, len(kept)), complex)

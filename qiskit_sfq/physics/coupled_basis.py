@@ -82,11 +82,16 @@ def all_labels(transmons: Sequence[Transmon]) -> np.ndarray:
     return np.indices([transmon.levels for transmon in transmons]).reshape(len(transmons), -1)
 
 
+def rest_numbers(labels: np.ndarray, qubits: Sequence[int]) -> np.ndarray:
+    """A number for each state, which is the same for states that differ only in these qubits."""
+    rest = np.array(labels.T, np.uint8, order="C")
+    rest[:, qubits] = 0
+    return np.unique(rest.view(f"S{len(labels)}"), return_inverse=True)[1].ravel()
+
+
 def state_table(labels: np.ndarray, qubits: Sequence[int]) -> np.ndarray:
     """The states' numbers, or −1 for none. The first axis is the other qubits' state; the rest are theirs."""
-    own, rest = labels[list(qubits)], np.array(labels.T, np.uint8, order="C")
-    rest[:, qubits] = 0
-    rows = np.unique(rest.view(f"S{len(labels)}"), return_inverse=True)[1].ravel()
+    own, rows = labels[list(qubits)], rest_numbers(labels, qubits)
     table = np.full((rows.max() + 1, *own.max(axis=1) + 1), -1)
     table[(rows, *own)] = np.arange(len(rows))
     return table

@@ -5,13 +5,12 @@ import pytest
 from lab import chances_alone, chances_on_chip, shifted
 
 from qiskit_sfq import Chip, ChipQubit, CoupledTransmons, Coupler, Transmon
-from qiskit_sfq.calibration.bare import undress
-from qiskit_sfq.calibration.evolution import Evolution
 from qiskit_sfq.calibration.experiments import kinds
 from qiskit_sfq.calibration.levels import Levels
 from qiskit_sfq.calibration.model import Model, model_error
-from qiskit_sfq.calibration.parameters import Belief, Group, tuning
+from qiskit_sfq.calibration.parameters import Belief, Group
 from qiskit_sfq.calibration.sequences import Experiment, Train, Wait, drive
+from qiskit_sfq.chip.bare import bare_qubits, tuning
 from qiskit_sfq.physics.transmon import decay_rates
 
 HIGH, LOW = ChipQubit(Transmon(4.85e9, -310e6)), ChipQubit(Transmon(4.77e9, -310e6), kick_angle=0.032)
@@ -93,7 +92,7 @@ def test_a_neighbour_that_decays_during_a_zz_fringe():
     group, truth = group_and_truth(chip)
     levels = Levels(group, truth)
     prepare = (*drive(0, 40e9 / truth[0], 105, 105), *drive(1, 40e9 / truth[7], 49, 49))
-    evolution = Evolution(levels.system(truth[None]), 40e9)
+    evolution = levels.evolution(truth[None])
     before, after = (evolution.play((*prepare, Wait(ticks)))[0] for ticks in (0, 600_000))
     s00, s01, s10, s11 = (levels.labels.T.tolist().index([a, b]) for a in (0, 1) for b in (0, 1))
     time, rate = 15e-6, 1 / 20e-6
@@ -119,6 +118,6 @@ def test_undressing_undoes_dressing_on_a_line_of_three():
     qubits = [HIGH, LOW, ChipQubit(Transmon(4.9e9, -300e6))]
     couplers = [Coupler((0, 1), strength=2e6), Coupler((1, 2), strength=-4e6)]
     chip = Chip(qubits, clock_frequency=40e9, couplers=couplers)
-    found = undress(chip.replace(qubits=[chip.dressed(index) for index in range(3)]))
-    for bare, qubit in zip(found.qubits, qubits):
+    found = bare_qubits([chip.dressed(index) for index in range(3)], chip.neighbours)
+    for bare, qubit in zip(found, qubits):
         assert (np.abs(tuning(bare) - tuning(qubit)) < [1, 1, 2e-9]).all()

@@ -10,10 +10,11 @@ from qiskit_sfq.calibration.device import backend_counts
 from qiskit_sfq.calibration.estimates import Knowledge
 from qiskit_sfq.calibration.levels import Levels
 from qiskit_sfq.calibration.model import Model
-from qiskit_sfq.calibration.parameters import Group, tuning
+from qiskit_sfq.calibration.parameters import Group
 from qiskit_sfq.calibration.sequences import Experiment, Wait, drive
 from qiskit_sfq.calibration.simulated import SimulatedQubits
 from qiskit_sfq.calibration.spectators import Spectators
+from qiskit_sfq.chip.bare import tuning
 
 CHAIN = chain(4.77, 4.85, 4.775)
 RING = chain(4.77, 4.85, 4.79, 4.90, levels=3)
