@@ -2,7 +2,7 @@
 
 An outcome with chance p carries the information F = Σ ∇p ∇pᵀ / p in each shot, which turns a covariance C
 into (C⁻¹ + N F)⁻¹. Longer experiments carry more. But one whose final state is uncertain by a whole
-fringe fits several devices equally well, so each kind is only as long as the belief allows.
+fringe fits several devices equally well, so each kind is only as long as the posterior allows.
 """
 
 from __future__ import annotations
@@ -11,12 +11,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from qiskit_sfq.calibration.experiments import Kind, kinds
-from qiskit_sfq.calibration.levels import Levels
-from qiskit_sfq.calibration.model import Model, Prediction, model_error, worth
-from qiskit_sfq.calibration.parameters import FIELDS, STRENGTH, Belief, Field
+from qiskit_sfq.calibration.experiments import ExperimentType, kinds
+from qiskit_sfq.calibration.levels import LinearLevels
+from qiskit_sfq.calibration.model import OutcomeModel, Prediction, model_error, worth
+from qiskit_sfq.calibration.parameters import FIELDS, STRENGTH, Field, Gaussian
 from qiskit_sfq.calibration.sequences import Experiment
-from qiskit_sfq.calibration.spectators import Spectators
+from qiskit_sfq.calibration.spectators import SpectatorEffects
 
 EXPERIMENTS_PER_ROUND = 10
 # The standard deviation of the final state's angle, in rad. The next alias is about ten of them away.
@@ -29,30 +29,30 @@ Candidates = dict[Experiment, Prediction]
 
 
 def choose(
-    levels: Levels, spectators: Spectators, belief: Belief, shots: int, rounds_left: int
+    levels: LinearLevels, spectators: SpectatorEffects, posterior: Gaussian, shots: int, rounds_left: int
 ) -> list[Experiment]:
     """The experiments of one round, each of which will get about ``shots`` shots."""
-    group, model = levels.group, Model(levels, belief.mean)
+    group, model = levels.group, OutcomeModel(levels, posterior.mean)
     candidates: Candidates = {}
-    for kind in kinds(group, belief, rounds_left):
-        candidates |= _safe_variants(kind, model, belief)
+    for kind in kinds(group, posterior, rounds_left):
+        candidates |= _safe_variants(kind, model, posterior)
     # In units of the present standard deviations, the matrices are of one size.
-    scale, information = belief.deviations, {}
+    scale, information = posterior.deviations, {}
     for experiment, prediction in candidates.items():
         slopes = prediction.slopes * scale / np.sqrt(np.maximum(prediction.chances, 0.01))[:, None]
-        error = model_error(group, belief.mean, experiment) + spectators.effect(experiment).size
+        error = model_error(group, posterior.mean, experiment) + spectators.effect(experiment).size
         information[experiment] = worth(shots, error) * slopes.T @ slopes
     aims = range(FIELDS) if len(group.numbers) == 1 else _PAIR_AIMS
-    return _most_telling(information, np.linalg.inv(belief.covariance / np.outer(scale, scale)), aims)
+    return _most_telling(information, np.linalg.inv(posterior.covariance / np.outer(scale, scale)), aims)
 
 
-def _safe_variants(kind: Kind, model: Model, belief: Belief) -> Candidates:
+def _safe_variants(kind: ExperimentType, model: OutcomeModel, posterior: Gaussian) -> Candidates:
     """A kind's variants, shortened until their final states are known to well within a fringe."""
     ticks = kind.longest
     for _ in range(_MAX_SHORTENINGS):
         experiments = [Experiment(kind.name, steps) for steps in kind.variants(max(ticks, 1.0))]
         candidates = {experiment: model.predict(experiment) for experiment in experiments}
-        variance = max(np.sum(each.turning * belief.covariance) for each in candidates.values())
+        variance = max(np.sum(each.turning * posterior.covariance) for each in candidates.values())
         if variance <= _MAX_UNCERTAINTY**2 or ticks <= 1:
             break
         ticks *= 0.8 * _MAX_UNCERTAINTY / np.sqrt(variance)

@@ -10,14 +10,14 @@ from qiskit import QuantumCircuit
 
 from qiskit_sfq._support import checks
 from qiskit_sfq.backend.sfq import SFQBackend
-from qiskit_sfq.calibration.parameters import Group, outcome_keys
+from qiskit_sfq.calibration.parameters import MeasuredGroup, outcome_keys
 from qiskit_sfq.calibration.sequences import Experiment
 from qiskit_sfq.calibration.simulated import SimulatedQubits
 from qiskit_sfq.chip.chip import Chip
 
 CountsFunction = Callable[[dict[int, str], int], Mapping[str, int]]
 """From a bitstream for each of one or two qubits, and a number of shots, to counts as Qiskit gives them."""
-Runner = Callable[[Group, Experiment, int], np.ndarray]
+Runner = Callable[[MeasuredGroup, Experiment, int], np.ndarray]
 """:func:`run_experiment` on one device."""
 
 
@@ -51,7 +51,9 @@ def _coupled_counts(chip: Chip, rng: np.random.Generator) -> CountsFunction:
     return counts
 
 
-def run_experiment(counts: CountsFunction, group: Group, experiment: Experiment, shots: int) -> np.ndarray:
+def run_experiment(
+    counts: CountsFunction, group: MeasuredGroup, experiment: Experiment, shots: int
+) -> np.ndarray:
     """How often each outcome came, with the group's first qubit the most significant."""
     size, outcomes = len(group.numbers), group.outcomes
     answer = counts(dict(zip(group.numbers, experiment.bitstreams(size, group.clock.stride))), shots)

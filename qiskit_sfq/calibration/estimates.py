@@ -1,4 +1,4 @@
-"""From beliefs about dressed qubits to the measured chip, and to estimates with intervals."""
+"""From the posteriors of dressed qubits to the measured chip, and to estimates with intervals."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qiskit_sfq.calibration.neighbourhood import reached
-from qiskit_sfq.calibration.parameters import Belief, Field, strength_prior
+from qiskit_sfq.calibration.parameters import Field, Gaussian, strength_prior
 from qiskit_sfq.chip.bare import bare_qubits, tuned, tuning
 from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.chip.parts import ChipQubit, Coupler
@@ -37,12 +37,12 @@ class Estimate(NamedTuple):
 
 
 @dataclass
-class Knowledge:
+class Posteriors:
     """What has been learned about the qubits and the couplers of a designed chip."""
 
     design: Chip
-    qubits: dict[int, Belief] = field(default_factory=dict)
-    strengths: dict[tuple[int, int], Belief] = field(default_factory=dict)
+    qubits: dict[int, Gaussian] = field(default_factory=dict)
+    strengths: dict[tuple[int, int], Gaussian] = field(default_factory=dict)
 
     def chip(self, deviations: float = 0.0) -> Chip:
         """The measured chip, or one whose f, α, kick angles and J are all off by some standard deviations."""
@@ -78,31 +78,31 @@ class Knowledge:
         return self.design.replace(qubits=list(map(self._dressed, held)), couplers=couplers)
 
     def _dressed(self, index: int, deviations: float = 0.0) -> ChipQubit:
-        if (belief := self.qubits.get(index)) is None:
+        if (posterior := self.qubits.get(index)) is None:
             return self.design.dressed(index)
         return _with_noise(
-            tuned(self.design.dressed(index), belief.mean + deviations * belief.deviations), belief
+            tuned(self.design.dressed(index), posterior.mean + deviations * posterior.deviations), posterior
         )
 
     def estimates(self, measured: Chip) -> list[Estimate]:
         """Every number that was measured. ``measured`` is :meth:`chip`."""
         found = [estimate for index in self.qubits for estimate in self._qubit_estimates(measured, index)]
-        for (first, second), belief in self.strengths.items():
+        for (first, second), posterior in self.strengths.items():
             designed = self.design.neighbours(first)[second]
             found.append(
-                _centred("strength", (first, second), belief.mean[0], belief.deviations[0], designed)
+                _centred("strength", (first, second), posterior.mean[0], posterior.deviations[0], designed)
             )
         return found
 
     def _qubit_estimates(self, measured: Chip, index: int) -> list[Estimate]:
-        belief, qubit, design = self.qubits[index], measured.qubit(index), self.design.qubit(index)
+        posterior, qubit, design = self.qubits[index], measured.qubit(index), self.design.qubit(index)
         names = "frequency", "anharmonicity", "kick_angle"
         columns = zip(names, tuning(qubit), self._bare_deviations(measured, index), tuning(design))
         found = [_centred(name, (index,), *numbers) for name, *numbers in columns]
-        lows, highs = (belief.mean + sign * _REACH * belief.deviations for sign in (-1, 1))
+        lows, highs = (posterior.mean + sign * _REACH * posterior.deviations for sign in (-1, 1))
         rates = zip(decay_rates(qubit.transmon), decay_rates(design.transmon))
         for name, place, (rate, designed) in zip(("t1", "t2"), (Field.RELAXATION, Field.DECOHERENCE), rates):
-            high = max(highs[place], _REACH * belief.deviations[place], rate)
+            high = max(highs[place], _REACH * posterior.deviations[place], rate)
             found.append(
                 Estimate(name, (index,), *map(_lifetime, (rate, high, min(lows[place], rate), designed)))
             )
@@ -132,14 +132,14 @@ def _lifetime(rate: float) -> float:
     return float(1 / rate) if rate > 0 else math.inf
 
 
-def _with_noise(qubit: ChipQubit, belief: Belief) -> ChipQubit:
+def _with_noise(qubit: ChipQubit, posterior: Gaussian) -> ChipQubit:
     """The qubit with the measured decay and readout errors. Decay too slow to see keeps its design."""
     rates = []
     for place, designed in zip((Field.RELAXATION, Field.DECOHERENCE), decay_rates(qubit.transmon)):
-        rate, deviation = belief.mean[place], belief.deviations[place]
+        rate, deviation = posterior.mean[place], posterior.deviations[place]
         rates.append(rate if rate > _SEEN * deviation else min(designed, max(rate, 0) + _REACH * deviation))
     relaxation, decoherence = rates
     t2 = _lifetime(decoherence) if decoherence > relaxation / 2 else None
-    false_one, false_zero = np.clip(belief.mean[Field.FALSE_ONE :], 0, 1).tolist()
+    false_one, false_zero = np.clip(posterior.mean[Field.FALSE_ONE :], 0, 1).tolist()
     transmon = replace(qubit.transmon, t1=_lifetime(relaxation), t2=t2)
     return replace(qubit, transmon=transmon, readout_error=(false_one, false_zero))

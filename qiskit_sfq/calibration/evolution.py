@@ -19,7 +19,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.linalg import matrix_power
 
-from qiskit_sfq.calibration.sequences import Steps, Train
+from qiskit_sfq.calibration.sequences import PulseTrain, Steps
 from qiskit_sfq.chip.parts import ChipQubit
 
 # The longest part of a wait, as a fraction of T1.
@@ -35,7 +35,7 @@ class _Fall(NamedTuple):
     """λ of the source minus λ of the element itself."""
 
 
-class Evolution:
+class MasterEquation:
     """Plays steps on some dressed states, of which the first is the ground state.
 
     It has its own way to play a train, since a fit needs many devices at once and knows each train's shape.
@@ -72,7 +72,7 @@ class Evolution:
             _fall(labels, qubit, amplitudes[qubit], relaxation[:, qubit], exponents)
             for qubit in range(len(amplitudes))
         ]
-        self._unitaries: dict[Train, tuple[np.ndarray, np.ndarray]] = {}
+        self._unitaries: dict[PulseTrain, tuple[np.ndarray, np.ndarray]] = {}
         self._factors: dict[float, tuple[np.ndarray, list[np.ndarray]]] = {}
 
     def play(self, steps: Steps) -> np.ndarray:
@@ -81,7 +81,7 @@ class Evolution:
         state, waited = np.zeros((count, size, size), complex), 0.0
         state[:, 0, 0] = 1
         for index, step in enumerate(steps):
-            if isinstance(step, Train):
+            if isinstance(step, PulseTrain):
                 if index:
                     state = self.wait(state, waited + step.ticks / 2)
                 unitary, inverse = self._centred(step)
@@ -94,7 +94,7 @@ class Evolution:
         """The diagonal of a wait's unitary."""
         return np.exp(-1j * math.tau * (self._energies * (ticks * self._tick) % 1.0))
 
-    def _centred(self, train: Train) -> tuple[np.ndarray, np.ndarray]:
+    def _centred(self, train: PulseTrain) -> tuple[np.ndarray, np.ndarray]:
         """The unitary that does the train's work in an instant at its middle, and its inverse."""
         if train not in self._unitaries:
             kicks = matrix_power(self._phases(1)[:, :, None] * self._kicks[train.qubit], train.window)
@@ -152,7 +152,7 @@ def _fall(
 
 
 def _evenly_mixed(short: np.ndarray, long: np.ndarray, shorts: int, longs: int) -> np.ndarray:
-    """The product of so many short and long periods, in the order of a :class:`Train`.
+    """The product of so many short and long periods, in the order of a :class:`PulseTrain`.
 
     This is Euclid's algorithm. Each of the rarer kind comes with a run of the commoner kind. Those
     bundles and the periods left over are again two kinds, evenly mixed.

@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qiskit_sfq.calibration.parameters import Belief, Field, Group
-from qiskit_sfq.calibration.sequences import Steps, Wait, drive
+from qiskit_sfq.calibration.parameters import Field, Gaussian, MeasuredGroup
+from qiskit_sfq.calibration.sequences import FreeEvolution, Steps, drive
 
 MAX_WAIT_TICKS = 2**21
 MAX_TRAIN_PERIODS = 4096
@@ -28,7 +28,7 @@ _VARIANTS = 4
 _CHARGE_12 = math.sqrt(2)
 
 
-class Kind(NamedTuple):
+class ExperimentType(NamedTuple):
     name: str
     variants: Callable[[float], list[Steps]]
     """From a length in ticks."""
@@ -36,11 +36,11 @@ class Kind(NamedTuple):
     """The most ticks that this round allows."""
 
 
-class _Qubit:
+class _Sequences:
     """Sequences for one qubit of a group, as it is believed to be."""
 
-    def __init__(self, group: Group, belief: Belief, index: int) -> None:
-        values = group.by_qubit(belief.mean)[index]
+    def __init__(self, group: MeasuredGroup, posterior: Gaussian, index: int) -> None:
+        values = group.by_qubit(posterior.mean)[index]
         self.index, self.kick_angle = index, values[Field.KICK_ANGLE]
         self.period = group.clock.frequency / values[Field.FREQUENCY]
         self.upper_period = group.clock.frequency / (values[Field.FREQUENCY] + values[Field.ANHARMONICITY])
@@ -52,7 +52,7 @@ class _Qubit:
         return drive(self.index, period, periods, self.quarter_turn, window)
 
     def relaxation(self, ticks: float) -> list[Steps]:
-        return [(*self.pi_pulse, Wait(round(ticks)))]
+        return [(*self.pi_pulse, FreeEvolution(round(ticks)))]
 
     def readout(self, _: float) -> list[Steps]:
         return [(), self.pi_pulse]
@@ -70,7 +70,7 @@ class _Qubit:
         waits = _waits(ticks, self.upper_period)
         return [(*self.pi_pulse, *half, wait, *half, *self.pi_pulse) for wait in waits]
 
-    def cross_resonance(self, target: _Qubit, ticks: float) -> list[Steps]:
+    def cross_resonance(self, target: _Sequences, ticks: float) -> list[Steps]:
         """A train at the target's frequency, as in the two-qubit gate, from 0, from 1 and from between."""
         window = 2 if target.period >= 6 else 1
         variants = []
@@ -80,21 +80,21 @@ class _Qubit:
         return variants
 
 
-def _waits(ticks: float, period: float) -> list[Wait]:
+def _waits(ticks: float, period: float) -> list[FreeEvolution]:
     """Waits that spread over one period. Each tick more turns the axis of the next train."""
     extras = {round(period * turn / _VARIANTS) for turn in range(_VARIANTS)} | {1}
-    return [Wait(round(ticks) + extra) for extra in sorted(extras)]
+    return [FreeEvolution(round(ticks) + extra) for extra in sorted(extras)]
 
 
-def kinds(group: Group, belief: Belief, rounds_left: int) -> list[Kind]:
-    """The experiments for a qubit or a pair, whose pulses are made for the belief's mean.
+def kinds(group: MeasuredGroup, posterior: Gaussian, rounds_left: int) -> list[ExperimentType]:
+    """The experiments for a qubit or a pair, whose pulses are made for the posterior's mean.
 
     Lengths grow by a factor each round, towards the size limits, and stop at what decay allows.
     """
     # The lifetime is the shortest that the data still allow.
-    rates = group.by_qubit(np.maximum(belief.mean, 0) + 2 * belief.deviations)
+    rates = group.by_qubit(np.maximum(posterior.mean, 0) + 2 * posterior.deviations)
     lifetime = group.clock.frequency / rates[:, [Field.RELAXATION, Field.DECOHERENCE]].max()
-    qubits = [_Qubit(group, belief, index) for index in range(len(group.numbers))]
+    qubits = [_Sequences(group, posterior, index) for index in range(len(group.numbers))]
     allowed = group.max_length * group.clock.frequency
     wait = min(_WAIT_PART * lifetime, allowed, MAX_WAIT_TICKS / _WAIT_GROWTH**rounds_left)
     longest_train = MAX_TRAIN_PERIODS * qubits[0].period
@@ -102,14 +102,14 @@ def kinds(group: Group, belief: Belief, rounds_left: int) -> list[Kind]:
     if len(qubits) == 1:
         (qubit,) = qubits
         return [
-            Kind("readout", qubit.readout, 0),
-            Kind("Rabi", qubit.rabi, train),
-            Kind("Ramsey", qubit.ramsey, wait),
-            Kind("Ramsey 1-2", qubit.upper_ramsey, wait * _UPPER_WAIT_PART),
-            Kind("relaxation", qubit.relaxation, wait),
+            ExperimentType("readout", qubit.readout, 0),
+            ExperimentType("Rabi", qubit.rabi, train),
+            ExperimentType("Ramsey", qubit.ramsey, wait),
+            ExperimentType("Ramsey 1-2", qubit.upper_ramsey, wait * _UPPER_WAIT_PART),
+            ExperimentType("relaxation", qubit.relaxation, wait),
         ]
     control, target = sorted(qubits, key=lambda qubit: qubit.period)
     return [
-        Kind("cross-resonance", partial(control.cross_resonance, target), train),
-        Kind("ZZ", partial(target.ramsey, first=control.pi_pulse), wait),
+        ExperimentType("cross-resonance", partial(control.cross_resonance, target), train),
+        ExperimentType("ZZ", partial(target.ramsey, first=control.pi_pulse), wait),
     ]

@@ -13,9 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qiskit_sfq.calibration.levels import Levels
+from qiskit_sfq.calibration.levels import LinearLevels
 from qiskit_sfq.calibration.model import Predictor, model_error, worth
-from qiskit_sfq.calibration.parameters import Belief
+from qiskit_sfq.calibration.parameters import Gaussian
 from qiskit_sfq.calibration.sequences import Experiment
 from qiskit_sfq.calibration.spectators import Effect
 
@@ -34,7 +34,7 @@ class Observation(NamedTuple):
 
 
 class Fit(NamedTuple):
-    belief: Belief
+    posterior: Gaussian
     chances: np.ndarray
     """Of each outcome (column) of each observation (row)."""
     residuals: np.ndarray
@@ -54,7 +54,11 @@ class Fit(NamedTuple):
 
 
 def fit(
-    levels: Levels, observations: Sequence[Observation], prior: Belief, start: np.ndarray, doubt: float
+    levels: LinearLevels,
+    observations: Sequence[Observation],
+    prior: Gaussian,
+    start: np.ndarray,
+    doubt: float,
 ) -> Fit:
     """The best parameters that can be reached downhill from ``start``, with their covariance."""
     from scipy.optimize import least_squares
@@ -100,6 +104,6 @@ def fit(
     )
     residuals, jacobian, chances = evaluate(tuple(found.x))
     root = scale[:, None] * np.linalg.pinv(jacobian, rcond=0)
-    belief = Belief(start + scale * found.x, root @ root.T)
+    posterior = Gaussian(start + scale * found.x, root @ root.T)
     by_outcome = residuals[: counts.size].reshape(counts.shape)
-    return Fit(belief, chances, by_outcome, float(residuals @ residuals), counts.size - len(counts), doubt)
+    return Fit(posterior, chances, by_outcome, float(residuals @ residuals), counts.size - len(counts), doubt)

@@ -15,7 +15,7 @@ from qiskit.transpiler import TranspilerError
 
 from qiskit_sfq._support.progress import with_progress
 from qiskit_sfq.backend.sfq import SFQBackend
-from qiskit_sfq.calibration.estimates import Knowledge
+from qiskit_sfq.calibration.estimates import Posteriors
 from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.search.pairs.on_chip import error_on_chip
 from qiskit_sfq.transpiler.plugin import LowerToSFQ
@@ -45,10 +45,10 @@ class _Error(NamedTuple):
     note: str = ""
 
 
-def expected_errors(before: SFQBackend, after: SFQBackend, knowledge: Knowledge) -> list[ExpectedError]:
+def expected_errors(before: SFQBackend, after: SFQBackend, posteriors: Posteriors) -> list[ExpectedError]:
     """A row for each qubit and pair that was measured, from the backends with the old and the new gates."""
-    groups: list[tuple[int, ...]] = [*((qubit,) for qubit in knowledge.qubits), *knowledge.strengths]
-    cases, rows = [(before, after.chip), (after, knowledge.chip(deviations=1.0))], []
+    groups: list[tuple[int, ...]] = [*((qubit,) for qubit in posteriors.qubits), *posteriors.strengths]
+    cases, rows = [(before, after.chip), (after, posteriors.chip(deviations=1.0))], []
     for qubits in with_progress(groups, len(groups), "Errors to expect"):
         error = _block_error if len(qubits) == 1 else _pair_error
         old, new = (error(backend, chip, qubits) for backend, chip in cases)

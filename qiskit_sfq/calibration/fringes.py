@@ -8,9 +8,9 @@ import numpy as np
 
 from qiskit_sfq._support.threads import one_thread
 from qiskit_sfq.calibration.experiments import kinds
-from qiskit_sfq.calibration.levels import Levels
-from qiskit_sfq.calibration.model import Model
-from qiskit_sfq.calibration.parameters import Field, Group
+from qiskit_sfq.calibration.levels import LinearLevels
+from qiskit_sfq.calibration.model import OutcomeModel
+from qiskit_sfq.calibration.parameters import Field, MeasuredGroup
 from qiskit_sfq.calibration.result import Calibration
 from qiskit_sfq.calibration.sequences import Experiment
 
@@ -24,12 +24,15 @@ class Fringes:
     """One measured qubit's chance of reading 1. What its trains do to its neighbours is left out."""
 
     def __init__(self, result: Calibration, qubit: int) -> None:
-        design, belief = result._knowledge.design, result._knowledge.qubits[qubit]
-        group = Group((qubit,), (design.dressed(qubit),), design.clock(qubit))
-        self.frequency = float(belief.mean[Field.FREQUENCY])
-        self._rabi_period = math.tau / belief.mean[Field.KICK_ANGLE] / self.frequency
-        self._clock, self._model = group.clock, Model(Levels(group, belief.mean), belief.mean)
-        self._variants = {kind.name: kind.variants for kind in kinds(group, belief, rounds_left=0)}
+        design, posterior = result._posteriors.design, result._posteriors.qubits[qubit]
+        group = MeasuredGroup((qubit,), (design.dressed(qubit),), design.clock(qubit))
+        self.frequency = float(posterior.mean[Field.FREQUENCY])
+        self._rabi_period = math.tau / posterior.mean[Field.KICK_ANGLE] / self.frequency
+        self._clock, self._model = (
+            group.clock,
+            OutcomeModel(LinearLevels(group, posterior.mean), posterior.mean),
+        )
+        self._variants = {kind.name: kind.variants for kind in kinds(group, posterior, rounds_left=0)}
 
     def rabi(self) -> tuple[np.ndarray, np.ndarray]:
         """Lengths of a train in s, over the first fringes, and the chance after each."""

@@ -14,8 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qiskit_sfq.calibration.evolution import Evolution
-from qiskit_sfq.calibration.parameters import STRENGTH, Field, Group
+from qiskit_sfq.calibration.evolution import MasterEquation
+from qiskit_sfq.calibration.parameters import STRENGTH, Field, MeasuredGroup
 from qiskit_sfq.chip.bare import bare_qubits, tuned
 from qiskit_sfq.chip.parts import ChipQubit
 from qiskit_sfq.physics.coupled_basis import DressedBasis, check_pair, dressed_basis, from_cayley, to_cayley
@@ -32,10 +32,10 @@ class _Matrices(NamedTuple):
     """A, for each qubit."""
 
 
-class Levels:
+class LinearLevels:
     """The dressed states of a group that have no more than :func:`most_excitations`."""
 
-    def __init__(self, group: Group, reference: np.ndarray) -> None:
+    def __init__(self, group: MeasuredGroup, reference: np.ndarray) -> None:
         self.group, self.reference = group, reference
         self._qubits = list(map(tuned, group.designs, group.by_qubit(reference)))
         strength = reference[STRENGTH] if len(self._qubits) == 2 else None
@@ -57,11 +57,11 @@ class Levels:
         generators = [mean_kick_generator(basis, qubit, place) for place, qubit in enumerate(qubits)]
         return basis, _Matrices(basis.energies, np.array(generators))
 
-    def evolution(self, points: np.ndarray) -> Evolution:
+    def evolution(self, points: np.ndarray) -> MasterEquation:
         """The group for each row of parameters."""
         kicks = [self._kicks(points, qubit) for qubit in range(len(self._qubits))]
         rates = self.group.by_qubit(points)[..., [Field.RELAXATION, Field.DECOHERENCE]]
-        return Evolution(
+        return MasterEquation(
             self._qubits, self.labels, self.group.clock.frequency, self._energies(points), kicks, rates
         )
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qiskit_sfq.calibration.levels import Levels
-from qiskit_sfq.calibration.parameters import FIELDS, Field, Group
+from qiskit_sfq.calibration.levels import LinearLevels
+from qiskit_sfq.calibration.parameters import FIELDS, Field, MeasuredGroup
 from qiskit_sfq.calibration.sequences import Experiment
 
 # Steps for derivatives, for each Field and for J. They move the longest experiment by about 1e-3 rad.
@@ -32,10 +32,10 @@ class Prediction(NamedTuple):
     """The matrix G for which a change δ of the parameters turns the final state by √(δᵀ G δ) rad."""
 
 
-class Model:
+class OutcomeModel:
     """Predictions at one vector of parameters, which should be near the reference of ``levels``."""
 
-    def __init__(self, levels: Levels, parameters: np.ndarray) -> None:
+    def __init__(self, levels: LinearLevels, parameters: np.ndarray) -> None:
         group, count = levels.group, len(levels.labels)
         self._steps = np.r_[np.tile(_STEPS, count), [_STRENGTH_STEP] * (count - 1)]
         points = np.vstack([parameters, parameters + np.diag(self._steps)])
@@ -58,7 +58,7 @@ class Predictor:
     Most of a fit's steps hardly move most experiments. Those go on along their last slopes.
     """
 
-    def __init__(self, levels: Levels) -> None:
+    def __init__(self, levels: LinearLevels) -> None:
         self._levels = levels
         self._last: dict[Experiment, tuple[np.ndarray, Prediction]] = {}
 
@@ -66,7 +66,7 @@ class Predictor:
         model, found = None, []
         for experiment in experiments:
             if not self._is_near(experiment, parameters):
-                model = model or Model(self._levels, parameters)
+                model = model or OutcomeModel(self._levels, parameters)
                 self._last[experiment] = parameters, model.predict(experiment)
             point, last = self._last[experiment]
             found.append(last._replace(chances=last.chances + last.slopes @ (parameters - point)))
@@ -92,7 +92,7 @@ def readout(labels: np.ndarray, errors: np.ndarray) -> np.ndarray:
     return table
 
 
-def model_error(group: Group, parameters: np.ndarray, experiment: Experiment) -> float:
+def model_error(group: MeasuredGroup, parameters: np.ndarray, experiment: Experiment) -> float:
     """About how far a predicted chance may be from the truth, apart from what neighbours do."""
     rates = group.by_qubit(parameters)[:, [Field.RELAXATION, Field.DECOHERENCE]]
     error = _LEAST_ERROR

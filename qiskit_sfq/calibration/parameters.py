@@ -1,4 +1,4 @@
-"""The numbers that a fit finds, and what is believed about them.
+"""The numbers that a fit finds, and their distributions.
 
 A group is one qubit or one coupled pair. Its vector of parameters has the seven of :class:`Field` for
 each qubit in turn, and then J if it is a pair. A qubit's values are its dressed ones, with all its
@@ -50,8 +50,8 @@ STRENGTH = 2 * FIELDS
 """The place of a pair's J."""
 
 
-class Belief(NamedTuple):
-    """A Gaussian distribution of parameters."""
+class Gaussian(NamedTuple):
+    """A distribution of parameters: the prior before a fit, and the posterior after it."""
 
     mean: np.ndarray
     covariance: np.ndarray
@@ -60,14 +60,14 @@ class Belief(NamedTuple):
     def deviations(self) -> np.ndarray:
         return np.sqrt(self.covariance.diagonal())
 
-    def part(self, start: int, count: int) -> Belief:
-        """The belief about some neighbouring parameters alone."""
+    def part(self, start: int, count: int) -> Gaussian:
+        """The distribution of some neighbouring parameters alone."""
         kept = slice(start, start + count)
-        return Belief(self.mean[kept], self.covariance[kept, kept])
+        return Gaussian(self.mean[kept], self.covariance[kept, kept])
 
 
 @dataclass(frozen=True)
-class Group:
+class MeasuredGroup:
     """The qubits that are calibrated together, and what is fixed about them."""
 
     numbers: tuple[int, ...]
@@ -103,12 +103,12 @@ def outcome_keys(qubits: int) -> list[str]:
     return [format(number, f"0{qubits}b")[::-1] for number in range(2**qubits)]
 
 
-def independent(beliefs: Sequence[Belief]) -> Belief:
-    """One belief from several that have nothing to do with each other."""
+def independent(parts: Sequence[Gaussian]) -> Gaussian:
+    """One distribution from several that have nothing to do with each other."""
     from scipy.linalg import block_diag
 
-    means, covariances = zip(*beliefs)
-    return Belief(np.concatenate(means), block_diag(*covariances))
+    means, covariances = zip(*parts)
+    return Gaussian(np.concatenate(means), block_diag(*covariances))
 
 
 def rabi_frequency(qubit: ChipQubit) -> float:
@@ -116,7 +116,7 @@ def rabi_frequency(qubit: ChipQubit) -> float:
     return qubit.kick_angle * qubit.transmon.frequency / math.tau
 
 
-def qubit_prior(design: ChipQubit) -> Belief:
+def qubit_prior(design: ChipQubit) -> Gaussian:
     """The design, with the capture range as two standard deviations."""
     transmon, rabi = design.transmon, rabi_frequency(design)
     mean = [transmon.frequency, transmon.anharmonicity, design.kick_angle]
@@ -124,9 +124,11 @@ def qubit_prior(design: ChipQubit) -> Belief:
     ranges = [min(FREQUENCY_RANGE, rabi / 2), min(ANHARMONICITY_RANGE, 1.5 * rabi)]
     ranges += [KICK_ANGLE_RANGE * design.kick_angle]
     ranges += [max(_RATE_RANGE, rate) for rate in decay_rates(transmon)] + [_READOUT_RANGE] * 2
-    return Belief(np.array([*mean, *decay_rates(transmon), *design.readout_error]), np.diag(ranges) ** 2 / 4)
+    return Gaussian(
+        np.array([*mean, *decay_rates(transmon), *design.readout_error]), np.diag(ranges) ** 2 / 4
+    )
 
 
-def strength_prior(strength: float) -> Belief:
+def strength_prior(strength: float) -> Gaussian:
     """The designed J, with the capture range as two standard deviations."""
-    return Belief(np.array([strength]), np.array([[STRENGTH_RANGE * strength]]) ** 2 / 4)
+    return Gaussian(np.array([strength]), np.array([[STRENGTH_RANGE * strength]]) ** 2 / 4)

@@ -15,14 +15,14 @@ from qiskit_sfq._support import checks
 from qiskit_sfq._support.progress import with_progress
 from qiskit_sfq.backend.sfq import SFQBackend
 from qiskit_sfq.calibration.device import CountsFunction, backend_counts, run_experiment
-from qiskit_sfq.calibration.estimates import Knowledge
+from qiskit_sfq.calibration.estimates import Posteriors
 from qiskit_sfq.calibration.neighbourhood import kick_angle_doubt, mixing
 from qiskit_sfq.calibration.parameters import (
     FIELDS,
     STRENGTH,
-    Belief,
     Field,
-    Group,
+    Gaussian,
+    MeasuredGroup,
     independent,
     qubit_prior,
     strength_prior,
@@ -87,7 +87,7 @@ def calibrate(
     fits, failures = [rounds.record() for rounds in calibrator.done], calibrator.failures
     device = None if callable(backend) else backend
     try:
-        result = Calibration(calibrator.knowledge, fits, device, failures) if fits else None
+        result = Calibration(calibrator.posteriors, fits, device, failures) if fits else None
     except ValueError as error:
         raise CalibrationError(f"the measured values make no valid chip: {error}") from None
     if failures or result is None:
@@ -141,7 +141,7 @@ class _Calibrator:
     def __init__(self, design: Chip, counts: CountsFunction, max_length: float) -> None:
         self._design, self._max_length = design, max_length
         self._runner = partial(run_experiment, counts)
-        self.knowledge = Knowledge(design)
+        self.posteriors = Posteriors(design)
         self.done: list[Rounds] = []
         self.failures: dict[tuple[int, ...], str] = {}
 
@@ -167,29 +167,29 @@ class _Calibrator:
                 self._learn(rounds)
                 yield
 
-    def _group(self, qubits: tuple[int, ...]) -> Group:
+    def _group(self, qubits: tuple[int, ...]) -> MeasuredGroup:
         design = self._design
-        group = Group(qubits, tuple(map(design.dressed, qubits)), design.clock(qubits[0]))
+        group = MeasuredGroup(qubits, tuple(map(design.dressed, qubits)), design.clock(qubits[0]))
         with possible_device(group):
-            around = self.knowledge.surroundings(qubits)
+            around = self.posteriors.surroundings(qubits)
         doubt = mixing(around, range(len(qubits))) if around else 0.0
         return replace(group, mixing=doubt, max_length=self._max_length, surroundings=around)
 
-    def _prior(self, qubits: tuple[int, ...]) -> Belief:
+    def _prior(self, qubits: tuple[int, ...]) -> Gaussian:
         """A pair starts from what is known of its two qubits, which its counts then sharpen."""
         if len(qubits) == 1:
             return qubit_prior(self._design.dressed(qubits[0]))
         strength = strength_prior(self._design.neighbours(qubits[0])[qubits[1]])
-        return independent([*(self.knowledge.qubits[qubit] for qubit in qubits), strength])
+        return independent([*(self.posteriors.qubits[qubit] for qubit in qubits), strength])
 
     def _learn(self, rounds: Rounds) -> None:
-        qubits, belief = rounds.group.numbers, rounds.fit.belief
+        qubits, posterior = rounds.group.numbers, rounds.fit.posterior
         if len(qubits) == 1:
             doubts = np.zeros(FIELDS)
             share = rounds.fit.doubt * kick_angle_doubt(self._design, qubits[0])
-            doubts[Field.KICK_ANGLE] = share * belief.mean[Field.KICK_ANGLE]
-            belief = Belief(belief.mean, belief.covariance + np.diag(doubts**2))
+            doubts[Field.KICK_ANGLE] = share * posterior.mean[Field.KICK_ANGLE]
+            posterior = Gaussian(posterior.mean, posterior.covariance + np.diag(doubts**2))
         else:
-            self.knowledge.strengths[qubits[0], qubits[1]] = belief.part(STRENGTH, 1)
+            self.posteriors.strengths[qubits[0], qubits[1]] = posterior.part(STRENGTH, 1)
         for place, qubit in enumerate(qubits):
-            self.knowledge.qubits[qubit] = belief.part(place * FIELDS, FIELDS)
+            self.posteriors.qubits[qubit] = posterior.part(place * FIELDS, FIELDS)

@@ -11,7 +11,7 @@ from qiskit_sfq._support.pages import duration_text
 from qiskit_sfq.calibration.design import EXPERIMENTS_PER_ROUND
 from qiskit_sfq.calibration.device import Runner
 from qiskit_sfq.calibration.fit import Fit, Observation
-from qiskit_sfq.calibration.parameters import STRENGTH, Belief, Field, Group
+from qiskit_sfq.calibration.parameters import STRENGTH, Field, Gaussian, MeasuredGroup
 from qiskit_sfq.calibration.result import CalibrationError
 
 # A sound device fails about one fit in a million.
@@ -22,7 +22,7 @@ _REPEATED = 5
 _DRIFT_P_VALUE = 1e-4
 
 
-def check_response(group: Group, prior: Belief, observations: Sequence[Observation]) -> None:
+def check_response(group: MeasuredGroup, prior: Gaussian, observations: Sequence[Observation]) -> None:
     """Refuse a qubit whose first experiments, which include a π pulse, all read much the same."""
     ones = [observation.counts[1] / observation.counts.sum() for observation in observations]
     if max(ones) - min(ones) < _LEAST_CONTRAST:
@@ -33,9 +33,9 @@ def check_response(group: Group, prior: Belief, observations: Sequence[Observati
         )
 
 
-def check_contrast(group: Group, belief: Belief) -> None:
+def check_contrast(group: MeasuredGroup, posterior: Gaussian) -> None:
     """Refuse a fit that explains the counts by a readout that tells next to nothing."""
-    for number, values in zip(group.numbers, group.by_qubit(belief.mean)):
+    for number, values in zip(group.numbers, group.by_qubit(posterior.mean)):
         false_one, false_zero = values[Field.FALSE_ONE], values[Field.FALSE_ZERO]
         if 1 - false_one - false_zero < _LEAST_CONTRAST:
             raise CalibrationError(
@@ -45,7 +45,7 @@ def check_contrast(group: Group, belief: Belief) -> None:
 
 
 def check_fit(
-    group: Group, prior: Belief, observations: Sequence[Observation], fit: Fit, runner: Runner
+    group: MeasuredGroup, prior: Gaussian, observations: Sequence[Observation], fit: Fit, runner: Runner
 ) -> None:
     """Refuse counts that the best parameters do not explain."""
     if fit.p_value >= LEAST_P_VALUE:
@@ -74,7 +74,7 @@ def check_fit(
     )
 
 
-def _has_changed(group: Group, observation: Observation, runner: Runner) -> bool:
+def _has_changed(group: MeasuredGroup, observation: Observation, runner: Runner) -> bool:
     """Whether repeats of an experiment differ by more than shot noise, by Pearson's χ² test."""
     from scipy.stats import chi2_contingency
 
@@ -83,20 +83,20 @@ def _has_changed(group: Group, observation: Observation, runner: Runner) -> bool
     return bool(chi2_contingency(table[:, table.any(axis=0)])[1] < _DRIFT_P_VALUE)
 
 
-def check_range(group: Group, prior: Belief, belief: Belief) -> None:
+def check_range(group: MeasuredGroup, prior: Gaussian, posterior: Gaussian) -> None:
     """Refuse parameters that are clearly outside the capture range, where an alias could pass for them."""
-    outside = np.abs(belief.mean - prior.mean) > 2 * prior.deviations + 3 * belief.deviations
+    outside = np.abs(posterior.mean - prior.mean) > 2 * prior.deviations + 3 * posterior.deviations
     for place, (name, unit, size) in _ranged(group).items():
         if outside[place]:
             raise CalibrationError(
-                f"the {name} of {group.name} seems to be about {belief.mean[place] / size:.5g} {unit}, "
+                f"the {name} of {group.name} seems to be about {posterior.mean[place] / size:.5g} {unit}, "
                 f"which is outside the capture range. {_range_text(group, prior)} Put a nearer value in "
                 "the designed chip, and calibrate again."
             )
 
 
 @contextmanager
-def possible_device(group: Group) -> Iterator[None]:
+def possible_device(group: MeasuredGroup) -> Iterator[None]:
     """Name the group in the error of an estimate that is no valid device."""
     try:
         yield
@@ -104,7 +104,7 @@ def possible_device(group: Group) -> Iterator[None]:
         raise CalibrationError(f"the estimate for {group.name} cannot be modelled: {error}") from None
 
 
-def _ranged(group: Group) -> dict[int, tuple[str, str, float]]:
+def _ranged(group: MeasuredGroup) -> dict[int, tuple[str, str, float]]:
     """The name, the unit and the unit's size of each parameter that has a capture range."""
     if len(group.numbers) == 2:
         return {STRENGTH: ("J", "MHz", 1e6)}
@@ -115,7 +115,7 @@ def _ranged(group: Group) -> dict[int, tuple[str, str, float]]:
     }
 
 
-def _range_text(group: Group, prior: Belief) -> str:
+def _range_text(group: MeasuredGroup, prior: Gaussian) -> str:
     spans = [
         f"{name} {prior.mean[place] / size:.5g} +/- {2 * prior.deviations[place] / size:.3g} {unit}"
         for place, (name, unit, size) in _ranged(group).items()

@@ -11,7 +11,7 @@ from typing import Any
 from qiskit_sfq._support.pages import Page
 from qiskit_sfq.backend.sfq import SFQBackend
 from qiskit_sfq.calibration import layout
-from qiskit_sfq.calibration.estimates import Estimate, Knowledge
+from qiskit_sfq.calibration.estimates import Estimate, Posteriors
 from qiskit_sfq.calibration.forecast import ExpectedError, expected_errors
 from qiskit_sfq.calibration.records import FitRecord
 from qiskit_sfq.chip.chip import Chip
@@ -33,19 +33,19 @@ class Calibration:
 
     def __init__(
         self,
-        knowledge: Knowledge,
+        posteriors: Posteriors,
         fits: list[FitRecord],
         backend: SFQBackend | None,
         failures: Mapping[tuple[int, ...], str] | None = None,
     ) -> None:
-        self._knowledge, self._backend = knowledge, backend
-        self.chip: Chip = knowledge.chip()
+        self._posteriors, self._backend = posteriors, backend
+        self.chip: Chip = posteriors.chip()
         """The designed chip with what was measured put in."""
-        self.estimates: list[Estimate] = knowledge.estimates(self.chip)
+        self.estimates: list[Estimate] = posteriors.estimates(self.chip)
         """Each measured number with its 95% interval. They are for bare qubits, as in :attr:`chip`."""
         self.fits: list[FitRecord] = fits
         """The data and the fit, for each qubit and then for each coupled pair."""
-        self.notes: list[str] = layout.notes(knowledge.design, self.estimates, fits, failures or {})
+        self.notes: list[str] = layout.notes(posteriors.design, self.estimates, fits, failures or {})
         """What to know before trusting the figures."""
 
     def estimate(self, name: str, *qubits: int) -> Estimate:
@@ -67,8 +67,8 @@ class Calibration:
     @cached_property
     def gate_errors(self) -> list[ExpectedError]:
         """The errors to expect before and after. The first use searches for any gates not yet cached."""
-        before = SFQBackend(chip=self._knowledge.design) if self._backend is None else self._backend
-        return expected_errors(before, self.backend, self._knowledge)
+        before = SFQBackend(chip=self._posteriors.design) if self._backend is None else self._backend
+        return expected_errors(before, self.backend, self._posteriors)
 
     def to_dict(self) -> dict[str, Any]:
         """Everything, as plain data in SI units. An infinite lifetime or a missing error is None."""

@@ -11,10 +11,10 @@ from qiskit_sfq.calibration import rejections
 from qiskit_sfq.calibration.design import EXPERIMENTS_PER_ROUND, choose
 from qiskit_sfq.calibration.device import Runner
 from qiskit_sfq.calibration.fit import Fit, Observation, fit
-from qiskit_sfq.calibration.levels import Levels
-from qiskit_sfq.calibration.parameters import Belief, Group
+from qiskit_sfq.calibration.levels import LinearLevels
+from qiskit_sfq.calibration.parameters import Gaussian, MeasuredGroup
 from qiskit_sfq.calibration.records import FitRecord, Point
-from qiskit_sfq.calibration.spectators import Spectators
+from qiskit_sfq.calibration.spectators import SpectatorEffects
 
 # Each round's share of the shots. Early rounds only have to find the right fringe for the next.
 QUBIT_SHARES = (2, 1, 1, 1, 1, 2, 6)
@@ -31,7 +31,7 @@ _DOUBTS_ONCE_MEASURED = (0.1, *_DOUBTS)
 class Rounds:
     """One group's calibration. It is complete once :meth:`run` is exhausted."""
 
-    def __init__(self, group: Group, prior: Belief) -> None:
+    def __init__(self, group: MeasuredGroup, prior: Gaussian) -> None:
         self.group, self.prior = group, prior
         self.observations: list[Observation] = []
         self.fit: Fit
@@ -40,30 +40,30 @@ class Rounds:
         """Spend ``shots``, and yield after each round."""
         shares = QUBIT_SHARES if len(self.group.numbers) == 1 else PAIR_SHARES
         budgets = np.diff(shots * np.cumsum([0, *shares]) // sum(shares)).tolist()
-        belief = self.prior
+        posterior = self.prior
         for done, budget in enumerate(budgets):
             with one_thread:
-                levels, spectators = self._model(belief.mean)
+                levels, spectators = self._model(posterior.mean)
                 rounds_left = len(budgets) - done - 1
-                chosen = choose(levels, spectators, belief, budget // EXPERIMENTS_PER_ROUND, rounds_left)
+                chosen = choose(levels, spectators, posterior, budget // EXPERIMENTS_PER_ROUND, rounds_left)
             for index, experiment in enumerate(chosen):
                 counts = runner(self.group, experiment, (budget + index) // len(chosen))
                 self.observations.append(Observation(experiment, counts, spectators.effect(experiment)))
             if not done and len(self.group.numbers) == 1:
                 rejections.check_response(self.group, self.prior, self.observations)
-            self.fit = self._best_fit(levels, belief)
+            self.fit = self._best_fit(levels, posterior)
             rejections.check_fit(self.group, self.prior, self.observations, self.fit, runner)
-            rejections.check_contrast(self.group, self.fit.belief)
-            rejections.check_range(self.group, self.prior, self.fit.belief)
-            belief = self.fit.belief
+            rejections.check_contrast(self.group, self.fit.posterior)
+            rejections.check_range(self.group, self.prior, self.fit.posterior)
+            posterior = self.fit.posterior
             yield
 
     @one_thread
-    def refit(self, group: Group, prior: Belief) -> None:
+    def refit(self, group: MeasuredGroup, prior: Gaussian) -> None:
         """Fit the same counts again, now that the group's surroundings have been measured too."""
         self.group, self.prior = group, prior
         for _ in range(_MAX_REFITS):
-            before = self.fit.belief
+            before = self.fit.posterior
             levels, spectators = self._model(before.mean)
             observations = [o._replace(neighbours=spectators.effect(o.experiment)) for o in self.observations]
             again = self._fit(levels, observations, before.mean, _DOUBTS_ONCE_MEASURED)
@@ -71,7 +71,7 @@ class Rounds:
                 break
             self.fit, self.observations = again, observations
             # The neighbours' effect was worked out for the old answer, so a new one needs another turn.
-            if (np.abs(again.belief.mean - before.mean) < 2 * before.deviations).all():
+            if (np.abs(again.posterior.mean - before.mean) < 2 * before.deviations).all():
                 break
 
     def record(self) -> FitRecord:
@@ -88,13 +88,17 @@ class Rounds:
         shots = sum(sum(point.counts.values()) for point in points)
         return FitRecord(group.numbers, shots, found.chi_square, found.freedom, found.p_value, points)
 
-    def _model(self, reference: np.ndarray) -> tuple[Levels, Spectators]:
+    def _model(self, reference: np.ndarray) -> tuple[LinearLevels, SpectatorEffects]:
         with rejections.possible_device(self.group):
-            levels = Levels(self.group, reference)
-            return levels, Spectators(levels)
+            levels = LinearLevels(self.group, reference)
+            return levels, SpectatorEffects(levels)
 
     def _fit(
-        self, levels: Levels, observations: list[Observation], start: np.ndarray, doubts: Sequence[float]
+        self,
+        levels: LinearLevels,
+        observations: list[Observation],
+        start: np.ndarray,
+        doubts: Sequence[float],
     ) -> Fit:
         for doubt in doubts:
             found = fit(levels, observations, self.prior, start, doubt)
@@ -103,13 +107,13 @@ class Rounds:
         return found
 
     @one_thread
-    def _best_fit(self, levels: Levels, before: Belief) -> Fit:
+    def _best_fit(self, levels: LinearLevels, before: Gaussian) -> Fit:
         best = self._fit(levels, self.observations, before.mean, _DOUBTS[:1])
         if best.p_value < _DOUBTFUL:
             # The levels were made for the last round's answer, which may have been far from this one.
             with rejections.possible_device(self.group):
-                levels = Levels(self.group, best.belief.mean)
-            best = self._fit(levels, self.observations, best.belief.mean, _DOUBTS)
+                levels = LinearLevels(self.group, best.posterior.mean)
+            best = self._fit(levels, self.observations, best.posterior.mean, _DOUBTS)
         rng = np.random.default_rng(0)
         for _ in range(_RESTARTS):
             if best.p_value >= _DOUBTFUL:

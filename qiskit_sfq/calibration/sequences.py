@@ -14,7 +14,7 @@ import numpy as np
 _PIECES = 16
 
 
-class Train(NamedTuple):
+class PulseTrain(NamedTuple):
     """``periods`` groups of kicks on one qubit, spread as evenly as can be over ``ticks`` ticks."""
 
     qubit: int
@@ -25,13 +25,13 @@ class Train(NamedTuple):
     """The kicks in each group, which fall on neighbouring ticks."""
 
 
-class Wait(NamedTuple):
+class FreeEvolution(NamedTuple):
     """Ticks with no kick."""
 
     ticks: int
 
 
-Steps = tuple[Train | Wait, ...]
+Steps = tuple[PulseTrain | FreeEvolution, ...]
 
 
 class Experiment(NamedTuple):
@@ -45,22 +45,22 @@ class Experiment(NamedTuple):
         return total_ticks(self.steps)
 
     @property
-    def trains(self) -> list[Train]:
-        return [step for step in self.steps if isinstance(step, Train)]
+    def trains(self) -> list[PulseTrain]:
+        return [step for step in self.steps if isinstance(step, PulseTrain)]
 
     def bitstreams(self, qubits: int, stride: int) -> list[str]:
         """A bitstream for each qubit. All have one length, which is a multiple of ``stride``."""
         length = stride * max(1, -(-self.ticks // stride))
         streams, now = np.full((qubits, length), ord("0"), np.uint8), 0
         for step in self.steps:
-            if isinstance(step, Train):
+            if isinstance(step, PulseTrain):
                 starts = now + np.arange(step.periods) * step.ticks // step.periods
                 streams[step.qubit, np.add.outer(starts, np.arange(step.window))] = ord("1")
             now += step.ticks
         return [stream.tobytes().decode("ascii") for stream in streams]
 
 
-def total_ticks(steps: Iterable[Train | Wait]) -> int:
+def total_ticks(steps: Iterable[PulseTrain | FreeEvolution]) -> int:
     return sum(step.ticks for step in steps)
 
 
@@ -74,6 +74,8 @@ def drive(qubit: int, ticks_per_period: float, periods: int, piece: int, window:
     bulk = periods - periods % long_piece
     edges = [*range(0, bulk, long_piece), *range(bulk, periods, piece), periods]
     return tuple(
-        Train(qubit, round(end * ticks_per_period) - round(start * ticks_per_period), end - start, window)
+        PulseTrain(
+            qubit, round(end * ticks_per_period) - round(start * ticks_per_period), end - start, window
+        )
         for start, end in zip(edges, edges[1:])
     )

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from qiskit_sfq._support.threads import one_thread
-from qiskit_sfq.calibration.evolution import Evolution
+from qiskit_sfq.calibration.evolution import MasterEquation
 from qiskit_sfq.calibration.model import readout
 from qiskit_sfq.calibration.neighbourhood import neighbourhood
 from qiskit_sfq.chip.chip import Chip
@@ -28,7 +28,7 @@ class SimulatedQubits:
         held, cluster = neighbourhood(chip, measured)
         self._noisy, basis = NoisyCluster(cluster, list(map(chip.dressed, held))), cluster.basis
         rates = np.array([[decay_rates(qubit.transmon) for qubit in cluster.qubits]])
-        self._waits = Evolution(
+        self._waits = MasterEquation(
             cluster.qubits, basis.labels, cluster.clock_frequency, basis.energies[None], [], rates
         )
         errors = np.array([[chip.qubit(qubit).readout_error for qubit in measured]])
@@ -44,7 +44,9 @@ class SimulatedQubits:
         state, now = self._waits.play(()), 0
         for burst in bursts:
             state, now = self._waits.wait(state, burst[0] - now), burst[-1] + 1
-            state = self._noisy.play([bits[burst[0] : now] for bits in bitstreams], state)
+            state = self._noisy.play([bits[burst[0] : now] for bits in bitstreams], state[0, ..., None])[
+                None, ..., 0
+            ]
         state = self._waits.wait(state, len(bitstreams[0]) - now)[0]
         chances = np.maximum(self._readout @ state.diagonal().real, 0)
         return chances / chances.sum()

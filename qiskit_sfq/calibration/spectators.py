@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qiskit_sfq.calibration.evolution import Evolution
-from qiskit_sfq.calibration.levels import Levels, mean_kick_generator
+from qiskit_sfq.calibration.evolution import MasterEquation
+from qiskit_sfq.calibration.levels import LinearLevels, mean_kick_generator
 from qiskit_sfq.calibration.model import readout
 from qiskit_sfq.calibration.neighbourhood import neighbourhood
 from qiskit_sfq.calibration.parameters import STRENGTH, Field
@@ -34,10 +34,10 @@ class Effect(NamedTuple):
     """About the most that they could add, at another point of the fringe."""
 
 
-class Spectators:
+class SpectatorEffects:
     """The neighbours of a group, at the reference of its ``levels``."""
 
-    def __init__(self, levels: Levels) -> None:
+    def __init__(self, levels: LinearLevels) -> None:
         group, self._levels = levels.group, levels
         self._effects: dict[Experiment, Effect] = {}
         if group.surroundings is None:
@@ -51,7 +51,7 @@ class Spectators:
         ]
         rates = np.array([[decay_rates(qubit.transmon) for qubit in qubits]])
         rates[0, :count] = values[:, [Field.RELAXATION, Field.DECOHERENCE]]
-        self._together = Evolution(
+        self._together = MasterEquation(
             qubits, basis.labels, group.clock.frequency, basis.energies[None], kicks, rates
         )
         self._readout = readout(levels.labels, values[None, :, Field.FALSE_ONE :])[0]
@@ -72,7 +72,7 @@ class Spectators:
         return self._effects[experiment]
 
 
-def _bare_chip(levels: Levels, dressed: Chip) -> Chip:
+def _bare_chip(levels: LinearLevels, dressed: Chip) -> Chip:
     """The group's surroundings, with the group itself at the reference."""
     qubits, couplers = list(dressed.qubits), list(dressed.couplers or ())
     for place, values in enumerate(levels.group.by_qubit(levels.reference)):

@@ -19,7 +19,7 @@ from qiskit_sfq.chip.parts import ChipQubit
 from qiskit_sfq.coupling.pair import pair_player, resized, with_idle_levels
 from qiskit_sfq.physics.channels import from_real, superoperator, truncate
 from qiskit_sfq.physics.cluster import Cluster
-from qiskit_sfq.physics.coupled_basis import rest_numbers
+from qiskit_sfq.physics.coupled_basis import on_axes, rest_numbers
 from qiskit_sfq.physics.player import channel_player, unitary_player
 from qiskit_sfq.physics.transmon import decay_rates
 
@@ -95,11 +95,11 @@ def added_by_noise(
     shape = player.basis.energies.shape
     unitary = resized(player.unitary(bitstream), shape, levels)
     kept = player.basis.indices(levels)
-    inputs = np.zeros((len(kept) ** 2, *(player.basis.energies.size,) * 2), complex)
-    inputs[:, kept[:, None], kept] = np.eye(len(inputs)).reshape(-1, len(kept), len(kept))
-    outputs = NoisyCluster(player, player.qubits).play([bitstream], inputs)[:, kept[:, None], kept]
-    held = tuple(min(own, levels) for own in shape)
-    return unitary, resized(outputs.reshape(len(inputs), -1).T, held * 2, levels) - superoperator(unitary)
+    count, places = len(kept), np.ix_(kept, kept)
+    inputs = np.zeros((player.basis.energies.size,) * 2 + (count**2,), complex)
+    inputs[places] = np.eye(count**2).reshape(count, count, -1)
+    channel = NoisyCluster(player, player.qubits).play([bitstream], inputs)[places]
+    return unitary, channel.reshape(count**2, -1) - superoperator(unitary)
 
 
 class NoisyCluster:
@@ -114,20 +114,19 @@ class NoisyCluster:
         )
 
     def play(self, bitstreams: Sequence[str], matrices: np.ndarray) -> np.ndarray:
-        """A stack of matrices, after bitstreams of one length on the first qubits."""
+        """Matrices, stacked along the last axis, after bitstreams of one length on the first qubits."""
         for played, noisy in slices(len(bitstreams[0]), self.slice):
             unitary = self._cluster.unitary(*(bits[played] for bits in bitstreams))
-            matrices = unitary @ matrices @ unitary.conj().T
+            matrices = on_axes(unitary.conj(), on_axes(unitary, matrices, [0]), [1])
             if noisy is None:
                 break
             for place, (places, size) in self._places.items():
                 bits = (
                     bitstreams[place][noisy] if place < len(bitstreams) else "0" * (noisy.stop - noisy.start)
                 )
-                noise, spread = self._noise(place, bits), np.zeros((len(matrices), size), complex)
-                spread[:, places] = matrices
-                after = noise @ spread.reshape(len(matrices), len(noise), -1)
-                matrices = after.reshape(spread.shape).take(places, axis=1)
+                noise, spread = self._noise(place, bits), np.zeros((size, matrices.shape[2]), complex)
+                spread[places] = matrices
+                matrices = (noise @ spread.reshape(len(noise), -1)).reshape(size, -1).take(places, axis=0)
         return matrices
 
 

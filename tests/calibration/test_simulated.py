@@ -7,13 +7,13 @@ from qiskit import QuantumCircuit
 
 from qiskit_sfq import Coupler, SFQBackend
 from qiskit_sfq.calibration.device import backend_counts
-from qiskit_sfq.calibration.estimates import Knowledge
-from qiskit_sfq.calibration.levels import Levels
-from qiskit_sfq.calibration.model import Model
-from qiskit_sfq.calibration.parameters import Group
-from qiskit_sfq.calibration.sequences import Experiment, Wait, drive
+from qiskit_sfq.calibration.estimates import Posteriors
+from qiskit_sfq.calibration.levels import LinearLevels
+from qiskit_sfq.calibration.model import OutcomeModel
+from qiskit_sfq.calibration.parameters import MeasuredGroup
+from qiskit_sfq.calibration.sequences import Experiment, FreeEvolution, drive
 from qiskit_sfq.calibration.simulated import SimulatedQubits
-from qiskit_sfq.calibration.spectators import Spectators
+from qiskit_sfq.calibration.spectators import SpectatorEffects
 from qiskit_sfq.chip.bare import tuning
 
 CHAIN = chain(4.77, 4.85, 4.775)
@@ -22,7 +22,7 @@ RING = RING.replace(couplers=[*RING.couplers, Coupler((0, 3), strength=2e6)])
 HALF = drive(1, 40 / 4.85, 52, 52)
 CROSS_RESONANCE = Experiment("", (*HALF, *drive(1, 40 / 4.77, 600, 52, 2), *HALF))
 RAMSEY = Experiment(
-    "", (*HALF, *HALF, *drive(0, 40 / 4.77, 52, 52), Wait(80_000), *drive(0, 40 / 4.77, 52, 52))
+    "", (*HALF, *HALF, *drive(0, 40 / 4.77, 52, 52), FreeEvolution(80_000), *drive(0, 40 / 4.77, 52, 52))
 )
 
 
@@ -36,12 +36,12 @@ def test_a_pair_is_played_as_on_the_whole_chip(chip, experiment):
 
 def test_the_model_gets_what_the_neighbour_adds():
     qubits = tuple(map(CHAIN.dressed, (0, 1)))
-    group = Group((0, 1), qubits, CHAIN.clock(0), surroundings=Knowledge(CHAIN).surroundings((0, 1)))
+    group = MeasuredGroup((0, 1), qubits, CHAIN.clock(0), surroundings=Posteriors(CHAIN).surroundings((0, 1)))
     truth = np.r_[tuning(qubits[0]), np.zeros(4), tuning(qubits[1]), np.zeros(4), 2e6]
-    levels = Levels(group, truth)
+    levels = LinearLevels(group, truth)
     alone, effect = (
-        Model(levels, truth).predict(CROSS_RESONANCE).chances,
-        Spectators(levels).effect(CROSS_RESONANCE),
+        OutcomeModel(levels, truth).predict(CROSS_RESONANCE).chances,
+        SpectatorEffects(levels).effect(CROSS_RESONANCE),
     )
     exact = chances_on_chip(CHAIN, dict(enumerate(CROSS_RESONANCE.bitstreams(2, 1))))
     assert 0.01 < np.abs(alone - exact).max() < effect.size
