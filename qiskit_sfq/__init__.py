@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from qiskit_sfq._version import VERSION as __version__  # noqa: F401
 from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.chip.parts import ChipQubit, Coupler
-from qiskit_sfq.physics.coupled import CoupledTransmons
+from qiskit_sfq.coupling.transmons import CoupledTransmons
 from qiskit_sfq.physics.drag import DragPulse
 from qiskit_sfq.physics.driver import capacitance_for_kick_angle, kick_angle_from_capacitance
 from qiskit_sfq.physics.kicks import propagator

@@ -16,9 +16,8 @@ import numpy as np
 from qiskit_sfq.calibration.levels import most_excitations
 from qiskit_sfq.calibration.parameters import rabi_frequency
 from qiskit_sfq.chip.chip import Chip
-from qiskit_sfq.chip.parts import ChipQubit
+from qiskit_sfq.coupling.cluster import Cluster
 from qiskit_sfq.coupling.graph import couplings_among
-from qiskit_sfq.physics.cluster import Cluster
 from qiskit_sfq.physics.coupled_basis import MAX_STATES, dressed_basis
 
 # The most excitations in the measured qubits while the neighbours hold one or two, or a second neighbour one.
@@ -35,7 +34,7 @@ def reached(chip: Chip, measured: Sequence[int]) -> tuple[list[int], list[int]]:
     return sorted(near), sorted(far)
 
 
-def neighbourhood(chip: Chip, measured: Sequence[int]) -> tuple[list[int], Cluster[ChipQubit]]:
+def neighbourhood(chip: Chip, measured: Sequence[int]) -> tuple[list[int], Cluster]:
     """The qubits that are held, with the measured ones first, and their cluster."""
     near, far = reached(chip, measured)
     held = [*measured, *near, *far]

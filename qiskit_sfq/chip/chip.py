@@ -20,6 +20,7 @@ from qiskit_sfq.chip.parts import (
     MAX_STAND_IN_ERROR,
     ChipQubit,
     Coupler,
+    check_couplers,
     couplers_of,
     set_checked,
 )
@@ -90,7 +91,7 @@ class Chip:
             self,
             qubits=listed,
             num_qubits=count,
-            couplers=None if couplers is None else _checked_couplers(couplers, count),
+            couplers=None if couplers is None else check_couplers(couplers, count),
             cz_duration=checks.seconds("cz_duration", cz_duration, MAX_STAND_IN_DURATION),
             cz_error=checks.error("cz_error", cz_error, MAX_STAND_IN_ERROR),
             measure_duration=checks.seconds("measure_duration", measure_duration, MAX_STAND_IN_DURATION),
@@ -310,21 +311,3 @@ def _as_qubit(value: object) -> ChipQubit:
     if not isinstance(value, ChipQubit):
         raise TypeError(f"a chip's qubit must be a ChipQubit or a Transmon, got {value!r}")
     return value
-
-
-def _checked_couplers(couplers: Iterable[Coupler], count: int | None) -> tuple[Coupler, ...]:
-    by_pair: dict[tuple[int, int], Coupler] = {}
-    for coupler in couplers:
-        if not isinstance(coupler, Coupler):
-            raise TypeError(
-                f"couplers must hold Coupler objects, got {coupler!r}; for J by pair use couplings"
-            )
-        if count is None:
-            raise ValueError("a chip with couplers needs a list of qubits, so that it has a size")
-        if coupler.qubits[1] >= count:
-            raise ValueError(
-                f"coupler {coupler.qubits} names qubit {coupler.qubits[1]}, but there are only {count} qubits"
-            )
-        if by_pair.setdefault(coupler.qubits, coupler) != coupler:
-            raise ValueError(f"coupler {coupler.qubits} is given twice, with different values")
-    return tuple(by_pair[pair] for pair in sorted(by_pair))

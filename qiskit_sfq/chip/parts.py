@@ -7,13 +7,13 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 from qiskit_sfq._support import checks
-from qiskit_sfq.physics.coupled import check_strength
 from qiskit_sfq.physics.driver import KickHarm
 from qiskit_sfq.physics.transmon import Transmon, check_transmon
 
 MAX_QUBITS = 100_000
 MAX_STAND_IN_DURATION = 1e-3
 MAX_STAND_IN_ERROR = 0.75
+STRENGTH_RANGE = (1e3, 1e9)
 
 
 def set_checked(instance: object, **values: object) -> None:
@@ -108,6 +108,34 @@ def couplers_of(couplings: Mapping[tuple[int, int], float]) -> list[Coupler]:
         Coupler(check_pair("couplings", pair), strength=checks.real(f"J of {pair}", strength))
         for pair, strength in couplings.items()
     ]
+
+
+def check_couplers(couplers: Iterable[Coupler], count: int | None) -> tuple[Coupler, ...]:
+    """The couplers of so many qubits, in order and each once."""
+    by_pair: dict[tuple[int, int], Coupler] = {}
+    for coupler in couplers:
+        if not isinstance(coupler, Coupler):
+            raise TypeError(
+                f"couplers must hold Coupler objects, got {coupler!r}; for J by pair use couplings"
+            )
+        if count is None:
+            raise ValueError("a chip with couplers needs a list of qubits, so that it has a size")
+        if coupler.qubits[1] >= count:
+            raise ValueError(
+                f"coupler {coupler.qubits} names qubit {coupler.qubits[1]}, but there are only {count} qubits"
+            )
+        if by_pair.setdefault(coupler.qubits, coupler) != coupler:
+            raise ValueError(f"coupler {coupler.qubits} is given twice, with different values")
+    return tuple(by_pair[pair] for pair in sorted(by_pair))
+
+
+def check_strength(qubits: tuple[int, int], value: Any) -> float:
+    """Return a coupler's J in Hz, catching values that were meant in another unit."""
+    name = f"the strength J of coupler {qubits}"
+    strength = checks.real(name, value)
+    if strength:
+        checks.real(name, abs(strength), *STRENGTH_RANGE, hint="the unit is Hz: write 2e6 for 2 MHz")
+    return strength
 
 
 def check_pair(name: str, pair: Any) -> tuple[int, int]:

@@ -1,5 +1,5 @@
 """What a bitstream or a wait does to a chip's neighbours: crosstalk and ZZ.
 
-Start at ``pair.py``, which plays two coupled qubits. ``crosstalk.py`` and ``zz.py`` give errors, and
+Start at ``cluster.py``, which plays coupled qubits. ``crosstalk.py`` and ``zz.py`` give errors, and
 ``first_order.py`` gives the small corrections that the fast simulator applies.
 """

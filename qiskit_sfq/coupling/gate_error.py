@@ -23,9 +23,9 @@ import numpy as np
 from qiskit_sfq._support.threads import one_thread
 from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.chip.parts import ChipQubit
+from qiskit_sfq.coupling.cluster import Cluster
 from qiskit_sfq.coupling.crosstalk import pair_gate
 from qiskit_sfq.coupling.pair import BarePair, bare_pair, pair_player, with_idle_levels
-from qiskit_sfq.physics.cluster import Cluster
 from qiskit_sfq.physics.weyl import two_qubit_error
 
 

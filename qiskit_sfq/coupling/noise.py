@@ -10,15 +10,14 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
 from qiskit_sfq._support.threads import one_thread
 from qiskit_sfq.chip.parts import ChipQubit
+from qiskit_sfq.coupling.cluster import Cluster
 from qiskit_sfq.coupling.pair import pair_player, resized, with_idle_levels
 from qiskit_sfq.physics.channels import from_real, superoperator, truncate
-from qiskit_sfq.physics.cluster import Cluster
 from qiskit_sfq.physics.coupled_basis import on_axes, rest_numbers
 from qiskit_sfq.physics.player import channel_player, unitary_player
 from qiskit_sfq.physics.transmon import decay_rates
@@ -105,7 +104,7 @@ def added_by_noise(
 class NoisyCluster:
     """Plays bitstreams on a cluster's density matrices. ``alone`` has each member as its noise takes it."""
 
-    def __init__(self, cluster: Cluster[Any], alone: Sequence[ChipQubit]) -> None:
+    def __init__(self, cluster: Cluster, alone: Sequence[ChipQubit]) -> None:
         self._cluster, labels, clock = cluster, cluster.basis.labels, cluster.clock_frequency
         self.slice = slice_ticks(max(map(abs, cluster.couplings.values()), default=0.0), clock)
         self._places = {place: _places(labels, place) for place, qubit in enumerate(alone) if is_noisy(qubit)}

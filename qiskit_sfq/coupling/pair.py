@@ -11,7 +11,7 @@ import numpy as np
 
 from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.chip.parts import ChipQubit
-from qiskit_sfq.physics.cluster import Cluster
+from qiskit_sfq.coupling.cluster import Cluster
 from qiskit_sfq.physics.coupled_basis import DressedBasis, pair_basis
 
 T = TypeVar("T")
@@ -21,16 +21,13 @@ _CACHED_NUMBERS = 2**22
 IDLE_LEVELS = 3
 
 
-PairPlayer = Cluster[ChipQubit]
-
-
 def cached_by_size(function: Callable[..., T]) -> Callable[[int], Callable[..., T]]:
     """Gives, for a number of rows, ``function`` with a cache that has room for matrices of that size."""
     return cache(lambda rows: lru_cache(maxsize=min(max(_CACHED_NUMBERS // rows**2, 64), 4096))(function))
 
 
 @lru_cache(maxsize=256)
-def pair_player(first: ChipQubit, second: ChipQubit, strength: float, clock_frequency: float) -> PairPlayer:
+def pair_player(first: ChipQubit, second: ChipQubit, strength: float, clock_frequency: float) -> Cluster:
     """The cluster of two qubits that are bare as far as each other goes."""
     basis = pair_basis(first.transmon, second.transmon, strength)
     return Cluster((first, second), {(0, 1): strength}, clock_frequency, basis)

@@ -10,47 +10,46 @@ import numpy as np
 
 from qiskit_sfq._support.threads import one_thread
 from qiskit_sfq.chip.parts import ChipQubit
+from qiskit_sfq.coupling.cluster import Cluster
 from qiskit_sfq.coupling.first_order import End, first_order
 from qiskit_sfq.coupling.motion import LEVELS, control_motion, lone_motion
 from qiskit_sfq.coupling.noise import lone_unitary
-from qiskit_sfq.coupling.pair import BarePair, PairPlayer, cross_kerr, pair_player, with_idle_levels
-from qiskit_sfq.physics.cluster import Cluster
+from qiskit_sfq.coupling.pair import BarePair, cross_kerr, pair_player, with_idle_levels
+
+
+def _with_idle_spectator(pair: BarePair) -> Cluster:
+    return pair_player(*pair._replace(second=with_idle_levels(pair.second)))
 
 
 @lru_cache(maxsize=512)
-def _player(pair: BarePair, zz: bool) -> PairPlayer:
-    player = pair_player(*pair._replace(second=with_idle_levels(pair.second)))
-    if zz:
-        return player
-    energies = player.basis.energies.copy()
-    energies[:3, :3] -= cross_kerr(player.basis)[:3, :3]
-    return Cluster(
-        player.qubits, player.couplings, pair.clock_frequency, replace(player.basis, energies=energies)
-    )
+def _without_zz(pair: BarePair) -> Cluster:
+    cluster = _with_idle_spectator(pair)
+    energies = cluster.basis.energies.copy()
+    energies[:3, :3] -= cross_kerr(cluster.basis)[:3, :3]
+    basis = replace(cluster.basis, energies=energies)
+    return Cluster(cluster.qubits, cluster.couplings, pair.clock_frequency, basis)
 
 
+def _added(cluster: Cluster, driven: ChipQubit, bitstream: str) -> np.ndarray:
+    """(U ⊗ V)† U_pair on the qubit levels, with an axis for each qubit after and then before."""
+    shape = cluster.basis.energies.shape
+    together = cluster.unitary(bitstream).reshape(shape * 2)[:, :, :2, :2]
+    alone = lone_unitary(driven, cluster.clock_frequency, bitstream)
+    wait = cluster.wait(len(bitstream))[: shape[1]]
+    return np.einsum("ja,b,jbcd->abcd", alone.conj(), wait.conj(), together)
+
+
+@lru_cache(maxsize=65536)
 @one_thread
-def spectator_block(pair: BarePair, driven: ChipQubit, bitstream: str, *, zz: bool) -> np.ndarray:
-    """The qubit block of (U ⊗ V)† U_pair: what the coupler adds, as if it came before the gate.
+def crosstalk_block(pair: BarePair, driven: ChipQubit, kicks: str) -> np.ndarray:
+    """The qubit block of (U ⊗ V)† U_pair: what the coupler adds besides static ZZ, as if before the gate.
 
     Args:
         pair: The driven qubit and its idle spectator.
         driven: The driven qubit as its gate is worked out, which gives U. V is the spectator's wait.
-        bitstream: The gate.
-        zz: Whether to keep the coupler's static ZZ.
+        kicks: The gate.
     """
-    player = _player(pair, zz)
-    shape = player.basis.energies.shape
-    together = player.unitary(bitstream).reshape(shape * 2)[:, :2, :2, :2]
-    alone = lone_unitary(driven, pair.clock_frequency, bitstream)[:, :2]
-    wait = player.wait(len(bitstream))[:2]
-    return np.einsum("ja,b,jbcd->abcd", alone.conj(), wait.conj(), together).reshape(4, 4)
-
-
-@lru_cache(maxsize=65536)
-def crosstalk_block(pair: BarePair, driven: ChipQubit, kicks: str) -> np.ndarray:
-    """The same without static ZZ, cached."""
-    return spectator_block(pair, driven, kicks, zz=False)
+    return _added(_without_zz(pair), driven, kicks)[:2, :2].reshape(4, 4)
 
 
 class SecondOrder(NamedTuple):
@@ -65,14 +64,9 @@ class SecondOrder(NamedTuple):
 @lru_cache(maxsize=1024)
 def second_order(pair: BarePair, driven: ChipQubit, spectator: ChipQubit, bitstream: str) -> SecondOrder:
     """Compares first order with the pair's own propagator."""
-    clock, player = pair.clock_frequency, _player(pair, True)
+    clock, true = pair.clock_frequency, _added(_with_idle_spectator(pair), driven, bitstream)
     kicked, idle = control_motion(driven, clock, bitstream), lone_motion(spectator, clock, "")
-    ends, shape = (End(0, kicked, kicked), End(0, idle, None)), player.basis.energies.shape
-    together = player.unitary(bitstream).reshape(shape * 2)[:, :, :2, :2]
-    alone = lone_unitary(driven, clock, bitstream)
-    true = np.einsum(
-        "ja,b,jbcd->abcd", alone.conj(), player.wait(len(bitstream))[: shape[1]].conj(), together
-    )
+    ends = End(0, kicked, kicked), End(0, idle, None)
 
     def overlaps(shifts: np.ndarray | float) -> np.ndarray:
         matrix = first_order(pair).correction(ends, 0, len(bitstream), shifts)

@@ -1,4 +1,4 @@
 """Transmons alone and coupled, kicks, propagators, channels, DRAG and measures of error.
 
-Start at ``transmon.py``, then ``kicks.py`` and ``cluster.py``.
+Start at ``transmon.py``, then ``kicks.py`` and ``coupled_basis.py``.
 """

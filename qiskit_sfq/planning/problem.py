@@ -12,8 +12,7 @@ import numpy as np
 from qiskit_sfq._support import checks
 from qiskit_sfq.chip.chip import Chip, check_chip
 from qiskit_sfq.chip.clock import check_ticks_per_period
-from qiskit_sfq.chip.parts import Coupler
-from qiskit_sfq.physics.coupled import check_strength
+from qiskit_sfq.chip.parts import Coupler, check_strength
 from qiskit_sfq.physics.kicks import check_kick_width
 from qiskit_sfq.search.estimates.arrays import ChipArrays
 

@@ -4,7 +4,7 @@ Each keeps only the dressed states that the drive can fill. The phases are chose
 and each kick is put in the middle of its tick. A tick is then a symmetric matrix, so the second half of a
 palindrome is the transpose of the first. Neither choice changes a gate's distance from CZ.
 
-Everything else plays a pair with ``physics.cluster.Cluster``. This second route is kept because it plays
+Everything else plays a pair with ``coupling.cluster.Cluster``. This second route is kept because it plays
 hundreds of schedules at once, on a third of the states and in single precision.
 """
 

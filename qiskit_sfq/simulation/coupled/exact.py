@@ -23,9 +23,9 @@ import numpy as np
 
 from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.chip.parts import ChipQubit
+from qiskit_sfq.coupling.cluster import Cluster
 from qiskit_sfq.coupling.noise import lone_unitary, slice_noise, slice_ticks, slices
 from qiskit_sfq.coupling.pair import (
-    PairPlayer,
     cached_by_size,
     cross_kerr,
     pair_player,
@@ -121,7 +121,7 @@ class ExactPair(_Exact):
     """Two coupled qubits."""
 
     @property
-    def _player(self) -> PairPlayer:
+    def _player(self) -> Cluster:
         return next(iter(self._players.values()))
 
     def _evolve(self, streams: dict[int, str]) -> Iterator[Action]:
@@ -215,7 +215,7 @@ def step_ticks(strength: float, clock_frequency: float) -> int:
 
 
 @cached_by_size
-def _step_factors(player: PairPlayer, bits: tuple[str, str], again: tuple[bool, bool]) -> np.ndarray:
+def _step_factors(player: Cluster, bits: tuple[str, str], again: tuple[bool, bool]) -> np.ndarray:
     """U_e in the bare basis, with U_q undone for each qubit that a later coupler will play again."""
     undone = [
         lone_unitary(qubit, player.clock_frequency, own if later else "").conj().T

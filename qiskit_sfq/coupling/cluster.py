@@ -10,43 +10,20 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
-from typing import Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
 from qiskit_sfq._support.progress import with_progress
+from qiskit_sfq.chip.parts import ChipQubit
 from qiskit_sfq.physics.coupled_basis import DressedBasis, dressed_basis
 from qiskit_sfq.physics.kicks import kick
 from qiskit_sfq.physics.player import Allowance
-from qiskit_sfq.physics.transmon import Transmon
 
 _WAIT = "\0"
 _allowance = Allowance()
 
 
-class KickedQubit(Protocol):
-    """What a cluster asks of each member. A chip's qubit has it."""
-
-    @property
-    def transmon(self) -> Transmon: ...
-    @property
-    def kick_angle(self) -> float: ...
-    @property
-    def kick_width(self) -> float: ...
-
-
-class Member(NamedTuple):
-    """A member that is no qubit of a chip."""
-
-    transmon: Transmon
-    kick_angle: float
-    kick_width: float
-
-
-Q = TypeVar("Q", bound=KickedQubit)
-
-
-class Cluster(Generic[Q]):
+class Cluster:
     """Bare qubits, with J in Hz for each coupled pair of their places. T1 and T2 play no part.
 
     ``basis`` is for a dressed basis that is known already, or that holds only some of the states.
@@ -55,7 +32,7 @@ class Cluster(Generic[Q]):
 
     def __init__(
         self,
-        qubits: Sequence[Q],
+        qubits: Sequence[ChipQubit],
         couplings: Mapping[tuple[int, int], float],
         clock_frequency: float,
         basis: DressedBasis | None = None,

@@ -3,8 +3,8 @@ import pytest
 from coupled_oracles import Plain, random_bits
 
 from qiskit_sfq import ChipQubit, Transmon
+from qiskit_sfq.coupling.cluster import Cluster
 from qiskit_sfq.physics import player
-from qiskit_sfq.physics.cluster import Cluster
 from qiskit_sfq.physics.coupled_basis import all_labels, dressed_basis, hamiltonian
 
 SPECTRA = [(4.9e9, -300e6, 4), (4.75e9, -310e6, 3), (5.05e9, -290e6, 3)]

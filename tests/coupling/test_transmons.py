@@ -137,10 +137,10 @@ def test_a_pair_without_labels_is_refused_with_its_cause(other, strength, cause)
     ("call", "cause"),
     [
         (lambda: CoupledTransmons([A, B], {(0, 1): 2}), "write 2e6"),
-        (lambda: CoupledTransmons([A, B], {(0, 2): 2e6}), "between 0 and 1"),
+        (lambda: CoupledTransmons([A, B], {(0, 2): 2e6}), "qubit 2, but there are only 2"),
         (lambda: CoupledTransmons([A, B], {(1, 1): 2e6}), "different qubits"),
         (lambda: CoupledTransmons([A, B], {(0, 1): 2e6, (1, 0): 1e6}), "twice"),
-        (lambda: CoupledTransmons([A, B], 2e6), "J in Hz for each pair"),
+        (lambda: CoupledTransmons([A, B], 2e6), "pairs of qubits to J in Hz"),
         (lambda: CoupledTransmons([A, A], {(0, 1): 2e6}), "qubits 0 and 1 have equal"),
         (lambda: CoupledTransmons([A, B, A], {(0, 1): 2e6, (1, 2): 2e6}).zz(), "001> with .100>"),
         (lambda: CoupledTransmons(A, {}), "a list"),
