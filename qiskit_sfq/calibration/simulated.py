@@ -1,7 +1,7 @@
 """A coupled chip that stands in for a lab. It always holds the neighbours of the measured qubits.
 
 Kicks are played exactly on the states of ``neighbourhood.py``. Under a train, each qubit's decay and jitter
-act slice by slice, as in ``coupling/noise.py``. Long waits have a closed form.
+act slice by slice, by ``coupling/noise.py``. Long waits have a closed form.
 """
 
 from __future__ import annotations
@@ -38,15 +38,11 @@ class SimulatedQubits:
     def chances(self, bitstreams: Sequence[str]) -> np.ndarray:
         """Of each outcome, with the first qubit the most significant. The bitstreams have one length."""
         kicked = np.unique(np.concatenate([kick_ticks(bits) for bits in bitstreams]))
-        bursts = (
-            np.split(kicked, np.flatnonzero(np.diff(kicked) > self._noisy.slice) + 1) if len(kicked) else []
-        )
-        state, now = self._waits.play(()), 0
-        for burst in bursts:
-            state, now = self._waits.wait(state, burst[0] - now), burst[-1] + 1
-            state = self._noisy.play([bits[burst[0] : now] for bits in bitstreams], state[0, ..., None])[
-                None, ..., 0
-            ]
-        state = self._waits.wait(state, len(bitstreams[0]) - now)[0]
+        bursts = np.split(kicked, np.flatnonzero(np.diff(kicked) > self._noisy.slice) + 1)
+        state, now = self._waits.play(())[0], 0
+        for burst in filter(len, bursts):
+            state, now = self._waits.wait(state[None], burst[0] - now)[0], burst[-1] + 1
+            state = self._noisy.play([bits[burst[0] : now] for bits in bitstreams], state[..., None])[..., 0]
+        state = self._waits.wait(state[None], len(bitstreams[0]) - now)[0]
         chances = np.maximum(self._readout @ state.diagonal().real, 0)
         return chances / chances.sum()
