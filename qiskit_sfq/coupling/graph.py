@@ -22,6 +22,6 @@ def couplings_among(chip: Chip, qubits: Collection[int]) -> dict[tuple[int, int]
 def joined_groups(chip: Chip, active: Collection[int]) -> list[list[int]]:
     """The active qubits, in groups that have no coupling between them."""
     graph = rustworkx.PyGraph()
-    node = {qubit: graph.add_node(qubit) for qubit in active}
+    node = {qubit: graph.add_node(qubit) for qubit in set(active)}
     graph.add_edges_from_no_data([(node[a], node[b]) for a, b in couplings_among(chip, node)])
     return sorted(sorted(graph[index] for index in group) for group in rustworkx.connected_components(graph))

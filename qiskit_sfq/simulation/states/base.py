@@ -15,8 +15,6 @@ S = TypeVar("S", bound="State")
 _LONGEST_QUEUE = 1024
 # Fusing costs more than it saves on an array of fewer numbers.
 _FUSE_FROM = 2**13
-# On this many, a pass costs far more than a search for the fullest block.
-_THOROUGH_FROM = 2**21
 
 
 class Samples(NamedTuple):
@@ -89,7 +87,7 @@ class ArrayState(State):
                 self._apply_one(action)
                 self.worked(1)
             return
-        for block in fuse(queue, self._axes, self._block_width, thorough=self.size >= _THOROUGH_FROM):
+        for block in fuse(queue, self._axes, self._block_width):
             if len(block.actions) == 1:
                 self._apply_one(block.actions[0])
             else:

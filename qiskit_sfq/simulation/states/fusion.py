@@ -26,18 +26,16 @@ class _Entry(NamedTuple):
     diagonal: bool
 
 
-def fuse(actions: list[Local], sites: int, width: int, *, thorough: bool = False) -> Iterator[Fused]:
+def fuse(actions: list[Local], sites: int, width: int) -> Iterator[Fused]:
     """Blocks of at most ``width`` sites that together do what ``actions`` do. A wider action goes alone.
 
-    Each block is the fullest of those that hold the oldest action still waiting, or, if ``thorough``, of all.
+    Each block is the fullest of those that hold the oldest action still waiting.
     """
     queue = [_Entry(a, sum(1 << site for site in a.sites), isinstance(a, Diagonal)) for a in actions]
     reach = _LOOK_AHEAD * sites
     while queue:
         oldest, ahead = queue[0].action.sites, queue[:reach]
         starts = range(max(max(oldest) - width + 1, 0), min(oldest) + 1)
-        if thorough and starts:
-            starts = range(max(sites - width, 0) + 1)
         windows = ((2**width - 1) << start for start in starts)
         taken = max((_within(window, ahead) for window in windows), key=len, default=[0])
         block = [queue[index].action for index in taken]

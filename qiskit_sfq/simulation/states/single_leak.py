@@ -21,8 +21,6 @@ from qiskit_sfq.simulation.states import kernels
 from qiskit_sfq.simulation.states.base import ArrayState, Census, Samples
 from qiskit_sfq.simulation.states.fusion import Fused
 
-_NEGLIGIBLE_SWAP = 1e-4
-
 
 def _block_width(sites: int) -> int:
     """A wider block saves passes, but its matrix takes so long to make that only a large state repays it."""
@@ -85,7 +83,6 @@ class SingleLeakState(ArrayState):
             kernels.multiply(self._leaked[lowest + count :], unleaked, inner)
         rounded = matrix.astype(np.complex64)
         rounded[:size, :size] = 0
-        by_site = _by_site(rounded[size:, size:], count)
         main, leaked = self._window(lowest, count)
         for rows, columns in kernels.pieces(main.shape[1], len(matrix), inner):
             main_piece, leaked_piece = main[:, rows, columns], leaked[:, :, rows, columns]
@@ -93,13 +90,7 @@ class SingleLeakState(ArrayState):
             stacked = np.concatenate(
                 [before, leaked_piece.reshape(len(matrix) - size, -1)], dtype=np.complex64
             )
-            if by_site is None:
-                after = rounded @ stacked
-            else:
-                after = rounded[:, :size] @ stacked[:size]
-                after[:size] = rounded[:size, size:] @ stacked[size:]
-                own = by_site @ stacked[size:].reshape(count, by_site.shape[1], -1)
-                after[size:] += own.reshape(len(matrix) - size, -1)
+            after = rounded @ stacked
             main_piece[...] = (unleaked @ before + after[:size]).reshape(main_piece.shape)
             leaked_piece[...] = after[size:].reshape(leaked_piece.shape)
 
@@ -154,18 +145,6 @@ class SingleLeakState(ArrayState):
         whole = np.zeros(self.levels**self.sites, complex)
         whole[_kept_states(self.sites, self.levels)] = np.append(self._main, self._leaked)
         return whole
-
-
-def _by_site(among_leaked: np.ndarray, count: int) -> np.ndarray | None:
-    """Each site's own block of a matrix on the leaked parts, if a wide block's other elements are tiny.
-
-    In those, one site returns while another leaks. That is rarer than two leaks, which are dropped anyway.
-    """
-    if count < 3:
-        return None
-    part, sites = len(among_leaked) // count, np.arange(count)
-    blocks = among_leaked.reshape(count, part, count, part).transpose(0, 2, 1, 3)
-    return blocks[sites, sites] if np.abs(blocks[sites[:, None] != sites]).max() < _NEGLIGIBLE_SWAP else None
 
 
 @lru_cache(maxsize=32)

@@ -142,9 +142,9 @@ def test_layers_of_a_chain_fuse_into_few_blocks():
     assert len(blocks) <= 6 * 4
 
 
-def test_a_thorough_search_for_blocks_keeps_the_product():
+def test_gathering_gates_into_blocks_keeps_the_product():
     actions = random_actions(np.random.default_rng(3), 8, 2, 200)
-    reordered = [action for block in fuse(actions, 8, 3, thorough=True) for action in block.actions]
+    reordered = [action for block in fuse(actions, 8, 3) for action in block.actions]
     np.testing.assert_allclose(contract(reordered, 8, 2), contract(actions, 8, 2), atol=1e-12)
 
 
