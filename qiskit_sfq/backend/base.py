@@ -20,7 +20,7 @@ from qiskit_sfq._version import VERSION
 from qiskit_sfq.backend.binding import bound_circuits
 from qiskit_sfq.backend.job import SimulationJob, make_task, run_task
 from qiskit_sfq.chip.chip import Chip
-from qiskit_sfq.program.operations import CZ, PairPlay, Phase, Play, Program
+from qiskit_sfq.program.operations import CZ, Phase, Play, Program
 from qiskit_sfq.program.passes import check_length, keep_disturbed_measurements_in_place, pad_branches
 from qiskit_sfq.reports.budget import SFQMemory, WaveformMemory
 from qiskit_sfq.reports.ledger import Ledger
@@ -58,7 +58,7 @@ class TransmonBackend(BackendV2):
     def _lower(self, circuit: QuantumCircuit, level: int | None) -> Lowered: ...
 
     @abstractmethod
-    def _read_gate(self, instruction: CircuitInstruction, qubits: list[int]) -> Play | PairPlay | Phase: ...
+    def _read_gate(self, instruction: CircuitInstruction, qubits: list[int]) -> Play | Phase: ...
 
     @abstractmethod
     def _drive_notes(self, program: Program) -> list[str]: ...

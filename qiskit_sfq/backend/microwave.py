@@ -115,7 +115,7 @@ class MicrowaveBackend(TransmonBackend):
         if (draft := self._draft(instruction.name, qubit)) not in self._pulses:
             self._pulses[draft] = draft.calibrated()
         ticks = draft.periods * self.chip.clock(qubit).stride
-        return Play(qubit, self._pulses[draft], ticks, instruction.matrix, f"RX({draft.angle:.3f})")
+        return Play((qubit,), self._pulses[draft], ticks, instruction.matrix, f"RX({draft.angle:.3f})")
 
     def _drive_notes(self, program: Program) -> list[str]:
         return [

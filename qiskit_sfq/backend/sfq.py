@@ -36,7 +36,7 @@ from qiskit_sfq.diagnosis.result import Diagnosis
 from qiskit_sfq.physics.kicks import propagator
 from qiskit_sfq.physics.measures import nearest_rotation
 from qiskit_sfq.physics.transmon import Transmon
-from qiskit_sfq.program.operations import PAIR_NAME, PairPlay, Phase, Play, Program
+from qiskit_sfq.program.operations import PAIR_NAME, Phase, Play, Program
 from qiskit_sfq.reports.budget import SFQMemory, pack_image
 from qiskit_sfq.reports.ledger import Ledger
 from qiskit_sfq.reports.report import Report
@@ -343,21 +343,20 @@ class SFQBackend(TransmonBackend):
     def _lower(self, circuit: QuantumCircuit, level: int | None) -> Lowered:
         return lower(circuit, self._controls, level)
 
-    def _read_gate(self, instruction: CircuitInstruction, qubits: list[int]) -> Play | PairPlay | Phase:
+    def _read_gate(self, instruction: CircuitInstruction, qubits: list[int]) -> Play | Phase:
         qubit = qubits[0]
         if instruction.name == "rz":
             return Phase(qubit, rz_angle(instruction.params), on_clock=True)
         if instruction.name == PAIR_NAME:
             pair = restore_pair(instruction.operation)
-            return PairPlay(
-                (qubit, qubits[1]), pair.schedule, pair.schedule.ticks, pair.to_matrix(), pair.stamp.wait
-            )
+            ticks, words = pair.schedule.ticks, f"CZ with {qubits[1]}"
+            return Play(tuple(qubits), pair.schedule, ticks, pair.to_matrix(), words, wait=pair.stamp.wait)
         gate = restore(instruction.operation)
         self._controls.check_clock(gate, qubit)
         schedule, rotation = gate.schedule, (gate.label or NAME).removeprefix(f"{NAME} ")
         foreign = gate.stamp.design not in (None, self._controls.design(qubit))
         return Play(
-            qubit,
+            (qubit,),
             schedule,
             schedule.ticks,
             gate.to_matrix(),

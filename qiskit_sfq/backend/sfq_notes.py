@@ -34,7 +34,7 @@ def sfq_notes(program: Program, hardware: Hardware, controls: Controls) -> list[
     plays = [operation for operation in program.body.walk() if isinstance(operation, Play)]
     if foreign := sum(play.foreign for play in plays):
         notes.append(f"{foreign:,} gates were made for another device or table, and are played as they are.")
-    if any(isinstance(play.pulse, RawSchedule) and chip.neighbours(play.qubit) for play in plays):
+    if any(isinstance(play.pulse, RawSchedule) and chip.neighbours(play.qubits[0]) for play in plays):
         notes.append(
             "Your own bitstreams keep their axis on their own qubit. What they do to a coupled neighbour "
             "depends on the tick at which they start."
@@ -45,7 +45,7 @@ def sfq_notes(program: Program, hardware: Hardware, controls: Controls) -> list[
 
 
 def _harm_note(program: Program, hardware: Hardware) -> str:
-    played = (operation for operation, _ in timed(program.body, Timeline(hardware.designed)))
+    played = (placed.operation for placed in timed(program.body, Timeline(hardware.designed)))
     return (
         f"The errors from kick_loss and kick_dephasing add up to about {hardware.kick_error(played):.1e}, "
         "and are counted with decay. A kick harms only its own qubit, and quasiparticles do not build up."

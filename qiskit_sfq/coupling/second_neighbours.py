@@ -22,20 +22,13 @@ import numpy as np
 
 from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.chip.parts import ChipQubit
+from qiskit_sfq.coupling.drive import Drive
 from qiskit_sfq.physics.kicks import kick_ticks
 
 # Ends that mix less than this are passed over.
 _NEGLIGIBLE = 1e-8
 # The shift of a control's frequency is known to about this share of itself.
 _SHIFT_SPREAD = 0.08
-
-
-class Train(NamedTuple):
-    """Kicks from tick ``start`` on the first of ``qubits``. A second qubit is a two-qubit gate's target."""
-
-    start: int
-    qubits: tuple[int, ...]
-    bits: str
 
 
 class _Exchange(NamedTuple):
@@ -57,7 +50,7 @@ class _Exchange(NamedTuple):
 
 
 def exchange_errors(
-    chip: Chip, trains: Sequence[Train], end: int
+    chip: Chip, trains: Sequence[Drive], end: int
 ) -> Iterator[tuple[int, tuple[int, int, int], float]]:
     """Process errors in a circuit that ends at tick ``end``: the index of a train, a path, and an error."""
     on_qubit: dict[int, list[int]] = {}

@@ -19,11 +19,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from qiskit_sfq.chip.chip import Chip
+from qiskit_sfq.coupling.drive import Drive
 from qiskit_sfq.coupling.shifts import ON_PAIR, Shift, gate_shifts
 from qiskit_sfq.coupling.zz import static_zz
 from qiskit_sfq.physics.weyl import CZ
 from qiskit_sfq.program import product
-from qiskit_sfq.search.estimates.together import PlacedPair, interruption_errors, ramp_ticks
+from qiskit_sfq.search.estimates.together import interruption_errors, ramp_ticks
 from qiskit_sfq.synthesis.su2 import IDENTITY, SU2, from_vector, multiply, to_vector, undo, z_rotation
 
 
@@ -83,7 +84,7 @@ class Activity:
         self._extra_rates: dict[tuple[int, int], Spans] = defaultdict(Spans)
         self._exposed: dict[tuple[int, int], Spans] = defaultdict(Spans)
         self._rates: dict[int, dict[int, float]] = {}
-        self._shifts: dict[tuple[tuple[int, int], str], dict[int, Shift]] = {}
+        self._shifts: dict[tuple[tuple[int, ...], str], dict[int, Shift]] = {}
 
     def rates(self, qubit: int) -> dict[int, float]:
         """For each neighbour, the angle by which it turns the qubit in one tick while it is in use."""
@@ -95,9 +96,9 @@ class Activity:
             }
         return self._rates[qubit]
 
-    def shifts(self, gate: PlacedPair) -> dict[int, Shift]:
-        if (key := (gate.qubits, gate.bitstream)) not in self._shifts:
-            self._shifts[key] = gate_shifts(self.chip, *gate.qubits, gate.bitstream)
+    def shifts(self, gate: Drive) -> dict[int, Shift]:
+        if (key := (gate.qubits, gate.bits)) not in self._shifts:
+            self._shifts[key] = gate_shifts(self.chip, *gate.qubits, gate.bits)
         return self._shifts[key]
 
     def set_state(self, qubit: int, tick: float, state: product.State) -> None:
@@ -130,7 +131,7 @@ class Activity:
         for qubit, state in zip(qubits, product.after_gate([self.states[q] for q in qubits], CZ)):
             self.set_state(qubit, tick, state)
 
-    def add_pair(self, gate: PlacedPair, ideal: np.ndarray) -> None:
+    def add_pair(self, gate: Drive, ideal: np.ndarray) -> None:
         control, target = gate.qubits
         states = product.after_gate([self.states[control], self.states[target]], ideal)
         # The target turns during the gate, but a control can keep its level.
@@ -141,14 +142,14 @@ class Activity:
             self.set_state(qubit, gate.stop, state)
         for spectator, shift in self.shifts(gate).items():
             static = sum(self.rates(spectator).get(qubit, 0.0) for qubit in gate.qubits)
-            extra = shift.own_angle / len(gate.bitstream) - static
+            extra = shift.own_angle / len(gate.bits) - static
             self._extra_rates[spectator, shift.beside].add(gate.start, gate.stop, extra)
         self.add_exposures(gate)
 
-    def add_exposures(self, gate: PlacedPair) -> None:
+    def add_exposures(self, gate: Drive) -> None:
         """Record only when the gate's train reaches its spectators."""
-        ramp = ramp_ticks(gate.bitstream)
-        for spectator, error in interruption_errors(self.chip, gate.qubits, gate.bitstream).items():
+        ramp = ramp_ticks(gate.bits)
+        for spectator, error in interruption_errors(self.chip, gate.qubits, gate.bits).items():
             self._exposed[spectator, gate.qubits[0]].add(gate.start + ramp, gate.stop - ramp, error)
 
     def exposures(self, qubit: int, start: float, stop: float) -> list[tuple[float, float, float]]:
@@ -176,12 +177,12 @@ class Activity:
         static = self.rates(qubit)[other] * self.in_use[other].total(start, stop)
         return static + self._extra_rates[qubit, other].total(start, stop)
 
-    def pair_rotations(self, gate: PlacedPair) -> np.ndarray:
+    def pair_rotations(self, gate: Drive) -> np.ndarray:
         """What all its spectators do to a gate, as vectors in the circuit's frame, with a Shift's axes."""
         total = np.zeros((2, 2, 3))
         for spectator, shift in self.shifts(gate).items():
             # A spectator in use counts as half excited, or as a little more or less if it is driven too.
-            if_excited = 2 * self.rates(shift.beside)[spectator] * len(gate.bitstream)
+            if_excited = 2 * self.rates(shift.beside)[spectator] * len(gate.bits)
             excited = self._angle_from(spectator, shift.beside, gate.start, gate.stop) / if_excited
             total += shift.at_rest + excited * shift.if_excited
         frames = [
@@ -206,7 +207,7 @@ class Drift:
         self.error = 0.0
         """The process error of the drift that can no longer be undone."""
         self._unitary, self._tick = IDENTITY, 0.0
-        self._last_pair: tuple[PlacedPair, np.ndarray] | None = None
+        self._last_pair: tuple[Drive, np.ndarray] | None = None
 
     def at(self, tick: float) -> SU2:
         """The drift, if the qubit waits until then."""
@@ -237,7 +238,7 @@ class Drift:
         if not self.is_classical:
             self.start(tick, multiply(z_rotation(angle), self.at(tick)))
 
-    def play_pair(self, gate: PlacedPair, ideal: np.ndarray) -> None:
+    def play_pair(self, gate: Drive, ideal: np.ndarray) -> None:
         """Pass a two-qubit gate. It is worked out later, when more is known of what its spectators did."""
         self.start(gate.start)
         self._last_pair = gate, ideal

@@ -13,22 +13,23 @@ import numpy as np
 
 from qiskit_sfq.physics.drag import DragPulse
 from qiskit_sfq.program.classical import Expression, Place
-from qiskit_sfq.schedules.kinds import AnyQubitSchedule, CrossResonanceSchedule
+from qiskit_sfq.schedules.kinds import AnyPlayed
 from qiskit_sfq.synthesis.su2 import SU2
 
-Pulse = AnyQubitSchedule | DragPulse
+Pulse = AnyPlayed | DragPulse
 
 
 @dataclass(slots=True, eq=False)
 class Play:
-    """A pulse on one qubit."""
+    """A gate that is really played, on one qubit or on two."""
 
-    qubit: int
+    qubits: tuple[int, ...]
+    """The first is the one whose memory holds the pulse: the control of a cross-resonance gate."""
     pulse: Pulse
     ticks: int
     ideal: np.ndarray
-    """The unitary that it stands for, in the circuit's frame."""
-    rotation: str
+    """The unitary that it stands for, in the circuit's frame. The first qubit is the least significant."""
+    rotation: str = ""
     """That unitary in words."""
     foreign: bool = False
     """Whether another device's table chose the pulse."""
@@ -37,28 +38,35 @@ class Play:
     correction: SU2 | None = None
     """What the pulse is meant to do after ``ideal``, to undo coupling or a loop's rewinding."""
 
-
-@dataclass(slots=True, eq=False)
-class PairPlay:
-    """A real two-qubit gate: kicks on the control qubit, while the target is left alone."""
-
-    qubits: tuple[int, int]
-    """The control, then the target."""
-    pulse: CrossResonanceSchedule
-    ticks: int
-    ideal: np.ndarray
-    """The unitary that it stands for, in the circuit's frame. The control is the least significant."""
-    wait: int = 0
+    @property
+    def kicks(self) -> dict[int, str]:
+        """The bitstream on each qubit's line, for those that get one."""
+        return {} if isinstance(self.pulse, DragPulse) else {self.qubits[0]: self.pulse.bitstream}
 
 
 @dataclass(slots=True, eq=False)
-class Phase:
+class OnOneQubit:
+    qubit: int
+
+    @property
+    def qubits(self) -> tuple[int, ...]:
+        return (self.qubit,)
+
+
+@dataclass(slots=True, eq=False)
+class Phase(OnOneQubit):
     """A Z rotation that is a change of frame."""
 
-    qubit: int
     angle: float
     on_clock: bool
     """True if it is made by moving later bitstreams, which the Timeline does; False for a virtual Z."""
+
+
+@dataclass(slots=True, eq=False)
+class Rewind(OnOneQubit):
+    """The turn of a qubit's frame at the end of a loop's pass. No program holds one; ``timed`` adds them."""
+
+    angle: float
 
 
 @dataclass(slots=True, eq=False)
@@ -69,21 +77,18 @@ class CZ:
 
 
 @dataclass(slots=True, eq=False)
-class Measure:
-    qubit: int
+class Measure(OnOneQubit):
     clbit: int
     final: bool = False
     """Nothing later depends on it, so it can be sampled from the final state."""
 
 
-@dataclass(slots=True, eq=False)
-class Reset:
-    qubit: int
+class Reset(OnOneQubit):
+    __slots__ = ()
 
 
 @dataclass(slots=True, eq=False)
-class Delay:
-    qubit: int
+class Delay(OnOneQubit):
     seconds: float
 
 
@@ -132,7 +137,7 @@ class Control:
     """On a shared clock, the length to which every branch is padded, apart from the loops in it."""
 
 
-Operation = Play | PairPlay | Phase | CZ | Measure | Reset | Delay | Barrier | Store | Jump | Control
+Operation = Play | Phase | Rewind | CZ | Measure | Reset | Delay | Barrier | Store | Jump | Control
 
 
 @dataclass(slots=True, eq=False)

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
+from itertools import groupby
 from typing import NamedTuple
 
 from qiskit_sfq.chip.chip import Chip
+from qiskit_sfq.coupling.drive import Drive
 from qiskit_sfq.program.classical import Place
 from qiskit_sfq.program.operations import (
     CZ,
@@ -15,11 +18,10 @@ from qiskit_sfq.program.operations import (
     Jump,
     Measure,
     Operation,
-    PairPlay,
-    Phase,
     Play,
     Program,
     Reset,
+    Rewind,
     Store,
 )
 from qiskit_sfq.program.timeline import Slot, Timeline
@@ -49,63 +51,69 @@ def count_passes(indices: Sequence[int]) -> int:
     return indices.index(indices[-1]) + 1 if indices and isinstance(indices, range) else len(indices)
 
 
-def timed(block: Block, timeline: Timeline) -> Iterator[tuple[Operation, list[Slot]]]:
-    """Each operation with its slots. On a shared clock this also fixes where each branching ends."""
-    for operation in block.operations:
-        yield operation, timeline.place(operation)
-        if not isinstance(operation, Control):
-            continue
-        if not timeline.forks(operation):
-            for _ in operation.indices:
-                yield from timed(operation.blocks[0], timeline)
-                timeline.end_pass(operation)
-        else:
-            branches = [timeline.copy() for _ in operation.blocks]
-            for inner, branch in zip(operation.blocks, branches):
-                yield from timed(inner, branch)
-            timeline.join(operation, branches)
-        timeline.leave(operation)
-
-
 class Placed(NamedTuple):
-    """An operation with its first tick, and the ticks by which loops have turned its frames back."""
+    """An operation in time."""
 
-    start: int
     operation: Operation
-    rewound: tuple[int, ...] = ()
+    slots: list[Slot]
+    start: int
+    """Its first tick, on the clock of its first qubit."""
+    within: tuple[tuple[Control, int], ...] = ()
+    """The control flow around it, the outermost first, each with the number of the branch or the pass."""
+    is_on_longest: bool = True
+    """Whether each branch around it is the longest of those that do not end their pass."""
+
+    @property
+    def play(self) -> Play:
+        """The operation, where it is known to be a played gate."""
+        assert isinstance(self.operation, Play)
+        return self.operation
+
+    @property
+    def drive(self) -> Drive:
+        """The ticks of such a gate."""
+        play, rewound = self.play, tuple(slot.rewound for slot in self.slots)
+        return Drive(self.start, play.qubits, play.kicks[play.qubits[0]], rewound)
 
 
-def along_longest_branches(block: Block, timeline: Timeline) -> Iterator[Placed]:
-    """On a shared clock, each operation that takes a slot, each branching, and a Phase for each rewinding.
-
-    Of each branching it follows the longest branch that does not end its pass.
-    """
+def timed(block: Block, timeline: Timeline, within: tuple[tuple[Control, int], ...] = ()) -> Iterator[Placed]:
+    """Each operation in the program's order. On a shared clock this also fixes where each branching ends."""
     for operation in block.operations:
-        slots = timeline.place(operation)
-        if not isinstance(operation, Control):
-            if slots:
-                yield Placed(slots[0].start, operation, tuple(slot.rewound for slot in slots))
+        if isinstance(operation, (Play, CZ, Measure, Reset)):
+            slots = timeline.place(operation)
+            yield Placed(operation, slots, slots[0].start, within)
             continue
-        if not timeline.forks(operation):
-            for _ in operation.indices:
-                yield from along_longest_branches(operation.blocks[0], timeline)
-                if timeline.rewinds(operation):
-                    end = timeline.end_of_pass(operation)
-                    for qubit in operation.qubits:
-                        yield Placed(end, Phase(qubit, timeline.rewind_angle(qubit, end), on_clock=False))
-                timeline.end_pass(operation)
-        else:
-            yield Placed(max((timeline.free[qubit] for qubit in operation.qubits), default=0), operation)
-            branches = [timeline.copy() for _ in operation.blocks]
-            followed = [list(along_longest_branches(*branch)) for branch in zip(operation.blocks, branches)]
-            lengths = {
-                number: sum(branch.free[qubit] for qubit in operation.qubits)
-                for number, branch in enumerate(branches)
-                if not operation.blocks[number].ends_in_jump
-            }
-            yield from followed[max(lengths, key=lengths.__getitem__)] if lengths else ()
-            timeline.join(operation, branches)
-        timeline.leave(operation)
+        clock = timeline.chip.clock(min(getattr(operation, "qubits", ()), default=0))
+        start = clock.ticks(timeline.start_of(operation))
+        yield Placed(operation, timeline.place(operation), start, within)
+        if isinstance(operation, Control):
+            yield from (_branches if timeline.forks(operation) else _passes)(operation, timeline, within)
+            timeline.leave(operation)
+
+
+def _passes(loop: Control, timeline: Timeline, within: tuple[tuple[Control, int], ...]) -> Iterator[Placed]:
+    for number, _ in enumerate(loop.indices):
+        yield from timed(loop.blocks[0], timeline, inside := (*within, (loop, number)))
+        if timeline.rewinds(loop):
+            end = timeline.end_of_pass(loop)
+            for qubit in loop.qubits:
+                yield Placed(Rewind(qubit, timeline.rewind_angle(qubit, end)), [], end, inside)
+        timeline.end_pass(loop)
+
+
+def _branches(fork: Control, timeline: Timeline, within: tuple[tuple[Control, int], ...]) -> Iterator[Placed]:
+    timelines, branches, lengths = [], [], {}
+    for number, block in enumerate(fork.blocks):
+        timelines.append(own := timeline.copy())
+        branches.append(list(timed(block, own, (*within, (fork, number)))))
+        if not block.ends_in_jump:
+            lengths[number] = sum(own.free[qubit] for qubit in fork.qubits)
+    longest = max(lengths, key=lengths.__getitem__, default=None)
+    for number, branch in enumerate(branches):
+        yield from (
+            branch if number == longest else (placed._replace(is_on_longest=False) for placed in branch)
+        )
+    timeline.join(fork, timelines)
 
 
 def pad_branches(program: Program, chip: Chip) -> None:
@@ -119,12 +127,12 @@ def keep_disturbed_measurements_in_place(program: Program, chip: Chip) -> None:
     """Kicks reach coupled neighbours, so a measurement that such a kick follows cannot wait until the end."""
     last_kick: dict[int, int] = {}
     measured: list[tuple[Measure, int]] = []
-    for operation, slots in timed(program.body, Timeline(chip)):
-        if isinstance(operation, (Play, PairPlay)) and operation.ticks:
-            for qubit, start, *_ in slots:
+    for operation, _, start, *_ in timed(program.body, Timeline(chip)):
+        if isinstance(operation, Play) and operation.ticks:
+            for qubit in operation.qubits:
                 last_kick[qubit] = max(start + operation.ticks, last_kick.get(qubit, 0))
         elif isinstance(operation, Measure):
-            measured.append((operation, slots[0].start))
+            measured.append((operation, start))
     disturbed = {
         measure
         for measure, start in measured
@@ -138,28 +146,21 @@ def in_time_order(program: Program, chip: Chip) -> Program:
 
     Nothing moves past control flow, for which all coupled qubits wait.
     """
-    return replace(program, body=_sorted(program.body, Timeline(chip)))
+    starts: dict[Operation, int] = defaultdict(int)
+    for placed in timed(program.body, Timeline(chip)):
+        starts.setdefault(placed.operation, placed.start)
 
+    def in_order(block: Block) -> Block:
+        ordered: list[Operation] = []
+        # Control flow and jumps each make a group of their own.
+        for _, group in groupby(block.operations, lambda op: isinstance(op, (Control, Jump)) and op):
+            ordered += sorted(group, key=starts.__getitem__)
+        for index, operation in enumerate(ordered):
+            if isinstance(operation, Control):
+                ordered[index] = replace(operation, blocks=list(map(in_order, operation.blocks)))
+        return Block(ordered, block.global_phase)
 
-def _sorted(block: Block, timeline: Timeline) -> Block:
-    keyed: list[tuple[int, int, Operation]] = []
-    clock, stretch = timeline.chip.clock(0), 0
-    for operation in block.operations:
-        start = clock.ticks(timeline.start_of(operation)) + getattr(operation, "wait", 0)
-        timeline.place(operation)
-        if not isinstance(operation, Control):
-            stretch += isinstance(operation, Jump)
-            keyed.append((stretch, start, operation))
-            continue
-        branches = [timeline.copy() for _ in operation.blocks] if timeline.forks(operation) else [timeline]
-        control = replace(operation, blocks=list(map(_sorted, operation.blocks, branches)))
-        if timeline.forks(control):
-            timeline.join(control, branches)
-        timeline.leave(control)
-        keyed.append((stretch + 1, start, control))
-        stretch += 2
-    keyed.sort(key=lambda entry: entry[:2])
-    return Block([operation for _, _, operation in keyed], block.global_phase)
+    return replace(program, body=in_order(program.body))
 
 
 def mark_final_measurements(body: Block, apart_from: Collection[Measure] = ()) -> None:
@@ -173,9 +174,7 @@ def mark_final_measurements(body: Block, apart_from: Collection[Measure] = ()) -
             busy_qubits.add(operation.qubit)
             if not operation.final:
                 busy_places.add(operation.clbit)
-        elif isinstance(operation, (Play, Reset)):
-            busy_qubits.add(operation.qubit)
-        elif isinstance(operation, (CZ, PairPlay)):
+        elif isinstance(operation, (Play, CZ, Reset)):
             busy_qubits.update(operation.qubits)
         elif isinstance(operation, Store):
             busy_places |= operation.place.places | operation.value.places

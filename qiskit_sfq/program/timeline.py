@@ -26,7 +26,6 @@ from qiskit_sfq.program.operations import (
     Delay,
     Measure,
     Operation,
-    PairPlay,
     Phase,
     Play,
     Pulse,
@@ -47,6 +46,8 @@ class Slot(NamedTuple):
     turn: int = 0
     rewound: int = 0
     """The ticks by which loops have turned the qubit's frame back."""
+    frame: float = 0.0
+    """For a Play: the sum of the ``rz`` rotations that have moved the qubit's bitstreams so far."""
 
     @property
     def frame_tick(self) -> int:
@@ -113,11 +114,9 @@ class Timeline:
     def place(self, operation: Operation) -> list[Slot]:
         """Advance past an operation, or up to the start of a control-flow block."""
         if isinstance(operation, Play):
-            return [self._play(operation)]
+            return [self._play(operation)] if len(operation.qubits) == 1 else self._pair(operation)
         if isinstance(operation, CZ):
             return self._stand_in(operation)
-        if isinstance(operation, PairPlay):
-            return self._pair(operation)
         if isinstance(operation, (Measure, Reset)):
             return [self._read(operation)]
         if isinstance(operation, Control):
@@ -240,8 +239,6 @@ class Timeline:
                 places = operation.reads | operation.writes
                 known = max(_latest(self.ready, places), _latest(self.used, places))
             return max(self._all_free(operation.qubits), known)
-        if isinstance(operation, (Play, Phase, Reset, Delay)):
-            return self._all_free([operation.qubit])
         return self._all_free(getattr(operation, "qubits", ()))
 
     def _all_free(self, qubits: Iterable[int]) -> float:
@@ -255,18 +252,18 @@ class Timeline:
         return Slot(qubit, start, start - self.evolved.get(qubit, start), rewound=self.rewound.get(qubit, 0))
 
     def _play(self, play: Play) -> Slot:
-        qubit, pulse, ticks, turn = play.qubit, play.pulse, play.ticks, 0
+        qubit, pulse, ticks, turn = play.qubits[0], play.pulse, play.ticks, 0
         start = self.free.get(qubit, 0) + play.wait
-        if (frame := self.frames.get(qubit)) and ticks and isinstance(pulse, (Schedule, RawSchedule)):
+        if (frame := self.frames.get(qubit, 0.0)) and ticks and isinstance(pulse, (Schedule, RawSchedule)):
             # A Z rotation turns the axes of all later gates the other way.
             turn = round(-frame / math.tau * pulse.clock_multiple) % pulse.clock_multiple
             pulse = _delayed(pulse, turn) if turn else pulse
             ticks = pulse.ticks
         idle = start - self.evolved.get(qubit, start)
         self.drive(qubit, play.wait + ticks)
-        return Slot(qubit, start, idle, pulse, turn, self.rewound.get(qubit, 0))
+        return Slot(qubit, start, idle, pulse, turn, self.rewound.get(qubit, 0), frame)
 
-    def _pair(self, play: PairPlay) -> list[Slot]:
+    def _pair(self, play: Play) -> list[Slot]:
         start = max(self.free.get(qubit, 0) for qubit in play.qubits) + play.wait
         slots = [self._slot(qubit, start) for qubit in play.qubits]
         for qubit in play.qubits:

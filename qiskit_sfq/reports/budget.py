@@ -10,8 +10,9 @@ from typing import cast
 from qiskit_sfq._support import checks
 from qiskit_sfq.chip.parts import set_checked
 from qiskit_sfq.physics.drag import DragPulse
-from qiskit_sfq.program.operations import CZ, Block, Control, Measure, PairPlay, Play, Pulse, Reset
-from qiskit_sfq.reports.ledger import Gate, Ledger
+from qiskit_sfq.program.operations import CZ, Block, Control, Measure, Play, Pulse, Reset
+from qiskit_sfq.program.passes import Placed
+from qiskit_sfq.reports.ledger import Ledger
 from qiskit_sfq.schedules.alphabet import Alphabet
 from qiskit_sfq.schedules.events import event_lines
 from qiskit_sfq.schedules.image import MemoryImage
@@ -37,7 +38,7 @@ def pack_image(ledger: Ledger) -> MemoryImage:
     _add_loops(ledger.program.body, Counter(), loops)
     for qubit in range(ledger.program.header.num_qubits) if chip.clock_frequency else sorted(ledger.qubits):
         gates, ticks = ledger.qubits[qubit].gates if qubit in ledger.qubits else [], ledger.ticks(qubit)
-        plays = (Played(_schedule(gate), gate.slot.start, gate.slot.turn) for gate in gates)
+        plays = (Played(_schedule(gate), gate.start, gate.slots[0].turn) for gate in gates)
         frame = math.remainder(ledger.timeline.frame_angle(qubit, ticks), math.tau)
         memories.append(pack_qubit(chip, qubit, plays, ticks, frame, alphabets, loops[qubit]))
     events = tuple((event.name, event.qubits, event.start) for event in ledger.events)
@@ -49,10 +50,10 @@ def _add_loops(block: Block, lines: Counter[int], loops: dict[int, list[Loop]]) 
     """Count lines in the ledger's order, and note those that each for loop gives."""
     for operation in block.operations:
         if isinstance(operation, Play) and operation.ticks:
-            lines[operation.qubit] += 1
-        if isinstance(operation, PairPlay):
             lines[operation.qubits[0]] += 1
-        if isinstance(operation, (CZ, PairPlay, Measure, Reset)):
+        if isinstance(operation, (CZ, Measure, Reset)) or (
+            isinstance(operation, Play) and operation.qubits[1:]
+        ):
             lines[_EVENTS] += 1
         if isinstance(operation, Control):
             before = {owner: lines[owner] for owner in (*operation.qubits, _EVENTS)}
@@ -64,14 +65,14 @@ def _add_loops(block: Block, lines: Counter[int], loops: dict[int, list[Loop]]) 
                     loops[owner].append(Loop(first, (lines[owner] - first) // passes, passes))
 
 
-def _schedule(gate: Gate) -> AnyPlayed:
+def _schedule(gate: Placed) -> AnyPlayed:
     return cast(AnyPlayed, gate.play.pulse)
 
 
 class SFQMemory:
     """Counts bits by building the real image."""
 
-    def gate_bits(self, pulse: Pulse | AnyPlayed) -> int:
+    def gate_bits(self, pulse: Pulse) -> int:
         return cast(AnyPlayed, pulse).bits
 
     def budget(self, ledger: Ledger) -> tuple[dict[int, Budget], int]:
@@ -115,7 +116,7 @@ class WaveformMemory:
     def _bits(self, duration: float) -> int:
         return 2 * self.bit_depth * math.ceil(duration * self.sample_rate - 1e-9)
 
-    def gate_bits(self, pulse: Pulse | AnyPlayed) -> int:
+    def gate_bits(self, pulse: Pulse) -> int:
         return self._bits(pulse.duration)
 
     def budget(self, ledger: Ledger) -> tuple[dict[int, Budget], int]:

@@ -7,7 +7,6 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from qiskit_sfq.diagnosis.causes import COLLISION, Cause, Causes, Pair
-from qiskit_sfq.program.operations import PairPlay
 from qiskit_sfq.reports.gate_errors import GateErrors
 from qiskit_sfq.reports.ledger import Ledger
 
@@ -44,12 +43,12 @@ def _large_errors(
     causes = Causes(ledger.chip, ledger.hardware.actual)
     of_pairs: dict[Pair, float] = defaultdict(float)
     of_qubits: dict[int, float] = defaultdict(float)
-    for (play, slot, _), coherent, crosstalk in zip(ledger.gates, errors.coherent, errors.crosstalk):
-        if isinstance(play, PairPlay):
+    for gate, coherent, crosstalk in zip(ledger.gates, errors.coherent, errors.crosstalk):
+        if len(qubits := gate.play.qubits) == 2:
             if coherent > _LEAST_IN_PAIR_GATE:
-                of_pairs[min(play.qubits), max(play.qubits)] += float(coherent)
+                of_pairs[min(qubits), max(qubits)] += float(coherent)
         elif crosstalk > _LEAST_IN_SCHEDULE:
-            of_qubits[slot.qubit] += float(crosstalk)
+            of_qubits[qubits[0]] += float(crosstalk)
     yield from ((error, causes.of_gate(pair)) for pair, error in of_pairs.items() if pair in causes.place)
     yield from ((error, causes.of_qubit(qubit)) for qubit, error in of_qubits.items())
     yield from ((error, causes.of_zz(pair)) for pair, error in zz.items() if error > _LEAST_IN_PAIR_GATE)

@@ -13,16 +13,16 @@ from qiskit_sfq._support.progress import with_progress
 from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.coupling import crosstalk
 from qiskit_sfq.coupling.crosstalk import Disturbance, disturbances
-from qiskit_sfq.coupling.second_neighbours import Train, exchange_errors
+from qiskit_sfq.coupling.drive import Drive
+from qiskit_sfq.coupling.second_neighbours import exchange_errors
 from qiskit_sfq.coupling.zz import static_zz
 from qiskit_sfq.physics.weyl import OTHER_ORDER, two_qubit_error
 from qiskit_sfq.program.drift import Activity
-from qiskit_sfq.program.operations import Block, Control, Operation, PairPlay, Play
+from qiskit_sfq.program.operations import Block, Control, Operation, Play
 from qiskit_sfq.reports.gate_errors import GateErrors, operator_distance
 from qiskit_sfq.reports.ledger import Ledger
 from qiskit_sfq.reports.zz import zz_errors
-from qiskit_sfq.schedules.kinds import AnyPlayed
-from qiskit_sfq.search.estimates.together import PlacedPair, overlap_error, overlaps
+from qiskit_sfq.search.estimates.together import overlap_error, overlaps
 from qiskit_sfq.synthesis import su2
 
 # On two qubits, an error that keeps to the qubit levels costs this many times as much process fidelity.
@@ -43,25 +43,24 @@ def add_coupled_errors(ledger: Ledger, errors: GateErrors) -> ZZ:
         return ZZ({}, 0.0)
     activity = Activity(real, ledger.chip)
     trains, pairs = [], {}
-    through_spectators: dict[tuple[Play | PairPlay, frozenset[int]], float] = {}
-    first_rows: dict[tuple[Play | PairPlay, tuple[int, ...]], int] = {}
-    for row, (play, slot, _) in enumerate(with_progress(ledger.gates, len(ledger.gates), "Coupled errors")):
-        assert isinstance(play.pulse, AnyPlayed)
-        if isinstance(play, PairPlay):
-            pairs[row] = PlacedPair(play.qubits, slot.start, play.pulse.bitstream)
+    through_spectators: dict[tuple[Play, frozenset[int]], float] = {}
+    first_rows: dict[tuple[Play, tuple[int, ...]], int] = {}
+    for row, gate in enumerate(with_progress(ledger.gates, len(ledger.gates), "Coupled errors")):
+        play, drive = gate.play, gate.drive
+        if len(play.qubits) == 2:
+            pairs[row] = drive
         # A later pass of a loop plays the same gate in the same frame.
-        if (first := first_rows.setdefault((play, ledger.frame_ticks[row]), row)) != row:
+        if (first := first_rows.setdefault((play, tuple(s.frame_tick for s in gate.slots)), row)) != row:
             errors.copy_row(first, row)
-        elif isinstance(play, PairPlay):
+        elif len(play.qubits) == 2:
             _fill_pair(errors, row, play, ledger)
             for spectator, shift in activity.shifts(pairs[row]).items():
                 added = shift.used if spectator in active else shift.unused
                 _add_disturbance(errors, row, added, 4)
                 through_spectators[play, frozenset({spectator, *play.qubits})] = added.process_error
         else:
-            _add_neighbours(errors, row, real, slot.qubit, play.pulse.bitstream, active)
-        qubits = play.qubits if isinstance(play, PairPlay) else (slot.qubit,)
-        trains.append(Train(slot.start, qubits, play.pulse.bitstream))
+            _add_neighbours(errors, row, real, drive.qubits[0], drive.bits, active)
+        trains.append(drive)
     exchanged = np.zeros(len(trains))
     for row, path, error in exchange_errors(real, trains, ledger.ticks(0)):
         # A pair and a spectator were played together, which already counted their exchange in the gate.
@@ -90,25 +89,23 @@ def _rows_by_branch(ledger: Ledger) -> list[list[int]]:
     return list(rows.values())
 
 
-def _add_overlaps(errors: GateErrors, real: Chip, pairs: dict[int, PlacedPair]) -> None:
+def _add_overlaps(errors: GateErrors, real: Chip, pairs: dict[int, Drive]) -> None:
     """What gates that play at once do to each other. It goes to the row of the later one."""
-    latest: dict[int, PlacedPair] = {}
+    latest: dict[int, Drive] = {}
     for row, gate in sorted(pairs.items(), key=lambda item: item[1].start):
         for ends, beside, ticks in overlaps(real, gate, latest.get):
             _add_crosstalk(errors, row, overlap_error(real, ends, (gate, beside), ticks), 1)
         latest |= dict.fromkeys(gate.qubits, gate)
 
 
-def _add_interruptions(
-    errors: GateErrors, ledger: Ledger, rows: list[int], pairs: Iterable[PlacedPair]
-) -> None:
+def _add_interruptions(errors: GateErrors, ledger: Ledger, rows: list[int], pairs: Iterable[Drive]) -> None:
     """What the single-qubit gates in these rows add to the two-qubit gates beside them."""
     activity = Activity(ledger.hardware.actual, ledger.chip)
     for gate in pairs:
         activity.add_exposures(gate)
     for row in rows:
-        play, slot, _ = ledger.gates[row]
-        if isinstance(play, Play) and play.ticks:
+        play, slot = ledger.gates[row].play, ledger.gates[row].slots[0]
+        if len(play.qubits) == 1 and play.ticks:
             tilt = su2.tilt(su2.from_matrix(play.ideal)[0])
             if added := activity.interruption_error(slot.qubit, slot.start, play.ticks, tilt):
                 _add_crosstalk(errors, row, added, 1)
@@ -125,15 +122,17 @@ def _add_neighbours(
         _add_disturbance(errors, row, disturbance, 2)
 
 
-def _fill_pair(errors: GateErrors, row: int, play: PairPlay, ledger: Ledger) -> None:
+def _fill_pair(errors: GateErrors, row: int, play: Play, ledger: Ledger) -> None:
     def frame(ticks_in: int) -> np.ndarray:
         control, target = (
             np.exp([0, 1j * ledger.chip.rotating_frame(qubit, start + ticks_in)])
-            for qubit, start in zip(play.qubits, ledger.frame_ticks[row])
+            for qubit, start in ((slot.qubit, slot.frame_tick) for slot in ledger.gates[row].slots)
         )
         return np.kron(control, target)
 
-    played = crosstalk.pair_gate(ledger.hardware.actual, *play.qubits, play.pulse.bitstream)
+    played = crosstalk.pair_gate(
+        ledger.hardware.actual, play.qubits[0], play.qubits[1], ledger.gates[row].drive.bits
+    )
     block, ideal = frame(play.ticks)[:, None] * played.block / frame(0), play.ideal[OTHER_ORDER]
     process_fidelity = min(abs(np.vdot(ideal, block)) ** 2 / 16, 1.0)
     errors.coherent[row] = coherent = two_qubit_error(block, ideal)

@@ -14,8 +14,9 @@ import numpy as np
 from qiskit_sfq._support.progress import with_progress
 from qiskit_sfq.physics.channels import truncate
 from qiskit_sfq.physics.measures import channel_error, unitary_error
-from qiskit_sfq.program.operations import PairPlay, Play
-from qiskit_sfq.reports.ledger import Gate, Ledger
+from qiskit_sfq.program.operations import Play
+from qiskit_sfq.program.passes import Placed
+from qiskit_sfq.reports.ledger import Ledger
 from qiskit_sfq.synthesis.su2 import as_matrix
 
 _GATES_AT_ONCE = 4096
@@ -47,7 +48,7 @@ class GateErrors:
 def single_qubit_errors(ledger: Ledger) -> GateErrors:
     """The errors of the single-qubit gates, each on its own qubit. The other rows are left at zero."""
     errors, played = GateErrors.zeros(len(ledger.gates)), _PlayedBlocks(ledger)
-    rows = [row for row, gate in enumerate(ledger.gates) if isinstance(gate.play, Play)]
+    rows = [row for row, gate in enumerate(ledger.gates) if len(gate.slots) == 1]
     batches = [rows[first : first + _GATES_AT_ONCE] for first in range(0, len(rows), _GATES_AT_ONCE)]
     for batch in with_progress(batches, len(batches), "Gate errors"):
         gates = [ledger.gates[row] for row in batch]
@@ -66,18 +67,17 @@ def operator_distance(process_fidelity: np.ndarray | float, dimension: int) -> n
     return np.sqrt(np.maximum(2 * dimension * (1 - np.sqrt(process_fidelity)), 0))
 
 
-def _aim(play: Play | PairPlay) -> np.ndarray:
+def _aim(play: Play) -> np.ndarray:
     """A deliberate correction is no error of its gate. It is booked against the ZZ that it undoes."""
-    correction = getattr(play, "correction", None)
-    return play.ideal if correction is None else as_matrix(correction) @ play.ideal
+    return play.ideal if play.correction is None else as_matrix(play.correction) @ play.ideal
 
 
-def _ideals_as_played(gates: Sequence[Gate], ledger: Ledger) -> np.ndarray:
-    before = after = np.array([gate.frame for gate in gates])
+def _ideals_as_played(gates: Sequence[Placed], ledger: Ledger) -> np.ndarray:
+    before = after = np.array([gate.slots[0].frame for gate in gates])
     if ledger.chip.clock_frequency is not None:
         precession = ledger.chip.rotating_frame
-        before = np.array([precession(slot.qubit, slot.frame_tick) for _, slot, _ in gates])
-        after = np.array([precession(slot.qubit, slot.frame_tick + play.ticks) for play, slot, _ in gates])
+        before = np.array([precession(slot.qubit, slot.frame_tick) for _, (slot,), *_ in gates])
+        after = np.array([precession(g.slots[0].qubit, g.slots[0].frame_tick + g.play.ticks) for g in gates])
     ideals = np.array([_aim(gate.play) for gate in gates], dtype=complex)
     ideals[:, :, 1] *= np.exp(1j * before)[:, None]
     ideals[:, 1, :] *= np.exp(-1j * after)[:, None]
@@ -94,10 +94,10 @@ class _PlayedBlocks:
         self._blocks: dict[tuple[int, int], np.ndarray] = {}
         self._channels: dict[tuple[int, int], np.ndarray] = {}
 
-    def of(self, gates: Sequence[Gate]) -> tuple[np.ndarray, np.ndarray | None]:
+    def of(self, gates: Sequence[Placed]) -> tuple[np.ndarray, np.ndarray | None]:
         keys = []
         for gate in with_progress(gates, len(gates), "Gate errors"):
-            model, pulse = self._hardware.qubit(gate.slot.qubit), gate.slot.pulse
+            model, pulse = self._hardware.qubit(gate.slots[0].qubit), gate.slots[0].pulse
             keys.append(key := (id(model), id(pulse)))
             if key not in self._blocks and pulse is not None:
                 self._blocks[key] = model.unitary(pulse)[:2, :2].copy()

@@ -12,25 +12,14 @@ from qiskit_sfq.program.operations import (
     Control,
     Jump,
     Measure,
-    PairPlay,
     Phase,
     Play,
     Program,
     Reset,
 )
-from qiskit_sfq.program.passes import Placed, along_longest_branches, timed
+from qiskit_sfq.program.passes import Placed, timed
 from qiskit_sfq.program.timeline import Slot, Timeline
 from qiskit_sfq.simulation.hardware import Hardware
-
-
-class Gate(NamedTuple):
-    """A pulse in its place."""
-
-    play: Play | PairPlay
-    slot: Slot
-    """Of the qubit that is driven."""
-    frame: float
-    """The sum of the ``rz`` rotations that have moved that qubit's bitstreams so far."""
 
 
 class Event(NamedTuple):
@@ -46,7 +35,7 @@ class Event(NamedTuple):
 class QubitLedger:
     """What happens on one qubit."""
 
-    gates: list[Gate] = field(default_factory=list)
+    gates: list[Placed] = field(default_factory=list)
     """Those in which it is driven."""
     counts: Counter[str] = field(default_factory=Counter)
     waits: Counter[int] = field(default_factory=Counter)
@@ -59,29 +48,30 @@ class Ledger:
     def __init__(self, program: Program, hardware: Hardware) -> None:
         self.program, self.hardware, self.chip = program, hardware, hardware.designed
         self.timeline = Timeline(self.chip)
-        self.gates: list[Gate] = []
-        self.frame_ticks: list[tuple[int, ...]] = []
-        """For each gate, its start in the frame of each of its qubits."""
+        self.gates: list[Placed] = []
         self.events: list[Event] = []
         self.qubits = defaultdict(QubitLedger, {qubit: QubitLedger() for qubit in program.active})
         self.branching: set[str] = set()
         """The names of the operations whose effect depends on outcomes."""
         self.placed: list[Placed] = []
-        """On a coupled chip, the operations of one history, each with its first tick."""
+        """On a coupled chip, the operations of one history: that along the longest branches."""
         self._just_read: set[int] = set()
-        for operation, slots in timed(program.body, self.timeline):
+        is_coupled = hardware.actual.is_coupled
+        for placed in timed(program.body, self.timeline):
+            operation, slots = placed[:2]
             self._add_waits(slots)
-            if isinstance(operation, (Play, PairPlay)):
-                self._add_gate(operation, slots[0])
-                self.frame_ticks.append(tuple(slot.frame_tick for slot in slots))
-            if isinstance(operation, (CZ, PairPlay, Measure, Reset)):
+            if isinstance(operation, Play):
+                self.gates.append(placed)
+                self.qubits[slots[0].qubit].gates.append(placed)
+                self._just_read.discard(slots[0].qubit)
+            if isinstance(operation, (Measure, Reset)) or (isinstance(operation, (Play, CZ)) and slots[1:]):
                 self._add_event(operation, slots)
             elif isinstance(operation, Phase):
                 self.qubits[operation.qubit].counts["rz"] += 1
             elif isinstance(operation, Jump) or (isinstance(operation, Control) and operation.test):
                 self.branching.add(operation.name)
-        if hardware.actual.is_coupled:
-            self.placed = list(along_longest_branches(program.body, Timeline(self.chip)))
+            if is_coupled and placed.is_on_longest:
+                self.placed.append(placed)
         # Nothing that happens to a qubit after its last measurement changes the counts.
         self._add_waits([slot for slot in self.timeline.finish() if slot.qubit not in self._just_read])
         self.duration = self.timeline.duration
@@ -95,14 +85,9 @@ class Ledger:
             if slot.idle:
                 self.qubits[slot.qubit].waits[slot.idle] += 1
 
-    def _add_gate(self, play: Play | PairPlay, slot: Slot) -> None:
-        self.gates.append(gate := Gate(play, slot, self.timeline.frames.get(slot.qubit, 0.0)))
-        self.qubits[slot.qubit].gates.append(gate)
-        self._just_read.discard(slot.qubit)
-
-    def _add_event(self, operation: CZ | PairPlay | Measure | Reset, slots: list[Slot]) -> None:
+    def _add_event(self, operation: CZ | Play | Measure | Reset, slots: list[Slot]) -> None:
         qubits = tuple(slot.qubit for slot in slots)
-        if isinstance(operation, PairPlay):
+        if isinstance(operation, Play):
             name, duration = PAIR_NAME, operation.pulse.duration
         elif isinstance(operation, CZ):
             name, duration = "cz", self.chip.stand_in(*qubits).duration

@@ -12,7 +12,6 @@ from collections.abc import Mapping
 import numpy as np
 
 from qiskit_sfq.physics.channels import idle_error
-from qiskit_sfq.program.operations import PairPlay
 from qiskit_sfq.reports.gate_errors import GateErrors
 from qiskit_sfq.reports.ledger import Ledger
 
@@ -60,8 +59,8 @@ def qubit_errors(
 
 
 def _add_gates(sums: _Sums, ledger: Ledger, errors: GateErrors) -> None:
-    driven = np.array([gate.slot.qubit for gate in ledger.gates])
-    pairs = {row: g.play.qubits[1] for row, g in enumerate(ledger.gates) if isinstance(g.play, PairPlay)}
+    driven = np.array([gate.slots[0].qubit for gate in ledger.gates])
+    pairs = {row: g.play.qubits[1] for row, g in enumerate(ledger.gates) if g.slots[1:]}
     pair_rows = np.array(list(pairs), dtype=int)
     single_rows = np.delete(np.arange(len(driven)), pair_rows)
     for rows, qubits, share, cause in (

@@ -15,14 +15,15 @@ from qiskit_sfq._support.files import PathLike, saved
 from qiskit_sfq._support.pages import Page, csv_text
 from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.coupling.zz import static_zz
-from qiskit_sfq.program.operations import PAIR_NAME, PairPlay, Play
+from qiskit_sfq.program.operations import PAIR_NAME
+from qiskit_sfq.program.passes import Placed
 from qiskit_sfq.reports import layout
 from qiskit_sfq.reports.budget import BUDGET_KEYS, SFQMemory, WaveformMemory
 from qiskit_sfq.reports.collision import dominating_collision
 from qiskit_sfq.reports.coupled_errors import add_coupled_errors
 from qiskit_sfq.reports.device import Device
 from qiskit_sfq.reports.gate_errors import single_qubit_errors
-from qiskit_sfq.reports.ledger import Gate, Ledger
+from qiskit_sfq.reports.ledger import Ledger
 from qiskit_sfq.reports.qubit_errors import ERROR_KEYS, qubit_errors
 from qiskit_sfq.schedules.kinds import SharedClockSchedule
 from qiskit_sfq.schedules.schedule import Schedule
@@ -97,7 +98,7 @@ class Report:
         record, clock = self._ledger.qubits[qubit], self._ledger.chip.clock(qubit)
         return {
             "qubit": qubit,
-            "gates": sum(isinstance(gate.play, Play) for gate in record.gates),
+            "gates": sum(len(gate.slots) == 1 for gate in record.gates),
             **{kind: record.counts[kind] for kind in ("rz", "cz", "measure", "reset")},
             "duration": clock.seconds(self._ledger.timeline.free.get(qubit, 0)),
             "gate_time": clock.seconds(sum(gate.play.ticks for gate in record.gates)),
@@ -112,10 +113,10 @@ class Report:
         ):
             play, pulse = gate.play, gate.play.pulse
             figures = 1 - infidelity, infidelity, process, coherent, infidelity - coherent, leakage
-            start = self._ledger.chip.clock(gate.slot.qubit).seconds(gate.slot.start)
+            start = self._ledger.chip.clock(play.qubits[0]).seconds(gate.start)
             cost = start, pulse.duration, self._memory.gate_bits(pulse), getattr(pulse, "kicks", 0)
-            target = play.qubits[1] if isinstance(play, PairPlay) else None
-            yield dict(zip(_GATE_KEYS, (gate.slot.qubit, *_shape(gate), *figures, *cost, target, crosstalk)))
+            target = play.qubits[1] if play.qubits[1:] else None
+            yield dict(zip(_GATE_KEYS, (play.qubits[0], *_shape(gate), *figures, *cost, target, crosstalk)))
 
     @property
     def gates(self) -> list[dict[str, Any]]:
@@ -187,7 +188,7 @@ class Report:
         worst: dict[object, int] = {}
         for row in np.argsort(-self._errors.infidelity, kind="stable"):
             play = self._ledger.gates[row].play
-            worst.setdefault(play.qubits if isinstance(play, PairPlay) else row, int(row))
+            worst.setdefault(play.qubits if play.qubits[1:] else row, int(row))
             if len(worst) == layout.MAX_ROWS:
                 break
         return list(worst.values())
@@ -211,11 +212,9 @@ _LATER_COLUMNS = {
 }
 
 
-def _shape(gate: Gate) -> tuple[str, str | None, int | None, int | None]:
+def _shape(gate: Placed) -> tuple[str, str | None, int | None, int | None]:
     """A gate's rotation in words, and its ramp, train length and axis if it has them."""
     play, pulse = gate.play, gate.play.pulse
-    if isinstance(play, PairPlay):
-        return f"CZ with {play.qubits[1]}", None, None, None
     if isinstance(pulse, (Schedule, SharedClockSchedule)):
         return play.rotation, " ".join(pulse.ramp), pulse.train_length, pulse.axis
     return play.rotation, None, None, None

@@ -19,10 +19,9 @@ from qiskit_sfq._support.threads import one_thread
 from qiskit_sfq.coupling.graph import couplings_among
 from qiskit_sfq.physics.weyl import PAULIS
 from qiskit_sfq.program.drift import Activity, Drift, kept_by_gate, mean_z
-from qiskit_sfq.program.operations import CZ, Control, Delay, Measure, Operation, PairPlay, Phase, Play, Reset
+from qiskit_sfq.program.operations import CZ, Control, Delay, Measure, Play, Reset, Rewind
 from qiskit_sfq.program.passes import Placed
 from qiskit_sfq.schedules.schedule import RawSchedule
-from qiskit_sfq.search.estimates.together import PlacedPair
 from qiskit_sfq.synthesis import su2
 
 # A qubit's angles have four parts: X, Y, Z, and whatever a two-qubit gate is now spreading.
@@ -58,16 +57,16 @@ def zz_errors(
 
 
 def _record(activity: Activity, placed: Sequence[Placed]) -> None:
-    for start, operation, _ in placed:
-        if isinstance(operation, Play) and isinstance(operation.pulse, RawSchedule):
+    for entry in placed:
+        operation, start = entry.operation, entry.start
+        if isinstance(operation, Play) and len(operation.qubits) == 2:
+            activity.add_pair(entry.drive, operation.ideal)
+        elif isinstance(operation, Play) and isinstance(operation.pulse, RawSchedule):
             # A user's own bitstream may be far from the ideal that it names.
-            activity.set_state(operation.qubit, start + operation.ticks / 2, None)
+            activity.set_state(operation.qubits[0], start + operation.ticks / 2, None)
         elif isinstance(operation, Play):
-            activity.add_schedule(
-                operation.qubit, start, operation.ticks, su2.from_matrix(operation.ideal)[0]
-            )
-        elif isinstance(operation, PairPlay):
-            activity.add_pair(PlacedPair(operation.qubits, start, operation.pulse.bitstream), operation.ideal)
+            ideal = su2.from_matrix(operation.ideal)[0]
+            activity.add_schedule(operation.qubits[0], start, operation.ticks, ideal)
         elif isinstance(operation, CZ):
             activity.add_stand_in(operation.qubits, start)
         elif isinstance(operation, Measure):
@@ -81,38 +80,33 @@ def _record(activity: Activity, placed: Sequence[Placed]) -> None:
 
 def _touched(control: Control) -> set[int]:
     """The qubits to which a branching may do more than make them wait for the others."""
-    found: set[int] = set()
-    for operation in (operation for block in control.blocks for operation in block.walk()):
-        if isinstance(operation, (CZ, PairPlay)):
-            found.update(operation.qubits)
-        elif isinstance(operation, (Play, Measure, Reset, Delay)):
-            found.add(operation.qubit)
-    return found
+    inside = (operation for block in control.blocks for operation in block.walk())
+    acting = (operation for operation in inside if isinstance(operation, (Play, CZ, Measure, Reset, Delay)))
+    is_branching = control.test is not None and not control.repeats
+    return {qubit for operation in acting for qubit in operation.qubits} if is_branching else set()
 
 
 def _drift_errors(
     activity: Activity, active: Collection[int], placed: Sequence[Placed], end: int
 ) -> dict[int, float]:
     drifts = {qubit: Drift(activity, qubit) for qubit in active}
-    for start, operation, rewound in placed:
-        if isinstance(operation, Play):
-            ideal = su2.from_matrix(operation.ideal)[0]
-            drifts[operation.qubit].play(start, operation.ticks, ideal, operation.correction)
-        elif isinstance(operation, PairPlay):
-            gate = PlacedPair(operation.qubits, start, operation.pulse.bitstream, rewound)
-            for qubit in operation.qubits:
-                drifts[qubit].play_pair(gate, operation.ideal)
-        elif isinstance(operation, CZ):
-            for drift in (drifts[qubit] for qubit in operation.qubits if not drifts[qubit].is_classical):
+    for entry in placed:
+        operation, start = entry.operation, entry.start
+        qubits = _touched(operation) if isinstance(operation, Control) else getattr(operation, "qubits", ())
+        for drift in (drifts[qubit] for qubit in qubits if qubit in drifts):
+            if isinstance(operation, Play) and len(operation.qubits) == 2:
+                drift.play_pair(entry.drive, operation.ideal)
+            elif isinstance(operation, Play):
+                drift.play(start, operation.ticks, su2.from_matrix(operation.ideal)[0], operation.correction)
+            elif isinstance(operation, CZ) and not drift.is_classical:
                 drift.start(start)
                 drift.turn(np.diag(_Z[:3]))
-        elif isinstance(operation, Control):
-            for qubit in drifts.keys() & _touched(operation):
-                drifts[qubit].start(start)
-        elif isinstance(operation, Phase) and operation.qubit in drifts:
-            drifts[operation.qubit].rewind(start, operation.angle)
-        elif isinstance(operation, (Measure, Reset)) and operation.qubit in drifts:
-            drifts[operation.qubit].end(start)
+            elif isinstance(operation, Control):
+                drift.start(start)
+            elif isinstance(operation, Rewind):
+                drift.rewind(start, operation.angle)
+            elif isinstance(operation, (Measure, Reset)):
+                drift.end(start)
     for drift in drifts.values():
         drift.end(end)
     return {qubit: drift.error for qubit, drift in drifts.items()}
@@ -142,13 +136,14 @@ def _turn(unitary: su2.SU2) -> np.ndarray:
     return turn
 
 
-def _changes(activity: Activity, start: int, operation: Operation) -> Iterator[_Change]:
-    if isinstance(operation, Play) and operation.ticks:
+def _changes(activity: Activity, placed: Placed) -> Iterator[_Change]:
+    operation, start = placed.operation, placed.start
+    if isinstance(operation, Play) and len(operation.qubits) == 1 and operation.ticks:
         played = su2.multiply(operation.correction or su2.IDENTITY, su2.from_matrix(operation.ideal)[0])
-        yield _Change(start, operation.qubit, None, np.array([*mean_z(su2.inverse(played)), 0.0]))
-        yield _Change(start + operation.ticks, operation.qubit, _turn(played), _Z)
-    elif isinstance(operation, PairPlay):
-        shifts = activity.shifts(PlacedPair(operation.qubits, start, operation.pulse.bitstream))
+        yield _Change(start, operation.qubits[0], None, np.array([*mean_z(su2.inverse(played)), 0.0]))
+        yield _Change(start + operation.ticks, operation.qubits[0], _turn(played), _Z)
+    elif isinstance(operation, Play) and operation.ticks:
+        shifts = activity.shifts(placed.drive)
         for place, qubit in enumerate(operation.qubits):
             axes, turn = {}, np.zeros((4, 4))
             for other, rate in activity.rates(qubit).items():
@@ -160,7 +155,7 @@ def _changes(activity: Activity, start: int, operation: Operation) -> Iterator[_
             yield _Change(start + operation.ticks, qubit, turn, _Z)
     elif isinstance(operation, CZ):
         yield from (_Change(start, qubit, np.diag(_Z), _Z) for qubit in operation.qubits)
-    elif isinstance(operation, Phase):
+    elif isinstance(operation, Rewind):
         yield _Change(start, operation.qubit, _turn(su2.z_rotation(operation.angle)), None, is_of_frame=True)
     elif isinstance(operation, Measure):
         yield _Change(start, operation.qubit, _LOST, _Z, read=True)
@@ -172,7 +167,7 @@ def _pair_errors(
     activity: Activity, active: Collection[int], placed: Sequence[Placed], end: int
 ) -> dict[tuple[int, int], float]:
     """Σ θ² for each coupler between active qubits."""
-    changes = [c for start, op, _ in placed for c in _changes(activity, start, op) if c.qubit in active]
+    changes = [c for entry in placed for c in _changes(activity, entry) if c.qubit in active]
     changes.sort(key=lambda change: change.tick)
     last = {qubit: _Change(0, qubit, None, None) for qubit in active}
     angles = {pair: np.zeros((4, 4)) for pair in couplings_among(activity.chip, active)}

@@ -16,7 +16,7 @@ from itertools import islice
 import numpy as np
 
 from qiskit_sfq.physics.transmon import decay_rates
-from qiskit_sfq.program.operations import CZ, Block, Control, Measure, PairPlay, Program, Reset
+from qiskit_sfq.program.operations import CZ, Block, Control, Measure, Play, Program, Reset
 from qiskit_sfq.program.passes import timed
 from qiskit_sfq.program.timeline import Timeline
 from qiskit_sfq.simulation.evolution import Method
@@ -47,7 +47,7 @@ class Workload:
     def add(self, block: Block, times: int) -> None:
         self.operations += times * len(block.operations)
         for operation in block.operations:
-            if isinstance(operation, (CZ, PairPlay)):
+            if isinstance(operation, (Play, CZ)) and len(operation.qubits) == 2:
                 self.pairs[operation.qubits] += times
             elif isinstance(operation, Reset) or (isinstance(operation, Measure) and not operation.final):
                 self.collapses += times
@@ -174,7 +174,7 @@ def _jumps(method: Method, program: Program, hardware: Hardware) -> float:
     if any(hardware.qubit(qubit).is_noisy for qubit in method.qubits):
         rate = sum(sum(decay_rates(hardware.qubit(qubit).transmon)) / 2 for qubit in method.qubits)
         timeline = Timeline(hardware.designed)
-        placed = [operation for operation, _ in islice(timed(program.body, timeline), _OPERATIONS_TIMED)]
+        placed = [operation for operation, *_ in islice(timed(program.body, timeline), _OPERATIONS_TIMED)]
         # A jump leaves an error of 2/3, on average.
         seen = rate * timeline.duration + 1.5 * hardware.kick_error(placed)
         jumps += seen * (load.operations / len(placed) if len(placed) == _OPERATIONS_TIMED else 1)

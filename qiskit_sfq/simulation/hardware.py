@@ -18,7 +18,7 @@ from qiskit_sfq.physics.drive import free_phases
 from qiskit_sfq.physics.driver import HARMLESS, KickHarm
 from qiskit_sfq.physics.player import Player, channel_player, unitary_player
 from qiskit_sfq.physics.transmon import Transmon, decay_rates
-from qiskit_sfq.program.operations import Operation, PairPlay, Play, Pulse
+from qiskit_sfq.program.operations import Operation, Play, Pulse
 from qiskit_sfq.schedules.schedule import RawSchedule
 
 # A differential equation cannot take instantaneous kicks.
@@ -193,12 +193,8 @@ class Hardware:
         """The sum of the errors that the harm of these operations' kicks adds, each to its qubit alone."""
         if not any(any(qubit.kick_harm) for qubit in self.actual.qubits):
             return 0.0
-        total = 0.0
-        for operation in operations:
-            if isinstance(operation, (Play, PairPlay)) and not isinstance(operation.pulse, DragPulse):
-                kicked = operation.qubit if isinstance(operation, Play) else operation.qubits[0]
-                total += operation.pulse.kicks * self.qubit(kicked).kick_harm.error
-        return total
+        lines = (line for play in operations if isinstance(play, Play) for line in play.kicks.items())
+        return sum(bits.count("1") * self.qubit(qubit).kick_harm.error for qubit, bits in lines)
 
     def cz_error(self, first: int, second: int) -> float:
         """The average error of the stand-in CZ."""

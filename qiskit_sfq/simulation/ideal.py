@@ -16,7 +16,7 @@ from typing import Any
 
 import numpy as np
 
-from qiskit_sfq.program.operations import CZ, Measure, Operation, PairPlay, Phase, Play, Program, Reset
+from qiskit_sfq.program.operations import CZ, Measure, Operation, Phase, Play, Program, Reset
 from qiskit_sfq.program.timeline import Slot, Timeline
 from qiskit_sfq.simulation.actions import Action, Matrix
 from qiskit_sfq.simulation.branch import Branch, Collapse, Sampler, Take
@@ -50,13 +50,12 @@ class IdealGates(Evolution):
         return twin
 
     def note(self, operation: Operation, slots: list[Slot]) -> Iterable[Action]:
-        if isinstance(operation, (Play, Phase)) and operation.qubit in self.site:
+        if isinstance(operation, Play) and len(operation.qubits) == 2:
+            sites = tuple(self.site[qubit] for qubit in reversed(operation.qubits))
+            return [*self._release(operation.qubits), Matrix(sites, operation.ideal)]
+        if isinstance(operation, (Play, Phase)) and (qubit := operation.qubits[0]) in self.site:
             gate = operation.ideal if isinstance(operation, Play) else np.diag(z_phases(operation.angle, 2))
-            earlier = self._waiting.get(operation.qubit)
-            self._waiting[operation.qubit] = gate if earlier is None else gate.dot(earlier)
-        elif isinstance(operation, PairPlay):
-            control, target = (self.site[qubit] for qubit in operation.qubits)
-            return [*self._release(operation.qubits), Matrix((target, control), operation.ideal)]
+            self._waiting[qubit] = gate.dot(self._waiting[qubit]) if qubit in self._waiting else gate
         elif isinstance(operation, (CZ, Measure, Reset)):
             return self._release(slot.qubit for slot in slots)
         return ()

@@ -84,15 +84,15 @@ def _rough_error(size: Size, program: Program, hardware: Hardware) -> float:
 def _decay_error(program: Program, hardware: Hardware) -> float:
     """Roughly, as if each active qubit were in a random state throughout. The harm of kicks counts too."""
     rate = sum(sum(decay_rates(hardware.qubit(qubit).transmon)) / 3 for qubit in program.active)
-    played = (operation for operation, _ in timed(program.body, Timeline(hardware.designed)))
+    played = (operation for operation, *_ in timed(program.body, Timeline(hardware.designed)))
     return -math.expm1(-rate * timing(program, hardware)[1] - hardware.kick_error(played))
 
 
 def _leakage_of_gates(program: Program, hardware: Hardware) -> float:
     """The chance of a leak, if the gates do not interfere."""
     kept = 1.0
-    for operation, _ in timed(program.body, Timeline(hardware.designed)):
-        if isinstance(operation, Play):
-            block = hardware.qubit(operation.qubit).unitary(operation.pulse)[:2, :2]
+    for operation, *_ in timed(program.body, Timeline(hardware.designed)):
+        if isinstance(operation, Play) and len(operation.qubits) == 1:
+            block = hardware.qubit(operation.qubits[0]).unitary(operation.pulse)[:2, :2]
             kept *= min(float(np.vdot(block, block).real) / 2, 1.0)
     return 1 - kept

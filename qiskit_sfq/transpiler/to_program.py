@@ -20,7 +20,6 @@ from qiskit_sfq.program.operations import (
     Jump,
     Measure,
     Operation,
-    PairPlay,
     Phase,
     Play,
     Program,
@@ -36,7 +35,7 @@ from qiskit_sfq.transpiler.lowering.output import Chosen, Lowered
 from qiskit_sfq.transpiler.walk import CONTROL_FLOW, JUMPS, NON_GATES, nested
 
 # Gives the operation for a gate on these qubits. It is how SFQ and microwaves differ.
-GateReader = Callable[[CircuitInstruction, list[int]], Play | PairPlay | Phase]
+GateReader = Callable[[CircuitInstruction, list[int]], Play | Phase]
 Clbits = Mapping[Clbit, int]
 
 
@@ -46,9 +45,7 @@ def compile_program(lowered: Lowered, read_gate: GateReader, dt: float) -> Progr
     body = _block(lowered, range(circuit.num_qubits), range(circuit.num_clbits), read_gate, dt)
     active: set[int] = set()
     for operation in body.walk():
-        if isinstance(operation, (Play, Measure)):
-            active.add(operation.qubit)
-        elif isinstance(operation, (CZ, PairPlay)):
+        if isinstance(operation, (Play, CZ, Measure)):
             active.update(operation.qubits)
     mark_final_measurements(body)
     return Program(_header(circuit), body, sorted(active))
@@ -81,7 +78,7 @@ def _block(
             (qubit,), schedule, ideal, stamp = instruction
             operations.append(
                 Play(
-                    qubit_of[qubit],
+                    (qubit_of[qubit],),
                     schedule,
                     schedule.ticks,
                     as_matrix(ideal),

@@ -16,8 +16,12 @@ from qiskit_sfq.reports.zz import zz_errors
 HADAMARD = np.array([[1, 1], [1, -1]]) / np.sqrt(2)
 
 
+def in_time(*operations):
+    return [Placed(operation, [], tick) for tick, operation in operations]
+
+
 def instant(tick, qubit, unitary=HADAMARD):
-    return tick, Play(qubit, None, 1, np.asarray(unitary, complex), "")
+    return tick, Play((qubit,), None, 1, np.asarray(unitary, complex), "")
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -34,7 +38,7 @@ def test_zz_through_any_single_qubit_gates_matches_the_product_of_matrices(seed)
         real, ideal = gate @ expm(-2j * np.pi * np.diag(energies) * wait / CLOCK) @ real, gate @ ideal
     process_error = 1 - abs(np.trace(ideal.conj().T @ real)) ** 2 / 64
     assert sum(
-        zz_errors(Activity(chip, chip), range(3), [Placed(*p) for p in placed], tick + 1).values()
+        zz_errors(Activity(chip, chip), range(3), in_time(*placed), tick + 1).values()
     ) == pytest.approx(0.8 * process_error, rel=0.02)
 
 
@@ -43,7 +47,7 @@ def test_zz_passes_through_a_cz_and_stops_for_qubits_that_are_reset_or_read():
     assert static_zz(chip, 0, 1) == pytest.approx(51_719, abs=1)
 
     def total(*placed):
-        return zz_errors(Activity(chip, chip), [0, 1], [Placed(*p) for p in placed], 20_000)[0, 1]
+        return zz_errors(Activity(chip, chip), [0, 1], in_time(*placed), 20_000)[0, 1]
 
     def waiting(ticks):
         return pytest.approx(0.3 * (1 - np.cos(2 * np.pi * 51_719 * ticks / CLOCK)), rel=0.01)
@@ -56,7 +60,7 @@ def test_zz_passes_through_a_cz_and_stops_for_qubits_that_are_reset_or_read():
 
 def test_beside_a_qubit_in_1_zz_is_a_plain_rotation():
     chip = chip_of(CONTROL, TARGET)
-    placed = [Placed(*instant(0, 0)), Placed(*instant(0, 1, ((0, 1), (1, 0))))]
+    placed = in_time(instant(0, 0), instant(0, 1, ((0, 1), (1, 0))))
     half_angle = np.pi * 51_719 * 20_000 / CLOCK
     found = zz_errors(Activity(chip, chip), [0, 1], placed, 20_000)[0, 1]
     # Qubit 1 turns by half as much, which counts as if it were in any state.

@@ -18,26 +18,12 @@ from typing import NamedTuple
 import numpy as np
 
 from qiskit_sfq.chip.chip import Chip
+from qiskit_sfq.coupling.drive import Drive
 from qiskit_sfq.search.estimates.collisions import UNAVOIDED, crossing_error, transition_error
 from qiskit_sfq.search.estimates.drive import Ladder, driven_control
 
 # Each transition's state after it, and the qubit level that it starts from.
 _STEPS = list(product(range(3), range(2)))
-
-
-class PlacedPair(NamedTuple):
-    """A two-qubit gate in time."""
-
-    qubits: tuple[int, int]
-    """The control, then the target."""
-    start: int
-    bitstream: str
-    rewound: tuple[int, ...] = (0, 0)
-    """The ticks by which loops have turned each qubit's frame back."""
-
-    @property
-    def stop(self) -> int:
-        return self.start + len(self.bitstream)
 
 
 class _Transitions(NamedTuple):
@@ -48,8 +34,8 @@ class _Transitions(NamedTuple):
 
 
 def overlaps(
-    chip: Chip, gate: PlacedPair, latest: Callable[[int], PlacedPair | None]
-) -> Iterator[tuple[tuple[int, int], PlacedPair, int]]:
+    chip: Chip, gate: Drive, latest: Callable[[int], Drive | None]
+) -> Iterator[tuple[tuple[int, int], Drive, int]]:
     """Each coupler from a gate to another that plays with it, that other gate, and their common ticks.
 
     ``latest`` gives a qubit's last gate so far.
@@ -61,20 +47,18 @@ def overlaps(
                 yield (qubit, other), beside, ticks
 
 
-def overlap_error(
-    chip: Chip, ends: tuple[int, int], gates: tuple[PlacedPair, PlacedPair], ticks: int
-) -> float:
+def overlap_error(chip: Chip, ends: tuple[int, int], gates: tuple[Drive, Drive], ticks: int) -> float:
     """The error that the coupler between ``ends`` adds to two gates that play at once for so many ticks."""
     controls = sum(gate.qubits[0] in ends for gate in gates)
     if not controls:
         return 0.0
-    first, second = (_transitions(chip, end, g.qubits, g.bitstream) for end, g in zip(ends, gates))
+    first, second = (_transitions(chip, end, g.qubits, g.bits) for end, g in zip(ends, gates))
     left, crossed = _errors(first, second, chip.neighbours(ends[0])[ends[1]], chip.clock(0).seconds(ticks))
     return (left + crossed) / UNAVOIDED if controls == 2 else left
 
 
 @lru_cache(maxsize=1024)
-def interruption_errors(chip: Chip, pair: tuple[int, int], bitstream: str) -> dict[int, float]:
+def interruption_errors(chip: Chip, pair: tuple[int, ...], bitstream: str) -> dict[int, float]:
     """For each spectator of the control, the error that flipping it during the train adds."""
     control, seconds = _transitions(chip, pair[0], pair, bitstream), chip.clock(0).seconds(len(bitstream))
     return {
@@ -109,7 +93,7 @@ def _train(bitstream: str) -> np.ndarray:
 
 
 @lru_cache(maxsize=1024)
-def _transitions(chip: Chip, qubit: int, pair: tuple[int, int], bitstream: str) -> _Transitions:
+def _transitions(chip: Chip, qubit: int, pair: tuple[int, ...], bitstream: str) -> _Transitions:
     own, clock = chip.dressed(qubit), chip.clock(0).frequency
     drive, rabi = chip.dressed(pair[1]).transmon.frequency, 0.0
     if qubit == pair[0]:

@@ -7,13 +7,14 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 
+from qiskit_sfq.coupling.drive import Drive
 from qiskit_sfq.coupling.graph import couplings_among, joined_groups
 from qiskit_sfq.coupling.noise import slice_ticks
 from qiskit_sfq.coupling.pair import with_idle_levels
 from qiskit_sfq.program.operations import Program
 from qiskit_sfq.simulation import costs, limits
 from qiskit_sfq.simulation.coupled.basis import MAX_BLOCK, block_sizes, group_basis
-from qiskit_sfq.simulation.coupled.drives import Drive, bursts
+from qiskit_sfq.simulation.coupled.drives import bursts
 from qiskit_sfq.simulation.coupled.evolution import CoupledEvolution, timing
 from qiskit_sfq.simulation.coupled.exact import step_ticks
 from qiskit_sfq.simulation.coupled.levels import enough_levels

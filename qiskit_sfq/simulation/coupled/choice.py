@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 from qiskit_sfq.coupling.graph import couplings_among
-from qiskit_sfq.program.operations import PairPlay, Program
+from qiskit_sfq.program.operations import Play, Program
 from qiskit_sfq.simulation import costs, limits
 from qiskit_sfq.simulation.coupled.candidates import Candidates
 from qiskit_sfq.simulation.coupled.unused import Surroundings
@@ -62,7 +62,7 @@ def coupled_method(
 def _needs_coupling(program: Program, hardware: Hardware) -> bool:
     """Whether any active qubits are coupled, or play a gate that was made for coupled ones."""
     return bool(couplings_among(hardware.actual, set(program.active))) or any(
-        isinstance(operation, PairPlay) for operation in program.body.walk()
+        isinstance(operation, Play) and len(operation.qubits) == 2 for operation in program.body.walk()
     )
 
 

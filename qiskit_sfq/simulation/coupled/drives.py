@@ -7,24 +7,14 @@ from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
+from qiskit_sfq.coupling.drive import Drive
+
 # This many ticks without a kick are a wait.
 _QUIET_TICKS = 1024
 _QUIET = re.compile(f"0{{{_QUIET_TICKS},}}")
 _LONGEST_DRIVE = 2**19
 # A drive this long is likely to be a gate that comes again, so it is worked out apart from its surroundings.
 LONG_DRIVE = 2048
-
-
-class Drive(NamedTuple):
-    """Ticks on the first of ``qubits``. A second qubit is the target of a two-qubit gate."""
-
-    start: int
-    qubits: tuple[int, ...]
-    bits: str
-
-    @property
-    def stop(self) -> int:
-        return self.start + len(self.bits)
 
 
 def drives_of(start: int, qubits: tuple[int, ...], bitstream: str) -> list[Drive]:

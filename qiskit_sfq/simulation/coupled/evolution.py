@@ -8,15 +8,15 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from qiskit_sfq.chip.chip import Chip
+from qiskit_sfq.coupling.drive import Drive
 from qiskit_sfq.coupling.graph import joined_groups
 from qiskit_sfq.coupling.noise import is_noisy
-from qiskit_sfq.physics.drag import DragPulse
-from qiskit_sfq.program.operations import CZ, Measure, Operation, PairPlay, Play, Program, Reset
+from qiskit_sfq.program.operations import CZ, Measure, Operation, Play, Program, Reset
 from qiskit_sfq.program.passes import timed
 from qiskit_sfq.program.timeline import Slot, Timeline
 from qiskit_sfq.simulation.actions import Action
 from qiskit_sfq.simulation.costs import product_work
-from qiskit_sfq.simulation.coupled.drives import Drive, drives_of
+from qiskit_sfq.simulation.coupled.drives import drives_of
 from qiskit_sfq.simulation.coupled.exact import ExactCluster, ExactPair
 from qiskit_sfq.simulation.coupled.fast import FastGroup
 from qiskit_sfq.simulation.coupled.group import Group
@@ -27,12 +27,12 @@ from qiskit_sfq.simulation.hardware import Hardware
 
 def played_drives(chip: Chip, operation: Operation, slots: list[Slot]) -> list[Drive]:
     """The kicks of an operation that has been placed in time, on the real ``chip``."""
-    if not isinstance(operation, (Play, PairPlay)) or isinstance(operation.pulse, DragPulse):
-        return []
-    driven = slots[0].qubit
-    # If the real coupler is dead, the target of a two-qubit gate only waits.
-    target = [slot.qubit for slot in slots[1:] if slot.qubit in chip.neighbours(driven)]
-    return drives_of(slots[0].start, (driven, *target), operation.pulse.bitstream)
+    drives = []
+    for kicked, bits in operation.kicks.items() if isinstance(operation, Play) else ():
+        # If the real coupler is dead, the target of a two-qubit gate only waits.
+        target = [slot.qubit for slot in slots if slot.qubit in chip.neighbours(kicked)]
+        drives += drives_of(slots[0].start, (kicked, *target), bits)
+    return drives
 
 
 @lru_cache(maxsize=1)
@@ -40,7 +40,7 @@ def timing(program: Program, hardware: Hardware) -> tuple[list[Drive], float]:
     """A circuit's drives in order of time, with every branch counted once, and its duration in s."""
     timeline = Timeline(hardware.designed)
     placed = timed(program.body, timeline)
-    drives = sorted(drive for op, slots in placed for drive in played_drives(hardware.actual, op, slots))
+    drives = sorted(drive for op, slots, *_ in placed for drive in played_drives(hardware.actual, op, slots))
     return drives, timeline.duration
 
 

@@ -24,6 +24,7 @@ import numpy as np
 from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.chip.parts import ChipQubit
 from qiskit_sfq.coupling.cluster import Cluster
+from qiskit_sfq.coupling.drive import Drive
 from qiskit_sfq.coupling.noise import lone_unitary, slice_noise, slice_ticks, slices
 from qiskit_sfq.coupling.pair import (
     cached_by_size,
@@ -35,7 +36,7 @@ from qiskit_sfq.coupling.pair import (
 from qiskit_sfq.physics.coupled_basis import on_axes
 from qiskit_sfq.simulation.actions import Action, Channel, Diagonal, Matrix, Transform
 from qiskit_sfq.simulation.coupled.basis import BlockBasis, group_basis
-from qiskit_sfq.simulation.coupled.drives import LONG_DRIVE, Burst, Drive, bits_between
+from qiskit_sfq.simulation.coupled.drives import LONG_DRIVE, Burst, bits_between
 from qiskit_sfq.simulation.coupled.group import Group
 
 # 2π J times a step is at most this.

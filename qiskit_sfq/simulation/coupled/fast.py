@@ -15,6 +15,7 @@ from functools import lru_cache
 import numpy as np
 
 from qiskit_sfq.chip.chip import Chip
+from qiskit_sfq.coupling.drive import Drive
 from qiskit_sfq.coupling.first_order import End, first_order
 from qiskit_sfq.coupling.motion import control_motion, lone_motion, pair_motions
 from qiskit_sfq.coupling.noise import added_by_noise
@@ -22,7 +23,7 @@ from qiskit_sfq.coupling.pair import BarePair, bare_pair, pair_player, resized, 
 from qiskit_sfq.coupling.spectator import second_order
 from qiskit_sfq.physics.channels import superoperator
 from qiskit_sfq.simulation.actions import Action, Channel, Diagonal, Matrix, Transform
-from qiskit_sfq.simulation.coupled.drives import LONG_DRIVE, Burst, Drive, bits_between
+from qiskit_sfq.simulation.coupled.drives import LONG_DRIVE, Burst, bits_between
 from qiskit_sfq.simulation.coupled.group import Group
 from qiskit_sfq.simulation.coupled.sizes import correction_size
 

@@ -10,12 +10,13 @@ import numpy as np
 
 from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.chip.parts import ChipQubit
+from qiskit_sfq.coupling.drive import Drive
 from qiskit_sfq.coupling.graph import couplings_among
 from qiskit_sfq.coupling.noise import lone_channel, lone_unitary
 from qiskit_sfq.coupling.pair import cached_by_size, resized
 from qiskit_sfq.physics.drive import free_phases
 from qiskit_sfq.simulation.actions import Action, Channel, Matrix
-from qiskit_sfq.simulation.coupled.drives import Burst, Drive, bursts
+from qiskit_sfq.simulation.coupled.drives import Burst, bursts
 from qiskit_sfq.simulation.evolution import Size
 
 # ZZ and relaxation take turns during a wait. One turn lasts this share of a cycle of ZZ.

@@ -9,9 +9,9 @@ import numpy as np
 
 from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.chip.parts import ChipQubit
+from qiskit_sfq.coupling.drive import Drive
 from qiskit_sfq.coupling.noise import lone_unitary
 from qiskit_sfq.coupling.pair import IDLE_LEVELS, with_idle_levels
-from qiskit_sfq.simulation.coupled.drives import Drive
 from qiskit_sfq.simulation.coupled.sizes import combined
 
 

@@ -17,10 +17,10 @@ import numpy as np
 
 from qiskit_sfq._support.progress import with_progress
 from qiskit_sfq.coupling.crosstalk import disturbances
-from qiskit_sfq.coupling.second_neighbours import Train, exchange_errors
+from qiskit_sfq.coupling.second_neighbours import exchange_errors
 from qiskit_sfq.coupling.zz import static_zz
 from qiskit_sfq.physics.drag import DragPulse
-from qiskit_sfq.program.operations import PairPlay, Play, Program
+from qiskit_sfq.program.operations import Play, Program
 from qiskit_sfq.program.passes import timed
 from qiskit_sfq.program.timeline import Timeline
 from qiskit_sfq.simulation.coupled.evolution import timing
@@ -47,8 +47,8 @@ def spectator_errors(program: Program, hardware: Hardware) -> dict[int, Spectato
         return {}
     gates = Counter(
         (slots[0].qubit, operation.pulse.bitstream, 2 ** len(slots))
-        for operation, slots in timed(program.body, Timeline(hardware.designed))
-        if isinstance(operation, (Play, PairPlay))
+        for operation, slots, *_ in timed(program.body, Timeline(hardware.designed))
+        if isinstance(operation, Play)
         and not isinstance(operation.pulse, DragPulse)
         and slots[0].qubit in exposed
     )
@@ -70,8 +70,7 @@ class Surroundings:
         chip, (drives, duration) = hardware.actual, timing(program, hardware)
         self._active, self._spectators = set(program.active), spectator_errors(program, hardware)
         self._exchanges: dict[tuple[int, int, int], float] = {}
-        trains = [Train(*drive) for drive in drives]
-        for _, path, error in exchange_errors(chip, trains, chip.clock(0).ticks(duration)):
+        for _, path, error in exchange_errors(chip, drives, chip.clock(0).ticks(duration)):
             self._exchanges[path] = self._exchanges.get(path, 0.0) + error
         self._direct = {}
         for qubit, (error, excitation) in self._spectators.items():

@@ -15,7 +15,7 @@ from typing import Generic
 
 from qiskit.circuit import CircuitInstruction
 
-from qiskit_sfq.program.operations import PairPlay
+from qiskit_sfq.program.operations import Play
 from qiskit_sfq.synthesis import su2
 from qiskit_sfq.synthesis.su2 import SU2, multiply, undo
 from qiskit_sfq.transpiler.gates.pair import SFQPairGate
@@ -93,5 +93,5 @@ def play_cz(first: Wire, second: Wire) -> None:
 def keep_pair(gate: SFQPairGate, control: Wire, target: Wire) -> None:
     schedule, output = gate.schedule, control.output
     qubits = control.index, target.index
-    output.timeline.place(PairPlay(qubits, schedule, schedule.ticks, gate.params[0], gate.stamp.wait))
+    output.timeline.place(Play(qubits, schedule, schedule.ticks, gate.params[0], wait=gate.stamp.wait))
     output.instructions.append(CircuitInstruction(gate, control.qubits + target.qubits))

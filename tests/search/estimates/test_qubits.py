@@ -6,7 +6,8 @@ from qiskit.quantum_info import random_unitary
 
 from qiskit_sfq import SFQBackend
 from qiskit_sfq.coupling.crosstalk import crosstalk_error
-from qiskit_sfq.coupling.second_neighbours import Train, exchange_errors
+from qiskit_sfq.coupling.drive import Drive
+from qiskit_sfq.coupling.second_neighbours import exchange_errors
 from qiskit_sfq.search.estimates.arrays import ChipArrays
 from qiskit_sfq.search.estimates.qubits import LAYER_TIME, Surroundings, estimate_qubits
 
@@ -31,7 +32,7 @@ def test_crosstalk_is_about_that_of_compiled_blocks(neighbour):
 def test_exchange_between_second_neighbours_is_about_the_reports():
     chip = chip_of((4.85e9, -310e6), (4.77e9, -310e6), (4.853e9, -310e6))
     ticks = round(LAYER_TIME * chip.clock_frequency)
-    trains = [Train(0, (qubit,), "1") for qubit in range(3)]
+    trains = [Drive(0, (qubit,), "1") for qubit in range(3)]
     reported = 0.8 * sum(error for *_, error in exchange_errors(chip, trains, ticks))
     assert 0.5 < estimated(chip).causes["second_neighbours"].sum() / reported < 2
 

@@ -13,10 +13,11 @@ from functools import cached_property
 import numpy as np
 from qiskit.circuit import CircuitInstruction, QuantumCircuit, Qubit
 
+from qiskit_sfq.coupling.drive import Drive
 from qiskit_sfq.physics.channels import decay_error_rate
 from qiskit_sfq.program.drift import Activity, Drift
 from qiskit_sfq.program.operations import Control
-from qiskit_sfq.search.estimates.together import PlacedPair, overlap_error, overlaps
+from qiskit_sfq.search.estimates.together import overlap_error, overlaps
 from qiskit_sfq.synthesis import su2
 from qiskit_sfq.synthesis.su2 import IDENTITY
 from qiskit_sfq.transpiler.guards.delay_units import delay_seconds
@@ -71,7 +72,7 @@ class CoupledLowering(Lowering[CoupledWire]):
         self._step = Step(0, 0, 0)
         self._lag = 0
         """How far the real times are behind the plan's."""
-        self._last_gates: dict[int, PlacedPair] = {}
+        self._last_gates: dict[int, Drive] = {}
 
     def new_wire(self, qubit: Qubit, index: int) -> CoupledWire:
         return CoupledWire(qubit, index, self.output, self.history)
@@ -110,7 +111,7 @@ class CoupledLowering(Lowering[CoupledWire]):
         while True:
             start = gate.nearest_start(start)
             rewound, before = tuple(start - wire.frame_tick(start) for wire in wires), gate.before(start)
-            placed = PlacedPair(gate.qubits, start, gate.schedule.bitstream, rewound)
+            placed = Drive(start, gate.qubits, gate.schedule.bitstream, rewound)
             shifts = self.history.activity.pair_rotations(placed)[0].tolist()
             blocks = [w.plan(u, start, su2.from_vector(*shift)) for w, u, shift in zip(wires, before, shifts)]
             if (ready := max(block.stop for block in blocks)) <= start:
@@ -138,9 +139,9 @@ class CoupledLowering(Lowering[CoupledWire]):
         elif step.earliest == step.latest:
             self._lag = start - step.earliest
         latest = start + _USABLE_SLACK * min(step.latest - step.earliest, step.latest + self._lag - start)
-        return self._apart_from_others(PlacedPair(gate.qubits, start, gate.schedule.bitstream), latest)
+        return self._apart_from_others(Drive(start, gate.qubits, gate.schedule.bitstream), latest)
 
-    def _apart_from_others(self, gate: PlacedPair, latest: float) -> int:
+    def _apart_from_others(self, gate: Drive, latest: float) -> int:
         """The gate's start, put off until a gate beside it is over if that gains.
 
         Past tick ``latest`` all the other qubits must wait too.
@@ -163,7 +164,7 @@ class CoupledLowering(Lowering[CoupledWire]):
         transmons = (self.chip.qubit(wire.index).transmon for wire in self._used_wires())
         return sum(_ZZ_LEFT + decay_error_rate(transmon) for transmon in transmons)
 
-    def _record(self, gate: PlacedPair, ideal: np.ndarray, wires: Sequence[CoupledWire]) -> None:
+    def _record(self, gate: Drive, ideal: np.ndarray, wires: Sequence[CoupledWire]) -> None:
         activity = self.history.activity
         activity.add_pair(gate, ideal)
         for wire, qubit, partner in zip(wires, gate.qubits, gate.qubits[::-1]):
@@ -172,7 +173,7 @@ class CoupledLowering(Lowering[CoupledWire]):
             for other, shift in activity.shifts(gate).items():
                 if shift.beside == qubit:
                     size = (shift.zz_along**2 + shift.zz_across**2) ** 0.5 if is_target else shift.zz_along
-                    scales[other] = size / (-activity.rates(qubit)[other] / 2 * len(gate.bitstream))
+                    scales[other] = size / (-activity.rates(qubit)[other] / 2 * len(gate.bits))
             if activity.unsure_ticks(qubit, gate.start, gate.stop):
                 wire.signs.change(gate.start, basis=is_target, scales=scales)
                 wire.signs.change(gate.stop, basis=is_target)
