@@ -4,12 +4,16 @@ from __future__ import annotations
 
 import csv
 import io
+import json
 import re
 import textwrap
+from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from html import escape
 from typing import Any, NamedTuple
+
+from qiskit_sfq._support.files import PathLike, saved
 
 _WIDEST_TEXT = 80
 
@@ -60,6 +64,26 @@ class Page:
         notes = "".join(f"<li>{escape(note)}</li>" for note in self.notes)
         body = f"<p>{escape(self.heading)}</p>{tables}<ul>{notes}</ul>"
         return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'
+
+
+class Printable(ABC):
+    """A result that shows as its page, in a terminal and in Jupyter, and that can be exported."""
+
+    @abstractmethod
+    def _page(self) -> Page: ...
+
+    @abstractmethod
+    def to_dict(self) -> dict[str, Any]: ...
+
+    def to_json(self, path: PathLike | None = None) -> str:
+        """:meth:`to_dict` as JSON, also written to ``path`` if given."""
+        return saved(json.dumps(self.to_dict()), path)
+
+    def __repr__(self) -> str:
+        return self._page().text()
+
+    def _repr_html_(self) -> str:
+        return self._page().html()
 
 
 def _padded(table: str) -> str:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from qiskit_sfq._support import checks
-from qiskit_sfq._support.pages import Page, Table
+from qiskit_sfq._support.pages import Page, Printable, Table
 from qiskit_sfq._support.progress import spread
 from qiskit_sfq.chip.chip import Chip, check_chip
 from qiskit_sfq.chip.parts import ChipQubit
@@ -38,8 +38,8 @@ _SCOPE = (
 )
 
 
-@dataclass(frozen=True)
-class ClockChoice:
+@dataclass(frozen=True, repr=False)
+class ClockChoice(Printable):
     """The mean error of a random single-qubit block, for each qubit on each clock."""
 
     chip: Chip
@@ -74,7 +74,7 @@ class ClockChoice:
         header = {"format": "qiskit-sfq-clocks", "version": FORMAT_VERSION}
         return header | arrays | {"best": self.best, "method": self.method, "notes": self.notes}
 
-    def __str__(self) -> str:
+    def _page(self) -> Page:
         cells = [
             [
                 f"{clock / 1e9:.6g}",
@@ -88,7 +88,7 @@ class ClockChoice:
         ]
         headers = ["clock (GHz)", "mean error", "worst", "worst qubit", "ns", "in bad bands"]
         heading = f"The best clock is {self.best / 1e9:.6g} GHz"
-        return Page(heading, [Table("", headers, cells, 1)], self.notes).text()
+        return Page(heading, [Table("", headers, cells, 1)], self.notes)
 
 
 def choose_clock(

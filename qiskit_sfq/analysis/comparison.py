@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import math
 import warnings
 from dataclasses import asdict, dataclass
@@ -12,7 +11,7 @@ from qiskit import QuantumCircuit, transpile
 
 from qiskit_sfq._support import checks
 from qiskit_sfq._support.files import PathLike, saved
-from qiskit_sfq._support.pages import Page, Table, csv_text, duration_text
+from qiskit_sfq._support.pages import Page, Printable, Table, csv_text, duration_text
 from qiskit_sfq.analysis.gates import gate_error
 from qiskit_sfq.backend.base import TransmonBackend
 from qiskit_sfq.backend.microwave import MicrowaveBackend
@@ -38,7 +37,7 @@ _MEASURES = {
 
 
 @dataclass(frozen=True, repr=False)
-class Comparison:
+class Comparison(Printable):
     """What :func:`compare` gives. Print it, show it in Jupyter, or export it."""
 
     subject: str
@@ -80,10 +79,6 @@ class Comparison:
             "notes": list(self.notes),
         }
 
-    def to_json(self, path: PathLike | None = None) -> str:
-        """:meth:`to_dict` as JSON, also written to ``path`` if given."""
-        return saved(json.dumps(self.to_dict()), path)
-
     def to_csv(self, path: PathLike | None = None) -> str:
         """The rows as CSV, also written to ``path`` if given."""
         return saved(csv_text(list(self.rows[0]), self.rows), path)
@@ -111,12 +106,6 @@ class Comparison:
         ]
         device = Table("Device", [], self._device.rows() if self._device else [], 2)
         return Page(self.subject, [Table("", headers, cells), device], [self.verdict, *self.notes])
-
-    def __repr__(self) -> str:
-        return self._page().text()
-
-    def _repr_html_(self) -> str:
-        return self._page().html()
 
 
 def _times_less(ratio: float) -> str:

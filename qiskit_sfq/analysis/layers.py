@@ -12,7 +12,7 @@ from qiskit import QuantumCircuit
 from qiskit.quantum_info import random_unitary
 
 from qiskit_sfq._support import checks
-from qiskit_sfq._support.pages import Page, Table, duration_text
+from qiskit_sfq._support.pages import Page, Printable, Table, duration_text
 from qiskit_sfq.backend.sfq import SFQBackend
 from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.chip.parts import MAX_QUBITS
@@ -29,7 +29,7 @@ _CAUSES = {
 
 
 @dataclass(frozen=True, repr=False)
-class LayerError:
+class LayerError(Printable):
     """A layered circuit's error for each of its CZs, by cause, as the report estimates it."""
 
     single_qubit: float
@@ -59,12 +59,6 @@ class LayerError:
             notes.append(f"These edges have J = 0 and play no CZ: {', '.join(map(str, self.skipped))}.")
         heading = f"Layer error for each CZ, on a chain of {len(self.chain)} qubits"
         return Page(heading, [Table("", [], rows, 2)], notes)
-
-    def __repr__(self) -> str:
-        return self._page().text()
-
-    def _repr_html_(self) -> str:
-        return self._page().html()
 
 
 def layer_error(

@@ -8,7 +8,7 @@ from functools import cached_property
 from types import MappingProxyType
 from typing import Any
 
-from qiskit_sfq._support.pages import Page
+from qiskit_sfq._support.pages import Page, Printable
 from qiskit_sfq.backend.sfq import SFQBackend
 from qiskit_sfq.calibration import layout
 from qiskit_sfq.calibration.estimates import Estimate, Posteriors
@@ -28,7 +28,7 @@ class CalibrationError(ValueError):
     """The cause for each qubit or pair that failed, by keys such as ``(3,)`` and ``(0, 1)``."""
 
 
-class Calibration:
+class Calibration(Printable):
     """What :func:`calibrate` gives. Print it, or show it in Jupyter."""
 
     def __init__(
@@ -85,12 +85,6 @@ class Calibration:
 
     def _page(self) -> Page:
         return layout.page(self.estimates, self.gate_errors, self.fits, self.notes)
-
-    def __repr__(self) -> str:
-        return self._page().text()
-
-    def _repr_html_(self) -> str:
-        return self._page().html()
 
 
 def _plain(row: dict[str, Any]) -> dict[str, Any]:

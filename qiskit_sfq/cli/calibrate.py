@@ -2,16 +2,12 @@
 
 from __future__ import annotations
 
-import json
 from argparse import Namespace
-from typing import TYPE_CHECKING
 
+from qiskit_sfq._support.pages import Printable
 from qiskit_sfq.cli import values
 from qiskit_sfq.cli.device import add_backend_flags, backend_from
-from qiskit_sfq.cli.parser import Commands, given
-
-if TYPE_CHECKING:
-    from qiskit_sfq.calibration import Calibration
+from qiskit_sfq.cli.parser import Commands, as_text, given
 
 
 def register(commands: Commands) -> None:
@@ -25,24 +21,23 @@ def register(commands: Commands) -> None:
     add("-o", "--output", type=values.output_path, metavar="FILE", help="save the measured chip")
 
 
-def calibrate(arguments: Namespace) -> str:
+def calibrate(arguments: Namespace) -> Printable:
     from qiskit_sfq import calibration
 
     options = given(arguments, "shots", "pair_shots", "seed", "qubits", "max_length")
+    failure = None
     try:
         result = calibration.calibrate(backend_from(arguments), **options)
     except calibration.CalibrationError as error:
         if error.partial is None:
             raise
-        print(_deliver(error.partial, arguments))
-        where = f"saved in {arguments.output}" if arguments.output else "printed above"
-        causes = " ".join(error.failures.values())
-        raise calibration.CalibrationError(f"{causes} The rest was measured, and is {where}.") from error
-    return _deliver(result, arguments)
-
-
-def _deliver(result: Calibration, arguments: Namespace) -> str:
-    """Save the chip first, because the text needs a search for gates."""
+        result, failure = error.partial, error
+    # The chip is saved first, because the text needs a search for gates.
     if arguments.output:
         result.chip.save(arguments.output)
-    return json.dumps(result.to_dict()) if arguments.json else str(result)
+    if failure is None:
+        return result
+    print(as_text(result, arguments))
+    where = f"saved in {arguments.output}" if arguments.output else "printed above"
+    causes = " ".join(failure.failures.values())
+    raise calibration.CalibrationError(f"{causes} The rest was measured, and is {where}.") from failure

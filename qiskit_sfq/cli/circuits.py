@@ -1,17 +1,16 @@
-"""The commands that take a circuit: report, run, compare, export and cost. Each returns its text."""
+"""The commands that take a circuit: report, run, compare, export and cost."""
 
 from __future__ import annotations
 
 import json
 from argparse import ArgumentParser, Namespace
-from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from qiskit_sfq._support import checks
-from qiskit_sfq._support.pages import Page, Table
+from qiskit_sfq._support.pages import Page, Printable, Table
 from qiskit_sfq.cli import values
 from qiskit_sfq.cli.device import add_backend_flags, add_one_qubit_flag, backend_from, one_qubit_backend_from
-from qiskit_sfq.cli.parser import Commands, given
+from qiskit_sfq.cli.parser import Action, Commands, given
 from qiskit_sfq.physics.drag import ENVELOPES
 from qiskit_sfq.simulation.settings import COUPLINGS, LEAKAGES, METHODS
 
@@ -26,7 +25,7 @@ _NARROW = "use the narrowest accumulator that plays the same ticks"
 
 
 def register(commands: Commands) -> None:
-    def command(action: Callable[[Namespace], str], about: str, **file: Any) -> ArgumentParser:
+    def command(action: Action, about: str, **file: Any) -> ArgumentParser:
         sub = commands.add(action, about, add_backend_flags)
         sub.add_argument(
             "file", type=values.input_file, metavar="FILE", help="OpenQASM 2 or 3, or QPY", **file
@@ -108,14 +107,12 @@ def _check_qubits(qubits: list[int], width: int, chip_size: int | None) -> None:
         )
 
 
-def report(arguments: Namespace) -> str:
+def report(arguments: Namespace) -> str | Printable:
     if arguments.json and arguments.csv:
         raise ValueError("give either --json or --csv")
     backend, circuit = _transpiled(arguments, _read(arguments))
     result = backend.report(circuit, simulate=arguments.simulate)
-    return (
-        result.to_json() if arguments.json else result.to_csv().rstrip("\n") if arguments.csv else str(result)
-    )
+    return result.to_csv().rstrip("\n") if arguments.csv else result
 
 
 def run(arguments: Namespace) -> str:
@@ -153,7 +150,7 @@ def run(arguments: Namespace) -> str:
     ).text()
 
 
-def compare(arguments: Namespace) -> str:
+def compare(arguments: Namespace) -> Printable:
     from qiskit_sfq.analysis import comparison
 
     if (arguments.file is None) == (arguments.angle is None):
@@ -165,8 +162,7 @@ def compare(arguments: Namespace) -> str:
     else:
         raise ValueError("--qubit goes with --angle; a FILE is compared on the whole chip")
     options = given(arguments, "envelope", "sample_rate", "bit_depth", "optimization_level", "simulate")
-    result = comparison.compare(subject, backend, duration=arguments.drag_duration, **options)
-    return result.to_json() if arguments.json else str(result)
+    return comparison.compare(subject, backend, duration=arguments.drag_duration, **options)
 
 
 def export(arguments: Namespace) -> str:
@@ -190,12 +186,11 @@ def export(arguments: Namespace) -> str:
     )
 
 
-def cost(arguments: Namespace) -> str:
+def cost(arguments: Namespace) -> Printable:
     from qiskit_sfq.hardware import CellLibrary, controller_cost
 
     cells = CellLibrary.load(arguments.cells) if arguments.cells else None
     backend, circuit = _transpiled(arguments, _read(arguments))
-    result = controller_cost(
+    return controller_cost(
         backend.export(circuit), cells=cells, narrow_accumulator=arguments.narrow_accumulator
     )
-    return result.to_json() if arguments.json else str(result)

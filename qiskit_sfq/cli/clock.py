@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import json
 import math
 from argparse import Namespace
 
 from qiskit_sfq._support import checks
+from qiskit_sfq._support.pages import Printable
 from qiskit_sfq.cli import values
 from qiskit_sfq.cli.device import add_qubit_flags, chip_from
 from qiskit_sfq.cli.parser import Commands
@@ -39,14 +39,14 @@ def register(commands: Commands) -> None:
     add("-o", "--output", type=values.output_path, metavar="FILE", help="save the chip with the best clock")
 
 
-def clock(arguments: Namespace) -> str:
+def clock(arguments: Namespace) -> Printable:
     from qiskit_sfq.analysis import choose_clock
 
     chip, clocks = chip_from(arguments), arguments.clocks or _spaced(*arguments.range)
     choice = choose_clock(chip, clocks, method=arguments.method)
     if arguments.output:
         chip.replace(clock_frequency=choice.best).save(arguments.output)
-    return json.dumps(choice.to_dict()) if arguments.json else str(choice)
+    return choice
 
 
 def _spaced(low: float, high: float, step: float) -> list[float]:

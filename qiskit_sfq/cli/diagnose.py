@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from argparse import Namespace
 
+from qiskit_sfq._support.pages import Printable
 from qiskit_sfq.cli import values
 from qiskit_sfq.cli.device import add_backend_flags, backend_from
 from qiskit_sfq.cli.parser import Commands, given
@@ -18,6 +19,5 @@ def register(commands: Commands) -> None:
     add("--search", action="store_true", help="search every two-qubit gate, in place of its estimate")
 
 
-def diagnose(arguments: Namespace) -> str:
-    diagnosis = backend_from(arguments).diagnose(**given(arguments, "threshold", "search"))
-    return diagnosis.to_json() if arguments.json else str(diagnosis)
+def diagnose(arguments: Namespace) -> Printable:
+    return backend_from(arguments).diagnose(**given(arguments, "threshold", "search"))

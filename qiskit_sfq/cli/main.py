@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from qiskit_sfq._support.files import check_writable, protecting_inputs
 from qiskit_sfq._support.pages import printable
 from qiskit_sfq.cli import alphabets, calibrate, circuits, clock, diagnose, paper, plan, table
-from qiskit_sfq.cli.parser import Commands
+from qiskit_sfq.cli.parser import Commands, as_text
 
 _MODULES = (circuits, table, clock, diagnose, plan, calibrate, paper, alphabets)
 _MAX_MESSAGE = 600
@@ -66,7 +66,7 @@ def _run(arguments: Namespace) -> None:
         check_writable(output, folder=_writes_a_folder(arguments))
     if shipped := getattr(arguments, "shipped", None):
         check_writable(shipped, folder=True)
-    text, encoding = arguments.action(arguments), sys.stdout.encoding or "utf-8"
+    text, encoding = as_text(arguments.action(arguments), arguments), sys.stdout.encoding or "utf-8"
     try:
         print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
     except BrokenPipeError:

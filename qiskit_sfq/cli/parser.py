@@ -9,11 +9,15 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
 
+from qiskit_sfq._support.pages import Printable
 from qiskit_sfq._support.text import plain
 from qiskit_sfq._support.units import is_unit
 from qiskit_sfq._version import VERSION
 
 _NEGATIVE_NUMBER = re.compile(r"-(\.?\d|pi\b|π|(np|math)\.pi\b)", re.IGNORECASE)
+
+
+Action = Callable[[Namespace], str | Printable]
 
 
 class _Parser(ArgumentParser):
@@ -33,10 +37,8 @@ class Commands:
         self.parser.add_argument("--version", action="version", version=VERSION)
         self._subparsers = self.parser.add_subparsers(metavar="COMMAND", dest="command")
 
-    def add(
-        self, action: Callable[[Namespace], str], about: str, *groups: Callable[[ArgumentParser], None]
-    ) -> ArgumentParser:
-        """Add a command named after ``action``, which returns the text to print.
+    def add(self, action: Action, about: str, *groups: Callable[[ArgumentParser], None]) -> ArgumentParser:
+        """Add a command named after ``action``, which returns the text or the result to print.
 
         Each of ``groups`` adds some shared flags. The result is the command's parser, for its own.
         """
@@ -87,6 +89,10 @@ def _unknown(words: list[str], parser: ArgumentParser) -> str:
     nearest = difflib.get_close_matches(flag.lower(), flags, n=1, cutoff=0.7)
     advice = f"did you mean {nearest[0]}?" if nearest else "--help lists its flags"
     return f"{parser.prog.split()[-1]} has no flag {flag}; {advice}"
+
+
+def as_text(result: str | Printable, arguments: Namespace) -> str:
+    return result.to_json() if arguments.json and isinstance(result, Printable) else str(result)
 
 
 def given(source: object, *names: str) -> dict[str, Any]:

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import json
 from argparse import Namespace
 
+from qiskit_sfq._support.pages import Printable
 from qiskit_sfq.chip.csv_file import is_table
 from qiskit_sfq.cli import values
 from qiskit_sfq.cli.device import add_qubit_flags, chip_from
@@ -29,7 +29,7 @@ def register(commands: Commands) -> None:
     add("-o", "--output", type=values.output_path, metavar="FILE", help="save the planned chip")
 
 
-def plan(arguments: Namespace) -> str:
+def plan(arguments: Namespace) -> Printable:
     from qiskit_sfq.planning.procedure import plan_frequencies
 
     if arguments.chip is None:
@@ -41,4 +41,4 @@ def plan(arguments: Namespace) -> str:
     result = plan_frequencies(chip_from(arguments), **options)
     if arguments.output:
         result.chip.save(arguments.output)
-    return json.dumps(result.to_dict()) if arguments.json else str(result)
+    return result

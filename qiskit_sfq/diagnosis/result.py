@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Mapping
 from copy import deepcopy
 from typing import Any
 
-from qiskit_sfq._support.files import PathLike, saved
-from qiskit_sfq._support.pages import Page, Table
+from qiskit_sfq._support.pages import Page, Printable, Table
 from qiskit_sfq._version import VERSION
 from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.diagnosis.causes import COLLISION, Causes, Pair
@@ -21,7 +19,7 @@ FORMAT_VERSION = 1
 _MAX_ROWS = 10
 
 
-class Diagnosis:
+class Diagnosis(Printable):
     """What ``backend.diagnose`` gives. Print it, or draw it with ``plots.plot_chip``.
 
     docs/design.md defines the keys of its rows.
@@ -54,10 +52,6 @@ class Diagnosis:
             "threshold": self._threshold,
             **deepcopy({"couplers": self.couplers, "qubits": self.qubits, "notes": self.notes}),
         }
-
-    def to_json(self, path: PathLike | None = None) -> str:
-        """:meth:`to_dict` as JSON, also written to ``path`` if given."""
-        return saved(json.dumps(self.to_dict()), path)
 
     def _notes(self, *, has_drifted: bool) -> list[str]:
         notes, rows = [], self.couplers + self.qubits
@@ -101,12 +95,6 @@ class Diagnosis:
             tables.reverse()
         bad = f"The bad ones, marked !, come first. The limit is {limits}, and lower for a collision."
         return Page(f"Diagnosis: {' and '.join(counts)} are bad", tables, [bad, *self.notes])
-
-    def __repr__(self) -> str:
-        return self._page().text()
-
-    def _repr_html_(self) -> str:
-        return self._page().html()
 
 
 def _table(name: str, rows: list[Row], columns: Mapping[str, str]) -> Table:

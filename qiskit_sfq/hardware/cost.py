@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-import json
 from collections import Counter
 from copy import deepcopy
 from typing import Any
 
-from qiskit_sfq._support.files import PathLike, saved
-from qiskit_sfq._support.pages import Page, Table
+from qiskit_sfq._support.pages import Page, Printable, Table
 from qiskit_sfq.hardware.cells import CellLibrary
 from qiskit_sfq.hardware.memories import Channel, channels_of
 from qiskit_sfq.hardware.netlist import decoder_logic, memory_cells, shift_register_cells
@@ -21,7 +19,7 @@ _FIGURES = ("junctions", "rsfq_power", "ersfq_power")
 _MAX_ROWS = 20
 
 
-class ControllerCost:
+class ControllerCost(Printable):
     """What :func:`controller_cost` gives. Print it, show it in Jupyter, or export it.
 
     The parts are ``memory``, ``decoder``, ``balancing``, their ``total``, and a ``shift_register`` that holds
@@ -62,10 +60,6 @@ class ControllerCost:
         data = {"cells": self.cells.to_dict(), "chip": self.chip, "qubits": self.qubits, "notes": self.notes}
         return {"format": "qiskit-sfq-cost", "version": FORMAT_VERSION, **deepcopy(data)}
 
-    def to_json(self, path: PathLike | None = None) -> str:
-        """:meth:`to_dict` as JSON, also written to ``path`` if given."""
-        return saved(json.dumps(self.to_dict()), path)
-
     def _page(self) -> Page:
         chip, names = self.chip, [part.replace("_", " ") for part in _PARTS]
         parts = [
@@ -87,12 +81,6 @@ class ControllerCost:
             f"and plays {chip['ticks']:,} ticks"
         )
         return Page(heading, tables, self.notes)
-
-    def __repr__(self) -> str:
-        return self._page().text()
-
-    def _repr_html_(self) -> str:
-        return self._page().html()
 
 
 def controller_cost(

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from qiskit_sfq._support.pages import Page, Table, duration_text
+from qiskit_sfq._support.pages import Page, Printable, Table, duration_text
 from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.planning.patch import Patch
 from qiskit_sfq.planning.problem import Problem
@@ -18,7 +18,7 @@ _COUPLERS_SHOWN, _QUBITS_IN_A_ROW = 10, 8
 
 
 @dataclass(frozen=True, repr=False)
-class FrequencyPlan:
+class FrequencyPlan(Printable):
     """What :func:`~qiskit_sfq.plan_frequencies` chose, and what to expect of it. Print it to see both."""
 
     chip: Chip
@@ -96,12 +96,6 @@ class FrequencyPlan:
         ]
         title = "Couplers" if len(rows) == len(self.couplers) else f"The {len(rows)} worst couplers"
         return Table(title, ["qubits", "fails", "designed", "median", "mean", "single-qubit", "length"], rows)
-
-    def __repr__(self) -> str:
-        return self._page().text()
-
-    def _repr_html_(self) -> str:
-        return self._page().html()
 
 
 def _span(ends: tuple[float, float]) -> str:

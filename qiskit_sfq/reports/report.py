@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -12,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from qiskit_sfq._support.files import PathLike, saved
-from qiskit_sfq._support.pages import Page, csv_text
+from qiskit_sfq._support.pages import Page, Printable, csv_text
 from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.coupling.zz import static_zz
 from qiskit_sfq.program.operations import PAIR_NAME
@@ -37,7 +36,7 @@ _GATE_KEYS = (
 )
 
 
-class Report:
+class Report(Printable):
     """What ``backend.report`` gives. Print it, show it in Jupyter, or export it.
 
     docs/reports.md defines every figure.
@@ -159,10 +158,6 @@ class Report:
             "notes": list(self.notes),
         }
 
-    def to_json(self, path: PathLike | None = None) -> str:
-        """:meth:`to_dict` as JSON, also written to ``path`` if given."""
-        return saved(json.dumps(self.to_dict()), path)
-
     def to_csv(self, path: PathLike | None = None, *, table: str = "gates") -> str:
         """The ``"gates"``, ``"qubits"`` or ``"circuit"`` table as CSV, also written to ``path`` if given."""
         if table == "gates":
@@ -192,12 +187,6 @@ class Report:
             if len(worst) == layout.MAX_ROWS:
                 break
         return list(worst.values())
-
-    def __repr__(self) -> str:
-        return self._page().text()
-
-    def _repr_html_(self) -> str:
-        return self._page().html()
 
 
 # These go last in CSV, so that the first release's columns keep their places.
