@@ -81,6 +81,7 @@ class Activity:
         """The times in which each qubit may be out of 0. The weight is 2 if it is in 1, and otherwise 1."""
         self.as_written: dict[int, Spans] = defaultdict(Spans)
         """The times in which each qubit's drift is not followed, so that a compiler leaves it alone."""
+        self._levels: dict[int, int | None] = {}
         self._extra_rates: dict[tuple[int, int], Spans] = defaultdict(Spans)
         self._exposed: dict[tuple[int, int], Spans] = defaultdict(Spans)
         self._rates: dict[int, dict[int, float]] = {}
@@ -103,16 +104,19 @@ class Activity:
 
     def set_state(self, qubit: int, tick: float, state: product.State) -> None:
         """What is known of a qubit from this tick on."""
-        before, level = product.level_of(self.states[qubit]), product.level_of(state)
         self.states[qubit] = state
-        if level != before:
+        self.set_level(qubit, tick, product.level_of(state))
+
+    def set_level(self, qubit: int, tick: float, level: int | None) -> None:
+        if level != self.level(qubit):
+            self._levels[qubit] = level
             self.in_use[qubit].close(tick)
             if level != 0:
                 self.in_use[qubit].add(tick, weight=2 if level else 1)
 
     def level(self, qubit: int) -> int | None:
         """0 or 1, if the qubit is known to be in that after its last operation."""
-        return product.level_of(self.states[qubit])
+        return self._levels.get(qubit, 0)
 
     def unsure_ticks(self, qubit: int, start: float, stop: float) -> float:
         """For how long between two ticks a qubit's level is not known."""
@@ -140,14 +144,17 @@ class Activity:
             self.set_state(control, gate.start, None)
         for qubit, state in zip(gate.qubits, states):
             self.set_state(qubit, gate.stop, state)
+        self.add_shifts(gate)
+
+    def add_shifts(self, gate: Drive) -> None:
+        """Record how a gate changes the rates at which its spectators turn."""
         for spectator, shift in self.shifts(gate).items():
             static = sum(self.rates(spectator).get(qubit, 0.0) for qubit in gate.qubits)
             extra = shift.own_angle / len(gate.bits) - static
             self._extra_rates[spectator, shift.beside].add(gate.start, gate.stop, extra)
-        self.add_exposures(gate)
 
     def add_exposures(self, gate: Drive) -> None:
-        """Record only when the gate's train reaches its spectators."""
+        """Record when the gate's train reaches its spectators."""
         ramp = ramp_ticks(gate.bits)
         for spectator, error in interruption_errors(self.chip, gate.qubits, gate.bits).items():
             self._exposed[spectator, gate.qubits[0]].add(gate.start + ramp, gate.stop - ramp, error)
@@ -177,14 +184,19 @@ class Activity:
         static = self.rates(qubit)[other] * self.in_use[other].total(start, stop)
         return static + self._extra_rates[qubit, other].total(start, stop)
 
-    def pair_rotations(self, gate: Drive) -> np.ndarray:
-        """What all its spectators do to a gate, as vectors in the circuit's frame, with a Shift's axes."""
+    def lab_rotations(self, gate: Drive) -> np.ndarray:
+        """What all its spectators do to a gate, as vectors with a Shift's axes."""
         total = np.zeros((2, 2, 3))
         for spectator, shift in self.shifts(gate).items():
             # A spectator in use counts as half excited, or as a little more or less if it is driven too.
             if_excited = 2 * self.rates(shift.beside)[spectator] * len(gate.bits)
             excited = self._angle_from(spectator, shift.beside, gate.start, gate.stop) / if_excited
             total += shift.at_rest + excited * shift.if_excited
+        return total
+
+    def pair_rotations(self, gate: Drive) -> np.ndarray:
+        """The same in the circuit's frame."""
+        total = self.lab_rotations(gate)
         frames = [
             [
                 self._designed.rotating_frame(q, tick - rewound)

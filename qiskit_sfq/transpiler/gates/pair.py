@@ -16,7 +16,7 @@ from qiskit_sfq.transpiler.gates.undo import UndoGate, append_unitary
 
 _CZ = np.diag([1, 1, 1, -1])
 # One unitary for the control and one for the target.
-Locals = tuple[SU2, SU2]
+Locals = tuple[SU2, ...]
 
 
 class SFQPairGate(PlayedInstruction):

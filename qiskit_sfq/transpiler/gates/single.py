@@ -10,7 +10,7 @@ from qiskit.circuit.library import UnitaryGate
 
 from qiskit_sfq.physics.measures import check_target
 from qiskit_sfq.schedules.kinds import AnyQubitSchedule
-from qiskit_sfq.transpiler.gates.text import FLIP, UNSTAMPED, Stamp, from_text, to_text
+from qiskit_sfq.transpiler.gates.text import DECOUPLING, UNSTAMPED, Stamp, from_text, to_text
 from qiskit_sfq.transpiler.gates.undo import UndoGate, append_unitary
 
 NAME = "sfq"
@@ -37,6 +37,15 @@ class PlayedInstruction(Instruction):
         The passes of a loop that have ended are not counted.
         """
         return self._stamp.start
+
+    @property
+    def sources(self) -> tuple[int, ...]:
+        """Which gates its block stands for, counting from 0 those that its qubit had when it was lowered.
+
+        Each block of control flow counts afresh. A two-qubit gate has one number for each qubit. On a locked
+        clock this is not saved to QPY.
+        """
+        return self._stamp.sources
 
     def to_matrix(self) -> np.ndarray:
         """The ideal unitary."""
@@ -89,7 +98,7 @@ class SFQGate(PlayedInstruction):
             return UnitaryGate(self.to_matrix().conj().T)
         # The compiler's ideals have determinant 1, so the first column says all.
         first, second = map(complex, self.to_matrix()[:, 0])
-        return UndoGate((first, second), None if self._stamp.part == FLIP else self._stamp.part)
+        return UndoGate((first, second), None if self._stamp.part == DECOUPLING else self._stamp.part)
 
     def _define(self) -> None:
         self.definition = QuantumCircuit(1)

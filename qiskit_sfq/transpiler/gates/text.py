@@ -18,10 +18,10 @@ from qiskit_sfq.schedules.shared_clock import SharedClockRule
 from qiskit_sfq.search.table_file import describe_device
 from qiskit_sfq.synthesis.su2 import SU2
 
-# A gate is written in the lowest version that holds it, so that more releases read it.
-LOCKED_VERSION, TIMED_VERSION, CORRECTED_VERSION = 1, 2, 3
+# Version 1 still holds a gate for a locked clock. Each later one has only added fields to the stamp.
+LOCKED_VERSION, VERSION = 1, 4
 # The part of a schedule that the compiler added to decouple or to hold its qubit. It belongs to no block.
-FLIP = -1
+DECOUPLING = -1
 
 
 class Stamp(NamedTuple):
@@ -36,22 +36,22 @@ class Stamp(NamedTuple):
     level: int | None = None
     """The optimisation level, for when the circuit must be lowered again."""
     part: int = 0
-    """Its place among the schedules of its block, or ``FLIP``."""
+    """Its place among the schedules of its block, or ``DECOUPLING``."""
     correction: SU2 | None = None
     """What the schedule is meant to do after the gate's matrix, to undo coupling or a loop's rewinding."""
     rewinds: int | None = None
     """In a block that closes a pass of a loop, the ticks by which the frame is then turned back."""
     target_start: int | None = None
     """A two-qubit gate's ``start`` in its target's frame, if a loop has made that differ."""
+    sources: tuple[int, ...] = ()
+    """The source's gates that its block stands for, counting its qubit's gates from 0 in each block of
+    control flow. A two-qubit gate has one number for each qubit."""
+    assumes_zero: bool = False
+    """Whether its lowering undid ZZ for a circuit that starts with every qubit in 0."""
 
     def to_dict(self) -> dict[str, Any]:
-        own = self._asdict()
-        correction = own.pop("correction")
-        of_loops = {key: ticks for key in ("rewinds", "target_start") if (ticks := own.pop(key)) is not None}
-        if correction is None and not of_loops and self.part != FLIP:
-            return {"version": TIMED_VERSION, **own}
-        numbers = correction and [part for number in correction for part in (number.real, number.imag)]
-        return {"version": CORRECTED_VERSION, **own, "correction": numbers, **of_loops}
+        numbers = self.correction and [part for entry in self.correction for part in (entry.real, entry.imag)]
+        return {"version": VERSION, **self._asdict(), "correction": numbers}
 
 
 UNSTAMPED = Stamp()
@@ -122,9 +122,10 @@ def reading(text: str, name: str) -> Iterator[tuple[dict[str, Any], Stamp]]:
     """A gate's fields and its stamp. Any fault in them, or in the block that uses them, is a ValueError."""
     try:
         data = json.loads(text)
-        if data["version"] not in (LOCKED_VERSION, TIMED_VERSION, CORRECTED_VERSION):
+        if data["version"] not in range(LOCKED_VERSION, VERSION + 1):
             raise ValueError(f"it has format version {data['version']!r}; upgrade qiskit-sfq")
         stamp = Stamp(**{key: data[key] for key in Stamp._fields if key in data})
+        stamp = stamp._replace(sources=tuple(stamp.sources))
         checks.integer("wait", stamp.wait, 0, checks.integer("start", stamp.start or 0))
         checks.integer("rewinds", 0 if stamp.rewinds is None else stamp.rewinds, 0)
         if numbers := data.get("correction"):

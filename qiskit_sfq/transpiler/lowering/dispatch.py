@@ -11,7 +11,7 @@ from qiskit_sfq.transpiler.gates.undo import UNDO_NAME
 from qiskit_sfq.transpiler.lowering.locked import is_playable, lower_on_locked_clocks
 from qiskit_sfq.transpiler.lowering.output import Lowered
 from qiskit_sfq.transpiler.lowering.rotations import ROTATIONS
-from qiskit_sfq.transpiler.lowering.shared_entry import lower_on_shared_clock
+from qiskit_sfq.transpiler.lowering.shared import lower_on_shared_clock
 
 GATES = ROTATIONS | {"cz", NAME, PAIR_NAME}
 

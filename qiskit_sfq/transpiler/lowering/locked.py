@@ -76,7 +76,15 @@ class _Wire:
     last_played: SU2 = IDENTITY
     """The product of their ideals."""
     synthesizer: Synthesizer | None = None
-    stamp: Stamp = Stamp()
+    design: str | None = None
+    gates: int = 0
+    """How many of the source's gates it has had."""
+    sources: tuple[int, ...] = ()
+    """Those that are in ``pending`` and in no schedule's stamp yet."""
+
+    def count_gate(self, is_pending: bool = True) -> None:
+        self.sources += (self.gates,) * is_pending
+        self.gates += 1
 
 
 class _Lowering:
@@ -120,6 +128,7 @@ class _Lowering:
         self.global_phase += phase
         if name == "rz":
             wire.pending = multiply(gate, wire.pending)
+            wire.count_gate()
         elif name == "u":
             self._defer(wire, gate, counts=abs(gate[1]) > su2.DIAGONAL)
         else:
@@ -127,8 +136,10 @@ class _Lowering:
                 self._flush_up_to_clock_z(wire)
             self._defer(wire, gate)
 
-    def _defer(self, wire: _Wire, gate: SU2, counts: bool = True) -> None:
+    def _defer(self, wire: _Wire, gate: SU2, counts: bool = True, is_source: bool = True) -> None:
         wire.pending = multiply(gate, wire.pending)
+        if is_source:
+            wire.count_gate()
         wire.rotations += counts
         if not self.level:
             self._flush_up_to_z(wire)
@@ -136,6 +147,7 @@ class _Lowering:
     def _cz(self, instruction: CircuitInstruction) -> None:
         for qubit in instruction.qubits:
             self._flush_up_to_z(self.wires[qubit])
+            self.wires[qubit].count_gate(is_pending=False)
         self.output.append((instruction,))
 
     def _scheduled(self, instruction: CircuitInstruction) -> None:
@@ -148,16 +160,17 @@ class _Lowering:
             return
         self.controls.check_clock(gate, wire.index)
         self._flush_all(wire)
+        wire.count_gate(is_pending=False)
         self.output.append((instruction if gate is operation else instruction.replace(operation=gate),))
 
     def _pair(self, instruction: CircuitInstruction) -> None:
         """Another chip's real gate becomes the stand-in, between its single-qubit unitaries."""
         gate, wires = restore_pair(instruction.operation), [self.wires[q] for q in instruction.qubits]
         for wire, unitary in zip(wires, gate.before):
-            self._defer(wire, unitary)
+            self._defer(wire, unitary, is_source=False)
         self._cz(CircuitInstruction(CZGate(), instruction.qubits))
         for wire, unitary in zip(wires, gate.after):
-            self._defer(wire, unitary)
+            self._defer(wire, unitary, is_source=False)
 
     def _boundary(self, name: str, instruction: CircuitInstruction) -> None:
         wires = [self.wires[qubit] for qubit in instruction.qubits]
@@ -168,7 +181,7 @@ class _Lowering:
             else:
                 self._flush_all(wire)
             if name in _ERASE_Z:
-                wire.pending = IDENTITY
+                wire.pending, wire.sources = IDENTITY, ()
 
         def lower_block(block: QuantumCircuit) -> QuantumCircuit:
             return (
@@ -191,7 +204,7 @@ class _Lowering:
     def _synthesizer(self, wire: _Wire) -> Synthesizer:
         if wire.synthesizer is None:
             wire.synthesizer = self.controls.synthesizer(wire.index, self.level)
-            wire.stamp = Stamp(self.controls.design(wire.index))
+            wire.design = self.controls.design(wire.index)
         return wire.synthesizer
 
     def _flush_up_to_z(self, wire: _Wire) -> None:
@@ -210,6 +223,7 @@ class _Lowering:
             else:
                 # The last block is made anew with the Z in it: one more schedule, not three.
                 wire.pending = multiply(wire.pending, wire.last_played)
+                wire.sources = gates[0].stamp.sources + wire.sources
             gates[:] = self._gates(wire, self._synthesizer(wire).up_to_clock_z(wire.pending), self.z_step)
         wire.last_block = None
 
@@ -222,10 +236,11 @@ class _Lowering:
             self.global_phase += math.pi * turns
             if steps := steps - turns * self.steps_per_turn:
                 self.output.append((CircuitInstruction(RZGate(steps * self.z_step), wire.qubits),))
-        wire.pending, wire.last_block = IDENTITY, None
+        wire.pending, wire.sources, wire.last_block = IDENTITY, (), None
 
     def _gates(self, wire: _Wire, plan: Plan, z_step: float | None) -> list[Chosen]:
         """The plan's gates. Only the Z that follows them stays pending."""
         steps, z_angle = settle(wire.pending, plan, z_step)
-        wire.pending, wire.rotations = z_rotation(z_angle), 0
-        return [Chosen(wire.qubits, schedule, ideal, wire.stamp) for schedule, ideal in steps]
+        stamp = Stamp(wire.design, sources=wire.sources)
+        wire.pending, wire.rotations, wire.sources = z_rotation(z_angle), 0, ()
+        return [Chosen(wire.qubits, schedule, ideal, stamp) for schedule, ideal in steps]

@@ -40,15 +40,19 @@ class Flow:
         self.end = {qubit: start[qubit] for qubit in qubits}
         self.at_jumps = dict.fromkeys(qubits, Known(0))
         self.inside: dict[int, States] = {}
-        """For control flow, by its position, what its blocks may assume; likewise ``after``."""
+        """For control flow, by its position, what its blocks may assume."""
         self.after: dict[int, States] = {}
+        """Likewise what is known of all the qubits after it."""
+        self.used: set[int] = set()
         index_of = dict(zip(block.qubits, qubits))
         for position, instruction in enumerate(instructions):
             name, on = instruction.name, [index_of[qubit] for qubit in instruction.qubits]
+            self.used.update(() if name == "barrier" else on)
             if name in CONTROL_FLOW:
                 follow = self._loop if name in LOOPS else self._branching
-                self.inside[position], self.after[position] = follow(instruction, on)
-                self.end |= self.after[position]
+                self.inside[position], after = follow(instruction, on)
+                self.end |= after
+                self.after[position] = dict(self.end)
             elif name in JUMPS:
                 self._add_jump(self.end)
             elif name not in ("barrier", "delay"):

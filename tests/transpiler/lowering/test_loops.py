@@ -15,7 +15,7 @@ from qiskit.transpiler import TranspilerError
 from split_step import SplitStep
 
 from qiskit_sfq import LowerToSFQ, SFQBackend, Transmon
-from qiskit_sfq.transpiler.gates.text import FLIP
+from qiskit_sfq.transpiler.gates.text import DECOUPLING
 
 QUBITS = [(4.85e9, -310e6, 7), (4.77e9, -310e6, 7), (4.90e9, -305e6, 7)]
 CHAIN = {(0, 1): 2e6, (1, 2): 2e6}
@@ -211,7 +211,7 @@ def test_a_qubit_outside_a_loop_is_decoupled():
     ours, plain = (played_error(chip(k), lowered(circuit, chip(k)), circuit) for k in KINDS[1:])
     assert ours < plain / 5
     (body,) = bodies(lowered(circuit, chip("coupled")))
-    flips = [i for i in body.data if i.name == "sfq" and i.operation.stamp.part == FLIP]
+    flips = [i for i in body.data if i.name == "sfq" and i.operation.stamp.part == DECOUPLING]
     assert any(i.qubits[0] == circuit.qubits[2] and i.operation.schedule.kicks for i in flips)
 
 
@@ -258,7 +258,7 @@ def test_a_users_bitstream_keeps_its_axis_on_every_pass():
 @pytest.mark.parametrize(("name", "loops"), [("loop-by-passes", 3), ("loop", 1)])
 def test_saved_loops_still_play(name, loops):
     """Release 0.2.0 wrote the first, with a loop for each pass."""
-    with (Path(__file__).parents[3] / f"data/v3/{name}.qpy").open("rb") as file:
+    with (Path(__file__).parents[2] / f"data/v3/{name}.qpy").open("rb") as file:
         (circuit,) = qpy.load(file)
     assert len(bodies(circuit)) == loops
     assert played_error(chip("apart"), circuit, circuit) < 0.002
@@ -272,7 +272,7 @@ def test_limits(monkeypatch):
         return circuit
 
     backend = chip("apart")
-    monkeypatch.setattr("qiskit_sfq.transpiler.lowering.loops.shaping.MAX_SPLIT_OPERATIONS", 10)
+    monkeypatch.setattr("qiskit_sfq.transpiler.lowering.shaping.MAX_SPLIT_OPERATIONS", 10)
     assert backend.report(delays(10)).circuit["duration"] == pytest.approx(50e-9)
     with pytest.raises(TranspilerError, match="hold 11 operations"):
         backend.report(delays(11))

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from qiskit_sfq.transpiler.lowering.coupled.decoupling import Signs, Wait
+from qiskit_sfq.transpiler.lowering.passes.zz_angles import Signs, Wait
 
 TICKS, RATE = 40_000, 2e-6
 
@@ -12,7 +12,7 @@ def flipped_at(ticks):
     signs = Signs()
     signs.change(0)
     for tick in ticks:
-        signs.rotate(tick, np.pi, False)
+        signs.rotate(tick, (np.pi, np.pi), False)
     return signs
 
 

@@ -1,9 +1,9 @@
-"""Giving each loop the qubits that must take part in it, and splitting those that may not repeat.
+"""Giving control flow the qubits that must take part in it, and splitting loops that may not repeat.
 
 A qubit outside a loop keeps its phase only if the loop's length is known. It is not for a ``while_loop``, for
 a loop with a break or a continue, or for a loop in a branch. Those are widened to all the qubits in use, and
-so is the control flow around them. Where ZZ is cancelled, any other loop takes in the waiting qubits that
-have some to cancel. It takes no more, since the errors of their closing blocks add up from pass to pass.
+so is the control flow around them. Where ZZ is cancelled, any other loop or branching takes in the waiting
+qubits that have some to cancel. It takes no more, since each of them needs a block at its end.
 """
 
 from __future__ import annotations
@@ -11,7 +11,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from qiskit.circuit import CircuitInstruction, ForLoopOp, QuantumCircuit, Qubit
+from qiskit.circuit import CASE_DEFAULT, CircuitInstruction, ForLoopOp, QuantumCircuit, Qubit, SwitchCaseOp
 from qiskit.transpiler import TranspilerError
 
 from qiskit_sfq.chip.chip import Chip
@@ -20,13 +20,13 @@ from qiskit_sfq.program.passes import count_passes
 from qiskit_sfq.transpiler.guards.delay_units import box_seconds
 from qiskit_sfq.transpiler.loops import has_fixed_passes, jumps_out, repeats
 from qiskit_sfq.transpiler.lowering.barriers import barrier_over_used
-from qiskit_sfq.transpiler.lowering.loops.known import Known, ends_of_passes
+from qiskit_sfq.transpiler.lowering.known import Known, ends_of_passes
 from qiskit_sfq.transpiler.walk import CONTROL_FLOW, JUMPS, LOOPS, rebuilt, widened, with_blocks
 
 MAX_SPLIT_OPERATIONS = 1_000_000
 
 
-def with_loops_shaped(circuit: QuantumCircuit, chip: Chip, cancels_zz: bool) -> QuantumCircuit:
+def with_control_flow_shaped(circuit: QuantumCircuit, chip: Chip, cancels_zz: bool) -> QuantumCircuit:
     """The circuit as lowering needs it. A jump ends its block, and holds all the qubits of its loop."""
     circuit = _split(circuit, in_timed_box=False).block
     everything, used_so_far, shaped = barrier_over_used(circuit).qubits, set[int](), []
@@ -109,29 +109,49 @@ def timed_qubits(block: QuantumCircuit, qubits: Sequence[int]) -> set[int]:
     return found
 
 
-def _widen(instruction: CircuitInstruction, qubits: Sequence[Qubit], every_loop: bool) -> CircuitInstruction:
+def _widen(
+    instruction: CircuitInstruction, qubits: Sequence[Qubit], cancels_zz: bool, in_branch: bool = False
+) -> CircuitInstruction:
     if instruction.name in JUMPS:
         jump = type(instruction.operation)(len(qubits), len(instruction.clbits))
         return CircuitInstruction(jump, qubits, instruction.clbits)
-    if not _needs_all(instruction, every_loop):
+    if not _needs_all(instruction, cancels_zz, in_branch):
         return instruction
+    if cancels_zz and _is_branching(instruction):
+        instruction = _with_every_branch(instruction)
     if len(instruction.qubits) < len(qubits):
         blocks = [widened(old, instruction.qubits, qubits) for old in instruction.operation.blocks]
         instruction = instruction.replace(instruction.operation.replace_blocks(blocks), qubits)
-    inside = every_loop or _is_branching(instruction)
+    inside = cancels_zz, in_branch or _is_branching(instruction)
     return with_blocks(
         instruction,
-        lambda block: rebuilt(block, (_widen(inner, block.qubits, inside) for inner in block.data)),
+        lambda block: rebuilt(block, (_widen(inner, block.qubits, *inside) for inner in block.data)),
     )
 
 
-def _needs_all(instruction: CircuitInstruction, every_loop: bool) -> bool:
+def _with_every_branch(branching: CircuitInstruction) -> CircuitInstruction:
+    """With an empty ``else`` or default if it has none, so that its waiting qubits can be decoupled."""
+    operation, first = branching.operation, branching.operation.blocks[0]
+    empty = QuantumCircuit(first.qubits, first.clbits)
+    if branching.name == "if_else":
+        return branching.replace(operation.replace_blocks([*operation.blocks, empty][:2]))
+    cases = list(operation.cases_specifier())
+    if any(value is CASE_DEFAULT for values, _ in cases for value in values):
+        return branching
+    return branching.replace(
+        SwitchCaseOp(operation.target, [*cases, (CASE_DEFAULT, empty)], label=operation.label)
+    )
+
+
+def _needs_all(instruction: CircuitInstruction, cancels_zz: bool, in_branch: bool = False) -> bool:
     if instruction.name not in CONTROL_FLOW:
         return jumps_out(instruction)
-    if repeats(instruction) and (every_loop or not has_fixed_passes(instruction)):
+    if cancels_zz and instruction.name != "box":
         return True
-    inside = every_loop or _is_branching(instruction)
-    return any(_needs_all(inner, inside) for block in instruction.operation.blocks for inner in block.data)
+    if repeats(instruction) and (in_branch or not has_fixed_passes(instruction)):
+        return True
+    inside = cancels_zz, in_branch or _is_branching(instruction)
+    return any(_needs_all(inner, *inside) for block in instruction.operation.blocks for inner in block.data)
 
 
 def _is_branching(control: CircuitInstruction) -> bool:

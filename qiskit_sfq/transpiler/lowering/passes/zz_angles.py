@@ -1,4 +1,4 @@
-"""Choosing when to flip a waiting qubit, so that its ZZ with its neighbours cancels.
+"""The ZZ that a waiting qubit gathers, and the times at which to flip it so that this cancels.
 
 Between two blocks a qubit keeps one *basis*: its physical Z stays the same operator of the circuit, up to a
 sign s(t) that each flip changes. For each basis of the qubit and each of a neighbour's, their coupler gathers
@@ -24,14 +24,14 @@ _PATTERNS = (
     *((0, 1 / 2), (1 / 4, 3 / 4), (1 / 4, 1 / 2, 3 / 4), (1 / 8, 3 / 8, 5 / 8, 7 / 8)),
     tuple(eighth / 8 for eighth in range(1, 8)),
 )
-# How many of a qubit's earlier stretches are looked at for ZZ that a flip could still undo.
+# How many of a qubit's earlier spans are looked at for ZZ that a flip could still undo.
 _MEMORY = 8
 # A block that moves the pole by less than this, or by a half turn within this, keeps the basis.
 _SAME_BASIS = math.pi / 5
 
 
-class Stretch(NamedTuple):
-    """A time from ``start`` until the next stretch, in which a qubit keeps its basis and its sign."""
+class Span(NamedTuple):
+    """A time from ``start`` until the next span, in which a qubit keeps its basis and its sign."""
 
     start: int
     basis: int
@@ -44,15 +44,15 @@ class Stretch(NamedTuple):
 
 
 class Signs:
-    """One qubit's stretches so far. The last has no end yet."""
+    """One qubit's spans so far. The last has no end yet."""
 
     def __init__(self) -> None:
-        self.stretches = [Stretch(0, 0, 0, {}, True)]
+        self.spans = [Span(0, 0, 0, {}, True)]
         self._starts = [0]
 
     @property
-    def present(self) -> Stretch:
-        return self.stretches[-1]
+    def present(self) -> Span:
+        return self.spans[-1]
 
     def change(
         self,
@@ -63,28 +63,35 @@ class Signs:
         scales: Mapping[int, float] | None = None,
         is_read: bool = False,
     ) -> None:
-        """Begin a stretch. Unless told otherwise, it keeps the basis and the sign."""
+        """Begin a span. Unless told otherwise, it keeps the basis and the sign."""
         start, present = max(tick, self._starts[-1]), self.present
         sign = (present.sign or 1) if sign is None else sign
-        self.stretches.append(Stretch(start, present.basis + basis, sign, scales or {}, is_read))
+        self.spans.append(Span(start, present.basis + basis, sign, scales or {}, is_read))
         self._starts.append(start)
 
-    def rotate(self, tick: int, tilt: float, is_read: bool) -> None:
-        """A schedule that is centred on ``tick`` moves the pole by ``tilt``."""
-        sign = (self.present.sign or 1) * (-1 if tilt > math.pi / 2 else 1)
-        self.change(tick, basis=_SAME_BASIS < tilt < math.pi - _SAME_BASIS, sign=sign, is_read=is_read)
+    def rotate(self, tick: int, tilts: tuple[float, float], is_read: bool) -> None:
+        """A block that is centred on ``tick`` moves the pole by an angle in the range ``tilts``."""
+        least, most = tilts
+        sign = (self.present.sign or 1) * (-1 if least > math.pi / 2 else 1)
+        self.change(
+            tick, basis=most > _SAME_BASIS and least < math.pi - _SAME_BASIS, sign=sign, is_read=is_read
+        )
 
-    def between(self, start: int, stop: int) -> Iterator[tuple[int, int, Stretch]]:
-        """The stretches between two ticks, each with its own start and stop."""
+    def know_level(self, tick: int) -> None:
+        """A qubit in a known level has no ZZ to decouple."""
+        self.change(tick, basis=True, sign=0, is_read=True)
+
+    def between(self, start: int, stop: int) -> Iterator[tuple[int, int, Span]]:
+        """The spans between two ticks, each with its own start and stop."""
         index = max(bisect_right(self._starts, start) - 1, 0)
         while index < len(self._starts) and self._starts[index] < stop:
             end = self._starts[index + 1] if index + 1 < len(self._starts) else stop
-            yield max(self._starts[index], start), min(end, stop), self.stretches[index]
+            yield max(self._starts[index], start), min(end, stop), self.spans[index]
             index += 1
 
     def basis_began(self) -> int:
-        recent = self.stretches[-_MEMORY:]
-        return next(stretch.start for stretch in recent if stretch.basis == self.present.basis)
+        recent = self.spans[-_MEMORY:]
+        return next(span.start for span in recent if span.basis == self.present.basis)
 
 
 class _Angle:

@@ -1,1 +1,0 @@
-"""Lowering that cancels ZZ on a coupled chip. Start at ``lowering.py``."""

@@ -1,1 +1,0 @@
-"""Loops on a shared clock, whose bodies are lowered once. Start with ``closing.py``."""
