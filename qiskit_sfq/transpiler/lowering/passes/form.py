@@ -62,9 +62,10 @@ class Block(NamedTuple):
     def __str__(self) -> str:
         what = self.goal.value
         if self.goal is not Goal.DECOUPLING:
-            what = f"block of gates {list(self.sources)}, tilt {su2.tilt(self.unitary):.2f}, {what}"
+            gates = f"gates {list(self.sources)}, tilt {su2.tilt(self.unitary):.2f}"
+            what = f"block of {gates if self.sources else 'no gates'}, {what}"
         level = "" if self.level is None else f", leaves {self.level}"
-        drift = f", undoes {sum(self.drifts):.4f} rad" if any(self.drifts) else ""
+        drift = f", drift {sum(self.drifts):.4f} rad" if any(self.drifts) else ""
         return what + level + _slot_text(self.start, self.ticks) + drift
 
 
