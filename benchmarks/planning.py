@@ -83,7 +83,7 @@ def _searched(design: Chip, edge: tuple[int, int], offsets: np.ndarray) -> tuple
         found = error_on_chip(chip, (0, 1), SFQBackend(chip=chip).two_qubit_gate(0, 1))
     except (ValueError, TranspilerError):
         return 0.75, 0.75, np.nan
-    lasting = found.alone_with_noise + sum(found.level_changes.values())
+    lasting = found.alone.infidelity + sum(found.lasting.values())
     return found.total, lasting, estimate_chip(chip)[1].error[0]
 
 

@@ -22,8 +22,9 @@ import numpy as np
 from measure import Row, seconds
 
 from qiskit_sfq import Chip, CoupledTransmons, SFQBackend
-from qiskit_sfq.coupling.gate_error import added_by_spectator, spectators
+from qiskit_sfq.coupling.crosstalk import spectators
 from qiskit_sfq.coupling.pair import with_idle_levels
+from qiskit_sfq.coupling.shifts import gate_shifts
 from qiskit_sfq.physics.transmon import without_decay
 from qiskit_sfq.physics.weyl import CZ
 from qiskit_sfq.schedules.cross_resonance import CrossResonanceSchedule
@@ -160,14 +161,11 @@ def _figures_of(chip: Chip, gates: dict[Edge, PairGate | NoGate]) -> Figures:
 
 
 def _figures(chip: Chip, edge: Edge, gate: PairGate) -> Figures:
-    found, zz = error_on_chip(chip, edge, gate), 0.0
-    control, target = edge[gate.control], edge[1 - gate.control]
-    for spectator in found.level_changes:
-        added = added_by_spectator(chip, control, target, spectator, gate.schedule.bitstream)
-        relative = added[:, 0, :, 0].conj().T @ added[:, 1, :, 1]
-        zz += np.var(np.angle(np.linalg.eigvals(relative / np.trace(relative)))) / 5
-    lasting = found.alone + sum(found.level_changes.values())
-    return Figures(lasting, lasting + found.noise, zz, found.total, gate.duration)
+    found = error_on_chip(chip, edge, gate)
+    shifts = gate_shifts(chip, *found.alone.qubits, gate.schedule.bitstream).values()
+    zz = 4 / 5 * sum(shift.zz_along**2 + shift.zz_across**2 for shift in shifts)
+    lasting, noise = found.alone.coherent + sum(found.lasting.values()), found.total - found.coherent
+    return Figures(lasting, lasting + noise, zz, found.total, gate.duration)
 
 
 def _played_error(chip: Chip, edge: Edge, gate: PairGate) -> float:

@@ -16,7 +16,7 @@ from qiskit.quantum_info import Statevector, random_unitary
 from split_step import SplitStep
 
 from qiskit_sfq import SFQBackend, Transmon
-from qiskit_sfq.reports.qubit_errors import ERROR_KEYS
+from qiskit_sfq.reports.sums import ERROR_KEYS
 
 SEEDS = [0, 1, 2, 3, 4, 6, 8]
 if "SFQ_TEST_SEEDS" in os.environ:

@@ -5,11 +5,10 @@ from __future__ import annotations
 from collections import defaultdict
 
 from qiskit_sfq.program.operations import Play, Program
-from qiskit_sfq.program.passes import timed
-from qiskit_sfq.program.timeline import Timeline
 from qiskit_sfq.reports.report import Report
 from qiskit_sfq.schedules.schedule import RawSchedule
 from qiskit_sfq.search.shared.windows import bad_bands
+from qiskit_sfq.simulation.coupled.evolution import timing
 from qiskit_sfq.simulation.hardware import Hardware
 from qiskit_sfq.transpiler.controls import Controls
 
@@ -45,7 +44,7 @@ def sfq_notes(program: Program, hardware: Hardware, controls: Controls) -> list[
 
 
 def _harm_note(program: Program, hardware: Hardware) -> str:
-    played = (placed.operation for placed in timed(program.body, Timeline(hardware.designed)))
+    played = (gate.play for gate in timing(program, hardware).gates)
     return (
         f"The errors from kick_loss and kick_dephasing add up to about {hardware.kick_error(played):.1e}, "
         "and are counted with decay. A kick harms only its own qubit, and quasiparticles do not build up."

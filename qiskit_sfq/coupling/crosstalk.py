@@ -1,11 +1,14 @@
-"""The errors of gates on a coupled chip. Each comes from one pair of qubits, so no state is needed.
+"""What a gate does with a *spectator*: a neighbour of its qubits that takes no part in it.
 
-Every error is one minus the average gate fidelity on the four computational states of that pair.
+Each spectator is played together with the gate's one or two qubits. That gives (U ⊗ V) B, for the gate's own
+propagator U and the spectator's wait V. So B holds all that the spectator adds: kicks that reach it, ZZ, and
+what it exchanges with the far qubit of a pair. For a single-qubit gate, static ZZ is left out of B, because
+it goes on as it does in a wait.
 """
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -14,90 +17,78 @@ import numpy as np
 from qiskit_sfq._support.threads import one_thread
 from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.chip.parts import ChipQubit
-from qiskit_sfq.coupling.noise import added_by_noise, is_noisy
-from qiskit_sfq.coupling.pair import BarePair, bare_pair, pair_player, resized
-from qiskit_sfq.coupling.spectator import crosstalk_block
-from qiskit_sfq.physics.weyl import two_qubit_error
-
-# A sum of errors is cut off where the process fidelity would be zero.
-MAX_ERROR = 4 / 5
+from qiskit_sfq.coupling.channel import leakage_shares
+from qiskit_sfq.coupling.cluster import Cluster
+from qiskit_sfq.coupling.noise import lone_unitary
+from qiskit_sfq.coupling.pair import BarePair, bare_pair, cross_kerr, pair_player, with_idle_levels
 
 
-class PlayedPair(NamedTuple):
-    """What a two-qubit gate does to its own qubits, with their other neighbours in their ground states."""
+class Added(NamedTuple):
+    """What one spectator adds to a gate."""
 
     block: np.ndarray
-    """The qubit block of its propagator, in the lab frame, with the control the most significant."""
-    noise_error: float
-    """The error that decay and jitter add."""
+    """B on the qubit levels. Its axes are the gate's state and the spectator's, after and then before."""
+    leakage_shares: tuple[float, ...]
 
 
-def pair_gate(chip: Chip, control: int, target: int, bitstream: str) -> PlayedPair:
-    """A two-qubit gate on the real ``chip``."""
-    return played_pair(bare_pair(chip, control, target), bitstream)
+def spectators(chip: Chip, *qubits: int) -> list[int]:
+    """The other neighbours of a gate's qubits."""
+    return sorted({other for qubit in qubits for other in chip.neighbours(qubit)}.difference(qubits))
 
 
-@lru_cache(maxsize=1024)
-@one_thread
-def played_pair(pair: BarePair, bitstream: str) -> PlayedPair:
-    player = pair_player(*pair)
-    block = resized(player.unitary(bitstream), player.basis.energies.shape, 2)
-    if not (is_noisy(pair.first) or is_noisy(pair.second)):
-        return PlayedPair(block, 0.0)
-    gate, added = added_by_noise(*pair, bitstream, 2)
-    added = added.reshape(4, 4, 4, 4)
-    # A channel's fidelity with T is (Σ T*_ac T_bd C_abcd + Σ C_aacc) / 20, which is linear in C.
-    gained = np.einsum("ac,bd,abcd->", gate.conj(), gate, added) + np.einsum("aacc->", added)
-    return PlayedPair(block, max(-float(gained.real) / 20, 0.0))
-
-
-def crosstalk_error(chip: Chip, qubit: int, bitstream: str, among: Collection[int]) -> float:
-    """The error that a bitstream on ``qubit`` adds through those of its neighbours that are in ``among``.
-
-    Its kicks reach a neighbour, and the rotation that they make depends on that neighbour's state.
-    Each neighbour is taken to be idle, and their errors are added. Static ZZ is left out.
-    """
-    return crosstalk_and_leakage(chip, qubit, bitstream, among)[0]
-
-
-def crosstalk_and_leakage(
-    chip: Chip, qubit: int, bitstream: str, among: Collection[int]
-) -> tuple[float, float]:
-    """That error, and the part of the state that those neighbours make leak from either qubit."""
-    kicks = bitstream.strip("0")
-    neighbours = [other for other in chip.neighbours(qubit) if other in among] if kicks else []
-    each = [_spectator_error(bare_pair(chip, qubit, q), chip.dressed(qubit), kicks) for q in neighbours]
-    return sum(error for error, _ in each), sum(leakage for _, leakage in each)
+def added_by_spectator(chip: Chip, qubits: tuple[int, ...], spectator: int, bits: str) -> Added:
+    """For kicks on the first of ``qubits``."""
+    if len(qubits) == 1:
+        return _beside_qubit(bare_pair(chip, qubits[0], spectator), chip.dressed(qubits[0]), bits.strip("0"))
+    three = tuple(chip.dressed(qubit, apart_from=(*qubits, spectator)) for qubit in (*qubits, spectator))
+    strengths = tuple(chip.neighbours(spectator).get(qubit, 0.0) for qubit in qubits)
+    return _beside_pair(bare_pair(chip, *qubits), three, strengths, bits)
 
 
 @lru_cache(maxsize=65536)
-def _spectator_error(pair: BarePair, driven: ChipQubit, kicks: str) -> tuple[float, float]:
-    block = crosstalk_block(pair, driven, kicks)
-    return two_qubit_error(block, np.eye(4)), max(1 - float(np.vdot(block, block).real) / 4, 0.0)
+@one_thread
+def _beside_qubit(pair: BarePair, driven: ChipQubit, kicks: str) -> Added:
+    return _added(_without_zz(pair), lone_unitary(driven, pair.clock_frequency, kicks)[:, :2], kicks)
 
 
-class Disturbance(NamedTuple):
-    """What one gate does through one unused neighbour, as means over the driven qubit's states."""
-
-    process_error: float
-    """One minus the process fidelity, with the neighbour traced out."""
-    leakage: float
-    excitation: float
-    """The chance that the neighbour is left in ``|1>``."""
-
-    def error(self, dimension: int) -> float:
-        """One minus the average fidelity, for a gate on this many states."""
-        return (dimension * self.process_error + self.leakage) / (dimension + 1)
+@lru_cache(maxsize=512)
+def _without_zz(pair: BarePair) -> Cluster:
+    cluster = pair_player(*pair._replace(second=with_idle_levels(pair.second)))
+    energies = cluster.basis.energies.copy()
+    energies[:3, :3] -= cross_kerr(cluster.basis)[:3, :3]
+    basis = replace(cluster.basis, energies=energies)
+    return Cluster(cluster.qubits, cluster.couplings, pair.clock_frequency, basis)
 
 
-def disturbances(chip: Chip, qubit: int, bitstream: str, used: Collection[int]) -> dict[int, Disturbance]:
-    """What a bitstream on ``qubit`` does through each of its neighbours that is not in ``used``."""
-    kicks, found = bitstream.strip("0"), {}
-    for other in chip.neighbours(qubit):
-        if kicks and other not in used:
-            block = crosstalk_block(bare_pair(chip, qubit, other), chip.dressed(qubit), kicks)
-            kraus = block.reshape(2, 2, 2, 2)[..., 0].swapaxes(0, 1)
-            fidelity = float(np.sum(np.abs(np.einsum("sjj->s", kraus)) ** 2)) / 4
-            rested, excited = (np.sum(np.abs(kraus) ** 2, axis=(1, 2)) / 2).tolist()
-            found[other] = Disturbance(max(1 - fidelity, 0.0), max(1 - rested - excited, 0.0), excited)
-    return found
+@lru_cache(maxsize=4096)
+@one_thread
+def _beside_pair(
+    pair: BarePair, three: tuple[ChipQubit, ...], strengths: tuple[float, ...], bits: str
+) -> Added:
+    couplings = {(0, 1): pair.strength, (0, 2): strengths[0], (1, 2): strengths[1]}
+    cluster = Cluster((three[0], *map(with_idle_levels, three[1:])), couplings, pair.clock_frequency)
+    return _added(cluster, quick_columns(pair, bits).reshape(-1, 4), bits)
+
+
+def _added(cluster: Cluster, alone: np.ndarray, bits: str) -> Added:
+    """``alone`` is U's columns for the qubit levels, and the spectator is the cluster's last qubit."""
+    shape, count = cluster.basis.energies.shape, alone.shape[1]
+    together = cluster.unitary(bits).reshape(shape * 2)[(..., *(slice(2),) * len(shape))]
+    together = (
+        together.reshape(-1, shape[-1], count, 2) * cluster.wait(len(bits))[: shape[-1], None, None].conj()
+    )
+    block = (alone.conj().T @ together[:, :2].reshape(len(alone), -1)).reshape(count, 2, count, 2)
+    for level in (0, 1):
+        together[:, level, :, level] -= alone
+    return Added(block, leakage_shares(together.reshape(*shape, -1)))
+
+
+def quick_columns(pair: BarePair, bits: str) -> np.ndarray:
+    """A pair's four states after its gate, with no more levels of the target than an idle qubit needs."""
+    return pair_columns(pair._replace(second=with_idle_levels(pair.second)), bits)
+
+
+def pair_columns(pair: BarePair, bits: str) -> np.ndarray:
+    """The same with all levels. The axes are the control's level, the target's, and the state before."""
+    cluster = pair_player(*pair)
+    return cluster.unitary(bits)[:, cluster.basis.indices(2)].reshape(*cluster.basis.energies.shape, 4)

@@ -1,115 +1,118 @@
-"""The one error of a two-qubit gate on its chip.
+"""The one model of a gate's error on its chip: a channel for its own qubits, and one for each spectator.
 
-A *spectator* is any other neighbour of the control or of the target. Each is played together with the
-pair, which gives U₃ = (U ⊗ V) B for the pair's propagator U and the spectator's wait V. So B holds all that
-the spectator adds: kicks that reach it, ZZ, and what it exchanges with the far qubit of the pair.
+The report, ``left_out_error``, ``chip_error`` and the diagnosis all add up these channels. They differ only
+in what they know of a spectator, and in whether its rotations and ZZ (``shifts.py``) are counted elsewhere.
 
-A spectator may be in any state, and takes part in its own B only. The process fidelity of the pair and all
-its spectators, against the ideal T and a wait, is therefore
+For ``chip_error`` a spectator may be in any state, and takes part in its own B only (``crosstalk.py``). With
+the pair's own error E, the process fidelity of the pair and all its spectators is therefore
 
-    |Tr(T†U Π M_s)|² / 16,    M_s = Tr_s B_s / 2,
+    |Tr(E Π M_s)|² / 16,    M_s = Tr_s B_s / 2,
 
-in which the phases from different spectators add as amplitudes. With the leakage L, the error is
-(4 (1 − fidelity) + L) / 5, which for a pair alone is one minus the average gate fidelity.
+in which the phases from different spectators add as amplitudes.
 """
 
 from __future__ import annotations
 
-from functools import lru_cache
+from functools import lru_cache, reduce
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import expm
 
 from qiskit_sfq._support.threads import one_thread
 from qiskit_sfq.chip.chip import Chip
-from qiskit_sfq.chip.parts import ChipQubit
-from qiskit_sfq.coupling.cluster import Cluster
-from qiskit_sfq.coupling.crosstalk import pair_gate
-from qiskit_sfq.coupling.pair import BarePair, bare_pair, pair_player, with_idle_levels
-from qiskit_sfq.physics.weyl import two_qubit_error
+from qiskit_sfq.coupling.channel import (
+    TO_PROCESS,
+    ErrorChannel,
+    average_error,
+    coherent_channel,
+    estimated_channel,
+    leakage_shares,
+    traced_channel,
+)
+from qiskit_sfq.coupling.crosstalk import added_by_spectator, pair_columns, spectators
+from qiskit_sfq.coupling.noise import added_by_noise, is_noisy
+from qiskit_sfq.coupling.pair import BarePair, bare_pair
+from qiskit_sfq.coupling.shifts import gate_shifts
+from qiskit_sfq.physics.weyl import nearest_unitary
+
+
+class PlayedPair(NamedTuple):
+    """What a two-qubit gate does to its own qubits, with their other neighbours in their ground states."""
+
+    block: np.ndarray
+    """The qubit block of its propagator, in the lab frame, with the control the most significant."""
+    leakage_shares: tuple[float, ...]
+    noise_error: float
+    """The error that decay and jitter add."""
+
+
+@lru_cache(maxsize=1024)
+@one_thread
+def played_pair(pair: BarePair, bits: str) -> PlayedPair:
+    columns, gained = pair_columns(pair, bits), 0.0
+    if is_noisy(pair.first) or is_noisy(pair.second):
+        gate, added = added_by_noise(*pair, bits, 2)
+        added = added.reshape(4, 4, 4, 4)
+        # A channel's fidelity with T is (Σ T*_ac T_bd C_abcd + Σ C_aacc) / 20, which is linear in C.
+        gained = (np.einsum("ac,bd,abcd->", gate.conj(), gate, added) + np.einsum("aacc->", added)).real / 20
+    return PlayedPair(columns[:2, :2].reshape(4, 4), leakage_shares(columns), max(-float(gained), 0.0))
+
+
+def pair_channel(chip: Chip, qubits: tuple[int, ...], bits: str, ideal: np.ndarray) -> ErrorChannel:
+    """The error of a pair alone. ``ideal`` is in the lab frame, with the control the most significant."""
+    block, shares, noise = played_pair(bare_pair(chip, *qubits), bits)
+    own = coherent_channel("pair", qubits, ideal.conj().T @ block, shares)
+    return own._replace(
+        infidelity=own.coherent + noise * (1 - own.coherent),
+        process_fidelity=own.process_fidelity * max(1 - TO_PROCESS * noise, 0.0),
+    )
+
+
+def spectator_channel(
+    chip: Chip, qubits: tuple[int, ...], bits: str, spectator: int, *, is_used: bool, with_shifts: bool = True
+) -> ErrorChannel:
+    """What one spectator adds to kicks on the first of ``qubits``.
+
+    One that ``is_used`` may be in any state, and any other starts in 0. Without shifts, a two-qubit gate's
+    channel lacks the rotations and the ZZ that a compiler can undo, and that a report follows apart.
+    """
+    block, shares = added_by_spectator(chip, qubits, spectator, bits)
+    if len(qubits) == 2 and not with_shifts:
+        left = expm(-1j * gate_shifts(chip, qubits[0], qubits[1], bits)[spectator].unexplained[is_used])
+        undo = [nearest_unitary(block[:, level, :, level]).conj().T @ left for level in (0, 1)]
+        block = np.einsum("asbt,tbc->asct", block, undo)
+    block, on = block.reshape(2 * len(block), -1), (*qubits, spectator)
+    return coherent_channel("spectator", on, block, shares) if is_used else traced_channel(on, block, shares)
 
 
 class PairGateError(NamedTuple):
-    """A two-qubit gate's error on its chip, and its parts."""
+    """Sums over a two-qubit gate's channels."""
 
-    alone: float
-    """Of the pair alone, without decay and jitter."""
+    alone: ErrorChannel
     coherent: float
-    """With the spectators too."""
-    noise: float
-    """What decay and jitter on the pair add."""
-    level_changes: dict[int, float]
-    """For each spectator, the part of ``coherent`` in which it changes level, or makes a qubit leak."""
-
-    @property
-    def total(self) -> float:
-        """Everything."""
-        return self.coherent + self.noise * (1 - self.coherent)
-
-    @property
-    def alone_with_noise(self) -> float:
-        """Everything but the spectators."""
-        return self.alone + self.noise * (1 - self.alone)
+    """With the spectators too, but without decay and jitter."""
+    total: float
+    """With everything."""
+    compiled: float
+    """Without the single-qubit rotations from spectators, which the compiler undoes."""
+    lasting: dict[int, float]
+    """For each spectator, what is neither such a rotation nor ZZ: mostly changes of level."""
 
 
-def spectators(chip: Chip, control: int, target: int) -> list[int]:
-    """The other neighbours of a pair's two qubits."""
-    return sorted({*chip.neighbours(control), *chip.neighbours(target)} - {control, target})
-
-
-def pair_gate_error(
-    chip: Chip, control: int, target: int, bitstream: str, ideal: np.ndarray
-) -> PairGateError:
-    """The error of kicks on ``control``. ``ideal`` is in the lab frame, with the control most significant."""
-    played = pair_gate(chip, control, target, bitstream)
-    miss, kept = ideal.conj().T @ played.block, _weight(played.block) / 4
-    level_changes = {}
-    for spectator in spectators(chip, control, target):
-        added = added_by_spectator(chip, control, target, spectator, bitstream)
-        miss = miss @ (added[:, 0, :, 0] + added[:, 1, :, 1]) / 2
-        stays, unleaked = (_weight(added[:, 0, :, 0]) + _weight(added[:, 1, :, 1])) / 8, _weight(added) / 8
-        kept *= unleaked
-        level_changes[spectator] = _error(stays, unleaked)
-    coherent = _error(abs(np.trace(miss)) ** 2 / 16, kept)
-    return PairGateError(two_qubit_error(played.block, ideal), coherent, played.noise_error, level_changes)
-
-
-def added_by_spectator(chip: Chip, control: int, target: int, spectator: int, bitstream: str) -> np.ndarray:
-    """B on the qubit levels. Its axes are the pair's state and the spectator's, after and then before."""
-    three = control, target, spectator
-    qubits = tuple(chip.dressed(qubit, apart_from=three) for qubit in three)
-    strengths = tuple(chip.neighbours(spectator).get(qubit, 0.0) for qubit in (control, target))
-    return _added(bare_pair(chip, control, target), qubits, strengths, bitstream)
-
-
-@lru_cache(maxsize=4096)
-@one_thread
-def _added(
-    pair: BarePair, qubits: tuple[ChipQubit, ...], strengths: tuple[float, ...], bitstream: str
-) -> np.ndarray:
-    control, target, spectator = qubits[0], *map(with_idle_levels, qubits[1:])
-    couplings = {(0, 1): pair.strength, (0, 2): strengths[0], (1, 2): strengths[1]}
-    player = Cluster((control, target, spectator), couplings, pair.clock_frequency)
-    together = player.unitary(bitstream)[:, player.basis.indices(2)].reshape(
-        -1, spectator.transmon.levels, 4, 2
-    )
-    columns, wait = _columns(pair, bitstream).reshape(-1, 4), player.wait(len(bitstream))[:2]
-    return np.einsum("pa,s,psbt->asbt", columns.conj(), wait.conj(), together[:, :2])
-
-
-def quick_block(pair: BarePair, bitstream: str) -> np.ndarray:
-    """U on the qubit levels, with no more levels of the target than its spectators' triples have."""
-    return _columns(pair, bitstream)[:2, :2].reshape(4, 4)
-
-
-def _columns(pair: BarePair, bitstream: str) -> np.ndarray:
-    alone = pair_player(*pair._replace(second=with_idle_levels(pair.second)))
-    return alone.unitary(bitstream)[:, alone.basis.indices(2)].reshape(*alone.basis.energies.shape, 4)
-
-
-def _weight(block: np.ndarray) -> float:
-    return float(np.vdot(block, block).real)
-
-
-def _error(process_fidelity: float, unleaked: float) -> float:
-    return max((4 * (1 - float(process_fidelity)) + 1 - unleaked) / 5, 0.0)
+def pair_gate_error(chip: Chip, qubits: tuple[int, ...], bits: str, ideal: np.ndarray) -> PairGateError:
+    """The arguments are those of :func:`pair_channel`."""
+    alone, lasting, zz = pair_channel(chip, qubits, bits, ideal), {}, 0.0
+    miss, kept = np.asarray(alone.block), 1 - alone.leakage
+    for other in spectators(chip, *qubits):
+        whole = spectator_channel(chip, qubits, bits, other, is_used=True)
+        miss = miss @ np.einsum("asbs->ab", np.asarray(whole.block).reshape(4, 2, 4, 2)) / 2
+        kept *= 1 - whole.leakage
+        lasting[other] = spectator_channel(chip, qubits, bits, other, is_used=True, with_shifts=False)
+        shift = gate_shifts(chip, qubits[0], qubits[1], bits)[other]
+        zz += shift.zz_along**2 + shift.zz_across**2
+    coherent = average_error(abs(miss.trace()) ** 2 / 16, 1 - kept, 4)
+    total = 1 - (1 - coherent) * (1 - alone.infidelity) / max(1 - alone.coherent, 1e-300)
+    compiled = reduce(ErrorChannel.then, [*lasting.values(), estimated_channel("zz", qubits, zz)], alone)
+    errors = {other: channel.infidelity for other, channel in lasting.items()}
+    return PairGateError(alone, coherent, total, min(compiled.infidelity, total), errors)

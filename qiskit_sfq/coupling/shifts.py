@@ -1,6 +1,6 @@
 """The rotations that a spectator causes during a two-qubit gate, and the one that it gets.
 
-With the spectator in level s, it adds B_ss = exp(−i G_s) before the pair's propagator U; see gate_error.py.
+With the spectator in level s, it adds B_ss = exp(−i G_s) before the pair's propagator U; see crosstalk.py.
 A small rotation of one qubit before the gate has the generator σ/2, and one after it has U†σU/2. These
 twelve span nearly all of G_s, so a least-squares fit turns it into single-qubit rotations, which a
 compiler can undo. The difference G_1 − G_0 is the pair's ZZ with the spectator, as the drive changes it.
@@ -17,8 +17,8 @@ import numpy as np
 
 from qiskit_sfq._support.threads import one_thread
 from qiskit_sfq.chip.chip import Chip
-from qiskit_sfq.coupling.crosstalk import Disturbance
-from qiskit_sfq.coupling.gate_error import added_by_spectator, quick_block, spectators
+from qiskit_sfq.coupling.channel import weight
+from qiskit_sfq.coupling.crosstalk import added_by_spectator, quick_columns, spectators
 from qiskit_sfq.coupling.pair import bare_pair
 from qiskit_sfq.physics.weyl import PAULIS, nearest_unitary
 
@@ -43,22 +43,20 @@ class Shift(NamedTuple):
     """The angle θ in exp(−i θ Z Z), for the spectator and the qubit beside it."""
     zz_across: float
     """The size of all other such angles, in which the gate has turned that qubit's Z into something else."""
-    unused: Disturbance
-    """What is left beside all these, if the spectator starts in 0 and is never looked at."""
-    used: Disturbance
-    """Likewise if it is in any state. Then each change of its level is an error."""
+    unexplained: tuple[np.ndarray, np.ndarray]
+    """The part of G that all these leave, with the spectator in 0 and as a mean over its levels."""
 
 
 @lru_cache(maxsize=1024)
 @one_thread
 def gate_shifts(chip: Chip, control: int, target: int, bitstream: str) -> dict[int, Shift]:
     """For each spectator of a gate."""
-    gate = nearest_unitary(quick_block(bare_pair(chip, control, target), bitstream))
+    gate = nearest_unitary(quick_columns(bare_pair(chip, control, target), bitstream)[:2, :2].reshape(4, 4))
     generators = np.array([ON_PAIR, gate.conj().T @ ON_PAIR @ gate]).reshape(12, 16) / 2
     to_rotations = np.linalg.pinv(generators.T, rcond=_SAME_ROTATION)
     shifts = {}
     for spectator in spectators(chip, control, target):
-        added = added_by_spectator(chip, control, target, spectator, bitstream)
+        added = added_by_spectator(chip, (control, target), spectator, bitstream).block
         (rest_phase, rest), (excited_phase, excited) = (_generator(added[:, s, :, s]) for s in (0, 1))
         at_rest, if_excited = ((to_rotations @ part).real for part in (rest, excited - rest))
         left = rest - at_rest @ generators, (rest + excited) / 2 - (at_rest + if_excited / 2) @ generators
@@ -71,26 +69,10 @@ def gate_shifts(chip: Chip, control: int, target: int, bitstream: str) -> dict[i
             if_excited=if_excited.reshape(2, 2, 3),
             own_angle=rest_phase - excited_phase,
             zz_along=along,
-            zz_across=max(_mean_square(zz) - along**2, 0.0) ** 0.5,
-            unused=_through_unused(added, _mean_square(left[0])),
-            used=_through_used(added, _mean_square(left[1])),
+            zz_across=max(weight(zz) / 4 - along**2, 0.0) ** 0.5,
+            unexplained=(left[0].reshape(4, 4), left[1].reshape(4, 4)),
         )
     return shifts
-
-
-def _through_unused(added: np.ndarray, unexplained: float) -> Disturbance:
-    stays, rises = added[:, 0, :, 0], added[:, 1, :, 0]
-    # Where it rises and leaves the pair as it was, the pair is none the worse.
-    fidelity = _mean_square(stays) + abs(np.vdot(stays, rises)) ** 2 / 16
-    leakage = max(1 - _mean_square(stays) - _mean_square(rises), 0.0)
-    return Disturbance(min(max(1 - fidelity, 0.0) + unexplained, 1.0), leakage, _mean_square(rises))
-
-
-def _through_used(added: np.ndarray, unexplained: float) -> Disturbance:
-    stays = (_mean_square(added[:, 0, :, 0]) + _mean_square(added[:, 1, :, 1])) / 2
-    return Disturbance(
-        min(max(1 - stays, 0.0) + unexplained, 1.0), max(1 - _mean_square(added) / 2, 0.0), 0.0
-    )
 
 
 def _generator(block: np.ndarray) -> tuple[float, np.ndarray]:
@@ -99,8 +81,3 @@ def _generator(block: np.ndarray) -> tuple[float, np.ndarray]:
     generator = (vectors * -np.angle(values)) @ np.linalg.inv(vectors)
     mean = float(generator.trace().real) / 4
     return mean, (generator - mean * np.eye(4)).ravel()
-
-
-def _mean_square(matrix: np.ndarray) -> float:
-    """Tr M†M / 4."""
-    return float(np.vdot(matrix, matrix).real) / 4

@@ -67,11 +67,8 @@ def _searched(causes: Causes, pair: Pair, gate: PairGate | NoGate) -> _Gate:
     if isinstance(gate, NoGate):
         cause = cause if cause.kind == COLLISION else Cause("no gate", gate.cause)
         return _Gate(NO_GATE, NO_GATE, None, "search", cause)
-    found, place = error_on_chip(causes.chip, pair, gate), causes.place[pair]
-    # The simulation does not tell ZZ from phases, so that part is the estimate's, for the real length.
-    zz = causes.gates.causes["zz"][place] * (gate.duration / causes.gates.duration[place]) ** 2
-    compiled = found.alone_with_noise + sum(found.level_changes.values()) + float(zz)
-    return _Gate(found.total, min(compiled, found.total), gate.duration, "search", cause)
+    found = error_on_chip(causes.chip, pair, gate)
+    return _Gate(found.total, found.compiled, gate.duration, "search", cause)
 
 
 def qubit_rows(causes: Causes, adviser: Adviser, tables: Mapping[int, ScheduleTable]) -> list[Row]:

@@ -38,8 +38,6 @@ class QubitLedger:
     gates: list[Placed] = field(default_factory=list)
     """Those in which it is driven."""
     counts: Counter[str] = field(default_factory=Counter)
-    waits: Counter[int] = field(default_factory=Counter)
-    """How often it waits for each number of ticks."""
 
 
 class Ledger:
@@ -49,6 +47,8 @@ class Ledger:
         self.program, self.hardware, self.chip = program, hardware, hardware.designed
         self.timeline = Timeline(self.chip)
         self.gates: list[Placed] = []
+        self.waits: list[Slot] = []
+        """The slots that follow a wait."""
         self.events: list[Event] = []
         self.qubits = defaultdict(QubitLedger, {qubit: QubitLedger() for qubit in program.active})
         self.branching: set[str] = set()
@@ -59,7 +59,7 @@ class Ledger:
         is_coupled = hardware.actual.is_coupled
         for placed in timed(program.body, self.timeline):
             operation, slots = placed[:2]
-            self._add_waits(slots)
+            self.waits += (slot for slot in slots if slot.idle)
             if isinstance(operation, Play):
                 self.gates.append(placed)
                 self.qubits[slots[0].qubit].gates.append(placed)
@@ -73,17 +73,12 @@ class Ledger:
             if is_coupled and placed.is_on_longest:
                 self.placed.append(placed)
         # Nothing that happens to a qubit after its last measurement changes the counts.
-        self._add_waits([slot for slot in self.timeline.finish() if slot.qubit not in self._just_read])
+        self.waits += (s for s in self.timeline.finish() if s.idle and s.qubit not in self._just_read)
         self.duration = self.timeline.duration
 
     def ticks(self, qubit: int) -> int:
         """The circuit's length on this qubit's clock."""
         return self.chip.clock(qubit).ticks(self.duration)
-
-    def _add_waits(self, slots: list[Slot]) -> None:
-        for slot in slots:
-            if slot.idle:
-                self.qubits[slot.qubit].waits[slot.idle] += 1
 
     def _add_event(self, operation: CZ | Play | Measure | Reset, slots: list[Slot]) -> None:
         qubits = tuple(slot.qubit for slot in slots)

@@ -8,8 +8,6 @@ from collections.abc import Iterator, Sequence
 from copy import deepcopy
 from typing import Any
 
-import numpy as np
-
 from qiskit_sfq._support.files import PathLike, saved
 from qiskit_sfq._support.pages import Page, Printable, csv_text
 from qiskit_sfq.chip.chip import Chip
@@ -19,11 +17,9 @@ from qiskit_sfq.program.passes import Placed
 from qiskit_sfq.reports import layout
 from qiskit_sfq.reports.budget import BUDGET_KEYS, SFQMemory, WaveformMemory
 from qiskit_sfq.reports.collision import dominating_collision
-from qiskit_sfq.reports.coupled_errors import add_coupled_errors
 from qiskit_sfq.reports.device import Device
-from qiskit_sfq.reports.gate_errors import single_qubit_errors
 from qiskit_sfq.reports.ledger import Ledger
-from qiskit_sfq.reports.qubit_errors import ERROR_KEYS, qubit_errors
+from qiskit_sfq.reports.sums import ERROR_KEYS, summed_errors
 from qiskit_sfq.schedules.kinds import SharedClockSchedule
 from qiskit_sfq.schedules.schedule import Schedule
 
@@ -52,9 +48,10 @@ class Report(Printable):
     ) -> None:
         self._ledger, self._memory, self._backend = ledger, memory, backend
         self._device = Device(ledger.chip, ledger.hardware.actual, ledger.program.active)
-        self._errors = single_qubit_errors(ledger)
-        zz = add_coupled_errors(ledger, self._errors)
-        errors, (budgets, shared_bits) = qubit_errors(ledger, self._errors, zz.errors), memory.budget(ledger)
+        self._errors, zz, errors = sums = summed_errors(ledger)
+        budgets, shared_bits = memory.budget(ledger)
+        # A phase of 2πζt on |11> alone moves no state by more than half of that, at the best global phase.
+        distance = sum(math.pi * abs(static_zz(self.actual_chip, *pair)) * ledger.duration for pair in zz)
         # A sum that would pass 1 is shown as 1, but a figure for each gate needs it whole.
         self._summed_errors = {key: sum(own[key] for own in errors.values()) for key in ERROR_KEYS}
         errors = {
@@ -76,7 +73,7 @@ class Report(Printable):
             "duration": ledger.duration,
             "estimated_fidelity": math.prod((row["estimated_fidelity"] for row in self.qubits), start=1.0),
             "simulated_fidelity": simulated_fidelity,
-            "coherent_bound": min(1.0, (float(self._errors.distance.sum()) + zz.distance) ** 2),
+            "coherent_bound": min(1.0, (sum(gate.distance for gate in self._errors) + distance) ** 2),
             **totals,
             "alphabet_bits": shared_bits,
             "total_bits": image_bits,
@@ -84,11 +81,11 @@ class Report(Printable):
         """The figures for the whole circuit."""
         self.zz: list[dict[str, Any]] = [
             {"qubits": list(pair), "frequency": static_zz(self.actual_chip, *pair), "error": error}
-            for pair, error in sorted(zz.errors.items(), key=lambda item: -item[1])
+            for pair, error in sorted(zz.items(), key=lambda item: -item[1])
         ]
         """One row for each coupler between qubits in use, worst first."""
         total = min(totals["coherent_error"] + totals["incoherent_error"], 1.0)
-        self.collision: dict[str, Any] | None = dominating_collision(ledger, self._errors, zz.errors, total)
+        self.collision: dict[str, Any] | None = dominating_collision(ledger, sums, total)
         """The frequency collision that much of the error comes from, or None."""
         self.notes: list[str] = notes
         """The approximations behind the figures."""
@@ -104,18 +101,15 @@ class Report(Printable):
         }
 
     def _gate_rows(self, rows: Sequence[int] | None = None) -> Iterator[dict[str, Any]]:
-        e, gates = self._errors, self._ledger.gates
-        chosen = np.arange(len(gates)) if rows is None else np.array(rows, int)
-        columns = e.infidelity, e.process_fidelity, e.coherent, e.leakage, e.crosstalk
-        for gate, infidelity, process, coherent, leakage, crosstalk in zip(
-            map(gates.__getitem__, chosen.tolist()), *(column[chosen].tolist() for column in columns)
-        ):
+        for row in range(len(self._errors)) if rows is None else rows:
+            gate, e = self._ledger.gates[row], self._errors[row]
             play, pulse = gate.play, gate.play.pulse
-            figures = 1 - infidelity, infidelity, process, coherent, infidelity - coherent, leakage
+            totals = 1 - e.infidelity, e.infidelity, e.process_fidelity
+            figures = (*totals, e.coherent, e.infidelity - e.coherent, e.leakage)
             start = self._ledger.chip.clock(play.qubits[0]).seconds(gate.start)
             cost = start, pulse.duration, self._memory.gate_bits(pulse), getattr(pulse, "kicks", 0)
             target = play.qubits[1] if play.qubits[1:] else None
-            yield dict(zip(_GATE_KEYS, (play.qubits[0], *_shape(gate), *figures, *cost, target, crosstalk)))
+            yield dict(zip(_GATE_KEYS, (play.qubits[0], *_shape(gate), *figures, *cost, target, e.crosstalk)))
 
     @property
     def gates(self) -> list[dict[str, Any]]:
@@ -181,9 +175,9 @@ class Report(Printable):
     def _worst_rows(self) -> list[int]:
         """The gates with the largest errors. A pair's gate is listed once, however often it is played."""
         worst: dict[object, int] = {}
-        for row in np.argsort(-self._errors.infidelity, kind="stable"):
+        for row in sorted(range(len(self._errors)), key=lambda row: -self._errors[row].infidelity):
             play = self._ledger.gates[row].play
-            worst.setdefault(play.qubits if play.qubits[1:] else row, int(row))
+            worst.setdefault(play.qubits if play.qubits[1:] else row, row)
             if len(worst) == layout.MAX_ROWS:
                 break
         return list(worst.values())

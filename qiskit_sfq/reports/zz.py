@@ -9,7 +9,6 @@ spreads over more qubits is taken never to meet anything again. The process infi
 
 from __future__ import annotations
 
-import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
@@ -27,33 +26,32 @@ from qiskit_sfq.synthesis import su2
 # A qubit's angles have four parts: X, Y, Z, and whatever a two-qubit gate is now spreading.
 _Z = np.array([0.0, 0.0, 1.0, 0.0])
 _LOST = np.zeros((4, 4))
-# From process infidelity to average gate infidelity, for two qubits.
-_AVERAGE = 4 / 5
+_ROUNDING = 1e-15
+Pair = tuple[int, int]
 
 
 @one_thread
-def zz_errors(
+def left_over_zz(
     activity: Activity, active: Collection[int], placed: Sequence[Placed], end: int
-) -> dict[tuple[int, int], float]:
-    """For each coupler between active qubits, its share of the error that ZZ adds.
+) -> list[tuple[int, Pair, float]]:
+    """Each Σ θ² that can no longer cancel, with the tick from which that is so, and its coupler.
 
     A two-qubit gate's own coupler is left out while it plays, since the gate makes use of that ZZ.
 
     Args:
         activity: An empty one, for the real chip.
         active: The qubits that the circuit uses.
-        placed: Each operation with the tick at which it starts, in the program's order.
+        placed: The operations of one history, in the program's order.
         end: The circuit's last tick.
     """
     _record(activity, placed)
-    squares = _pair_errors(activity, active, placed, end)
-    for qubit, error in _drift_errors(activity, active, placed, end).items():
+    found = list(_pair_errors(activity, active, placed, end))
+    for tick, qubit, error in _drift_errors(activity, active, placed, end):
         # The drift is shared among the couplers that can have caused it, by their strengths.
         rates = {other: abs(rate) for other, rate in activity.rates(qubit).items() if other in active}
         for other, rate in rates.items():
-            squares[min(qubit, other), max(qubit, other)] += error * rate / sum(rates.values())
-    # The exponential keeps a large error from passing 1, as the phases wrap around.
-    return {pair: -_AVERAGE * math.expm1(-max(total, 0.0)) for pair, total in squares.items()}
+            found.append((tick, (min(qubit, other), max(qubit, other)), error * rate / sum(rates.values())))
+    return [entry for entry in found if entry[2] > _ROUNDING]
 
 
 def _record(activity: Activity, placed: Sequence[Placed]) -> None:
@@ -88,12 +86,13 @@ def _touched(control: Control) -> set[int]:
 
 def _drift_errors(
     activity: Activity, active: Collection[int], placed: Sequence[Placed], end: int
-) -> dict[int, float]:
+) -> Iterator[tuple[int, int, float]]:
     drifts = {qubit: Drift(activity, qubit) for qubit in active}
-    for entry in placed:
+    for entry in [*placed, *(Placed(Reset(qubit), [], end) for qubit in active)]:
         operation, start = entry.operation, entry.start
         qubits = _touched(operation) if isinstance(operation, Control) else getattr(operation, "qubits", ())
         for drift in (drifts[qubit] for qubit in qubits if qubit in drifts):
+            before = drift.error
             if isinstance(operation, Play) and len(operation.qubits) == 2:
                 drift.play_pair(entry.drive, operation.ideal)
             elif isinstance(operation, Play):
@@ -107,9 +106,8 @@ def _drift_errors(
                 drift.rewind(start, operation.angle)
             elif isinstance(operation, (Measure, Reset)):
                 drift.end(start)
-    for drift in drifts.values():
-        drift.end(end)
-    return {qubit: drift.error for qubit, drift in drifts.items()}
+            if drift.error > before:
+                yield start, drift.qubit, drift.error - before
 
 
 class _Change(NamedTuple):
@@ -165,13 +163,11 @@ def _changes(activity: Activity, placed: Placed) -> Iterator[_Change]:
 
 def _pair_errors(
     activity: Activity, active: Collection[int], placed: Sequence[Placed], end: int
-) -> dict[tuple[int, int], float]:
-    """Σ θ² for each coupler between active qubits."""
+) -> Iterator[tuple[int, Pair, float]]:
     changes = [c for entry in placed for c in _changes(activity, entry) if c.qubit in active]
     changes.sort(key=lambda change: change.tick)
     last = {qubit: _Change(0, qubit, None, None) for qubit in active}
     angles = {pair: np.zeros((4, 4)) for pair in couplings_among(activity.chip, active)}
-    squares = dict.fromkeys(angles, 0.0)
     for change in [*changes, *(_Change(end, qubit, _LOST, None) for qubit in active)]:
         for other in activity.rates(change.qubit).keys() & last.keys():
             low, high = pair = min(change.qubit, other), max(change.qubit, other)
@@ -189,6 +185,5 @@ def _pair_errors(
             if change.turn is not None:
                 before = angles[pair]
                 after = angles[pair] = change.turn @ before if change.qubit == low else before @ change.turn.T
-                squares[pair] += float(np.vdot(before, before) - np.vdot(after, after))
+                yield change.tick, pair, float(np.vdot(before, before) - np.vdot(after, after))
         last[change.qubit] = last[change.qubit]._replace(tick=change.tick) if change.is_of_frame else change
-    return squares

@@ -9,12 +9,9 @@ from __future__ import annotations
 
 import math
 
-import numpy as np
-
 from qiskit_sfq.physics.transmon import decay_rates
-from qiskit_sfq.program.operations import Measure, Play, Program
-from qiskit_sfq.program.passes import timed
-from qiskit_sfq.program.timeline import Timeline
+from qiskit_sfq.program.operations import Measure, Program
+from qiskit_sfq.simulation.channels import own_channels
 from qiskit_sfq.simulation.coupled.evolution import timing
 from qiskit_sfq.simulation.evolution import Method, Size
 from qiskit_sfq.simulation.hardware import Hardware
@@ -33,7 +30,8 @@ def state_left_out(outcome: Outcome, program: Program, hardware: Hardware) -> Ou
     method = outcome.method
     outcome.left_out_error = outcome.lost_weight
     if method.leakage == "jumps":
-        outcome.left_out_error = leaked = _leakage_of_gates(program, hardware)
+        own = own_channels(timing(program, hardware).gates, hardware, with_noise=False)
+        outcome.left_out_error = leaked = 1 - math.prod(1 - channel.leakage for channel in own)
         outcome.method = method.noting(f"The gates' leakage adds up to about {leaked:.1e}.")
     if not hardware.is_coupled or not (method.coupling or method.size.missed):
         return outcome
@@ -84,15 +82,5 @@ def _rough_error(size: Size, program: Program, hardware: Hardware) -> float:
 def _decay_error(program: Program, hardware: Hardware) -> float:
     """Roughly, as if each active qubit were in a random state throughout. The harm of kicks counts too."""
     rate = sum(sum(decay_rates(hardware.qubit(qubit).transmon)) / 3 for qubit in program.active)
-    played = (operation for operation, *_ in timed(program.body, Timeline(hardware.designed)))
-    return -math.expm1(-rate * timing(program, hardware)[1] - hardware.kick_error(played))
-
-
-def _leakage_of_gates(program: Program, hardware: Hardware) -> float:
-    """The chance of a leak, if the gates do not interfere."""
-    kept = 1.0
-    for operation, *_ in timed(program.body, Timeline(hardware.designed)):
-        if isinstance(operation, Play) and len(operation.qubits) == 1:
-            block = hardware.qubit(operation.qubits[0]).unitary(operation.pulse)[:2, :2]
-            kept *= min(float(np.vdot(block, block).real) / 2, 1.0)
-    return 1 - kept
+    _, duration, gates = timing(program, hardware)
+    return -math.expm1(-rate * duration - hardware.kick_error(gate.play for gate in gates))

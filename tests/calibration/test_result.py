@@ -151,4 +151,4 @@ def test_a_pairs_expected_error_counts_its_neighbours():
     backend = SFQBackend(chip=chip)
     on_chip = error_on_chip(chip, (1, 2), backend.two_qubit_gate(1, 2))
     assert _pair_error(backend, chip, (1, 2))[:2] == (on_chip.coherent, on_chip.total)
-    assert on_chip.coherent > on_chip.alone
+    assert on_chip.coherent > on_chip.alone.coherent

@@ -7,8 +7,8 @@ from coupled_oracles import CLOCK, CONTROL, TARGET, Plain, cross_resonance_bits
 from qiskit import QuantumCircuit
 
 from qiskit_sfq import Chip, Coupler, SFQBackend, Transmon
-from qiskit_sfq.coupling.crosstalk import pair_gate
-from qiskit_sfq.coupling.gate_error import pair_gate_error
+from qiskit_sfq.coupling.gate_error import pair_gate_error, played_pair
+from qiskit_sfq.coupling.pair import bare_pair
 from qiskit_sfq.physics.weyl import nearest_cz
 
 BITS = cross_resonance_bits()
@@ -30,7 +30,7 @@ def test_it_is_the_error_of_the_pair_with_all_its_neighbours(spectators):
     couplings = {(0, 1): 2e6} | {(q, s): 2e6 for s, ends in enumerate(spectators.values(), 2) for q in ends}
     couplers = [Coupler(pair, strength=strength) for pair, strength in couplings.items()]
     chip = Chip([Transmon(*qubit) for qubit in qubits], clock_frequency=CLOCK, couplers=couplers)
-    ideal = nearest_cz(pair_gate(chip, 0, 1, BITS).block).unitary
+    ideal = nearest_cz(played_pair(bare_pair(chip, 0, 1), BITS).block).unitary
 
     plain = Plain(qubits, couplings)
     kept = np.arange(plain.energies.size).reshape(plain.shape)[(slice(2),) * len(qubits)].ravel()
@@ -39,9 +39,9 @@ def test_it_is_the_error_of_the_pair_with_all_its_neighbours(spectators):
     fidelity = abs(np.vdot(np.kron(ideal, np.diag(waits)), block)) ** 2 / len(kept) ** 2
     leakage = 1 - np.vdot(block, block).real / len(kept)
 
-    found = pair_gate_error(chip, 0, 1, BITS, ideal)
+    found = pair_gate_error(chip, (0, 1), BITS, ideal)
     assert found.total == pytest.approx((4 * (1 - fidelity) + leakage) / 5, rel=0.05)
-    assert found.total > 1.5 * found.alone
+    assert found.total > 1.5 * found.alone.infidelity
 
 
 SHORT_LIVED = chip_of(CONTROL, TARGET, t1=20e-6)

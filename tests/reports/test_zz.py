@@ -11,13 +11,19 @@ from qiskit_sfq.coupling.zz import static_zz
 from qiskit_sfq.program.drift import Activity
 from qiskit_sfq.program.operations import CZ, Measure, Play, Reset
 from qiskit_sfq.program.passes import Placed
-from qiskit_sfq.reports.zz import zz_errors
+from qiskit_sfq.reports.zz import left_over_zz
 
 HADAMARD = np.array([[1, 1], [1, -1]]) / np.sqrt(2)
 
 
 def in_time(*operations):
     return [Placed(operation, [], tick) for tick, operation in operations]
+
+
+def zz_error(chip, placed, end):
+    found = left_over_zz(Activity(chip, chip), range(chip.num_qubits), placed, end)
+    assert all(0 <= tick <= end for tick, _, _ in found)
+    return -0.8 * np.expm1(-sum(error for _, _, error in found))
 
 
 def instant(tick, qubit, unitary=HADAMARD):
@@ -37,9 +43,7 @@ def test_zz_through_any_single_qubit_gates_matches_the_product_of_matrices(seed)
         gate = np.kron(np.kron(np.eye(2**qubit), unitary), np.eye(2 ** (2 - qubit)))
         real, ideal = gate @ expm(-2j * np.pi * np.diag(energies) * wait / CLOCK) @ real, gate @ ideal
     process_error = 1 - abs(np.trace(ideal.conj().T @ real)) ** 2 / 64
-    assert sum(
-        zz_errors(Activity(chip, chip), range(3), in_time(*placed), tick + 1).values()
-    ) == pytest.approx(0.8 * process_error, rel=0.02)
+    assert zz_error(chip, in_time(*placed), tick + 1) == pytest.approx(0.8 * process_error, rel=0.02)
 
 
 def test_zz_passes_through_a_cz_and_stops_for_qubits_that_are_reset_or_read():
@@ -47,7 +51,7 @@ def test_zz_passes_through_a_cz_and_stops_for_qubits_that_are_reset_or_read():
     assert static_zz(chip, 0, 1) == pytest.approx(51_719, abs=1)
 
     def total(*placed):
-        return zz_errors(Activity(chip, chip), [0, 1], in_time(*placed), 20_000)[0, 1]
+        return zz_error(chip, in_time(*placed), 20_000)
 
     def waiting(ticks):
         return pytest.approx(0.3 * (1 - np.cos(2 * np.pi * 51_719 * ticks / CLOCK)), rel=0.01)
@@ -62,6 +66,14 @@ def test_beside_a_qubit_in_1_zz_is_a_plain_rotation():
     chip = chip_of(CONTROL, TARGET)
     placed = in_time(instant(0, 0), instant(0, 1, ((0, 1), (1, 0))))
     half_angle = np.pi * 51_719 * 20_000 / CLOCK
-    found = zz_errors(Activity(chip, chip), [0, 1], placed, 20_000)[0, 1]
+    found = zz_error(chip, placed, 20_000)
     # Qubit 1 turns by half as much, which counts as if it were in any state.
     assert found == pytest.approx(0.8 * (half_angle**2 + half_angle**2 / 4), rel=0.02)
+
+
+def test_zz_is_booked_at_the_tick_from_which_it_cannot_cancel():
+    chip = chip_of(CONTROL, TARGET)
+    placed = in_time(instant(0, 0), instant(0, 1), (9000, Reset(0)), (9000, Reset(1)))
+    assert {found[:2] for found in left_over_zz(Activity(chip, chip), [0, 1], placed, 20_000)} == {
+        (9000, (0, 1))
+    }

@@ -11,7 +11,7 @@ from qiskit import QuantumCircuit
 from split_step import SplitStep
 
 from qiskit_sfq import SFQBackend
-from qiskit_sfq.reports.qubit_errors import ERROR_KEYS
+from qiskit_sfq.reports.sums import ERROR_KEYS
 from qiskit_sfq.simulation.coupled.basis import BlockBasis
 
 

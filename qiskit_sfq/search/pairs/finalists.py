@@ -11,7 +11,7 @@ import numpy as np
 
 from qiskit_sfq._support import checks
 from qiskit_sfq.chip.parts import ChipQubit
-from qiskit_sfq.coupling.crosstalk import played_pair
+from qiskit_sfq.coupling.gate_error import played_pair
 from qiskit_sfq.coupling.pair import BarePair
 from qiskit_sfq.physics.driver import HARMLESS, KickHarm
 from qiskit_sfq.physics.kicks import kick_ticks

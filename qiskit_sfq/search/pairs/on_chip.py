@@ -16,11 +16,11 @@ def error_on_chip(chip: Chip, pair: tuple[int, ...], gate: PairGate) -> PairGate
     """The error of the gate of ``pair``, whose lower qubit is first."""
     order = gate.control, 1 - gate.control
     before, after = (np.kron(*(side[place] for place in order)) for side in (gate.before, gate.after))
-    control, target = (pair[place] for place in order)
-    return pair_gate_error(chip, control, target, gate.schedule.bitstream, after @ CZ @ before)
+    qubits = tuple(pair[place] for place in order)
+    return pair_gate_error(chip, qubits, gate.schedule.bitstream, after @ CZ @ before)
 
 
 def with_errors_on(chip: Chip, pair: tuple[int, ...], gate: PairGate) -> PairGate:
     """The gate with the errors that it has on this chip."""
     found = error_on_chip(chip, pair, gate)
-    return replace(gate, total_error=found.alone_with_noise, chip_error=found.total)
+    return replace(gate, total_error=found.alone.infidelity, chip_error=found.total)

@@ -12,7 +12,7 @@ from qiskit_sfq._support.threads import one_thread
 from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.chip.clock import MAX_CLOCK_MULTIPLE, MIN_TICKS_PER_PERIOD
 from qiskit_sfq.chip.parts import ChipQubit, check_strength
-from qiskit_sfq.coupling.gate_error import spectators
+from qiskit_sfq.coupling.crosstalk import spectators
 from qiskit_sfq.physics.coupled_basis import check_pair
 from qiskit_sfq.physics.driver import HARMLESS, KickHarm
 from qiskit_sfq.physics.transmon import Transmon, check_transmon, decay_rates, without_decay

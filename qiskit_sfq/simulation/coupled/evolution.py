@@ -12,7 +12,7 @@ from qiskit_sfq.coupling.drive import Drive
 from qiskit_sfq.coupling.graph import joined_groups
 from qiskit_sfq.coupling.noise import is_noisy
 from qiskit_sfq.program.operations import CZ, Measure, Operation, Play, Program, Reset
-from qiskit_sfq.program.passes import timed
+from qiskit_sfq.program.passes import Placed, timed
 from qiskit_sfq.program.timeline import Slot, Timeline
 from qiskit_sfq.simulation.actions import Action
 from qiskit_sfq.simulation.costs import product_work
@@ -35,13 +35,21 @@ def played_drives(chip: Chip, operation: Operation, slots: list[Slot]) -> list[D
     return drives
 
 
+class Timing(NamedTuple):
+    """A circuit in time, with every branch counted once."""
+
+    drives: list[Drive]
+    """In order of time."""
+    duration: float
+    gates: list[Placed]
+
+
 @lru_cache(maxsize=1)
-def timing(program: Program, hardware: Hardware) -> tuple[list[Drive], float]:
-    """A circuit's drives in order of time, with every branch counted once, and its duration in s."""
+def timing(program: Program, hardware: Hardware) -> Timing:
     timeline = Timeline(hardware.designed)
-    placed = timed(program.body, timeline)
-    drives = sorted(drive for op, slots, *_ in placed for drive in played_drives(hardware.actual, op, slots))
-    return drives, timeline.duration
+    gates = [placed for placed in timed(program.body, timeline) if isinstance(placed.operation, Play)]
+    drives = sorted(drive for op, slots, *_ in gates for drive in played_drives(hardware.actual, op, slots))
+    return Timing(drives, timeline.duration, gates)
 
 
 class _Stretch(NamedTuple):

@@ -1,28 +1,21 @@
 """What kicks do through coupled neighbours that the circuit does not use.
 
-Such a neighbour starts in |0> and is never looked at. If the coupler adds B to a gate, the driven qubit
-therefore goes through the channel whose Kraus operators are K_s = <s|B|0>, where s is the neighbour's
-level afterwards. Its process fidelity is Σ |Tr K_s|² / 4. Each gate is taken to find the neighbour in |0>.
-One that is left excited does more harm later: its ZZ turns the circuit's qubits.
+Each gate is taken to find such a neighbour in |0>. One that is left excited does more harm later: its ZZ
+turns the circuit's qubits.
 """
 
 from __future__ import annotations
 
 import math
-from collections import Counter
 from dataclasses import replace
-from typing import NamedTuple
+from itertools import chain
 
 import numpy as np
 
-from qiskit_sfq._support.progress import with_progress
-from qiskit_sfq.coupling.crosstalk import disturbances
 from qiskit_sfq.coupling.second_neighbours import exchange_errors
 from qiskit_sfq.coupling.zz import static_zz
-from qiskit_sfq.physics.drag import DragPulse
-from qiskit_sfq.program.operations import Play, Program
-from qiskit_sfq.program.passes import timed
-from qiskit_sfq.program.timeline import Timeline
+from qiskit_sfq.program.operations import Program
+from qiskit_sfq.simulation.channels import neighbour_channels
 from qiskit_sfq.simulation.coupled.evolution import timing
 from qiskit_sfq.simulation.evolution import Method, Size
 from qiskit_sfq.simulation.hardware import Hardware
@@ -32,43 +25,18 @@ _MOST_NAMED = 8
 _SLIGHT_EXCHANGE = 5e-6
 
 
-class SpectatorError(NamedTuple):
-    """What a whole circuit does through one unused neighbour, if its gates do not interfere."""
-
-    error: float
-    excitation: float
-
-
-def spectator_errors(program: Program, hardware: Hardware) -> dict[int, SpectatorError]:
-    """For each unused neighbour of a kicked qubit. Every branch is counted once."""
-    chip, used = hardware.actual, set(program.active)
-    exposed = {qubit for qubit in used if chip.neighbours(qubit).keys() - used}
-    if not exposed:
-        return {}
-    gates = Counter(
-        (slots[0].qubit, operation.pulse.bitstream, 2 ** len(slots))
-        for operation, slots, *_ in timed(program.body, Timeline(hardware.designed))
-        if isinstance(operation, Play)
-        and not isinstance(operation.pulse, DragPulse)
-        and slots[0].qubit in exposed
-    )
-    spectators: dict[int, SpectatorError] = {}
-    for (qubit, bitstream, dimension), count in with_progress(gates.items(), len(gates), "Unused neighbours"):
-        for other, added in disturbances(chip, qubit, bitstream, used).items():
-            error, excitation = spectators.get(other, (0.0, 0.0))
-            spectators[other] = SpectatorError(
-                1 - (1 - error) * (1 - added.error(dimension)) ** count,
-                min(excitation + count * added.excitation, 1.0),
-            )
-    return spectators
-
-
 class Surroundings:
     """What a circuit does through unused neighbours and between second neighbours."""
 
     def __init__(self, program: Program, hardware: Hardware) -> None:
-        chip, (drives, duration) = hardware.actual, timing(program, hardware)
-        self._active, self._spectators = set(program.active), spectator_errors(program, hardware)
+        chip, (drives, duration, gates) = hardware.actual, timing(program, hardware)
+        self._active, self._spectators = set(program.active), dict[int, tuple[float, float]]()
+        """For each unused neighbour, the error through it and its excitation, if gates do not interfere."""
+        kicking = [gate for gate in gates if gate.play.kicks]
+        for channel in chain(*neighbour_channels(kicking, chip, self._active, left_out=True)):
+            error, excitation = self._spectators.get(other := channel.qubits[-1], (0.0, 0.0))
+            error += channel.infidelity * (1 - error)
+            self._spectators[other] = error, min(excitation + channel.excitation, 1.0)
         self._exchanges: dict[tuple[int, int, int], float] = {}
         for _, path, error in exchange_errors(chip, drives, chip.clock(0).ticks(duration)):
             self._exchanges[path] = self._exchanges.get(path, 0.0) + error
@@ -97,7 +65,7 @@ class Surroundings:
         hidden = 0.0
         if left_out := [qubit for qubit in self.errors if qubit in self._direct and qubit not in simulated]:
             hidden = 1 - math.prod(max(1 - self._direct[qubit], 0.0) for qubit in left_out)
-            excitation = max(self._spectators[qubit].excitation for qubit in left_out)
+            excitation = max(self._spectators[qubit][1] for qubit in left_out)
             method = method.omitting(
                 f"Kicks reach {_named(left_out)}, which the circuit does not use and this run keeps in the "
                 f"ground state. That hides an error of about {hidden:.1e}, and an excitation of about "

@@ -5,8 +5,8 @@ from qiskit import QuantumCircuit, transpile
 from qiskit.quantum_info import random_unitary
 
 from qiskit_sfq import SFQBackend
-from qiskit_sfq.coupling.crosstalk import crosstalk_error
 from qiskit_sfq.coupling.drive import Drive
+from qiskit_sfq.coupling.gate_error import spectator_channel
 from qiskit_sfq.coupling.second_neighbours import exchange_errors
 from qiskit_sfq.search.estimates.arrays import ChipArrays
 from qiskit_sfq.search.estimates.qubits import LAYER_TIME, Surroundings, estimate_qubits
@@ -25,7 +25,7 @@ def test_crosstalk_is_about_that_of_compiled_blocks(neighbour):
         circuit.barrier()
     lowered = transpile(circuit, SFQBackend(chip=chip), optimization_level=1, initial_layout=[0, 1])
     played = [gate.operation.schedule.bitstream for gate in lowered.data if gate.name == "sfq"]
-    real = sum(crosstalk_error(chip, 0, bits, [1]) for bits in played) / 12
+    real = sum(spectator_channel(chip, (0,), bits, 1, is_used=True).infidelity for bits in played) / 12
     assert 1 / 3 < estimated(chip).causes["crosstalk"][0] / real < 3
 
 

@@ -70,7 +70,7 @@ def test_the_gate_spares_a_spectator_that_the_lone_pairs_gate_turns():
     gate, lone = asked.gate(), replace(asked, spectators=()).gate()
     spared, turned = (played_with_spectator(chip, g.schedule, g.control)[0] for g in (gate, lone))
     assert gate.error + spared < 5e-4 and turned > 10 * spared
-    assert error_on_chip(chip, (0, 1), gate).level_changes[2] == pytest.approx(spared, abs=1e-4)
+    assert error_on_chip(chip, (0, 1), gate).lasting[2] == pytest.approx(spared, abs=1e-4)
     assert gate.duration <= longest_duration(asked)
 
 

@@ -11,7 +11,7 @@ from coupled_oracles import CLOCK, CONTROL, TARGET, Plain, cross_resonance_bits,
 from qiskit import QuantumCircuit, transpile
 
 from qiskit_sfq import SFQBackend, Transmon
-from qiskit_sfq.coupling.crosstalk import disturbances
+from qiskit_sfq.coupling.gate_error import spectator_channel
 
 # The last qubit is 12 MHz from the target, so the control's train drives it too.
 NEAR = [(4.77e9, -310e6, 5), CONTROL, (4.782e9, -310e6, 5)]
@@ -100,10 +100,9 @@ def test_one_gates_disturbance_is_that_of_a_plain_loop(frequency):
     lone = Plain([(own.transmon.frequency, own.transmon.anharmonicity, 7)], {}, own.kick_angle)
     played = Plain(qubits, {(0, 1): 2e6}).play([bits, ""], np.eye(28)[:, [0, 4]]).reshape(7, 4, 2)
     traces = np.einsum("ja,jsa->s", lone.play([bits], np.eye(7)[:, :2]).conj(), played)
-    found = disturbances(chip, 0, bits, [0])[1]
-    assert found.process_error == pytest.approx(1 - np.sum(np.abs(traces) ** 2) / 4, rel=0.03)
+    found = spectator_channel(chip, (0,), bits, 1, is_used=False)
+    assert 1 - found.process_fidelity == pytest.approx(1 - np.sum(np.abs(traces) ** 2) / 4, rel=0.03)
     assert found.excitation == pytest.approx(np.sum(np.abs(played[:, 1]) ** 2) / 2, rel=0.03)
-    assert not disturbances(chip, 0, bits, [0, 1]) and not disturbances(chip, 0, "00", [0])
 
 
 def test_a_lone_qubits_train_excites_a_neighbour_beyond_the_circuits_width():

@@ -1,0 +1,90 @@
+"""The error channel of each gate in a circuit, on the real chip. None needs a state.
+
+A gate's ideal T is in the circuit's frame. If Z rotations by a and b take the played state into that
+frame before and after the gate, then what is played should be RZ(−b) · T · RZ(a).
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator, Sequence
+from functools import cache
+
+import numpy as np
+
+from qiskit_sfq._support.progress import with_progress
+from qiskit_sfq.chip.chip import Chip
+from qiskit_sfq.coupling.channel import ErrorChannel, operator_distance
+from qiskit_sfq.coupling.crosstalk import spectators
+from qiskit_sfq.coupling.gate_error import pair_channel, spectator_channel
+from qiskit_sfq.physics.channels import truncate
+from qiskit_sfq.physics.measures import channel_error, unitary_error
+from qiskit_sfq.physics.weyl import OTHER_ORDER
+from qiskit_sfq.program.passes import Placed
+from qiskit_sfq.simulation.hardware import Hardware
+from qiskit_sfq.synthesis.su2 import as_matrix
+
+
+def own_channels(gates: Sequence[Placed], hardware: Hardware, *, with_noise: bool) -> list[ErrorChannel]:
+    """For each played gate, its error on its own qubits."""
+    singles = _single_channels([gate for gate in gates if len(gate.slots) == 1], hardware, with_noise)
+    pairs = [gate for gate in gates if len(gate.slots) == 2]
+    ideals = zip(with_progress(pairs, len(pairs), "Gate errors"), _ideals_as_played(pairs, hardware, 2))
+    doubles = (pair_channel(hardware.actual, g.play.qubits, g.drive.bits, t[OTHER_ORDER]) for g, t in ideals)
+    return [next(singles if len(gate.slots) == 1 else doubles) for gate in gates]
+
+
+def _single_channels(gates: Sequence[Placed], hardware: Hardware, with_noise: bool) -> Iterator[ErrorChannel]:
+    # By identity, which is quick, and safe because the gates hold every pulse.
+    places: dict[tuple[int, int], int] = {}
+    blocks, channels, chosen = [], [], []
+    for _, (slot,), *_ in with_progress(gates, len(gates), "Gate errors"):
+        model = hardware.qubit(slot.qubit)
+        chosen.append(place := places.setdefault((id(model), id(slot.pulse)), len(places)))
+        if place == len(blocks) and slot.pulse is not None:
+            blocks.append(model.unitary(slot.pulse)[:2, :2].copy())
+            if with_noise:
+                channels.append(truncate(model.channel(slot.pulse), 2))
+    ideals, played = _ideals_as_played(gates, hardware, 1), np.array(blocks)[chosen]
+    coherent = unitary_error(played, ideals)
+    total = channel_error(np.array(channels)[chosen], ideals) if with_noise else coherent
+    columns = total.infidelity, coherent.infidelity, np.clip(total.process_fidelity, 0, 1), total.leakage
+    figures = np.transpose([*columns, operator_distance(np.minimum(coherent.process_fidelity, 1), 2)])
+    for gate, own, block in zip(gates, figures.tolist(), ideals.conj().swapaxes(1, 2) @ played):
+        yield ErrorChannel("gate", gate.play.qubits, own[0], own[1], own[2], own[3], own[4], block)
+
+
+def _ideals_as_played(gates: Sequence[Placed], hardware: Hardware, width: int) -> np.ndarray:
+    """For gates on so many qubits. A correction is no error: it is booked against what it undoes."""
+    plays, slots = [gate.play for gate in gates], [slot for gate in gates for slot in gate.slots]
+    before = after = [slot.frame for slot in slots]
+    if hardware.designed.clock_frequency is not None:
+        frame = hardware.designed.rotating_frame
+        before = [frame(slot.qubit, slot.frame_tick) for slot in slots]
+        after = [frame(slot.qubit, slot.frame_tick + g.play.ticks) for g in gates for slot in g.slots]
+    aims = [
+        play.ideal if play.correction is None else as_matrix(play.correction) @ play.ideal for play in plays
+    ]
+    levels = np.arange(2**width) >> np.arange(width)[:, None] & 1
+    early, late = (np.exp(1j * np.reshape(angles, (-1, width)) @ levels) for angles in (before, after))
+    return late.conj()[:, :, None] * np.reshape(aims, (-1, 2**width, 2**width)) * early[:, None, :]
+
+
+def neighbour_channels(
+    gates: Sequence[Placed], chip: Chip, used: Collection[int], *, left_out: bool
+) -> list[list[ErrorChannel]]:
+    """For each played gate, what each of its spectators adds.
+
+    With ``left_out``, what a run misses if it holds only the ``used`` qubits. That includes the rotations
+    from the others: the compiler's corrections for those are still played, and then have nothing to undo.
+    """
+
+    @cache
+    def around(qubits: tuple[int, ...], bits: str) -> list[ErrorChannel]:
+        return [
+            spectator_channel(chip, qubits, bits, other, is_used=other in used, with_shifts=left_out)
+            for other in spectators(chip, *qubits)
+            if "1" in bits and not (left_out and other in used)
+        ]
+
+    drives = (gate.drive for gate in with_progress(gates, len(gates), "Coupled errors"))
+    return [around(drive.qubits, drive.bits) for drive in drives]
