@@ -131,10 +131,11 @@ class TransmonBackend(BackendV2):
                     raise ValueError(
                         f"qubits {operation.qubits} are not coupled; transpile the circuit for this backend"
                     )
-        if self.chip.clock_frequency is not None:
-            pad_branches(program, self.chip)
         if self.chip.is_coupled:
+            # Its walk pads the branches too.
             keep_disturbed_measurements_in_place(program, self.chip)
+        elif self.chip.clock_frequency is not None:
+            pad_branches(program, self.chip)
         return program
 
     def run(self, run_input: QuantumCircuit | Sequence[QuantumCircuit], **options: Any) -> JobV1:

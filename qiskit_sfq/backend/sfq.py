@@ -348,9 +348,7 @@ class SFQBackend(TransmonBackend):
         if instruction.name == "rz":
             return Phase(qubit, rz_angle(instruction.params), on_clock=True)
         if instruction.name == PAIR_NAME:
-            pair = restore_pair(instruction.operation)
-            ticks, words = pair.schedule.ticks, f"CZ with {qubits[1]}"
-            return Play(tuple(qubits), pair.schedule, ticks, pair.to_matrix(), words, wait=pair.stamp.wait)
+            return restore_pair(instruction.operation).played_on(tuple(qubits))
         gate = restore(instruction.operation)
         self._controls.check_clock(gate, qubit)
         schedule, rotation = gate.schedule, (gate.label or NAME).removeprefix(f"{NAME} ")

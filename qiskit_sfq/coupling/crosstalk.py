@@ -73,10 +73,8 @@ def _beside_pair(
 def _added(cluster: Cluster, alone: np.ndarray, bits: str) -> Added:
     """``alone`` is U's columns for the qubit levels, and the spectator is the cluster's last qubit."""
     shape, count = cluster.basis.energies.shape, alone.shape[1]
-    together = cluster.unitary(bits).reshape(shape * 2)[(..., *(slice(2),) * len(shape))]
-    together = (
-        together.reshape(-1, shape[-1], count, 2) * cluster.wait(len(bits))[: shape[-1], None, None].conj()
-    )
+    together = cluster.unitary(bits)[:, cluster.basis.indices(2)].reshape(-1, shape[-1], count, 2)
+    together *= cluster.wait(len(bits))[: shape[-1], None, None].conj()
     block = (alone.conj().T @ together[:, :2].reshape(len(alone), -1)).reshape(count, 2, count, 2)
     for level in (0, 1):
         together[:, level, :, level] -= alone

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections import Counter, defaultdict
+from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import cast
 
 from qiskit_sfq._support import checks
 from qiskit_sfq.chip.parts import set_checked
 from qiskit_sfq.physics.drag import DragPulse
-from qiskit_sfq.program.operations import CZ, Block, Control, Measure, Play, Pulse, Reset
+from qiskit_sfq.program.operations import Pulse
 from qiskit_sfq.program.passes import Placed
 from qiskit_sfq.reports.ledger import Ledger
 from qiskit_sfq.schedules.alphabet import Alphabet
@@ -26,43 +27,32 @@ BUDGET_KEYS = (
     *("constant_bits", "kicks"),
 )
 Budget = dict[str, int]
-# Stands for the list of events, where a qubit's number stands for its program.
-_EVENTS = -1
 
 
 def pack_image(ledger: Ledger) -> MemoryImage:
     """The image of a circuit. On a shared clock every qubit is in it, even one that stays idle."""
     chip, memories = ledger.chip, []
     alphabets: list[Alphabet] = []
-    loops: dict[int, list[Loop]] = defaultdict(list)
-    _add_loops(ledger.program.body, Counter(), loops)
     for qubit in range(ledger.program.header.num_qubits) if chip.clock_frequency else sorted(ledger.qubits):
         gates, ticks = ledger.qubits[qubit].gates if qubit in ledger.qubits else [], ledger.ticks(qubit)
         plays = (Played(_schedule(gate), gate.start, gate.slots[0].turn) for gate in gates)
         frame = math.remainder(ledger.timeline.frame_angle(qubit, ticks), math.tau)
-        memories.append(pack_qubit(chip, qubit, plays, ticks, frame, alphabets, loops[qubit]))
+        loops = _loops(gate for gate in gates if gate.play.ticks)
+        memories.append(pack_qubit(chip, qubit, plays, ticks, frame, alphabets, loops))
     events = tuple((event.name, event.qubits, event.start) for event in ledger.events)
-    event_loops = find_loops(event_lines(events, memories), loops[_EVENTS]) if loops[_EVENTS] else ()
+    loops = _loops(event.placed for event in ledger.events)
+    event_loops = find_loops(event_lines(events, memories), loops) if loops else ()
     return MemoryImage(tuple(alphabets), tuple(memories), events, event_loops)
 
 
-def _add_loops(block: Block, lines: Counter[int], loops: dict[int, list[Loop]]) -> None:
-    """Count lines in the ledger's order, and note those that each for loop gives."""
-    for operation in block.operations:
-        if isinstance(operation, Play) and operation.ticks:
-            lines[operation.qubits[0]] += 1
-        if isinstance(operation, (CZ, Measure, Reset)) or (
-            isinstance(operation, Play) and operation.qubits[1:]
-        ):
-            lines[_EVENTS] += 1
-        if isinstance(operation, Control):
-            before = {owner: lines[owner] for owner in (*operation.qubits, _EVENTS)}
-            passes = 1 if operation.test else len(operation.indices)
-            for inner in operation.blocks * passes:
-                _add_loops(inner, lines, loops)
-            for owner, first in before.items():
-                if passes > 1 and lines[owner] > first:
-                    loops[owner].append(Loop(first, (lines[owner] - first) // passes, passes))
+def _loops(lines: Iterable[Placed]) -> list[Loop]:
+    """The lines that each for loop gives, if these operations give one each."""
+    inside = defaultdict(list)
+    for number, placed in enumerate(lines):
+        for depth, (control, _) in enumerate(placed.within):
+            inside[control, placed.within[:depth]].append(number)
+    spans = ((numbers, len(loop.indices)) for (loop, _), numbers in inside.items())
+    return [Loop(numbers[0], len(numbers) // passes, passes) for numbers, passes in spans if passes > 1]
 
 
 def _schedule(gate: Placed) -> AnyPlayed:

@@ -29,6 +29,7 @@ class Event(NamedTuple):
     qubits: tuple[int, ...]
     start: float
     duration: float
+    placed: Placed
 
 
 @dataclass
@@ -65,7 +66,7 @@ class Ledger:
                 self.qubits[slots[0].qubit].gates.append(placed)
                 self._just_read.discard(slots[0].qubit)
             if isinstance(operation, (Measure, Reset)) or (isinstance(operation, (Play, CZ)) and slots[1:]):
-                self._add_event(operation, slots)
+                self._add_event(operation, placed)
             elif isinstance(operation, Phase):
                 self.qubits[operation.qubit].counts["rz"] += 1
             elif isinstance(operation, Jump) or (isinstance(operation, Control) and operation.test):
@@ -80,8 +81,8 @@ class Ledger:
         """The circuit's length on this qubit's clock."""
         return self.chip.clock(qubit).ticks(self.duration)
 
-    def _add_event(self, operation: CZ | Play | Measure | Reset, slots: list[Slot]) -> None:
-        qubits = tuple(slot.qubit for slot in slots)
+    def _add_event(self, operation: CZ | Play | Measure | Reset, placed: Placed) -> None:
+        qubits, slots = operation.qubits, placed.slots
         if isinstance(operation, Play):
             name, duration = PAIR_NAME, operation.pulse.duration
         elif isinstance(operation, CZ):
@@ -89,7 +90,7 @@ class Ledger:
         else:
             name, duration = type(operation).__name__.lower(), self.chip.measure_duration
         start = min(self.chip.clock(slot.qubit).seconds(slot.start) for slot in slots)
-        self.events.append(Event(name, qubits, start, duration))
+        self.events.append(Event(name, qubits, start, duration, placed))
         for qubit in qubits:
             self.qubits[qubit].counts["cz" if name == PAIR_NAME else name] += 1
         (self._just_read.update if name == "measure" else self._just_read.difference_update)(qubits)

@@ -119,7 +119,10 @@ class Report(Printable):
     @property
     def events(self) -> list[dict[str, Any]]:
         """Each two-qubit gate, measurement and reset: its name, qubits, start and duration."""
-        return [event._asdict() | {"qubits": list(event.qubits)} for event in self._ledger.events]
+        return [
+            {"name": name, "qubits": list(qubits), "start": start, "duration": duration}
+            for name, qubits, start, duration, _ in self._ledger.events
+        ]
 
     @property
     def chip(self) -> Chip:

@@ -36,7 +36,7 @@ def own_channels(gates: Sequence[Placed], hardware: Hardware, *, with_noise: boo
 def _single_channels(gates: Sequence[Placed], hardware: Hardware, with_noise: bool) -> Iterator[ErrorChannel]:
     # By identity, which is quick, and safe because the gates hold every pulse.
     places: dict[tuple[int, int], int] = {}
-    blocks, channels, chosen = [], [], []
+    blocks, channels, chosen = list[np.ndarray](), [], []
     for _, (slot,), *_ in with_progress(gates, len(gates), "Gate errors"):
         model = hardware.qubit(slot.qubit)
         chosen.append(place := places.setdefault((id(model), id(slot.pulse)), len(places)))

@@ -18,7 +18,7 @@ from qiskit_sfq.physics.drive import free_phases
 from qiskit_sfq.physics.driver import HARMLESS, KickHarm
 from qiskit_sfq.physics.player import Player, channel_player, unitary_player
 from qiskit_sfq.physics.transmon import Transmon, decay_rates
-from qiskit_sfq.program.operations import Play, Pulse
+from qiskit_sfq.program.operations import Operation, Play, Pulse
 from qiskit_sfq.schedules.schedule import RawSchedule
 
 # A differential equation cannot take instantaneous kicks.
@@ -189,11 +189,11 @@ class Hardware:
         """Whether qubits act on each other, or have gates that were designed as if they did."""
         return self.actual.is_coupled or self.designed.is_coupled
 
-    def kick_error(self, plays: Iterable[Play]) -> float:
-        """The sum of the errors that the harm of these gates' kicks adds, each to its qubit alone."""
+    def kick_error(self, operations: Iterable[Operation]) -> float:
+        """The sum of the errors that the harm of these operations' kicks adds, each to its qubit alone."""
         if not any(any(qubit.kick_harm) for qubit in self.actual.qubits):
             return 0.0
-        lines = (line for play in plays for line in play.kicks.items())
+        lines = (line for play in operations if isinstance(play, Play) for line in play.kicks.items())
         return sum(bits.count("1") * self.qubit(qubit).kick_harm.error for qubit, bits in lines)
 
     def cz_error(self, first: int, second: int) -> float:

@@ -7,7 +7,7 @@ import json
 import numpy as np
 from qiskit.circuit import Instruction, QuantumCircuit
 
-from qiskit_sfq.program.operations import PAIR_NAME
+from qiskit_sfq.program.operations import PAIR_NAME, Play
 from qiskit_sfq.schedules.kinds import CrossResonanceSchedule
 from qiskit_sfq.synthesis.su2 import SU2, as_matrix
 from qiskit_sfq.transpiler.gates.single import PlayedInstruction
@@ -28,6 +28,11 @@ class SFQPairGate(PlayedInstruction):
         data = {**stamp.to_dict(), "cross_resonance": schedule.to_dict()}
         data |= {"before": _numbers(before), "after": _numbers(after)}
         self._params = [_product(after) @ _CZ @ _product(before), json.dumps(data)]
+
+    def played_on(self, qubits: tuple[int, ...]) -> Play:
+        """Its operation in a program."""
+        schedule, words = self.schedule, f"CZ with {qubits[1]}"
+        return Play(qubits, schedule, schedule.ticks, self.to_matrix(), words, wait=self.stamp.wait)
 
     def inverse(self, annotated: bool = False) -> Instruction:
         """The ideal's inverse, as ordinary gates that have yet to be lowered. It still has one CZ."""
