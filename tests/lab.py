@@ -4,10 +4,10 @@ from dataclasses import replace
 from functools import reduce
 
 import numpy as np
+from channel_oracle import bitstream_channel
 
 from qiskit_sfq import Chip, Coupler, Transmon
 from qiskit_sfq.coupling.cluster import Cluster
-from qiskit_sfq.physics.channels import bitstream_channel
 
 
 def shifted(qubit, frequency=0.0, anharmonicity=0.0, kick_angle=0.0, t1=None, t2=None, **others):

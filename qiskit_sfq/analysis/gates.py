@@ -9,11 +9,13 @@ from typing import Any
 import numpy as np
 
 from qiskit_sfq._support import checks
-from qiskit_sfq.physics.channels import bitstream_channel, truncate
+from qiskit_sfq._support.threads import one_thread
+from qiskit_sfq.physics.channels import from_real, truncate
 from qiskit_sfq.physics.drag import DragPulse, drag_channel, drag_unitary
 from qiskit_sfq.physics.driver import KickHarm
 from qiskit_sfq.physics.kicks import check_kick_width, kick, propagator
 from qiskit_sfq.physics.measures import GateError, channel_error, check_target, rotation, unitary_error
+from qiskit_sfq.physics.player import channel_player
 from qiskit_sfq.physics.transmon import Transmon, check_transmon, decay_rates
 from qiskit_sfq.schedules.kinds import AnyQubitSchedule
 from qiskit_sfq.schedules.schedule import RawSchedule, Schedule
@@ -143,10 +145,13 @@ def _schedule_error(
     """In the lab frame the target is exp(−2πi f T N) times the ideal, for a length T and level number N."""
     turns = (_designed_frequency(schedule) or device.frequency) * schedule.duration
     in_lab_frame = np.diag([1, np.exp(-2j * np.pi * (turns - round(turns)))]) @ ideal
-    played = schedule.bitstream, device, schedule.clock_frequency, kick_angle
+    drive = device, schedule.clock_frequency, kick_angle
     if jitter or any(harm) or any(decay_rates(device)):
-        return channel_error(truncate(bitstream_channel(*played, width, jitter, harm), 2), in_lab_frame)
-    return unitary_error(propagator(*played, kick_width=width), in_lab_frame)
+        player = channel_player(*drive, width, jitter, harm)
+        with one_thread:
+            channel = from_real(player.play(schedule.bitstream, player.identity))
+        return channel_error(truncate(channel, 2), in_lab_frame)
+    return unitary_error(propagator(schedule.bitstream, *drive, kick_width=width), in_lab_frame)
 
 
 @dataclass(frozen=True)

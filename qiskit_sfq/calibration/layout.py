@@ -66,7 +66,7 @@ def notes(
     found = [f"Failed, and left as designed: {cause}" for cause in failures.values()]
     found += [
         "The model starts each shot in the ground state, reads level 2 as a 1, and takes the levels, the "
-        "jitter, and the width and the harm of kicks as designed.",
+        "jitter, the width of kicks and quasiparticle poisoning as designed.",
         "Thermal population is not fitted. It is folded into readout: a qubit that starts in 1 in 2% of "
         "the shots has about 2% added to both readout errors, which their intervals do not cover.",
     ]

@@ -98,7 +98,7 @@ def model_error(group: MeasuredGroup, parameters: np.ndarray, experiment: Experi
     error = _LEAST_ERROR
     for train in experiment.trains:
         error += _ERROR_UNDER_TRAINS * group.clock.seconds(train.ticks) * max(rates.max(), 0.0)
-        # Each jittered kick turns the state aside by a little, in a random walk. Its harm is not fitted.
+        # Each jittered kick turns the state aside by a little, in a random walk. Poisoning is not fitted.
         qubit = group.designs[train.qubit]
         aside = qubit.kick_angle * math.tau * qubit.transmon.frequency * qubit.jitter
         error += train.periods * train.window * (aside**2 + sum(qubit.kick_harm)) / 2

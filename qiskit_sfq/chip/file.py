@@ -29,7 +29,7 @@ from qiskit_sfq.chip.parts import MAX_QUBITS, ChipQubit, Coupler
 from qiskit_sfq.physics.transmon import Transmon
 
 FORMAT_VERSION = 1
-# This version adds the harm of a kick. A chip is written as it only if it has some.
+# This version adds quasiparticle poisoning. A chip is written as it only if it has some.
 LATEST_VERSION = 2
 MAX_FILE_BYTES = 2**26
 T = TypeVar("T")

@@ -1,16 +1,15 @@
-"""Superoperators for decay, jitter and the harm of kicks. They act on ρ flattened row by row."""
+"""Superoperators for decay, jitter and quasiparticle poisoning. They act on ρ flattened row by row."""
 
 from __future__ import annotations
 
 import math
 from functools import lru_cache
-from itertools import groupby
 
 import numpy as np
 
 from qiskit_sfq._support.threads import one_thread
 from qiskit_sfq.physics.driver import HARMLESS, KickHarm
-from qiskit_sfq.physics.kicks import kick, kick_ticks
+from qiskit_sfq.physics.kicks import kick
 from qiskit_sfq.physics.transmon import Transmon, decay_rates
 
 
@@ -117,29 +116,9 @@ def harm_channel(transmon: Transmon, harm: KickHarm) -> np.ndarray:
 def mean_kick(
     transmon: Transmon, kick_angle: float, kick_width: float, jitter: float, harm: KickHarm = HARMLESS
 ) -> np.ndarray:
-    """One kick, averaged over Gaussian jitter of its time, and then its harm."""
+    """One kick, averaged over Gaussian jitter of its time, and then its quasiparticle poisoning (``harm``)."""
     rates = _transition_rates(transmon)
     # Moving a kick by δ multiplies each element by a phase linear in δ, whose mean is a Gaussian.
     blur = np.exp(-0.5 * (jitter * np.subtract.outer(rates, rates)) ** 2)
     mean = superoperator(kick(transmon, kick_angle, kick_width)) * blur
     return harm_channel(transmon, harm) @ mean if any(harm) else mean
-
-
-@one_thread
-def bitstream_channel(
-    bitstream: str,
-    transmon: Transmon,
-    clock_frequency: float,
-    kick_angle: float,
-    kick_width: float = 0.0,
-    jitter: float = 0.0,
-    harm: KickHarm = HARMLESS,
-) -> np.ndarray:
-    """A bitstream under the master equation, averaged over independent Gaussian jitter of each kick."""
-    one_kick = mean_kick(transmon, kick_angle, kick_width, jitter, harm)
-    gaps = np.diff(kick_ticks(bitstream), prepend=0, append=len(bitstream)).tolist()
-    total = idle_channel(transmon, 1 / clock_frequency, gaps[0])
-    for gap, run in groupby(gaps[1:]):
-        kick_and_wait = idle_channel(transmon, 1 / clock_frequency, gap) @ one_kick
-        total = np.linalg.matrix_power(kick_and_wait, len(list(run))) @ total
-    return total

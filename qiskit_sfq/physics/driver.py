@@ -1,4 +1,4 @@
-"""The circuit that makes the kicks: how hard it kicks, and what harm a kick does.
+"""The circuit that makes the kicks: how hard it kicks, and its quasiparticle poisoning (a kick's *harm*).
 
 A flux quantum Φ0 that reaches a qubit of capacitance C through a capacitor C_c turns it by
 

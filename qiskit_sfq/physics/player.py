@@ -107,7 +107,7 @@ def channel_player(
     jitter: float,
     harm: KickHarm = HARMLESS,
 ) -> Player:
-    """A player of density matrices in the form of :func:`to_real`, with decay, jitter and the kicks' harm."""
+    """A player of density matrices in the form of :func:`to_real`, with decay, jitter and poisoning."""
     one_kick = to_real(mean_kick(transmon, kick_angle, kick_width, jitter, harm))
     tick = to_real(idle_channel(transmon, 1 / clock_frequency, 1))
     return Player(one_kick, tick, _stretch(transmon, clock_frequency))

@@ -1,6 +1,7 @@
 import numpy as np
 import oracles
 import pytest
+from channel_oracle import bitstream_channel
 from qiskit.quantum_info import (
     Operator,
     SuperOp,
@@ -12,7 +13,7 @@ from scipy.integrate import solve_ivp
 from scipy.linalg import expm, polar
 
 from qiskit_sfq import Schedule, Transmon, gate_error
-from qiskit_sfq.physics.channels import bitstream_channel, idle_channel, idle_error, kraus_operators, truncate
+from qiskit_sfq.physics.channels import idle_channel, idle_error, kraus_operators, truncate
 from qiskit_sfq.physics.measures import channel_error, nearest_rotation
 
 STAR = Schedule(*oracles.STAR)

@@ -1,6 +1,7 @@
 import numpy as np
 import oracles
 import pytest
+from channel_oracle import bitstream_channel
 from coupled_oracles import random_bits
 from scipy.integrate import solve_ivp
 from scipy.linalg import expm
@@ -12,7 +13,7 @@ from qiskit_sfq import (
     gate_error,
     kick_angle_from_capacitance,
 )
-from qiskit_sfq.physics.channels import bitstream_channel, from_real, harm_channel
+from qiskit_sfq.physics.channels import from_real, harm_channel
 from qiskit_sfq.physics.driver import LIU_DRIVER, KickHarm
 from qiskit_sfq.physics.player import channel_player
 

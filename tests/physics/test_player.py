@@ -1,10 +1,11 @@
 import numpy as np
 import pytest
+from channel_oracle import bitstream_channel
 from oracles import tick_by_tick
 
 from qiskit_sfq import Transmon
 from qiskit_sfq.physics import player
-from qiskit_sfq.physics.channels import bitstream_channel, from_real
+from qiskit_sfq.physics.channels import from_real
 
 
 def random_bits(rng):
