@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import hashlib
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from types import ModuleType
 from typing import Any
@@ -22,7 +22,7 @@ from qiskit.circuit.library import CZGate, UnitaryGate
 
 from qiskit_sfq._support.extras import require
 from qiskit_sfq.program.operations import Measure, Program
-from qiskit_sfq.simulation.actions import Action, Channel, Choice, Diagonal, Matrix, cz_factors, depolarizing
+from qiskit_sfq.simulation.actions import Action, Channel, Choice, Diagonal, Matrix, cz_factors
 from qiskit_sfq.simulation.branch import Branch, Sampler
 from qiskit_sfq.simulation.costs import STEP_WORK, aer_step_work
 from qiskit_sfq.simulation.hardware import Hardware
@@ -82,7 +82,7 @@ class AerInterpreter(Interpreter[HeldState]):
 
     def act(self, branch: Branch[HeldState], action: Action) -> None:
         if isinstance(action, Choice):
-            self.sampler.split(branch, action.chances, lambda b, k: self._act_all(b, action.options[k]))
+            self.take_one(branch, action)
         elif isinstance(action, Channel):
             # Aer ignores an array's strides.
             kraus = list(np.ascontiguousarray(action.kraus))
@@ -94,14 +94,6 @@ class AerInterpreter(Interpreter[HeldState]):
         else:
             assert isinstance(action, Diagonal) and action.factors is cz_factors(2)
             branch.state.append(CZGate(), action.sites)
-
-    def _act_all(self, branch: Branch[HeldState], actions: Iterable[Action]) -> None:
-        for action in actions:
-            self.act(branch, action)
-
-    def cz(self, qubits: tuple[int, ...]) -> Iterable[Action]:
-        sites, error = (self.site[qubits[0]], self.site[qubits[1]]), self.hardware.cz_error(*qubits)
-        return [Diagonal(sites, cz_factors(2)), *([depolarizing(sites, error, 2)] if error else [])]
 
     def reset(self, branch: Branch[HeldState], qubit: int) -> None:
         branch.state.append(QiskitReset(), (self.site[qubit],))

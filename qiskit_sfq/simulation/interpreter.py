@@ -26,7 +26,7 @@ from qiskit_sfq.program.operations import (
 )
 from qiskit_sfq.program.passes import MAX_OPERATIONS
 from qiskit_sfq.program.timeline import Timeline
-from qiskit_sfq.simulation.actions import Action
+from qiskit_sfq.simulation.actions import Action, Choice, Diagonal, cz_factors, depolarizing
 from qiskit_sfq.simulation.branch import Branch, S, Sampler
 from qiskit_sfq.simulation.costs import STEP_WORK
 from qiskit_sfq.simulation.evolution import Evolution
@@ -52,14 +52,11 @@ class Interpreter(ABC, Generic[S]):
     ) -> None:
         self.program, self.hardware, self.sampler, self.advance = program, hardware, sampler, advance
         self.site: dict[int, int] = {}
+        self.levels, self.is_mixed = 2, False
 
     @abstractmethod
     def act(self, branch: Branch[S], action: Action) -> None:
         """Apply an action. It may part the branch."""
-
-    @abstractmethod
-    def cz(self, qubits: tuple[int, ...]) -> Iterable[Action]:
-        """The actions of the stand-in CZ."""
 
     @abstractmethod
     def measure(self, branch: Branch[S], measure: Measure) -> None:
@@ -78,6 +75,9 @@ class Interpreter(ABC, Generic[S]):
     def readout_error(self, qubit: int) -> tuple[float, float]:
         return self.hardware.qubit(qubit).readout_error
 
+    def cz_error(self, qubits: tuple[int, ...]) -> float:
+        return self.hardware.cz_error(*qubits)
+
     def run(self, state: S, evolution: Evolution) -> None:
         """Follow every history from the start."""
         self.site = evolution.site
@@ -92,6 +92,15 @@ class Interpreter(ABC, Generic[S]):
         if error := self.readout_error(measure.qubit)[bit]:
             chances = np.array([1 - error, error])
             self.sampler.split(branch, chances, lambda b, flip: b.memory.write(measure.clbit, bit ^ flip))
+
+    def take_one(self, branch: Branch[S], choice: Choice) -> None:
+        """Give each shot one of the options."""
+
+        def take(taker: Branch[S], option: int) -> None:
+            for action in choice.options[option]:
+                self.act(taker, action)
+
+        self.sampler.split(branch, choice.chances, take)
 
     def perform(self, branch: Branch[S], actions: Iterable[Action] | None = None) -> None:
         """Apply new actions, or go on with those that were left when the branch was forked."""
@@ -131,7 +140,7 @@ class Interpreter(ABC, Generic[S]):
     def _steps(self, branch: Branch[S], operation: Operation) -> list[tuple[Any, ...]]:
         """What an operation does apart from taking time, in order."""
         if isinstance(operation, CZ):
-            return [(self.perform, self.cz(operation.qubits))]
+            return [(self.perform, self._cz(operation.qubits))]
         if isinstance(operation, Measure):
             return [] if operation.final else [(self.measure, operation)]
         if isinstance(operation, Phase) and operation.qubit not in self.site:
@@ -153,6 +162,11 @@ class Interpreter(ABC, Generic[S]):
                 inside = [(self._iterate, operation, 0)]
             return [*inside, (self._leave, operation)]
         return []
+
+    def _cz(self, qubits: tuple[int, ...]) -> list[Action]:
+        sites, error = tuple(self.site[qubit] for qubit in qubits), self.cz_error(qubits)
+        sign = Diagonal(sites, cz_factors(self.levels))
+        return [sign, depolarizing(sites, error, self.levels, self.is_mixed)] if error else [sign]
 
     def _store(self, branch: Branch[S], store: Store) -> None:
         store.place.assign(branch.memory, store.value.evaluate(branch.memory))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
@@ -16,8 +16,6 @@ from qiskit_sfq.simulation.actions import (
     Diagonal,
     Matrix,
     Transform,
-    cz_factors,
-    depolarizing,
     transition,
 )
 from qiskit_sfq.simulation.branch import Branch, Collapse, Sampler
@@ -48,21 +46,11 @@ class NumericInterpreter(Interpreter[State]):
         self._collect, self._part_at_resets = collect, part_at_resets
 
     def run(self, state: State, evolution: Evolution) -> None:
-        self._levels, self._mixed = state.levels, isinstance(state, MixedState)
+        self.levels, self.is_mixed = state.levels, isinstance(state, MixedState)
         super().run(state, evolution)
 
     def collect(self, branch: Branch[State]) -> None:
         self._collect(branch)
-
-    def cz_error(self, qubits: tuple[int, ...]) -> float:
-        return self.hardware.cz_error(*qubits)
-
-    def cz(self, qubits: tuple[int, ...]) -> Iterable[Action]:
-        sites = self.site[qubits[0]], self.site[qubits[1]]
-        sign = Diagonal(sites, cz_factors(self._levels))
-        if not (error := self.cz_error(qubits)):
-            return [sign]
-        return [sign, depolarizing(sites, error, self._levels, as_channels=self._mixed)]
 
     def act(self, branch: Branch[State], action: Action) -> None:
         state = branch.state
@@ -75,7 +63,7 @@ class NumericInterpreter(Interpreter[State]):
         elif isinstance(state, MixedState):
             state.mix(action)
         elif isinstance(action, Choice):
-            self.sampler.split(branch, action.chances, lambda b, k: _apply_all(b.state, action.options[k]))
+            self.take_one(branch, action)
         else:
             self._jump_or_not(branch, action)
 
@@ -111,7 +99,7 @@ class NumericInterpreter(Interpreter[State]):
 
     def reset(self, branch: Branch[State], qubit: int) -> None:
         if isinstance(branch.state, MixedState) and not self._part_at_resets:
-            branch.state.mix(Channel((self.site[qubit],), _to_ground(self._levels)))
+            branch.state.mix(Channel((self.site[qubit],), _to_ground(self.levels)))
         else:
             self._collapse(branch, qubit, None)
 
@@ -122,19 +110,13 @@ class NumericInterpreter(Interpreter[State]):
         chances = populations / populations.sum()
 
         def take(b: Branch[State], level: int) -> None:
-            kept = transition(level, level if measure else 0, self._levels)
+            kept = transition(level, level if measure else 0, self.levels)
             b.state.apply(Matrix(sites, kept / chances[level] ** 0.5))
             b.collapses = Collapse(qubit, level, chances[level], b.collapses)
             if measure:
                 b.todo.append((self.record, measure, level))
 
         self.sampler.collapse(branch, qubit, chances, take)
-
-
-def _apply_all(state: State, gates: Iterable[Matrix | Channel]) -> None:
-    for gate in gates:
-        assert isinstance(gate, Matrix)
-        state.apply(gate)
 
 
 @lru_cache

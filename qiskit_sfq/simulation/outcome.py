@@ -16,7 +16,7 @@ from qiskit_sfq.simulation.hardware import Hardware
 from qiskit_sfq.simulation.ideal import Fidelity
 from qiskit_sfq.simulation.readout import Reading, final_measurements, read_out
 from qiskit_sfq.simulation.settings import Settings
-from qiskit_sfq.simulation.states.base import ArrayState, Samples, State
+from qiskit_sfq.simulation.states.base import ArrayState, Census, Samples, State
 
 
 @dataclass
@@ -75,11 +75,8 @@ class Tally:
         if branch.norm_is_kept:
             self._weighed += branch.weight
             self._lost += branch.weight * (1 - census.weight)
-        if branch.shots and self._finals:
-            found = census.sample(branch.shots, self._rng)
-            self._read(branch, found)
-        elif branch.shots:
-            self._readings[branch.memory.bits, tuple(sorted(branch.leaked.items()))] += branch.shots
+        if branch.shots:
+            self._readings.update(self._read(branch, census))
         if self._fidelity or self._settings.save_state:
             assert isinstance(state, ArrayState)
             for action in branch.evolution.to_circuit_frame(branch.timeline):
@@ -90,12 +87,13 @@ class Tally:
             if self._settings.save_state and branch.shots:
                 self._save(branch, state.array(), 1.0 if branch.norm_is_kept else 1 / census.weight)
 
-    def _read(self, branch: Branch[State], found: Samples) -> None:
+    def _read(self, branch: Branch[State], census: Census) -> Counter[Reading]:
+        if not self._finals:
+            return Counter({(branch.memory.bits, tuple(sorted(branch.leaked.items()))): branch.shots})
+        found = census.sample(branch.shots, self._rng)
         sites = [branch.evolution.site[measure.qubit] for measure in self._finals]
         measured = Samples(found.levels[:, sites], found.counts)
-        self._readings.update(
-            read_out(measured, self._finals, branch.memory.bits, branch.leaked, self._hardware, self._rng)
-        )
+        return read_out(measured, self._finals, branch.memory.bits, branch.leaked, self._hardware, self._rng)
 
     def _save(self, branch: Branch[State], array: np.ndarray, scale: float) -> None:
         share = branch.shots / self._settings.shots

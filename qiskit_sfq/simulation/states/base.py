@@ -73,9 +73,6 @@ class ArrayState(State):
         self._queue: list[Local] = []
 
     def apply(self, action: Local) -> None:
-        self._enqueue(action)
-
-    def _enqueue(self, action: Local) -> None:
         self._queue.append(action)
         if len(self._queue) >= _LONGEST_QUEUE:
             self._settle()

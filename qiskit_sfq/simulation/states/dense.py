@@ -101,8 +101,8 @@ class MixedState(DenseState):
 
     def apply(self, action: Local) -> None:
         rows, columns = _rows_and_columns(action.sites)
-        self._enqueue(type(action)(rows, action[1]))
-        self._enqueue(type(action)(columns, action[1].conj()))
+        super().apply(type(action)(rows, action[1]))
+        super().apply(type(action)(columns, action[1].conj()))
 
     def mix(self, action: Matrix | Channel | Choice) -> None:
         """Take in all of an action's outcomes at once."""
@@ -110,7 +110,7 @@ class MixedState(DenseState):
             self.apply(action)
         elif isinstance(action, Channel):
             rows, columns = _rows_and_columns(action.sites)
-            self._enqueue(Matrix(rows + columns, action.superoperator))
+            super().apply(Matrix(rows + columns, action.superoperator))
         else:
             total = np.zeros_like(self._data)
             for chance, option in zip(*action):

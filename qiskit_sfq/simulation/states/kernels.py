@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from qiskit_sfq.simulation.actions import Diagonal, Local, cz_factors
+from qiskit_sfq.simulation.actions import Diagonal, Local
 
 # Pieces of this many numbers stay in the processor's cache between a product and its copy back.
 PIECE = 2**14
@@ -60,11 +60,7 @@ def around(data: np.ndarray, sites: Sequence[int], levels: int, inner: int = 1) 
 def apply(data: np.ndarray, action: Local, levels: int, inner: int = 1) -> None:
     """Apply a gate or a diagonal. ``inner`` is the place value of site 0."""
     sites, values = action
-    if values is cz_factors(levels):
-        low, high = sorted(sites)
-        ones = data.reshape(-1, levels, levels ** (high - low - 1), levels, inner * levels**low)[:, 1, :, 1]
-        np.negative(ones, out=ones)
-    elif isinstance(action, Diagonal):
+    if isinstance(action, Diagonal):
         _scale(around(data, sites, levels, inner), values)
     elif len(sites) == 1 or sites == tuple(range(sites[0], sites[0] - len(sites), -1)):
         multiply(data, values, inner * levels ** sites[-1])

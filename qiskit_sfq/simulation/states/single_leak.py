@@ -21,10 +21,8 @@ from qiskit_sfq.simulation.states import kernels
 from qiskit_sfq.simulation.states.base import ArrayState, Census, Samples
 from qiskit_sfq.simulation.states.fusion import Fused
 
-
-def _block_width(sites: int) -> int:
-    """A wider block saves passes, but its matrix takes so long to make that only a large state repays it."""
-    return 4 if sites >= 17 else 3 if sites >= 14 else 2
+# A wider block saves passes, but its matrix takes as much longer to make.
+_BLOCK_WIDTH = 3
 
 
 def single_leak_bytes(sites: int, levels: int) -> int:
@@ -36,7 +34,7 @@ class SingleLeakState(ArrayState):
     """It takes gates on one site, and diagonals that are 1 wherever a site has leaked, such as CZ."""
 
     def __init__(self, sites: int, levels: int) -> None:
-        super().__init__(sites, levels, sites, _block_width(sites))
+        super().__init__(sites, levels, sites, _BLOCK_WIDTH)
         self._main = np.zeros(2**sites, complex)
         self._main[0] = 1
         # ψ_{j,l} is at [j, l - 2]. These amplitudes are small, so single precision loses nothing that shows.

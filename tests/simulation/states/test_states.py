@@ -109,7 +109,7 @@ def test_one_leaked_qubit_misses_only_what_has_two(sites, levels):
 
 @pytest.mark.parametrize("width", [3, 4])
 def test_wide_blocks_of_one_leaked_qubit_match_single_gates(width, monkeypatch):
-    monkeypatch.setattr("qiskit_sfq.simulation.states.single_leak._block_width", lambda sites: width)
+    monkeypatch.setattr("qiskit_sfq.simulation.states.single_leak._BLOCK_WIDTH", width)
     actions = random_actions(np.random.default_rng(1), 10, 4, 150, pairs=False, leak=1e-3)
     fused, plain = filled(SingleLeakState(10, 4), actions), SingleLeakState(10, 4)
     for action in actions:
