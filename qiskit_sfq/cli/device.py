@@ -21,7 +21,6 @@ from qiskit_sfq.cli import values
 from qiskit_sfq.cli.parser import given
 from qiskit_sfq.cli.table_flags import add_table_flags, table_arguments
 from qiskit_sfq.search.shared.spectators import Neighbour, neighbours_of
-from qiskit_sfq.search.table import ScheduleTable
 
 if TYPE_CHECKING:
     from qiskit_sfq.backend.sfq import SFQBackend
@@ -89,33 +88,25 @@ def add_backend_flags(parser: ArgumentParser) -> None:
     parser.add_argument("--keep-zz", action="store_true", help="do not cancel ZZ on a coupled chip")
 
 
-def saved_table(arguments: Namespace) -> ScheduleTable | None:
-    """The table of ``--table``."""
-    path = getattr(arguments, "table", None)
-    return None if path is None else ScheduleTable.load(path)
-
-
-def chip_from(arguments: Namespace, saved: ScheduleTable | None = None) -> Chip:
+def chip_from(arguments: Namespace) -> Chip:
     """The chip that the gates are designed for."""
-    chip = _starting_chip(arguments, saved)
+    chip = _starting_chip(arguments)
     if arguments.frequency is not None and len({q.transmon.frequency for q in chip.qubits}) > 1:
         raise ValueError(
             f"--frequency would give all the qubits of {arguments.chip} one frequency; edit the file instead"
         )
-    return _changed(chip, _flags(arguments, saved), _origin(arguments))
+    return _changed(chip, _flags(arguments), _origin(arguments))
 
 
-def one_qubit_from(
-    arguments: Namespace, saved: ScheduleTable | None = None
-) -> tuple[ChipQubit, dict[str, Any], tuple[Neighbour, ...]]:
+def one_qubit_from(arguments: Namespace) -> tuple[ChipQubit, dict[str, Any], tuple[Neighbour, ...]]:
     """The qubit that ``--qubit`` names, as its neighbours shift it; its clock as arguments; and those."""
-    chip, neighbours = _one_qubit_chip(arguments, saved)
-    qubit = _changed_qubit(chip.qubit(0), _flags(arguments, saved), _origin(arguments), arguments.qubit)
-    return qubit, _clock(arguments, saved) or given(chip, *_CLOCK), neighbours
+    chip, neighbours = _one_qubit_chip(arguments)
+    qubit = _changed_qubit(chip.qubit(0), _flags(arguments), _origin(arguments), arguments.qubit)
+    return qubit, _clock(arguments) or given(chip, *_CLOCK), neighbours
 
 
-def _one_qubit_chip(arguments: Namespace, saved: ScheduleTable | None) -> tuple[Chip, tuple[Neighbour, ...]]:
-    chip = _starting_chip(arguments, saved)
+def _one_qubit_chip(arguments: Namespace) -> tuple[Chip, tuple[Neighbour, ...]]:
+    chip = _starting_chip(arguments)
     if arguments.qubit is not None and arguments.chip is None:
         raise ValueError("--qubit picks a qubit of a chip file, so it needs --chip")
     if arguments.qubit is None and (chip.is_coupled or len(set(chip.qubits)) > 1):
@@ -127,41 +118,38 @@ def _one_qubit_chip(arguments: Namespace, saved: ScheduleTable | None) -> tuple[
 
 def backend_from(arguments: Namespace) -> SFQBackend:
     """The backend for the whole chip."""
-    saved = saved_table(arguments)
-    chip = chip_from(arguments, saved)
-    return _backend(arguments, chip, _actual_chip(arguments, saved, chip), saved)
+    chip = chip_from(arguments)
+    return _backend(arguments, chip, _actual_chip(arguments, chip))
 
 
 def one_qubit_backend_from(arguments: Namespace) -> SFQBackend:
     """The backend for the qubit that ``--qubit`` names."""
-    saved = saved_table(arguments)
-    chip, neighbours = _one_qubit_chip(arguments, saved)
+    chip, neighbours = _one_qubit_chip(arguments)
     if neighbours:
         checks.warn(f"qubit {arguments.qubit} is taken alone, so crosstalk with its neighbours is left out")
-    chip = _changed(chip, _flags(arguments, saved), _origin(arguments), arguments.qubit)
-    actual = _actual_chip(arguments, saved, chip)
-    return _backend(arguments, chip, actual and _alone(actual, arguments.qubit or 0), saved)
+    chip = _changed(chip, _flags(arguments), _origin(arguments), arguments.qubit)
+    actual = _actual_chip(arguments, chip)
+    return _backend(arguments, chip, actual and _alone(actual, arguments.qubit or 0))
 
 
-def _backend(
-    arguments: Namespace, chip: Chip, actual: Chip | None, saved: ScheduleTable | None
-) -> SFQBackend:
+def _backend(arguments: Namespace, chip: Chip, actual: Chip | None) -> SFQBackend:
     from qiskit_sfq.backend.sfq import SFQBackend
 
     return SFQBackend(
         chip=chip,
         actual_chip=actual,
         cancel_zz=not getattr(arguments, "keep_zz", False),
-        **table_arguments(arguments, chip, saved),
+        **table_arguments(arguments, chip),
     )
 
 
-def _starting_chip(arguments: Namespace, saved: ScheduleTable | None) -> Chip:
+def _starting_chip(arguments: Namespace) -> Chip:
     files = given(arguments, "chip", "actual_chip").values()
     if (flags := given(arguments, *_CSV)) and not any(map(is_table, files)):
         raise ValueError(f"--{next(iter(flags))} describes a table of qubits, so it needs --chip FILE.csv")
     if arguments.chip is not None:
         return _load(arguments.chip, arguments, getattr(arguments, "clock_frequency", _PLACEHOLDER_CLOCK))
+    saved = arguments.saved_table
     return Chip() if saved is None else Chip(ChipQubit(saved.transmon, kick_angle=saved.kick_angle))
 
 
@@ -186,24 +174,24 @@ def _origin(arguments: Namespace) -> Path | None:
     return arguments.chip or getattr(arguments, "table", None)
 
 
-def _clock(arguments: Namespace, saved: ScheduleTable | None) -> dict[str, Any]:
+def _clock(arguments: Namespace) -> dict[str, Any]:
     """The clock that the flags give, or that a table or an alphabet implies where there is no chip file."""
     if (clock := given(arguments, *_CLOCK)) or arguments.chip is not None:
         return clock
-    if saved is not None:
+    if (saved := arguments.saved_table) is not None:
         return given(saved, "clock_frequency") or {"clock_multiple": saved.alphabet.clock_multiple}
     pattern = re.search("[01]+", getattr(arguments, "alphabet", None) or "")
     return {"clock_multiple": len(pattern[0])} if pattern else {}
 
 
-def _flags(arguments: Namespace, saved: ScheduleTable | None) -> dict[str, Any]:
-    return given(arguments, *_TRANSMON, *_DRIVE, *_TIMING) | _clock(arguments, saved)
+def _flags(arguments: Namespace) -> dict[str, Any]:
+    return given(arguments, *_TRANSMON, *_DRIVE, *_TIMING) | _clock(arguments)
 
 
-def _actual_chip(arguments: Namespace, saved: ScheduleTable | None, designed: Chip) -> Chip | None:
+def _actual_chip(arguments: Namespace, designed: Chip) -> Chip | None:
     if arguments.actual_chip is None:
         return None
-    flags = {name: value for name, value in _flags(arguments, saved).items() if name not in _DESIGN}
+    flags = {name: value for name, value in _flags(arguments).items() if name not in _DESIGN}
     actual = _load(arguments.actual_chip, arguments, designed.clock_frequency)
     return _changed(actual, flags, arguments.actual_chip)
 

@@ -12,6 +12,7 @@ from qiskit_sfq._support.files import check_writable, protecting_inputs
 from qiskit_sfq._support.pages import printable
 from qiskit_sfq.cli import alphabets, calibrate, circuits, clock, diagnose, paper, plan, table
 from qiskit_sfq.cli.parser import Commands, as_text
+from qiskit_sfq.search.table import ScheduleTable
 
 _MODULES = (circuits, table, clock, diagnose, plan, calibrate, paper, alphabets)
 _MAX_MESSAGE = 600
@@ -66,6 +67,7 @@ def _run(arguments: Namespace) -> None:
         check_writable(output, folder=_writes_a_folder(arguments))
     if shipped := getattr(arguments, "shipped", None):
         check_writable(shipped, folder=True)
+    arguments.saved_table = ScheduleTable.load(path) if (path := getattr(arguments, "table", None)) else None
     text, encoding = as_text(arguments.action(arguments), arguments), sys.stdout.encoding or "utf-8"
     try:
         print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)

@@ -11,13 +11,7 @@ from qiskit_sfq._support import checks
 from qiskit_sfq._support.pages import Page, Table
 from qiskit_sfq._support.units import FREQUENCY, quantity_text
 from qiskit_sfq.cli import values
-from qiskit_sfq.cli.device import (
-    add_clock_flags,
-    add_one_qubit_flag,
-    add_qubit_flags,
-    one_qubit_from,
-    saved_table,
-)
+from qiskit_sfq.cli.device import add_clock_flags, add_one_qubit_flag, add_qubit_flags, one_qubit_from
 from qiskit_sfq.cli.parser import Commands
 from qiskit_sfq.cli.table_flags import add_table_flags, table_from
 from qiskit_sfq.search.table import ScheduleTable
@@ -39,9 +33,9 @@ def table(arguments: Namespace) -> str:
     if arguments.shipped:
         paths = list(map(str, write_shipped_tables(arguments.shipped)))
         return json.dumps({"files": paths}) if arguments.json else "\n".join(paths)
-    angles, saved = [checks.angle("angle", angle) for angle in arguments.angle], saved_table(arguments)
-    qubit, clock, neighbours = one_qubit_from(arguments, saved)
-    found = table_from(arguments, qubit, clock, neighbours, saved)
+    angles = [checks.angle("angle", angle) for angle in arguments.angle]
+    qubit, clock, neighbours = one_qubit_from(arguments)
+    found = table_from(arguments, qubit, clock, neighbours)
     rows = [_lookup(found, angle) for angle in angles]
     if arguments.output:
         found.save(arguments.output)

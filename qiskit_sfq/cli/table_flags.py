@@ -30,14 +30,10 @@ def add_table_flags(parser: ArgumentParser) -> None:
 
 
 def table_from(
-    arguments: Namespace,
-    qubit: ChipQubit,
-    clock: dict[str, Any],
-    neighbours: tuple[Neighbour, ...],
-    saved: ScheduleTable | None,
+    arguments: Namespace, qubit: ChipQubit, clock: dict[str, Any], neighbours: tuple[Neighbour, ...]
 ) -> ScheduleTable:
     """The table that the flags ask for, for a qubit and the arguments that give its clock."""
-    budget = given(arguments, "bits", "error")
+    budget, saved = given(arguments, "bits", "error"), arguments.saved_table
     if arguments.ramp_cycles is not None and (budget or saved):
         raise ValueError("--ramp-cycles cannot go with --bits, --error or --table, which choose the ramps")
     if "error" in budget:
@@ -71,14 +67,14 @@ def table_from(
     return table if arguments.share_ramps is None else share_ramps(table, arguments.share_ramps)
 
 
-def table_arguments(arguments: Namespace, chip: Chip, saved: ScheduleTable | None) -> dict[str, Any]:
+def table_arguments(arguments: Namespace, chip: Chip) -> dict[str, Any]:
     """The backend's arguments for its tables. Where it can, the backend builds only those that it needs."""
     if not given(arguments, "table", "bits", "error", "share_ramps"):
         return _ramps(arguments)
     qubits = [(chip.dressed(index), neighbours_of(chip, index)) for index in range(len(chip.qubits))]
     distinct, clock = dict.fromkeys(qubits), given(chip, "clock_multiple", "clock_frequency")
     tables = {
-        (qubit, neighbours): table_from(arguments, qubit, clock, neighbours, saved)
+        (qubit, neighbours): table_from(arguments, qubit, clock, neighbours)
         for qubit, neighbours in with_progress(distinct, len(distinct), "Tables")
     }
     return {"table": [tables[qubit] for qubit in qubits] if chip.num_qubits else tables[qubits[0]]}
