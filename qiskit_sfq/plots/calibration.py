@@ -8,11 +8,9 @@ import numpy as np
 
 from qiskit_sfq._support import checks
 from qiskit_sfq.calibration.fringes import Fringes
-from qiskit_sfq.plots.style import GREEN, GREENS, GREY, axis, figure, legend
+from qiskit_sfq.plots.style import GREEN, GREENS, GREY, Axes, axis, figure, legend
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
     from qiskit_sfq.calibration import Calibration, FitRecord, Point
 
 # An experiment with no kick takes no time, and is drawn here on the logarithmic axis.

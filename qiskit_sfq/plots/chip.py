@@ -11,10 +11,9 @@ from qiskit_sfq.diagnosis.causes import COLLISION
 from qiskit_sfq.diagnosis.moves import NO_GATE
 from qiskit_sfq.diagnosis.result import Diagnosis
 from qiskit_sfq.plots.graph_layout import graph_layout
-from qiskit_sfq.plots.style import ERROR_LABEL, GREENS, GREY, PURPLE, REDS, figure, legend
+from qiskit_sfq.plots.style import ERROR_LABEL, GREENS, GREY, PURPLE, REDS, Axes, figure, legend
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
     from matplotlib.cm import ScalarMappable
 
 MAX_QUBITS = 1500

@@ -2,13 +2,8 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 from qiskit_sfq.analysis.clock_choice import ClockChoice
-from qiskit_sfq.plots.style import GREEN, GREENS, GREY, axis, legend
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from qiskit_sfq.plots.style import GREEN, GREENS, GREY, Axes, axis, legend
 
 # Qubits are named only if each can have a marker of its own.
 _MARKERS = "os^vDx"

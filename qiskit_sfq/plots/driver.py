@@ -2,14 +2,9 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 from qiskit_sfq.analysis.driver import DriverSweep
 from qiskit_sfq.physics.driver import LIU_DRIVER
-from qiskit_sfq.plots.style import GREY, axis, error_text, legend, series_style
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from qiskit_sfq.plots.style import GREY, Axes, axis, error_text, legend, series_style
 
 _LIU_LABEL = "driver of Liu et al., arXiv:2301.05696"
 

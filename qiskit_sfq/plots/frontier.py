@@ -4,17 +4,22 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
 
 from qiskit_sfq.analysis.gates import gate_error
 from qiskit_sfq.analysis.sweeps import DRAG_REFERENCE_DURATION, Frontier
 from qiskit_sfq.physics.drag import DragPulse
 from qiskit_sfq.physics.transmon import without_decay
-from qiskit_sfq.plots.style import ERROR_LABEL, GREY, axis, clock_label, error_text, legend, series_style
+from qiskit_sfq.plots.style import (
+    ERROR_LABEL,
+    GREY,
+    Axes,
+    axis,
+    clock_label,
+    error_text,
+    legend,
+    series_style,
+)
 from qiskit_sfq.search.table import ScheduleTable
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 
 def plot_frontier(

@@ -3,18 +3,15 @@
 from __future__ import annotations
 
 import re
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from qiskit_sfq.analysis.detuning import DetuningErrors
 from qiskit_sfq.diagnosis.moves import NO_GATE
 from qiskit_sfq.physics.kicks import kick_ticks
-from qiskit_sfq.plots.style import ERROR_LABEL, GREY, PURPLE, RED, SCHEDULE_PARTS, axis, legend
+from qiskit_sfq.plots.style import ERROR_LABEL, GREY, PURPLE, RED, SCHEDULE_PARTS, Axes, axis, legend
 from qiskit_sfq.search.pair_gate import PairGate
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 # Labels of collisions keep this share of the axis apart.
 _LABEL_SPACING = 0.028

@@ -6,7 +6,6 @@ import io
 import math
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 from qiskit import QuantumCircuit, transpile
@@ -20,13 +19,10 @@ from qiskit_sfq.backend.sfq import SFQBackend
 from qiskit_sfq.physics.transmon import Transmon
 from qiskit_sfq.plots import paper_figures
 from qiskit_sfq.plots.studies import additive_parts
-from qiskit_sfq.plots.style import cycles_label, error_text
+from qiskit_sfq.plots.style import Axes, cycles_label, error_text
 from qiskit_sfq.plots.terms import plot_terms
 from qiskit_sfq.search.table import ScheduleTable
 from qiskit_sfq.search.table_request import TableRequest
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 Claim = tuple[str, str]
 

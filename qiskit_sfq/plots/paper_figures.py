@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from qiskit_sfq.physics.transmon import Transmon
 from qiskit_sfq.plots.style import (
     ERROR_LABEL,
     GREY,
+    Axes,
     axis,
     clock_label,
     cycles_label,
@@ -21,9 +21,6 @@ from qiskit_sfq.plots.style import (
 )
 from qiskit_sfq.schedules.schedule import Schedule
 from qiskit_sfq.search.table import ScheduleTable
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _SENSITIVITY_TITLES = {
     "frequency": "The frequency drifts",

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -18,6 +17,7 @@ from qiskit_sfq.plots.style import (
     RED,
     REDS,
     SCHEDULE_PARTS,
+    Axes,
     axis,
     cycles_label,
     legend,
@@ -25,9 +25,6 @@ from qiskit_sfq.plots.style import (
     series_style,
     show_from,
 )
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _LEVEL_COLOURS = GREENS[1], GREENS[3], *REDS[1:]
 _RAMP_LENGTHS = {cycles_label(cycles): cycles for cycles in range(9)}

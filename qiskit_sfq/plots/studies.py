@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from qiskit_sfq._support import checks
@@ -17,6 +15,7 @@ from qiskit_sfq.plots.style import (
     GREY,
     PINK,
     RED,
+    Axes,
     angle_axis,
     axis,
     clock_label,
@@ -26,9 +25,6 @@ from qiskit_sfq.plots.style import (
     series_style,
     show_from,
 )
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _PARAMETERS = {
     "frequency": ("Change of qubit frequency (kHz)", 1e-3),

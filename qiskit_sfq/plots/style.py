@@ -16,14 +16,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
 from qiskit_sfq._support.extras import require
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+    import matplotlib.axes
+
+# Matplotlib is optional, so the plots know its axis only by name.
+Axes: TypeAlias = "matplotlib.axes.Axes"
 
 BLUE, LIGHT_BLUE, DARK_BLUE = "#0072B2", "#7DB9E8", "#0A2F5C"
 GREENS = "#F2FAF5", "#8FD3B6", "#1FA181", "#00463A"

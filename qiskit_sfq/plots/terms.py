@@ -2,16 +2,11 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
-from qiskit_sfq.plots.style import GREY, SCHEDULE_PARTS, figure
+from qiskit_sfq.plots.style import GREY, SCHEDULE_PARTS, Axes, figure
 from qiskit_sfq.schedules.alphabet import index_bits
 from qiskit_sfq.schedules.schedule import Schedule
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 # The heights of the rows. Across, the unit is one tick.
 _WAVE, _KICKS, _BITS, _WORD = 6.0, 2.0, 0.9, -6.0

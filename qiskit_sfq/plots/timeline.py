@@ -3,14 +3,10 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from typing import TYPE_CHECKING
 
-from qiskit_sfq.plots.style import BLUE, DARK_BLUE, GREY, LIGHT_BLUE, LIGHT_GREY, axis, legend
+from qiskit_sfq.plots.style import BLUE, DARK_BLUE, GREY, LIGHT_BLUE, LIGHT_GREY, Axes, axis, legend
 from qiskit_sfq.program.operations import PAIR_NAME
 from qiskit_sfq.reports.report import Report
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _SINGLE, _STAND_IN = "single-qubit gate", "cz (stand-in)"
 _CONTROL, _TARGET = "two-qubit gate: driven qubit", "two-qubit gate: its partner"
