@@ -141,14 +141,14 @@ def to_pulse_schedule(
         kick_width: The full width at half maximum of the Gaussian kicks, in s.
     """
     qiskit_pulse = require("qiskit.pulse", "dynamics", "to_pulse_schedule", _WHY)
-    coarsest = 0.5 / abs(pulse.transmon.anharmonicity) if isinstance(pulse, DragPulse) else kick_width / 2
-    if not isinstance(pulse, DragPulse):
+    if isinstance(pulse, DragPulse):
+        default, coarsest, reach = 0.05 / pulse.frequency, 0.5 / abs(pulse.transmon.anharmonicity), 0.0
+    else:
         centres = _kick_times(pulse, kick_width)
-    default = 0.05 / pulse.frequency if isinstance(pulse, DragPulse) else kick_width / 4
-    step = checks.real(
-        "dt", default if dt is None else dt, 1e-16, coarsest, "a longer one cannot resolve the pulse"
-    )
-    lead = 0 if isinstance(pulse, DragPulse) else math.ceil(KICK_REACH * kick_width / step)
+        default, coarsest, reach = kick_width / 4, kick_width / 2, KICK_REACH * kick_width
+    hint = "a longer one cannot resolve the pulse"
+    step = checks.real("dt", default if dt is None else dt, 1e-16, coarsest, hint)
+    lead = math.ceil(reach / step)
     count = 2 * lead + math.ceil(_slot_seconds(pulse) / step - 1e-9)
     if count > MAX_SAMPLES:
         raise ValueError(f"the waveform needs {count:,} samples, and the limit is {MAX_SAMPLES:,}; raise dt")

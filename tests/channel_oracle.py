@@ -12,8 +12,9 @@ from qiskit_sfq.physics.kicks import kick_ticks
 def bitstream_channel(bits, transmon, clock_frequency, kick_angle, kick_width=0.0, jitter=0.0, harm=HARMLESS):
     one_kick = mean_kick(transmon, kick_angle, kick_width, jitter, harm)
     gaps = np.diff(kick_ticks(bits), prepend=0, append=len(bits)).tolist()
-    total = idle_channel(transmon, 1 / clock_frequency, gaps[0])
+    tick = idle_channel(transmon, 1 / clock_frequency)
+    total = np.linalg.matrix_power(tick, gaps[0])
     for gap, run in groupby(gaps[1:]):
-        kick_and_wait = idle_channel(transmon, 1 / clock_frequency, gap) @ one_kick
+        kick_and_wait = np.linalg.matrix_power(tick, gap) @ one_kick
         total = np.linalg.matrix_power(kick_and_wait, len(list(run))) @ total
     return total

@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 import sys
 import warnings
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from numbers import Integral
@@ -199,6 +199,13 @@ def lifetime(name: str, value: Any) -> float | None:
     if time >= _LONG_LIFETIME:
         warn(f"{name} is {time:g} seconds, far beyond any transmon; for {time:g} us write {time * 1e-6:g}")
     return time
+
+
+def each(name: str, values: Any, check: Callable[..., T], *limits: float) -> list[T]:
+    """Return one or more values as a list, each passed through a check such as :func:`real`."""
+    if not (checked := [check(f"each of {name}", value, *limits) for value in as_list(values)]):
+        raise ValueError(f"{name} must hold at least one number")
+    return checked
 
 
 def is_list(value: Any) -> bool:

@@ -16,12 +16,13 @@ from qiskit_sfq._support.progress import spread
 from qiskit_sfq.chip.chip import Chip, check_chip
 from qiskit_sfq.chip.parts import ChipQubit
 from qiskit_sfq.physics.channels import decay_error_rate
+from qiskit_sfq.physics.time_price import time_price
 from qiskit_sfq.search.shared.estimate import SAMPLED_RAMPS, BlockFigures, can_estimate, estimate_block
 from qiskit_sfq.search.shared.space import SharedSpace
 from qiskit_sfq.search.shared.windows import bad_bands
 from qiskit_sfq.search.table import SharedClockTable
 from qiskit_sfq.search.table_request import TableRequest
-from qiskit_sfq.synthesis.shared.synthesizer import DEFAULT_ERROR_PER_SECOND, SharedSynthesizer
+from qiskit_sfq.synthesis.shared.synthesizer import SharedSynthesizer
 
 FORMAT_VERSION = 1
 MAX_POINTS = 100_000
@@ -108,11 +109,7 @@ def choose_clock(
         executor: Spreads the work over its workers.
     """
     chip, method = check_chip(chip), checks.choice("method", method, tuple(_NOTES))
-    clocks = sorted(
-        {checks.frequency("each of clock_frequencies", c) for c in checks.as_list(clock_frequencies)}
-    )
-    if not clocks:
-        raise ValueError("clock_frequencies must hold at least one frequency")
+    clocks = sorted(set(checks.each("clock_frequencies", clock_frequencies, checks.frequency)))
     checks.integer(
         "the number of qubits times clock_frequencies", len(chip.qubits) * len(clocks), 1, MAX_POINTS
     )
@@ -131,7 +128,7 @@ def choose_clock(
 def _block_figures(method: str, point: tuple[ChipQubit, float]) -> BlockFigures:
     qubit, clock = point
     request = TableRequest.of(qubit.transmon, None, qubit.kick_angle, clock_frequency=clock)
-    rate = decay_error_rate(qubit.transmon) or DEFAULT_ERROR_PER_SECOND
+    rate = time_price(qubit.transmon)
     space = request.spaces[0]
     assert isinstance(space, SharedSpace)
     if method == "estimate" and can_estimate(space):

@@ -13,6 +13,7 @@ from qiskit_sfq._support import checks
 from qiskit_sfq._support.files import PathLike, saved
 from qiskit_sfq._support.pages import Page, Printable, Table, csv_text, duration_text
 from qiskit_sfq.analysis.gates import gate_error
+from qiskit_sfq.analysis.layers import check_backend
 from qiskit_sfq.backend.base import TransmonBackend
 from qiskit_sfq.backend.microwave import MicrowaveBackend
 from qiskit_sfq.backend.sfq import SFQBackend
@@ -143,9 +144,7 @@ def compare(
         optimization_level: For transpiling a circuit.
         simulate: Also simulate a circuit, for the error of its final state.
     """
-    backend = backend or SFQBackend()
-    if not isinstance(backend, SFQBackend):
-        raise TypeError(f"backend must be an SFQBackend, got {backend!r}")
+    check_backend(backend := backend or SFQBackend())
     notes, generator = [], WaveformMemory(sample_rate, bit_depth)
     if any(coupler.strength is not None for coupler in backend.chip.couplers or ()):
         backend = backend.redesigned(
@@ -164,11 +163,9 @@ def compare(
         circuit = _one_rotation(angle := checks.angle("the angle", subject))
 
     def sfq_row(one: SFQBackend) -> Row:
-        return (
-            _circuit_row(one, circuit, optimization_level, simulate)
-            if angle is None
-            else _gate_row(one, circuit)
-        )
+        if angle is None:
+            return _circuit_row(one, circuit, optimization_level, simulate)
+        return _gate_row(one, circuit)
 
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*cannot reach 99.9%")  # A bare train is expected to be poor.

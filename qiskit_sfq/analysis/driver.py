@@ -10,7 +10,7 @@ import numpy as np
 
 from qiskit_sfq._support import checks
 from qiskit_sfq._support.progress import with_progress
-from qiskit_sfq.analysis.layers import layer_error
+from qiskit_sfq.analysis.layers import check_backend, layer_error
 from qiskit_sfq.backend.sfq import SFQBackend
 from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.physics.driver import LIU_DRIVER, MAX_HARM
@@ -60,19 +60,9 @@ def driver_sweep(
             Otherwise they stay as they were chosen for the backend's designed chip.
         options: ``layers``, ``optimization_level`` and ``seed``, as in :func:`layer_error`.
     """
-    if not isinstance(backend, SFQBackend):
-        raise TypeError(
-            f"backend must be an SFQBackend, got {backend!r}; for a chip use SFQBackend(chip=chip)"
-        )
+    check_backend(backend)
     redesign, qubits = checks.choice("redesign", redesign, (False, True)), checks.as_list(chain)
-    points = sorted(
-        {
-            checks.real("each of kick_errors", error, 1e-15, MAX_HARM / 3)
-            for error in checks.as_list(kick_errors)
-        }
-    )
-    if not points:
-        raise ValueError("kick_errors must hold at least one error")
+    points = sorted(set(checks.each("kick_errors", kick_errors, checks.real, 1e-15, MAX_HARM / 3)))
 
     def total(kick_error: float) -> float:
         designed = _with_driver(backend.chip, kick_error) if redesign else backend.chip

@@ -76,10 +76,7 @@ def layer_error(
         optimization_level: As in ``transpile``. Level 0 leaves ZZ alone.
         seed: Chooses the unitaries.
     """
-    if not isinstance(backend, SFQBackend):
-        raise TypeError(
-            f"backend must be an SFQBackend, got {backend!r}; for a chip use SFQBackend(chip=chip)"
-        )
+    check_backend(backend)
     qubits = _checked_chain(backend.chip, chain)
     layers = checks.integer("layers", layers, 2, MAX_LAYERS)
     couplers = {edge: backend.chip.coupler(*edge) for edge in pairwise(qubits)}
@@ -107,6 +104,11 @@ def layered_circuit(
                 circuit.cz(*edge)
         circuit.barrier(*chain)
     return circuit
+
+
+def check_backend(value: object) -> None:
+    if not isinstance(value, SFQBackend):
+        raise TypeError(f"backend must be an SFQBackend, got {value!r}; for a chip use SFQBackend(chip=chip)")
 
 
 def _checked_chain(chip: Chip, chain: Iterable[int]) -> tuple[int, ...]:

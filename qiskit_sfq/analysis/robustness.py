@@ -16,13 +16,7 @@ import numpy as np
 from qiskit_sfq._support import checks
 from qiskit_sfq._support.progress import spread
 from qiskit_sfq._support.threads import one_thread
-from qiskit_sfq.analysis.gates import (
-    RampedSchedule,
-    device_of,
-    gate_error,
-    kick_angle_of,
-    target_of,
-)
+from qiskit_sfq.analysis.gates import RampedSchedule, device_of, gate_error, kick_angle_of, target_of
 from qiskit_sfq.analysis.sweeps import requests_by_cycles
 from qiskit_sfq.physics.transmon import Transmon, decay_rates, without_decay
 from qiskit_sfq.schedules.kinds import AnyQubitSchedule
@@ -41,14 +35,14 @@ def _no_slip_warnings() -> Iterator[None]:
         yield
 
 
-@dataclass(frozen=True)
 class DriftingGate:
     """A fixed schedule, to be played on devices that differ from ``transmon`` and ``kick_angle``."""
 
-    schedule: AnyQubitSchedule
-    target: np.ndarray
-    transmon: Transmon
-    kick_angle: float
+    def __init__(
+        self, schedule: AnyQubitSchedule, target: Any, transmon: Transmon | None, kick_angle: float | None
+    ) -> None:
+        self.schedule, self.transmon = schedule, device_of(schedule, transmon)
+        self.target, self.kick_angle = target_of(schedule, target), kick_angle_of(schedule, kick_angle)
 
     @_no_slip_warnings()
     def error(
@@ -69,17 +63,9 @@ class DriftingGate:
         real = replace(
             base, frequency=base.frequency + frequency, anharmonicity=base.anharmonicity + anharmonicity
         )
-        return float(
-            gate_error(
-                self.schedule,
-                self.target,
-                real,
-                kick_angle=self.kick_angle + kick_angle,
-                jitter=jitter,
-                kick_loss=kick_loss,
-                kick_dephasing=kick_dephasing,
-            ).infidelity
-        )
+        drive = {"jitter": jitter, "kick_loss": kick_loss, "kick_dephasing": kick_dephasing}
+        found = gate_error(self.schedule, self.target, real, kick_angle=self.kick_angle + kick_angle, **drive)
+        return float(found.infidelity)
 
 
 @dataclass(frozen=True)
@@ -138,8 +124,7 @@ def robustness(
         transmon, clock_multiple, kick_angle, alphabet, ramp_cycles, clock_frequency
     )
     schedules = {cycles: request.table().lookup(angle) for cycles, request in requests.items()}
-    kick_angle = checks.kick_angle(kick_angle)
-    gates = [DriftingGate(s, target_of(s, angle), transmon, kick_angle) for s in schedules.values()]
+    gates = [DriftingGate(s, angle, transmon, kick_angle) for s in schedules.values()]
     batches = np.split(draws, range(_SAMPLES_PER_TASK, count, _SAMPLES_PER_TASK))
     with _no_slip_warnings():  # Threads share the warning filters, so restore them here too.
         errors = np.concatenate(
@@ -167,7 +152,7 @@ def best_detuning(
     from scipy.optimize import minimize_scalar
 
     device = without_decay(device_of(schedule, transmon))
-    gate = DriftingGate(schedule, target_of(schedule, target), device, kick_angle_of(schedule, kick_angle))
+    gate = DriftingGate(schedule, target, device, kick_angle)
     if not schedule.kicks:
         return 0.0
     reach = min(0.25 / schedule.duration, device.frequency / 200)
@@ -209,7 +194,7 @@ def tolerances(
 ) -> Tolerances:
     """A schedule's tolerances. ``target`` and the default device are as in :func:`~qiskit_sfq.gate_error`."""
     device, limit = device_of(schedule, transmon), checks.error("limit", limit, 0.5)
-    gate = DriftingGate(schedule, target_of(schedule, target), device, kick_angle_of(schedule, kick_angle))
+    gate = DriftingGate(schedule, target, device, kick_angle)
     if (error := gate.error()) >= limit:
         raise ValueError(f"the schedule's error is already {error:.2e}, above the limit of {limit:g}")
 

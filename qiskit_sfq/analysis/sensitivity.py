@@ -11,7 +11,6 @@ import numpy as np
 from qiskit_sfq._support import checks
 from qiskit_sfq._support.progress import with_progress
 from qiskit_sfq._support.threads import one_thread
-from qiskit_sfq.analysis.gates import target_of
 from qiskit_sfq.analysis.robustness import DriftingGate
 from qiskit_sfq.analysis.sweeps import requests_by_cycles
 from qiskit_sfq.physics.transmon import Transmon, decay_rates
@@ -61,7 +60,7 @@ def sensitivity(
     )
     points = _usual_values(parameter, transmon, kick_angle) if values is None else _checked(parameter, values)
     schedules = [request.table().lookup(angle) for request in requests.values()]
-    gates = [DriftingGate(one, target_of(one, angle), transmon, kick_angle) for one in schedules]
+    gates = [DriftingGate(schedule, angle, transmon, kick_angle) for schedule in schedules]
     rows = []
     for value in with_progress(points.tolist(), len(points), "Devices"):
         if parameter == "t1":
@@ -85,9 +84,7 @@ def _usual_values(parameter: str, transmon: Transmon, kick_angle: float) -> np.n
 
 
 def _checked(parameter: str, values: Iterable[float]) -> np.ndarray:
-    points = np.array([checks.real("each of values", value) for value in checks.as_list(values)])
-    if not points.size:
-        raise ValueError("values must hold at least one number")
+    points = np.array(checks.each("values", values, checks.real))
     if parameter == "t1" and points.min() <= 0:
         raise ValueError(f"values of t1 must be positive times in s, got {points.min():g}")
     return points

@@ -36,12 +36,6 @@ def _check_angles(angles: Any) -> np.ndarray:
     return np.minimum(values, np.pi)
 
 
-def _whole_numbers(name: str, values: int | Iterable[int]) -> list[int]:
-    if not (numbers := [checks.integer(name, value) for value in checks.as_list(values)]):
-        raise ValueError(f"{name} must hold at least one number")
-    return numbers
-
-
 def requests_by_cycles(
     transmon: Transmon,
     clock_multiple: int | None,
@@ -53,7 +47,7 @@ def requests_by_cycles(
     """The request for a table with each of one or more ramp lengths."""
     return {
         cycles: TableRequest.of(transmon, clock_multiple, kick_angle, alphabet, cycles, clock_frequency)
-        for cycles in _whole_numbers("ramp_cycles", ramp_cycles)
+        for cycles in checks.each("ramp_cycles", ramp_cycles, checks.integer)
     }
 
 
@@ -197,7 +191,7 @@ def bit_frontier(
     bare = TableRequest.of(transmon, clock_multiple, kick_angle, None, 0, clock_frequency)
     if bits is None:
         bits = range(train_bits(transmon, clock_multiple, kick_angle, clock_frequency), 33)
-    budgets = sorted(_whole_numbers("bits", bits))
+    budgets = sorted(checks.each("bits", bits, checks.integer))
     tables = tables_within(budgets, transmon, clock_multiple, kick_angle, executor, clock_frequency)
     drag = DragPulse(np.pi, DRAG_REFERENCE_DURATION, transmon=transmon).calibrated(detuning=False)
     drag_error = float(unitary_error(drag_unitary(drag, transmon), drag.target).infidelity)

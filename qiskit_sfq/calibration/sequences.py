@@ -5,7 +5,6 @@ Every experiment starts with all qubits in 0, plays its steps one after another,
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -42,7 +41,7 @@ class Experiment(NamedTuple):
 
     @property
     def ticks(self) -> int:
-        return total_ticks(self.steps)
+        return sum(step.ticks for step in self.steps)
 
     @property
     def trains(self) -> list[PulseTrain]:
@@ -58,10 +57,6 @@ class Experiment(NamedTuple):
                 streams[step.qubit, np.add.outer(starts, np.arange(step.window))] = ord("1")
             now += step.ticks
         return [stream.tobytes().decode("ascii") for stream in streams]
-
-
-def total_ticks(steps: Iterable[PulseTrain | FreeEvolution]) -> int:
-    return sum(step.ticks for step in steps)
 
 
 def drive(qubit: int, ticks_per_period: float, periods: int, piece: int, window: int = 1) -> Steps:

@@ -79,15 +79,12 @@ def _transition_rates(transmon: Transmon) -> np.ndarray:
     return 2 * np.pi * np.subtract.outer(transmon.energies, transmon.energies).ravel()
 
 
-@lru_cache(maxsize=256)
 @one_thread
-def idle_channel(transmon: Transmon, step: float, count: int) -> np.ndarray:
-    """The master equation over ``count`` steps of ``step`` seconds, in the lab frame."""
-    if count != 1:
-        return np.linalg.matrix_power(idle_channel(transmon, step, 1), count)
+def idle_channel(transmon: Transmon, time: float) -> np.ndarray:
+    """The master equation over ``time`` seconds, in the lab frame."""
     from scipy.linalg import expm
 
-    return expm((dissipator(transmon) - 1j * np.diag(_transition_rates(transmon))) * step)
+    return expm((dissipator(transmon) - 1j * np.diag(_transition_rates(transmon))) * time)
 
 
 def idle_error(transmon: Transmon, time: float, detuning: float = 0.0) -> float:
@@ -116,7 +113,7 @@ def harm_channel(transmon: Transmon, harm: KickHarm) -> np.ndarray:
 def mean_kick(
     transmon: Transmon, kick_angle: float, kick_width: float, jitter: float, harm: KickHarm = HARMLESS
 ) -> np.ndarray:
-    """One kick, averaged over Gaussian jitter of its time, and then its quasiparticle poisoning (``harm``)."""
+    """One kick, averaged over Gaussian jitter of its time, and then its quasiparticle poisoning."""
     rates = _transition_rates(transmon)
     # Moving a kick by δ multiplies each element by a phase linear in δ, whose mean is a Gaussian.
     blur = np.exp(-0.5 * (jitter * np.subtract.outer(rates, rates)) ** 2)

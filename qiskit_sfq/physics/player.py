@@ -109,5 +109,5 @@ def channel_player(
 ) -> Player:
     """A player of density matrices in the form of :func:`to_real`, with decay, jitter and poisoning."""
     one_kick = to_real(mean_kick(transmon, kick_angle, kick_width, jitter, harm))
-    tick = to_real(idle_channel(transmon, 1 / clock_frequency, 1))
+    tick = to_real(idle_channel(transmon, 1 / clock_frequency))
     return Player(one_kick, tick, _stretch(transmon, clock_frequency))

@@ -10,9 +10,8 @@ from qiskit.circuit import ClassicalRegister, Clbit
 from qiskit.circuit.classical import expr
 from qiskit.transpiler import TranspilerError
 
+from qiskit_sfq._support.units import TIME
 from qiskit_sfq.program.classical import Expression, Step, as_typed
-
-_UNITS = {"s": 0, "ms": 3, "us": 6, "ns": 9, "ps": 12}
 
 
 def read_expression(source: Any, clbits: Mapping[Clbit, int], dt: float) -> Expression:
@@ -59,5 +58,5 @@ def _step_of(node: Any, clbits: Mapping[Clbit, int], dt: float) -> tuple[Step, l
 
 
 def _seconds(duration: Any, dt: float) -> Fraction:
-    unit = as_typed(dt) if duration.unit() == "dt" else Fraction(1, 10 ** _UNITS[duration.unit()])
+    unit = as_typed(dt) if duration.unit() == "dt" else Fraction(10) ** TIME.powers[duration.unit()]
     return as_typed(duration.value()) * unit

@@ -79,7 +79,7 @@ def test_decay_matches_an_integrated_master_equation():
 
 def test_the_closed_form_for_waiting_matches_its_channel():
     transmon = Transmon(5e9 + 2e5, t1=3e-6, t2=2e-6)
-    channel = truncate(idle_channel(transmon, 2e-10, 5000), 2)
+    channel = truncate(np.linalg.matrix_power(idle_channel(transmon, 2e-10), 5000), 2)
     assert idle_error(transmon, 1e-6, 2e5) == pytest.approx(
         channel_error(channel, np.eye(2)).infidelity, abs=1e-9
     )

@@ -6,11 +6,7 @@ This can go when Qiskit keeps the label, or when ``delay_units.py`` and ``level_
 
 from __future__ import annotations
 
-from qiskit.circuit import (
-    Gate,
-    Operation,
-    QuantumCircuit,
-)
+from qiskit.circuit import Gate, Operation, QuantumCircuit
 
 from qiskit_sfq.transpiler.definitions import composite, is_users, parts
 from qiskit_sfq.transpiler.walk import CONTROL_FLOW, QISKIT_1, append_body, with_blocks

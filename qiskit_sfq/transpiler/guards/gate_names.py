@@ -54,12 +54,6 @@ def clashes(operation: Operation) -> bool:
     return taken and is_users(operation)
 
 
-def clashing_names(circuit: QuantumCircuit, chosen: Choice = clashes) -> list[str]:
-    """The names of the chosen operations, wherever they are defined."""
-    operations = (unannotated(operation) for _, found in parts(circuit) for operation in found)
-    return sorted({operation.name for operation in operations if chosen(operation)})
-
-
 def without_name_clashes(circuit: QuantumCircuit, chosen: Choice = clashes) -> QuantumCircuit:
     """The circuit with each user's gate that has a standard name renamed, so that its definition counts."""
     return _Renaming(chosen).of_circuit(circuit)
@@ -71,7 +65,8 @@ def check_init_stage(circuit: QuantumCircuit, init: Stage) -> None:
     That stage runs before any that a backend can supply, and which names it reads depends on the
     level and on Qiskit's version. So we try it: renaming before it and after it must come to the same.
     """
-    if not (names := clashing_names(circuit, _misleads)):
+    operations = (unannotated(operation) for _, found in parts(circuit) for operation in found)
+    if not (names := sorted({operation.name for operation in operations if _misleads(operation)})):
         return
     after = without_name_clashes(init(circuit), _misleads)
     if after != init(without_name_clashes(circuit, _misleads)):
