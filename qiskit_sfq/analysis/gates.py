@@ -10,12 +10,13 @@ import numpy as np
 
 from qiskit_sfq._support import checks
 from qiskit_sfq._support.threads import one_thread
-from qiskit_sfq.physics.channels import from_real, truncate
+from qiskit_sfq.chip.parts import ChipQubit
+from qiskit_sfq.coupling.noise import is_noisy, lone_channel
+from qiskit_sfq.physics.channels import truncate
 from qiskit_sfq.physics.drag import DragPulse, drag_channel, drag_unitary
 from qiskit_sfq.physics.driver import KickHarm
 from qiskit_sfq.physics.kicks import check_kick_width, kick, propagator
 from qiskit_sfq.physics.measures import GateError, channel_error, check_target, rotation, unitary_error
-from qiskit_sfq.physics.player import channel_player
 from qiskit_sfq.physics.transmon import Transmon, check_transmon, decay_rates
 from qiskit_sfq.schedules.kinds import AnyQubitSchedule
 from qiskit_sfq.schedules.schedule import RawSchedule, Schedule
@@ -117,7 +118,9 @@ def gate_error(
         schedule = check_schedule(pulse)
         device, angle = device_of(schedule, transmon), kick_angle_of(schedule, kick_angle)
         width = check_kick_width(kick_width, schedule.clock_frequency)
-        error = _schedule_error(schedule, ideal, device, angle, width, jitter, harm)
+        noise: dict[str, Any] = {"jitter": jitter, "kick_loss": harm.loss, "kick_dephasing": harm.dephasing}
+        qubit = ChipQubit(device, kick_angle=angle, kick_width=width, **noise)
+        error = _schedule_error(schedule, ideal, qubit)
     return GateError(*map(float, error))
 
 
@@ -133,25 +136,16 @@ def _drag_error(pulse: DragPulse, ideal: np.ndarray, device: Transmon) -> GateEr
     return unitary_error(drag_unitary(pulse, device), ideal)
 
 
-def _schedule_error(
-    schedule: AnyQubitSchedule,
-    ideal: np.ndarray,
-    device: Transmon,
-    kick_angle: float,
-    width: float,
-    jitter: float,
-    harm: KickHarm,
-) -> GateError:
+def _schedule_error(schedule: AnyQubitSchedule, ideal: np.ndarray, qubit: ChipQubit) -> GateError:
     """In the lab frame the target is exp(−2πi f T N) times the ideal, for a length T and level number N."""
-    turns = (_designed_frequency(schedule) or device.frequency) * schedule.duration
+    turns = (_designed_frequency(schedule) or qubit.transmon.frequency) * schedule.duration
     in_lab_frame = np.diag([1, np.exp(-2j * np.pi * (turns - round(turns)))]) @ ideal
-    drive = device, schedule.clock_frequency, kick_angle
-    if jitter or any(harm) or any(decay_rates(device)):
-        player = channel_player(*drive, width, jitter, harm)
+    bits, clock = schedule.bitstream, schedule.clock_frequency
+    if is_noisy(qubit):
         with one_thread:
-            channel = from_real(player.play(schedule.bitstream, player.identity))
-        return channel_error(truncate(channel, 2), in_lab_frame)
-    return unitary_error(propagator(schedule.bitstream, *drive, kick_width=width), in_lab_frame)
+            return channel_error(truncate(lone_channel(qubit, clock, bits), 2), in_lab_frame)
+    unitary = propagator(bits, qubit.transmon, clock, qubit.kick_angle, kick_width=qubit.kick_width)
+    return unitary_error(unitary, in_lab_frame)
 
 
 @dataclass(frozen=True)

@@ -70,7 +70,7 @@ _OTHER_NAMES = {
 
 
 class ChipFields(Protocol):
-    """What is needed here of a :class:`Chip`, besides the settings that have a key of their own."""
+    """What its file and its summary need of a :class:`Chip`, which imports both."""
 
     @property
     def qubits(self) -> tuple[ChipQubit, ...]: ...
@@ -78,6 +78,11 @@ class ChipFields(Protocol):
     def num_qubits(self) -> int | None: ...
     @property
     def couplers(self) -> tuple[Coupler, ...] | None: ...
+    @property
+    def clock_frequency(self) -> float | None: ...
+    @property
+    def clock_multiple(self) -> int | None: ...
+    def qubit(self, index: int) -> ChipQubit: ...
 
 
 def chip_to_dict(chip: ChipFields) -> dict[str, Any]:

@@ -3,24 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from typing import Protocol
 
 from qiskit_sfq._support.units import FREQUENCY, TIME, Quantity, quantity_text
 from qiskit_sfq.chip.file import ChipFields
 from qiskit_sfq.chip.parts import ChipQubit, Coupler
 
 
-class ClockedChip(ChipFields, Protocol):
-    """What is needed here of a :class:`Chip`, which imports this module."""
-
-    @property
-    def clock_frequency(self) -> float | None: ...
-    @property
-    def clock_multiple(self) -> int | None: ...
-    def qubit(self, index: int) -> ChipQubit: ...
-
-
-def describe_chip(chip: ClockedChip, qubits: Iterable[int] | None = None) -> str:
+def describe_chip(chip: ChipFields, qubits: Iterable[int] | None = None) -> str:
     """One line for the size, the clock and the couplers, and one for the qubits' values or their ranges.
 
     With ``qubits``, it tells only of those and of the couplers between them.
