@@ -55,9 +55,10 @@ def _between_gates(ledger: Ledger) -> Iterator[TimedError]:
         return ErrorChannel("wait", (qubit,), total, min(drift, total), 1 - 3 / 2 * total)
 
     yield from (TimedError(slot.start - slot.idle, wait(slot.qubit, slot.idle)) for slot in ledger.waits)
+    cz_error = cache(ledger.hardware.cz_error)
     for event in ledger.events:
         name, qubits, tick = event.name, event.qubits, event.placed.start
-        if name == "cz" and (error := ledger.hardware.cz_error(*qubits)):
+        if name == "cz" and (error := cz_error(*qubits)):
             yield TimedError(tick, ErrorChannel("stand-in", qubits, error, 0.0, 1 - TO_PROCESS * error))
         elif name == "measure" and (error := sum(ledger.hardware.qubit(qubits[0]).readout_error) / 2):
             yield TimedError(tick, ErrorChannel("readout", qubits, error, 0.0, 1 - error))

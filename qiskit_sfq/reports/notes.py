@@ -11,7 +11,7 @@ def common_notes(ledger: Ledger) -> list[str]:
     notes = ["The estimate multiplies average fidelities. Coherent errors can add up faster, or cancel."]
     if stand_ins := [event for event in ledger.events if event.name == "cz"]:
         lengths = _span({event.duration * 1e9 for event in stand_ins})
-        errors = _span({ledger.hardware.cz_error(*event.qubits) for event in stand_ins})
+        errors = _span({ledger.hardware.cz_error(*pair) for pair in {event.qubits for event in stand_ins}})
         notes.append(
             "cz is a stand-in, not a simulated pulse: ideal on the qubit levels, "
             f"{lengths} ns long, with error {errors} and no bits."

@@ -62,12 +62,12 @@ def summed_errors(ledger: Ledger) -> Sums:
 
 def _by_qubit(channels: list[ErrorChannel], qubits: Iterable[int]) -> dict[int, dict[str, float]]:
     """A qubit takes half of each error that it shares, so that the rows add up to the circuit."""
-    alike = defaultdict(list)
+    alike = defaultdict[tuple[str, tuple[int, ...]], list[float]](list)
     for one in channels:
-        alike[one.cause, one.qubits].append((one.infidelity, one.coherent, one.leakage, one.crosstalk))
+        alike[one.cause, one.qubits].extend((one.infidelity, one.coherent, one.leakage, one.crosstalk))
     sums = {qubit: {"estimated_fidelity": 1.0} | dict.fromkeys(ERROR_KEYS, 0.0) for qubit in qubits}
     for (cause, on), figures in alike.items():
-        columns = np.array(figures)
+        columns = np.reshape(figures, (-1, 4))
         total, coherent, leakage, crosstalk = (columns.sum(axis=0) / len(on)).tolist()
         fidelity = math.exp(np.log(np.maximum(1 - columns[:, 0], 1e-300)).sum() / len(on))
         parts = zip((coherent, total - coherent, total), _KEYS[cause])

@@ -18,7 +18,7 @@ from qiskit_sfq._support.threads import one_thread
 from qiskit_sfq.coupling.graph import couplings_among
 from qiskit_sfq.physics.weyl import PAULIS
 from qiskit_sfq.program.drift import Activity, Drift, kept_by_gate, mean_z
-from qiskit_sfq.program.operations import CZ, Control, Delay, Measure, Play, Reset, Rewind
+from qiskit_sfq.program.operations import CZ, Barrier, Control, Delay, Measure, Play, Reset, Rewind
 from qiskit_sfq.program.passes import Placed
 from qiskit_sfq.schedules.schedule import RawSchedule
 from qiskit_sfq.synthesis import su2
@@ -90,6 +90,8 @@ def _drift_errors(
     drifts = {qubit: Drift(activity, qubit) for qubit in active}
     for entry in [*placed, *(Placed(Reset(qubit), [], end) for qubit in active)]:
         operation, start = entry.operation, entry.start
+        if isinstance(operation, Barrier):
+            continue
         qubits = _touched(operation) if isinstance(operation, Control) else getattr(operation, "qubits", ())
         for drift in (drifts[qubit] for qubit in qubits if qubit in drifts):
             before = drift.error

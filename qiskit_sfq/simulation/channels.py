@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Sequence
 from functools import cache
+from itertools import repeat
 
 import numpy as np
 
@@ -37,7 +38,8 @@ def _single_channels(gates: Sequence[Placed], hardware: Hardware, with_noise: bo
     # By identity, which is quick, and safe because the gates hold every pulse.
     places: dict[tuple[int, int], int] = {}
     blocks, channels, chosen = list[np.ndarray](), [], []
-    for _, (slot,), *_ in with_progress(gates, len(gates), "Gate errors"):
+    for gate in with_progress(gates, len(gates), "Gate errors"):
+        (slot,) = gate.slots
         model = hardware.qubit(slot.qubit)
         chosen.append(place := places.setdefault((id(model), id(slot.pulse)), len(places)))
         if place == len(blocks) and slot.pulse is not None:
@@ -47,10 +49,11 @@ def _single_channels(gates: Sequence[Placed], hardware: Hardware, with_noise: bo
     ideals, played = _ideals_as_played(gates, hardware, 1), np.array(blocks)[chosen]
     coherent = unitary_error(played, ideals)
     total = channel_error(np.array(channels)[chosen], ideals) if with_noise else coherent
+    distance = operator_distance(np.minimum(coherent.process_fidelity, 1), 2)
     columns = total.infidelity, coherent.infidelity, np.clip(total.process_fidelity, 0, 1), total.leakage
-    figures = np.transpose([*columns, operator_distance(np.minimum(coherent.process_fidelity, 1), 2)])
-    for gate, own, block in zip(gates, figures.tolist(), ideals.conj().swapaxes(1, 2) @ played):
-        yield ErrorChannel("gate", gate.play.qubits, own[0], own[1], own[2], own[3], own[4], block)
+    figures = (column.tolist() for column in (*columns, distance))
+    qubits, errors = (gate.play.qubits for gate in gates), ideals.conj().swapaxes(1, 2) @ played
+    yield from map(ErrorChannel, repeat("gate"), qubits, *figures, errors)
 
 
 def _ideals_as_played(gates: Sequence[Placed], hardware: Hardware, width: int) -> np.ndarray:
@@ -86,5 +89,5 @@ def neighbour_channels(
             if "1" in bits and not (left_out and other in used)
         ]
 
-    drives = (gate.drive for gate in with_progress(gates, len(gates), "Coupled errors"))
-    return [around(drive.qubits, drive.bits) for drive in drives]
+    plays = (gate.play for gate in with_progress(gates, len(gates), "Coupled errors"))
+    return [around(play.qubits, play.kicks.get(play.qubits[0], "")) for play in plays]

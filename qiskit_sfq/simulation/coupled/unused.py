@@ -32,8 +32,7 @@ class Surroundings:
         chip, (drives, duration, gates) = hardware.actual, timing(program, hardware)
         self._active, self._spectators = set(program.active), dict[int, tuple[float, float]]()
         """For each unused neighbour, the error through it and its excitation, if gates do not interfere."""
-        kicking = [gate for gate in gates if gate.play.kicks]
-        for channel in chain(*neighbour_channels(kicking, chip, self._active, left_out=True)):
+        for channel in chain(*neighbour_channels(gates, chip, self._active, left_out=True)):
             error, excitation = self._spectators.get(other := channel.qubits[-1], (0.0, 0.0))
             error += channel.infidelity * (1 - error)
             self._spectators[other] = error, min(excitation + channel.excitation, 1.0)
