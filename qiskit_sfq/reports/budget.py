@@ -18,7 +18,7 @@ from qiskit_sfq.schedules.alphabet import Alphabet
 from qiskit_sfq.schedules.events import event_lines
 from qiskit_sfq.schedules.image import MemoryImage
 from qiskit_sfq.schedules.kinds import AnyPlayed
-from qiskit_sfq.schedules.packing import Played, pack_qubit
+from qiskit_sfq.schedules.packing import pack_qubit
 from qiskit_sfq.schedules.qubit_memory import axis_bits
 from qiskit_sfq.schedules.repeats import Loop, find_loops
 
@@ -35,7 +35,7 @@ def pack_image(ledger: Ledger) -> MemoryImage:
     alphabets: list[Alphabet] = []
     for qubit in range(ledger.program.header.num_qubits) if chip.clock_frequency else sorted(ledger.qubits):
         gates, ticks = ledger.qubits[qubit].gates if qubit in ledger.qubits else [], ledger.ticks(qubit)
-        plays = (Played(_schedule(gate), gate.start, gate.slots[0].turn) for gate in gates)
+        plays = ((pulse, gate.start, gate.slots[0].turn) for gate, pulse in zip(gates, _schedules(gates)))
         frame = math.remainder(ledger.timeline.frame_angle(qubit, ticks), math.tau)
         loops = _loops(gate for gate in gates if gate.play.ticks)
         memories.append(pack_qubit(chip, qubit, plays, ticks, frame, alphabets, loops))
@@ -55,8 +55,8 @@ def _loops(lines: Iterable[Placed]) -> list[Loop]:
     return [Loop(numbers[0], len(numbers) // passes, passes) for numbers, passes in spans if passes > 1]
 
 
-def _schedule(gate: Placed) -> AnyPlayed:
-    return cast(AnyPlayed, gate.play.pulse)
+def _schedules(gates: list[Placed]) -> list[AnyPlayed]:
+    return cast(list[AnyPlayed], [gate.play.pulse for gate in gates])
 
 
 class SFQMemory:
@@ -69,7 +69,7 @@ class SFQMemory:
         """Each qubit's budget, and the shared bits."""
         image, budgets = pack_image(ledger), {}
         for memory in (memory for memory in image.qubits if memory.qubit in ledger.qubits):
-            schedules = list(map(_schedule, ledger.qubits[memory.qubit].gates))
+            schedules = _schedules(ledger.qubits[memory.qubit].gates)
             budgets[memory.qubit] = {
                 "words": memory.entry_count,
                 "stored_bits": memory.word_bits,

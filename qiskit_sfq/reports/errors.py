@@ -54,7 +54,9 @@ def _between_gates(ledger: Ledger) -> Iterator[TimedError]:
         drift = 2 / 3 * math.sin(math.pi * model.detuning * time) ** 2
         return ErrorChannel("wait", (qubit,), total, min(drift, total), 1 - 3 / 2 * total)
 
-    yield from (TimedError(slot.start - slot.idle, wait(slot.qubit, slot.idle)) for slot in ledger.waits)
+    for slot in ledger.waits:
+        if (channel := wait(slot.qubit, slot.idle)).infidelity:
+            yield TimedError(slot.start - slot.idle, channel)
     cz_error = cache(ledger.hardware.cz_error)
     for event in ledger.events:
         name, qubits, tick = event.name, event.qubits, event.placed.start

@@ -59,8 +59,10 @@ class Ledger:
         self._just_read: set[int] = set()
         is_coupled = hardware.actual.is_coupled
         for placed in timed(program.body, self.timeline):
-            operation, slots = placed[:2]
-            self.waits += (slot for slot in slots if slot.idle)
+            operation, slots = placed.operation, placed.slots
+            for slot in slots:
+                if slot.idle:
+                    self.waits.append(slot)
             if isinstance(operation, Play):
                 self.gates.append(placed)
                 self.qubits[slots[0].qubit].gates.append(placed)

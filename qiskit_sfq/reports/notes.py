@@ -32,11 +32,12 @@ def common_notes(ledger: Ledger) -> list[str]:
             )
     if kinds & {"measure", "reset"}:
         notes.append(f"Measurement and reset are projections that take {chip.measure_duration * 1e9:g} ns.")
-    if any(isinstance(operation, Delay) for operation in ledger.program.body.walk()):
+    timed = [operation for operation in ledger.program.body.walk() if isinstance(operation, (Delay, Control))]
+    if any(isinstance(operation, Delay) for operation in timed):
         notes.append(
             f"Delays are rounded up to whole {'ticks' if chip.clock_frequency else 'qubit periods'}."
         )
-    if any(isinstance(operation, Control) and operation.repeats for operation in ledger.program.body.walk()):
+    if any(isinstance(operation, Control) and operation.repeats for operation in timed):
         notes.append(
             "A loop plays the same schedules on every pass, so its coherent errors repeat. Where no "
             "measurement or reset ends them, those of N passes can come to N times the estimate."

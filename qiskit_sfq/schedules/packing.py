@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable
-from typing import NamedTuple
 
 from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.schedules.alphabet import Alphabet
@@ -14,18 +13,10 @@ from qiskit_sfq.schedules.schedule import Schedule
 from qiskit_sfq.schedules.shared_clock import SharedClockRule
 
 
-class Played(NamedTuple):
-    """A schedule whose slot begins at tick ``start``, delayed in it by ``turn`` ticks."""
-
-    schedule: AnyPlayed
-    start: int
-    turn: int = 0
-
-
 def pack_qubit(
     chip: Chip,
     qubit: int,
-    plays: Iterable[Played],
+    plays: Iterable[tuple[AnyPlayed, int, int]],
     ticks: int,
     frame: float,
     alphabets: list[Alphabet],
@@ -33,6 +24,7 @@ def pack_qubit(
 ) -> QubitMemory:
     """One qubit's memory, for a circuit that is ``ticks`` long. A new alphabet joins ``alphabets``.
 
+    Each of ``plays`` is a schedule, the tick at which its slot begins, and its delay in that slot.
     ``loops`` says which lines come from the passes of a loop. Their ticks decide whether they repeat.
     """
     unit, store = chip.clock(qubit).stride, _Entries(is_locked=chip.clock_frequency is None)

@@ -69,7 +69,9 @@ def _ideals_as_played(gates: Sequence[Placed], hardware: Hardware, width: int) -
     ]
     levels = np.arange(2**width) >> np.arange(width)[:, None] & 1
     early, late = (np.exp(1j * np.reshape(angles, (-1, width)) @ levels) for angles in (before, after))
-    return late.conj()[:, :, None] * np.reshape(aims, (-1, 2**width, 2**width)) * early[:, None, :]
+    return (
+        late.conj()[:, :, None] * np.array(aims, complex).reshape(-1, 2**width, 2**width) * early[:, None, :]
+    )
 
 
 def neighbour_channels(
