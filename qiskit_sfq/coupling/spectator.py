@@ -2,32 +2,21 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from qiskit_sfq._support.threads import one_thread
 from qiskit_sfq.chip.parts import ChipQubit
 from qiskit_sfq.coupling.cluster import Cluster
 from qiskit_sfq.coupling.first_order import End, first_order
 from qiskit_sfq.coupling.motion import LEVELS, control_motion, lone_motion
 from qiskit_sfq.coupling.noise import lone_unitary
-from qiskit_sfq.coupling.pair import BarePair, cross_kerr, pair_player, with_idle_levels
+from qiskit_sfq.coupling.pair import BarePair, pair_player, with_idle_levels
 
 
 def _with_idle_spectator(pair: BarePair) -> Cluster:
     return pair_player(*pair._replace(second=with_idle_levels(pair.second)))
-
-
-@lru_cache(maxsize=512)
-def _without_zz(pair: BarePair) -> Cluster:
-    cluster = _with_idle_spectator(pair)
-    energies = cluster.basis.energies.copy()
-    energies[:3, :3] -= cross_kerr(cluster.basis)[:3, :3]
-    basis = replace(cluster.basis, energies=energies)
-    return Cluster(cluster.qubits, cluster.couplings, pair.clock_frequency, basis)
 
 
 def _added(cluster: Cluster, driven: ChipQubit, bitstream: str) -> np.ndarray:
@@ -37,19 +26,6 @@ def _added(cluster: Cluster, driven: ChipQubit, bitstream: str) -> np.ndarray:
     alone = lone_unitary(driven, cluster.clock_frequency, bitstream)
     wait = cluster.wait(len(bitstream))[: shape[1]]
     return np.einsum("ja,b,jbcd->abcd", alone.conj(), wait.conj(), together)
-
-
-@lru_cache(maxsize=65536)
-@one_thread
-def crosstalk_block(pair: BarePair, driven: ChipQubit, kicks: str) -> np.ndarray:
-    """The qubit block of (U ⊗ V)† U_pair: what the coupler adds besides static ZZ, as if before the gate.
-
-    Args:
-        pair: The driven qubit and its idle spectator.
-        driven: The driven qubit as its gate is worked out, which gives U. V is the spectator's wait.
-        kicks: The gate.
-    """
-    return _added(_without_zz(pair), driven, kicks)[:2, :2].reshape(4, 4)
 
 
 class SecondOrder(NamedTuple):

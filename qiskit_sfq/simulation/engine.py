@@ -123,7 +123,7 @@ class Simulation:
     def _spare_histories(self, fidelity: Fidelity | None) -> int:
         if fidelity is None or fidelity.histories is None or self.method.name == "trajectories":
             return 0
-        affordable = int(limits.AFFORDABLE_WORK / costs.history_work(self.method, self.program))
+        affordable = int(limits.AFFORDABLE_WORK / max(costs.history_work(self.method, self.program), 1))
         return fidelity.histories + min(affordable, _MOST_SPARE)
 
     def _better_method(self, outcome: Outcome) -> Method | None:
