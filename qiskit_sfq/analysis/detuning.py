@@ -14,7 +14,7 @@ from qiskit_sfq.chip.chip import Chip, check_chip
 from qiskit_sfq.diagnosis.causes import gap_of
 from qiskit_sfq.diagnosis.moves import NO_GATE, gate_errors, moved_chip
 from qiskit_sfq.search.estimates.arrays import NOBODY, ChipArrays, Layout
-from qiskit_sfq.search.estimates.collisions import Kind
+from qiskit_sfq.search.estimates.collisions import Transition
 from qiskit_sfq.search.estimates.gates import estimate_gates
 from qiskit_sfq.search.pair_gate import NoGate
 from qiskit_sfq.search.pairs.causes import NEAR
@@ -70,14 +70,16 @@ def error_against_detuning(
     now = float(arrays.frequency[moving] - base)
     # One name for each place. A collision with a spectator is named only where it shows as a peak.
     named: dict[int, tuple[str, float]] = {}
-    for kind, name, place in _meetings(chip, moving, fixed, [c.kind for c in found.collisions]):
+    for kind, name, place in _meetings(chip, moving, fixed, [c.transition for c in found.collisions]):
         if abs(place) < reach and (kind.beside is None or _is_peak(errors, np.abs(detunings - place))):
             named.setdefault(round(place / _STEP), (name, place))
     collisions = dict(named[step] for step in sorted(named))
     return DetuningErrors((moving, fixed), detunings, errors, now, collisions, searched)
 
 
-def _meetings(chip: Chip, moving: int, fixed: int, kinds: list[Kind]) -> Iterator[tuple[Kind, str, float]]:
+def _meetings(
+    chip: Chip, moving: int, fixed: int, kinds: list[Transition]
+) -> Iterator[tuple[Transition, str, float]]:
     """The detuning at which each gap closes, for a drive in either direction. A gap is linear in it."""
     arrays = ChipArrays.of(chip, [])
     nudged = arrays._replace(frequency=arrays.frequency + _STEP * (np.arange(len(chip.qubits)) == moving))

@@ -10,10 +10,11 @@ import numpy as np
 
 from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.coupling.zz import static_zz
+from qiskit_sfq.diagnosis import tuning
 from qiskit_sfq.physics.channels import decay_error_rate
 from qiskit_sfq.physics.transmon import decay_rates
 from qiskit_sfq.search.estimates.arrays import NOBODY, ChipArrays, Layout
-from qiskit_sfq.search.estimates.collisions import Kind
+from qiskit_sfq.search.estimates.collisions import Transition
 from qiskit_sfq.search.estimates.drive import Ladder
 from qiskit_sfq.search.estimates.gates import Estimates, estimate_chip, estimate_gates
 from qiskit_sfq.search.estimates.qubits import QubitEstimates, Surroundings, estimate_qubits
@@ -23,12 +24,6 @@ from qiskit_sfq.search.pairs.limit import MAX_DURATION
 Pair = tuple[int, int]
 COLLISION = "collision"
 SEE_DIAGNOSIS = "backend.diagnose(), or qiskit-sfq diagnose, says which frequency to move."
-# A collision also lengthens a gate and adds ZZ, so it is named even if its own part is this much smaller.
-_COLLISION_WEIGHT = 3
-# In s: beyond this, a gate's length is the thing to explain.
-_SLOW = 500e-9
-# A collision is to blame for that if the gate would take under this share of the time without it.
-_QUICKER = 0.8
 
 
 class Cause(NamedTuple):
@@ -80,13 +75,13 @@ class Causes:
         colliding = parts.pop("pair_collisions") + parts.pop("spectator_collisions")
         del parts["phases"]
         largest = max(parts, key=parts.__getitem__)
-        if duration < MAX_DURATION and _COLLISION_WEIGHT * colliding > parts[largest]:
+        if duration < MAX_DURATION and tuning.COLLISION_WEIGHT * colliding > parts[largest]:
             return self._worst_collision(gates, place, control, target)
         if largest == "drift":
             return Cause("drift", "The real chip differs from the gate's design; calibrate() measures it.")
         if largest == "zz" and (zz := self._zz_around(pair)).kind == COLLISION:
             return zz
-        if duration > _SLOW and largest != "driver":
+        if duration > tuning.SLOW and largest != "driver":
             return self._slow(control, target, duration)
         if largest == "zz":
             return zz
@@ -115,12 +110,14 @@ class Causes:
 
     def of_zz(self, pair: Pair) -> Cause:
         """A coupler's ZZ, which is a collision if a 1-2 transition is near the other qubit's 0-1."""
-        kind = Kind((1, 2), (1, 0), "control")
-        own, other = min(pair, pair[::-1], key=lambda order: abs(gap_of(self.arrays, kind, order[0], *order)))
+        transition = Transition((1, 2), (1, 0), "control")
+        own, other = min(
+            pair, pair[::-1], key=lambda order: abs(gap_of(self.arrays, transition, order[0], *order))
+        )
         size = f"ZZ of {abs(static_zz(self.chip, *pair)) / 1e3:,.0f} kHz"
-        if abs(gap_of(self.arrays, kind, own, own, other)) > NEAR:
+        if abs(gap_of(self.arrays, transition, own, own, other)) > NEAR:
             return Cause("zz", f"{size} between qubits {pair[0]} and {pair[1]}, which acts during the gate.")
-        cause = self._collision(kind, own, own, other)
+        cause = self._collision(transition, own, own, other)
         return cause._replace(text=f"{cause.text} That gives them a {size}.")
 
     def warning(self, pairs: Iterable[Pair]) -> str | None:
@@ -145,20 +142,22 @@ class Causes:
     ) -> Cause:
         worst = max(found.collisions, key=lambda collision: collision.error[:, place].max(initial=0.0))
         row = int(worst.error[:, place].argmax())
-        spectator = int(found.spectators[worst.kind.beside][row, place]) if worst.kind.beside else NOBODY
-        cause = self._collision(worst.kind, control, target, spectator)
+        spectator = (
+            int(found.spectators[worst.transition.beside][row, place]) if worst.transition.beside else NOBODY
+        )
+        cause = self._collision(worst.transition, control, target, spectator)
         if abs(worst.driven_gap[row, place]) < abs(worst.gap[row, place]) / 2:
             return cause._replace(text=f"{cause.text} The drive on qubit {control} closes that gap.")
         return cause
 
-    def _collision(self, kind: Kind, control: int, target: int, spectator: int) -> Cause:
-        steps = {control: kind.control, spectator: kind.spectator}
+    def _collision(self, transition: Transition, control: int, target: int, spectator: int) -> Cause:
+        steps = {control: transition.control, spectator: transition.spectator}
         qubits = {qubit for qubit, step in steps.items() if step}
         if sum(step[1] - step[0] for step in steps.values() if step):
             qubits.add(target)
         gap, words = (
-            abs(gap_of(self.arrays, kind, control, target, spectator)),
-            kind.describe(control, target, spectator),
+            abs(gap_of(self.arrays, transition, control, target, spectator)),
+            transition.describe(control, target, spectator),
         )
         text = f"{words[0].upper()}{words[1:]}: the gap is {gap / 1e6:.1f} MHz."
         return Cause(COLLISION, text, tuple(sorted(qubits)), gap)
@@ -172,7 +171,7 @@ class Causes:
         length = f"The gate would take about {duration * 1e9:,.0f} ns"
         frequencies, strength = self.arrays.frequency, self.chip.neighbours(control).get(target, 0.0)
         near = min(self._near_collisions(control, target), key=lambda cause: cause.gap or 0.0, default=None)
-        if near and self._duration_clear_of(near, control, target) < _QUICKER * duration:
+        if near and self._duration_clear_of(near, control, target) < tuning.QUICKER * duration:
             return near._replace(text=f"{near.text} {length} to avoid that.")
         detuning = abs(frequencies[control] - frequencies[target])
         if detuning > max(abs(self.chip.qubit(q).transmon.anharmonicity) for q in (control, target)):
@@ -192,10 +191,10 @@ class Causes:
         """The transitions that a drive in either direction would be close to."""
         for control, target in (pair, pair[::-1]):
             spectators = [other for other in self.chip.neighbours(control) if other != target]
-            for kind, *_ in self.gates.collisions:
-                for spectator in {None: [NOBODY], "control": spectators, "target": []}[kind.beside]:
-                    if abs(gap_of(self.arrays, kind, control, target, spectator)) < NEAR / 2:
-                        yield self._collision(kind, control, target, spectator)
+            for transition, *_ in self.gates.collisions:
+                for spectator in {None: [NOBODY], "control": spectators, "target": []}[transition.beside]:
+                    if abs(gap_of(self.arrays, transition, control, target, spectator)) < NEAR / 2:
+                        yield self._collision(transition, control, target, spectator)
 
     def _noise(self, kind: str, qubits: Iterable[int], during: str) -> Cause:
         if kind == "driver":
@@ -208,11 +207,11 @@ class Causes:
         return Cause(kind, f"Decay in {during}: qubit {qubit} has {t1}T2 = {1e6 / decoherence:.3g} us.")
 
 
-def gap_of(chip: ChipArrays, kind: Kind, control: int, target: int, spectator: int) -> float:
+def gap_of(chip: ChipArrays, transition: Transition, control: int, target: int, spectator: int) -> float:
     """The gap of a transition in Hz, between the bare frequencies of one chip."""
     frequency, anharmonicity = chip.frequency, np.asarray(chip.anharmonicity)
     return sum(
         float(Ladder(frequency[q] - frequency[target], anharmonicity[q], frequency[q]).step(*step))
-        for q, step in ((control, kind.control), (spectator, kind.spectator))
+        for q, step in ((control, transition.control), (spectator, transition.spectator))
         if step
     )

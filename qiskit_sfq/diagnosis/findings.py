@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from qiskit_sfq._support.progress import with_progress
 from qiskit_sfq.diagnosis.causes import COLLISION, Cause, Causes, Pair
 from qiskit_sfq.diagnosis.moves import NO_GATE, Adviser, Part, gate_errors
-from qiskit_sfq.search.estimates.qubits import TIME_PRICE
+from qiskit_sfq.physics.time_price import TIME_PRICE
 from qiskit_sfq.search.pair_gate import NoGate, PairGate
 from qiskit_sfq.search.pairs.causes import UNCOUPLED
 from qiskit_sfq.search.pairs.on_chip import error_on_chip

@@ -13,12 +13,13 @@ import numpy as np
 
 from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.chip.clock import MIN_TICKS_PER_PERIOD
+from qiskit_sfq.diagnosis import tuning
 from qiskit_sfq.diagnosis.causes import Causes
 from qiskit_sfq.search.estimates.arrays import Layout
-from qiskit_sfq.search.estimates.gates import Estimates, estimate_gates, wait_cost
+from qiskit_sfq.search.estimates.gates import Estimates, estimate_gates
 from qiskit_sfq.search.estimates.qubits import Surroundings, estimate_qubits
 from qiskit_sfq.search.pairs.causes import MAX_ERROR
-from qiskit_sfq.search.pairs.limit import MAX_DURATION
+from qiskit_sfq.search.pairs.limit import MAX_DURATION, wait_cost
 
 # A coupler's two qubits, or one qubit.
 Part = tuple[int, ...]
@@ -30,15 +31,9 @@ _UPWARDS = np.r_[3:60:3, 60:150:5, 150:301:10] * 1e6
 _SHIFTS = np.r_[-_UPWARDS[::-1], 0.0, _UPWARDS]
 _UNMOVED = len(_UPWARDS)
 REACH = float(_UPWARDS[-1])
-# A move aims to cut the error by this factor, and is not worth making for less than the next.
-_AIM, _LEAST_GAIN = 6.0, 1.5
-# Differences in an error or a length below this factor are within the estimate's own scatter.
-_SCATTER = 1.25
-# The compiler undoes the phases from neighbours, but not perfectly, so a move is judged with some of them.
-_PHASES_COUNTED = 0.2
 
 
-class Move(NamedTuple):
+class FrequencyMove(NamedTuple):
     qubit: int
     shift: float
     """In Hz."""
@@ -66,7 +61,7 @@ def gate_errors(estimates: Estimates, phases: float = 1.0) -> np.ndarray:
     """The errors with this share of their phases, and ``NO_GATE`` if the gate is clearly too long."""
     causes = estimates.causes | {"phases": phases * estimates.causes["phases"]}
     return np.where(
-        estimates.duration > _SCATTER * MAX_DURATION, NO_GATE, estimates._replace(causes=causes).error
+        estimates.duration > tuning.SCATTER * MAX_DURATION, NO_GATE, estimates._replace(causes=causes).error
     )
 
 
@@ -88,14 +83,14 @@ class Adviser:
         """The error above which a coupler or a qubit is bad."""
         return self._threshold * (1 if len(part) == 2 else QUBIT_SHARE)
 
-    def move(self, part: Part, qubits: Iterable[int]) -> Move | None:
+    def move(self, part: Part, qubits: Iterable[int]) -> FrequencyMove | None:
         """A move of one of ``qubits`` that helps ``part``, if there is one."""
         scans = {qubit: self._scan(qubit) for qubit in qubits}
         scans = {qubit: scan for qubit, scan in scans.items() if part in scan.errors}
         errors = np.array([scan.errors[part] for scan in scans.values()])
         before = errors[0, _UNMOVED]
         is_safe, cautious = [scan.is_safe for scan in scans.values()], _worst_nearby(errors)
-        if not (helps := is_safe & (cautious <= before / _LEAST_GAIN)).any():
+        if not (helps := is_safe & (cautious <= before / tuning.LEAST_GAIN)).any():
             return None
         # A slow gate holds up its whole layer, so its time has the price that the search puts on it.
         costs = np.where(
@@ -103,7 +98,10 @@ class Adviser:
         )
         # Where the aim is out of reach, most of the possible gain will do.
         best = costs.min()
-        goal = max(min(before / _AIM, self.limit(part) / 2), best + np.clip((before - best) / _AIM, 0, best))
+        goal = max(
+            min(before / tuning.AIM, self.limit(part) / 2),
+            best + np.clip((before - best) / tuning.AIM, 0, best),
+        )
         is_enough = costs <= goal
         # One collision often spoils several gates, and the move should mend those too.
         changes = np.where(is_enough, [scan.change for scan in scans.values()], np.inf)
@@ -112,7 +110,7 @@ class Adviser:
         row, column = np.unravel_index(np.lexsort((changes.ravel(), sizes.ravel()))[0], sizes.shape)
         qubit, shift = list(scans)[row], float(_SHIFTS[column])
         frequency = float(self._causes.arrays.frequency[qubit]) + shift
-        return Move(qubit, shift, frequency, float(scans[qubit].expected[part][column]))
+        return FrequencyMove(qubit, shift, frequency, float(scans[qubit].expected[part][column]))
 
     def _scan(self, qubit: int) -> _Scan:
         if qubit not in self._scans:
@@ -130,13 +128,13 @@ class Adviser:
         gates = estimate_gates(Layout(pairs, places), moved)
         blocks = estimate_qubits(Surroundings(pairs, qubits), moved)
         parts: list[Part] = [*(pairs[place] for place in places), *((other,) for other in qubits)]
-        judged = np.maximum(gate_errors(gates, _PHASES_COUNTED), gates.is_doubtful * MAX_ERROR)
+        judged = np.maximum(gate_errors(gates, tuning.PHASES_COUNTED), gates.is_doubtful * MAX_ERROR)
         errors, expected = (np.hstack([part, blocks.error]) for part in (judged, gate_errors(gates)))
         before, cautious = errors[_UNMOVED], _worst_nearby(errors.T).T
         limits = list(map(self.limit, parts))
         is_safe = errors.sum(axis=1) < before.sum()
         for after in (errors, cautious):
-            is_safe &= (after <= np.maximum(_SCATTER * after[_UNMOVED], limits)).all(axis=1)
+            is_safe &= (after <= np.maximum(tuning.SCATTER * after[_UNMOVED], limits)).all(axis=1)
         is_safe &= MIN_TICKS_PER_PERIOD * frequencies[:, qubit] <= chip.clock(qubit).frequency
         change = cautious.sum(axis=1) - before.sum()
         judged_by, stated, waits = (
@@ -147,5 +145,6 @@ class Adviser:
 
 def _worst_nearby(errors: np.ndarray) -> np.ndarray:
     """The worst of each shift and the two beside it, so that no move aims at a narrow dip."""
-    padded = np.pad(errors, [(0, 0), (1, 1)], mode="edge")
-    return np.maximum.reduce([padded[:, :-2], errors, padded[:, 2:]])
+    from scipy.ndimage import maximum_filter1d
+
+    return maximum_filter1d(errors, 3, mode="nearest")

@@ -9,18 +9,15 @@ from typing import NamedTuple
 import numpy as np
 
 from qiskit_sfq._support.progress import with_progress
+from qiskit_sfq.physics.time_price import LEAST_PRICE
+from qiskit_sfq.planning import tuning
 from qiskit_sfq.planning.problem import Problem
 from qiskit_sfq.search.estimates.arrays import ChipArrays, Layout
 from qiskit_sfq.search.estimates.gates import estimate_gates
 from qiskit_sfq.search.estimates.qubits import Surroundings, estimate_qubits
-from qiskit_sfq.search.pairs.drafts import ZZ_WEIGHT
-from qiskit_sfq.search.pairs.search import TIME_PRICE
+from qiskit_sfq.search.pairs.tuning import ZZ_WEIGHT
 
-# In Hz. Even a perfect factory gets this margin, as the estimates place a collision no better.
-LEAST_SPREAD = 4e6
 _GATES_AT_ONCE = 4000
-# One failed gate loses its whole chip. With a weight of 1, plans give up much yield for a little error.
-_FAILURE_WEIGHT = 5
 
 
 class Errors(NamedTuple):
@@ -88,7 +85,9 @@ class Patch:
         errors = self.errors(frequencies, clock)
         ratio = errors.coupler / self._max_error
         failing = np.where(errors.is_doubtful, 1.0, ratio**4 / (1 + ratio**4))
-        return _FAILURE_WEIGHT * failing + np.log1p(ratio + TIME_PRICE * errors.duration / self._max_error)
+        return tuning.FAILURE_WEIGHT * failing + np.log1p(
+            ratio + LEAST_PRICE * errors.duration / self._max_error
+        )
 
 
 def scatter(spread: float, chips: int, qubits: int, rng: np.random.Generator) -> np.ndarray:
@@ -96,5 +95,5 @@ def scatter(spread: float, chips: int, qubits: int, rng: np.random.Generator) ->
     from scipy.special import ndtri
 
     quantiles = ndtri((np.arange(chips) + 0.5) / chips)
-    offsets = max(spread, LEAST_SPREAD) * quantiles / quantiles.std()
+    offsets = max(spread, tuning.LEAST_SPREAD) * quantiles / quantiles.std()
     return rng.permuted(np.tile(offsets[:, None], qubits), axis=0)

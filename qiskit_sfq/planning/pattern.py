@@ -2,18 +2,15 @@
 
 from __future__ import annotations
 
-import heapq
 from collections import Counter
-from collections.abc import Sequence
-from itertools import count
 
 import numpy as np
+import rustworkx as rx
 
+from qiskit_sfq.planning import tuning
 from qiskit_sfq.planning.patch import Patch, scatter
 from qiskit_sfq.planning.problem import Problem
 
-# The gates and the fabricated chips on which a pattern is judged, and the size of the evolution.
-_GATES, _CHIPS, _POPULATION, _GENERATIONS = 10, 16, 40, 40
 _FIXED = -1
 
 
@@ -23,10 +20,8 @@ def colourings(problem: Problem) -> list[np.ndarray]:
     The first has few colours. The second splits the qubits into sides that have no coupler inside, and
     gives each its own colours: it has more, but fewer pairs of them meet.
     """
-    qubits = range(len(problem.neighbours))
-    near = [problem.around([qubit], 2) - {qubit} for qubit in qubits]
-    sides = _colour([set(others) for others in problem.neighbours])
-    within_side = _colour([{other for other in near[q] if sides[other] == sides[q]} for q in qubits])
+    near, sides = problem.distances <= 2, _colour(problem.distances == 1)
+    within_side = _colour(near & np.equal.outer(sides, sides))
     found: list[np.ndarray] = []
     for colours in (_colour(near), within_side * (sides.max() + 1) + sides):
         numbers: dict[int, int] = {}
@@ -37,19 +32,11 @@ def colourings(problem: Problem) -> list[np.ndarray]:
     return found
 
 
-def _colour(rivals: Sequence[set[int]]) -> np.ndarray:
-    """Brélaz's rule: the qubit whose rivals have the most colours is next, and takes the first one left."""
-    colours = np.full(len(rivals), -1)
-    taken: list[set[int]] = [set() for _ in rivals]
-    queue = sorted((0, -len(others), qubit) for qubit, others in enumerate(rivals))
-    while queue:
-        *_, qubit = heapq.heappop(queue)
-        if colours[qubit] < 0:
-            colours[qubit] = colour = next(c for c in count() if c not in taken[qubit])
-            for other in rivals[qubit]:
-                taken[other].add(colour)
-                heapq.heappush(queue, (-len(taken[other]), -len(rivals[other]), other))
-    return colours
+def _colour(are_rivals: np.ndarray) -> np.ndarray:
+    """A colour for each qubit that none of its rivals has, by Brélaz's rule."""
+    graph = rx.PyGraph.from_adjacency_matrix(np.triu(are_rivals, 1).astype(float))
+    colours = rx.graph_greedy_color(graph, strategy=rx.ColoringStrategy.Saturation)
+    return np.array([colours[qubit] for qubit in range(len(are_rivals))])
 
 
 def best_pattern(problem: Problem, colours: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, float]:
@@ -59,7 +46,7 @@ def best_pattern(problem: Problem, colours: np.ndarray, rng: np.random.Generator
     weight_of = _typical_gates(problem, colours)
     patch = Patch(problem, weight_of)
     weights = np.array([weight_of[gate] for gate in patch.gates])
-    offsets = scatter(problem.spread, _CHIPS, len(patch.qubits), rng)
+    offsets = scatter(problem.spread, tuning.CHIPS, len(patch.qubits), rng)
     low, high = np.array([problem.band] * (colours.max() + 1) + [problem.clock_range]).T
 
     def design(shares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -69,15 +56,15 @@ def best_pattern(problem: Problem, colours: np.ndarray, rng: np.random.Generator
     def cost(population: np.ndarray) -> np.ndarray:
         frequencies, clocks = design(population.T)
         chips = frequencies[:, None, patch.qubits] + offsets
-        costs = patch.costs(chips.reshape(-1, len(patch.qubits)), np.repeat(clocks, _CHIPS))
-        return (costs @ weights).reshape(-1, _CHIPS).mean(axis=1)
+        costs = patch.costs(chips.reshape(-1, len(patch.qubits)), np.repeat(clocks, tuning.CHIPS))
+        return (costs @ weights).reshape(-1, tuning.CHIPS).mean(axis=1)
 
-    start = rng.random((_POPULATION, len(low)))
+    start = rng.random((tuning.POPULATION, len(low)))
     found = differential_evolution(
         cost,
         [(0, 1)] * len(low),
         init=start,
-        maxiter=_GENERATIONS,
+        maxiter=tuning.GENERATIONS,
         tol=1e-3,
         seed=rng,
         polish=False,
@@ -100,4 +87,4 @@ def _typical_gates(problem: Problem, colours: np.ndarray) -> dict[int, int]:
 
     gates = sorted(problem.gates_near(problem.free), key=crowding)
     most_crowded = {kind(gate): gate for gate in gates}
-    return {most_crowded[key]: number for key, number in Counter(map(kind, gates)).most_common(_GATES)}
+    return {most_crowded[key]: number for key, number in Counter(map(kind, gates)).most_common(tuning.GATES)}

@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import rustworkx as rx
 
 from qiskit_sfq._support import checks
 from qiskit_sfq.chip.chip import Chip, check_chip
@@ -60,12 +61,17 @@ class Problem:
         """The qubits to plan. One that has no neighbours has no gate to gain by a move."""
         return [qubit for qubit, others in enumerate(self.neighbours) if others and qubit not in self.fixed]
 
+    @cached_property
+    def distances(self) -> np.ndarray:
+        """The fewest couplers between any two qubits."""
+        graph = rx.PyGraph()
+        graph.add_nodes_from(self.chip.qubits)
+        graph.add_edges_from_no_data(self.pairs)
+        return rx.distance_matrix(graph, null_value=np.inf)
+
     def around(self, qubits: Iterable[int], steps: int) -> set[int]:
         """These qubits, and those within ``steps`` couplers of them."""
-        reached = set(qubits)
-        for _ in range(steps):
-            reached |= {other for qubit in reached for other in self.neighbours[qubit]}
-        return reached
+        return set(np.flatnonzero((self.distances[list(qubits)] <= steps).any(axis=0)).tolist())
 
     def gates_near(self, qubits: Iterable[int]) -> list[int]:
         """The gates in which one of these qubits takes part, or is a spectator."""

@@ -10,19 +10,14 @@ import numpy as np
 from qiskit_sfq._support import checks
 from qiskit_sfq._support.progress import Progress
 from qiskit_sfq.chip.chip import Chip
-from qiskit_sfq.planning.patch import LEAST_SPREAD, Patch, scatter
+from qiskit_sfq.planning import tuning
+from qiskit_sfq.planning.patch import Patch, scatter
 from qiskit_sfq.planning.pattern import best_pattern, colourings
 from qiskit_sfq.planning.problem import Problem, checked_problem
 from qiskit_sfq.planning.refine import best_clock, best_frequency
 from qiskit_sfq.planning.result import FrequencyPlan, judge
 
 MAX_SAMPLES = 10_000
-# For each pass over the qubits: how far one may move, in spreads, and the chips on which that is judged.
-_PASSES = (40.0, 12), (2.0, 48), (1.0, 64)
-# About how many gates are sampled to compare two whole designs.
-_GATES_TO_COMPARE = 20_000
-# The evolution can settle in a poor dip, which moves of single qubits cannot mend on a large chip.
-_QUBITS_FOR_A_RETRY, _MAX_RETRIES = 40, 3
 # For the bar: a pattern's work over one move's.
 _PATTERN_WORK = 50
 # Every qubit's frequency, and the clock.
@@ -69,8 +64,8 @@ def plan_frequencies(
         np.random.default_rng, np.random.SeedSequence(checks.integer("seed", seed)).spawn(2)
     )
     patterns = colourings(problem) if problem.free else []
-    retries = min(len(problem.free) // _QUBITS_FOR_A_RETRY, _MAX_RETRIES)
-    work = _PATTERN_WORK * (len(patterns) + retries) + len(_PASSES) * len(problem.free)
+    retries = min(len(problem.free) // tuning.QUBITS_FOR_A_RETRY, tuning.MAX_RETRIES)
+    work = _PATTERN_WORK * (len(patterns) + retries) + len(tuning.PASSES) * len(problem.free)
     with Progress(work, "Planning frequencies" if progress else None) as bar:
         start = _best_start(problem, patterns, retries, planning, bar)
         frequencies, clock = _refined(problem, *start, planning, bar)
@@ -84,7 +79,10 @@ def _best_start(
     given = problem.arrays.frequency, problem.clock_range[1]
     if not patterns:
         return given
-    whole, chips = Patch(problem, range(len(problem.pairs))), _GATES_TO_COMPARE // len(problem.pairs) + 2
+    whole, chips = (
+        Patch(problem, range(len(problem.pairs))),
+        tuning.GATES_TO_COMPARE // len(problem.pairs) + 2,
+    )
     offsets = scatter(problem.spread, chips, len(whole.qubits), rng)
 
     def cost(design: Design) -> float:
@@ -105,9 +103,9 @@ def _refined(
     problem: Problem, start: np.ndarray, clock: float, rng: np.random.Generator, bar: Progress
 ) -> Design:
     frequencies = start.copy()
-    for spreads, chips in _PASSES if problem.free else _PASSES[:1]:
+    for spreads, chips in tuning.PASSES if problem.free else tuning.PASSES[:1]:
         clock = best_clock(problem, frequencies, clock, rng)
-        reach = spreads * max(problem.spread, LEAST_SPREAD)
+        reach = spreads * max(problem.spread, tuning.LEAST_SPREAD)
         for qubit in rng.permutation(problem.free):
             frequencies[qubit] = best_frequency(problem, qubit, frequencies, clock, reach, chips, rng)
             bar.advance(1)

@@ -6,13 +6,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from qiskit_sfq.planning.patch import LEAST_SPREAD, Patch, scatter
+from qiskit_sfq.planning import tuning
+from qiskit_sfq.planning.patch import Patch, scatter
 from qiskit_sfq.planning.problem import Problem
-
-# How many standard deviations of a qubit's scatter count.
-_TAIL = 3
-# The clocks on the grid, and about how many gates are sampled for each.
-_CLOCKS_TRIED, _GATES_FOR_A_CLOCK = 21, 800
 
 
 def best_frequency(
@@ -30,11 +26,11 @@ def best_frequency(
     This one is scanned, which gives the cost C(x) of landing at x, and a design f is worth
     ∫ C(x) N(x − f) dx for the normal distribution N. That sees every collision that the qubit is part of.
     """
-    patch, spread = Patch(problem, problem.gates_near([qubit])), max(problem.spread, LEAST_SPREAD)
+    patch, spread = Patch(problem, problem.gates_near([qubit])), max(problem.spread, tuning.LEAST_SPREAD)
     now = frequencies[qubit]
     low, high = max(now - reach, problem.band[0]), min(now + reach, problem.band[1])
     # Each chip's scan is shifted by a part of a step, so that together they miss no narrow collision.
-    scan = np.arange(low - _TAIL * spread, high + _TAIL * spread, spread)
+    scan = np.arange(low - tuning.TAIL * spread, high + tuning.TAIL * spread, spread)
     landings = scan[:, None] + spread * np.arange(chips) / chips
     made = frequencies[patch.qubits] + scatter(problem.spread, chips, len(patch.qubits), rng)
     made = np.tile(made, (len(scan), 1))
@@ -53,10 +49,10 @@ def best_clock(problem: Problem, frequencies: np.ndarray, clock: float, rng: np.
     if problem.clock_range[0] == problem.clock_range[1]:
         return problem.clock_range[0]
     # With every qubit fixed this is the only work, so it can be thorough.
-    gates = _GATES_FOR_A_CLOCK * (1 if problem.free else 8)
+    gates = tuning.GATES_FOR_A_CLOCK * (1 if problem.free else 8)
     patch, chips = Patch(problem, range(len(problem.pairs))), gates // len(problem.pairs) + 2
     made = frequencies[patch.qubits] + scatter(problem.spread, chips, len(patch.qubits), rng)
-    grid = np.linspace(*problem.clock_range, _CLOCKS_TRIED)
+    grid = np.linspace(*problem.clock_range, tuning.CLOCKS_TRIED)
     return _lowest(lambda tried: float(patch.costs(made, tried).mean()), grid, clock)
 
 

@@ -11,7 +11,7 @@ from qiskit_sfq._support.pages import Page, Printable, Table, duration_text
 from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.planning.patch import Patch
 from qiskit_sfq.planning.problem import Problem
-from qiskit_sfq.search.pairs.drafts import ZZ_WEIGHT
+from qiskit_sfq.search.pairs.tuning import ZZ_WEIGHT
 
 FORMAT_VERSION = 1
 _COUPLERS_SHOWN, _QUBITS_IN_A_ROW = 10, 8

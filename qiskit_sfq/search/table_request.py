@@ -32,7 +32,7 @@ from qiskit_sfq.search.table_file import describe_device
 
 # Raise this when a change to the model or the search could change a table.
 SEARCH_VERSION = 1
-SHARED_SEARCH_VERSION = 3
+SHARED_SEARCH_VERSION = 4
 # On a shared clock, the slots in a period of the default patterns and of the paper's.
 SHARED_SLOTS = 8
 SHIPPED_FOLDER = Path(__file__).parent / "tables"

@@ -17,15 +17,15 @@ from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.chip.parts import ChipQubit
 from qiskit_sfq.diagnosis.causes import Causes
 from qiskit_sfq.physics.channels import decay_error_rate
+from qiskit_sfq.physics.time_price import LEAST_PRICE, LOCKED_PRICE
 from qiskit_sfq.search.pair_gate import NoGate, PairGate
 from qiskit_sfq.search.pairs.request import PairRequest, pair_request
 from qiskit_sfq.search.shared.spectators import Neighbour, neighbours_of
 from qiskit_sfq.search.table import ScheduleTable
 from qiskit_sfq.search.table_request import AlphabetLike, TableRequest
-from qiskit_sfq.synthesis.locked.cancellation import DEFAULT_ERROR_PER_SECOND, cancelling_synthesizer
+from qiskit_sfq.synthesis.locked.cancellation import cancelling_synthesizer
 from qiskit_sfq.synthesis.locked.synthesizer import Synthesizer, synthesizer
 from qiskit_sfq.synthesis.shared.synthesizer import (
-    UNHURRIED_ERROR_PER_SECOND,
     SharedSynthesizer,
     shared_synthesizer,
 )
@@ -163,16 +163,14 @@ class Controls:
         transmon = self.chip.qubit(qubit).transmon
         rate = decay_error_rate(transmon)
         if level == 3:
-            price = (rate or DEFAULT_ERROR_PER_SECOND) / transmon.frequency
+            price = (rate or LOCKED_PRICE) / transmon.frequency
             return cancelling_synthesizer(self.table(qubit), price, self._kick_price(qubit))
         return synthesizer(self.table(qubit), rate / transmon.frequency, self._kick_price(qubit))
 
     def shared_synthesizer(self, qubit: int, level: int | None, unhurried: bool = False) -> SharedSynthesizer:
         """``unhurried`` is for a block whose qubit would wait anyway, so that its time costs little."""
         if (key := (qubit, level, unhurried)) not in self._shared:
-            rate = (
-                UNHURRIED_ERROR_PER_SECOND if unhurried else decay_error_rate(self.chip.qubit(qubit).transmon)
-            )
+            rate = LEAST_PRICE if unhurried else decay_error_rate(self.chip.qubit(qubit).transmon)
             self._shared[key] = shared_synthesizer(self.table(qubit), rate, level, self._kick_price(qubit))
         return self._shared[key]
 

@@ -9,24 +9,24 @@ from qiskit.transpiler import CouplingMap
 
 from qiskit_sfq import Chip, ChipQubit, Coupler, Transmon, plan_frequencies
 from qiskit_sfq.cli.main import main
-from qiskit_sfq.planning import pattern, procedure, refine
+from qiskit_sfq.planning import procedure, tuning
 from qiskit_sfq.search.estimates.arrays import ChipArrays
 from qiskit_sfq.search.estimates.gates import estimate_chip
 from qiskit_sfq.search.estimates.qubits import Surroundings, estimate_qubits
-from qiskit_sfq.search.pairs.drafts import ZZ_WEIGHT
+from qiskit_sfq.search.pairs.tuning import ZZ_WEIGHT
 
 COLLIDING = chip_of((4.8e9, -310e6), (4.815e9, -305e6), (4.83e9, -300e6), t1=200e-6)
 
 
 @pytest.fixture(autouse=True)
 def small_effort(monkeypatch):
-    monkeypatch.setattr(pattern, "_GENERATIONS", 1)
-    monkeypatch.setattr(pattern, "_CHIPS", 2)
-    monkeypatch.setattr(refine, "_CLOCKS_TRIED", 3)
-    monkeypatch.setattr(refine, "_GATES_FOR_A_CLOCK", 10)
-    monkeypatch.setattr(procedure, "_QUBITS_FOR_A_RETRY", 10)
-    monkeypatch.setattr(procedure, "_GATES_TO_COMPARE", 500)
-    monkeypatch.setattr(procedure, "_PASSES", ((20.0, 2),))
+    monkeypatch.setattr(tuning, "GENERATIONS", 1)
+    monkeypatch.setattr(tuning, "CHIPS", 2)
+    monkeypatch.setattr(tuning, "CLOCKS_TRIED", 3)
+    monkeypatch.setattr(tuning, "GATES_FOR_A_CLOCK", 10)
+    monkeypatch.setattr(tuning, "QUBITS_FOR_A_RETRY", 10)
+    monkeypatch.setattr(tuning, "GATES_TO_COMPARE", 500)
+    monkeypatch.setattr(tuning, "PASSES", ((20.0, 2),))
 
 
 def frequencies(chip):

@@ -20,10 +20,15 @@ from qiskit_sfq.search.locked.space import Space
 from qiskit_sfq.search.space import EMPTY, join
 
 MAX_MEMORY_BITS = 255
-_ANGLES = 1000
-_BINS_PER_RAD = 600
+# The tuned numbers of this search. The recipes remake the shipped alphabets only with these values.
+# A score looks at this many angles, and keeps a schedule in each bin. Both are much finer than a kick.
+_ANGLES, _BINS_PER_RAD = 1000, 600
 # A change that is this much worse on the first device is not tried on the others.
 _HOPELESS = 0.15
+# At first a change that is about this much worse is taken, so that the search can leave a dip.
+_TEMPERATURE = 0.015
+# Most changes apply to every cycle that shares the word, since that adds no memory.
+_EVERYWHERE = 0.7
 # A smaller gain could be rounding noise, which would make the result depend on the computer.
 _ROUNDING = 1e-7
 
@@ -78,7 +83,7 @@ def search_alphabet(
         trial = _mutate(current, rng, max_kicks)
         if trial is None or trial.memory_bits > max_memory_bits:
             continue
-        tolerance = -0.015 * (1 - step / steps) * math.log(1 - rng.random())
+        tolerance = -_TEMPERATURE * (1 - step / steps) * math.log(1 - rng.random())
         first = _score(replace(spaces[0], alphabet=trial), scores[0], price)
         if math.log(first / scores[0]) > _HOPELESS + tolerance:
             continue
@@ -116,7 +121,7 @@ def _mutate(alphabet: Alphabet, rng: np.random.Generator, max_kicks: int) -> Alp
     if word in old or word.count("1") > max_kicks:
         return None
     new: Words = (*old[:which], word, *old[which + 1 :])
-    everywhere = rng.random() < 0.7
+    everywhere = rng.random() < _EVERYWHERE
     families = [
         Family(
             tuple(

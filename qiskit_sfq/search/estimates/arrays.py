@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -57,6 +58,10 @@ class ChipArrays(NamedTuple):
             kick_dephasing=np.array([qubit.kick_dephasing for qubit in chip.qubits]),
         )
 
+    def strength_of(self, links: np.ndarray) -> np.ndarray:
+        """J of these couplers, and 0 where there is none."""
+        return pick(self.strength, links) * (links != NOBODY)
+
     @property
     def felt_kick_angle(self) -> np.ndarray:
         """A Gaussian kick turns a qubit by less than its area, as the qubit precesses meanwhile."""
@@ -76,18 +81,34 @@ class Layout:
         self.gates = np.array(range(len(couplers)) if gates is None else gates, int)
         self.ends = np.array(couplers, int).reshape(-1, 2)[self.gates].T
         """The two qubits of each gate, by end and gate."""
-        beside: dict[int, list[tuple[int, int]]] = {}
-        for number, (first, second) in enumerate(couplers):
-            beside.setdefault(first, []).append((second, number))
-            beside.setdefault(second, []).append((first, number))
-        most = max((len(beside[qubit]) for qubit in self.ends.flat), default=1) - 1
-        table = np.full((2, 2, most, len(self.gates)), NOBODY)
-        for (end, gate), qubit in np.ndenumerate(self.ends):
-            others = [(other, number) for other, number in beside[int(qubit)] if number != self.gates[gate]]
-            for place, other in enumerate(others):
-                table[:, end, place, gate] = other
+        beside = neighbour_lists(couplers)
+        others = [
+            [entry for entry in beside[qubit] if entry[1] != gate]
+            for end in self.ends.tolist()
+            for qubit, gate in zip(end, self.gates)
+        ]
+        table = padded(others, 2)
+        table = table.reshape(2, table.shape[1], 2, len(self.gates)).swapaxes(1, 2)
         self.spectators, self.links = table
         """Each end's other neighbours, and the couplers to them, by end, place and gate."""
+
+
+def neighbour_lists(couplers: Sequence[tuple[int, int]]) -> dict[int, list[tuple[int, int]]]:
+    """For any qubit, each neighbour with the number of the coupler to it."""
+    beside = defaultdict(list)
+    for number, (first, second) in enumerate(couplers):
+        beside[first].append((second, number))
+        beside[second].append((first, number))
+    return beside
+
+
+def padded(lists: Sequence[Sequence[tuple[int, ...]]], fields: int, least: int = 0) -> np.ndarray:
+    """The lists as one array, by field, place and list, with at least ``least`` places."""
+    table = np.full((fields, max([least, *map(len, lists)]), len(lists)), NOBODY)
+    for column, entries in enumerate(lists):
+        for place, entry in enumerate(entries):
+            table[:, place, column] = entry
+    return table
 
 
 def pick(values: Values, indices: np.ndarray) -> np.ndarray:

@@ -3,8 +3,7 @@
 A *collision* is a transition whose *gap*, the energy that it lacks or has left over, is small. With a
 coupling g and a gap δ, a drive that starts and stops suddenly leaves a probability of about 2g²/δ² in it.
 That levels off at (2πgT)² in a gate of length T. Ramps remove most of it once the gap is wider than they are
-fast, and the search picks a length at which the start and the stop cancel. The constants for those two
-effects are round numbers that suit the gates that the search finds on Sherbrooke and on short chains.
+fast, and the search picks a length at which the start and the stop cancel.
 """
 
 from __future__ import annotations
@@ -15,19 +14,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qiskit_sfq.search.estimates import tuning
 from qiskit_sfq.search.estimates.drive import DrivenControl
 
-# In Hz: the gaps beyond which the ramps spare a spectator, and the control itself.
-SPECTATOR_BAND, OWN_BAND = 25e6, 12e6
-# In s: about how long a ramp takes to sweep a level past another.
-SWEEP_TIME = 10e-9
-# The share of a transition's probability that the search cannot avoid.
-UNAVOIDED = 0.5
-# The same for the control's own. One within the qubit levels is mostly a rotation, which the blocks undo.
-LEAKING, WITHIN_QUBIT = 0.1, 2e-4
+# The steps of a qubit and of a neighbour that swap an excitation.
+SWAPS = ((1, 0), (0, 1)), ((1, 0), (1, 2)), ((1, 2), (1, 0))
 
 
-class Kind(NamedTuple):
+class Transition(NamedTuple):
     """A transition, as the levels before and after it. The drive makes up the change in their sum."""
 
     control: tuple[int, int] | None = None
@@ -52,9 +46,9 @@ class Kind(NamedTuple):
 
 
 class Collision(NamedTuple):
-    """One kind of transition, for every gate and each of its spectators."""
+    """One transition, for every gate and each of its spectators."""
 
-    kind: Kind
+    transition: Transition
     gap: np.ndarray
     """In Hz, between the bare frequencies."""
     driven_gap: np.ndarray
@@ -62,25 +56,28 @@ class Collision(NamedTuple):
     error: np.ndarray
 
 
+def mixing(coupling: np.ndarray, gap: np.ndarray) -> np.ndarray:
+    """The squared amplitude that each of two coupled states takes from the other."""
+    return coupling**2 / (gap**2 + 4 * coupling**2 + 1)
+
+
 def own_collisions(control: DrivenControl) -> Iterator[Collision]:
     """The control's own transitions, which take one photon of the drive for each level."""
     for (low, high), coupling in control.couplings.items():
         gap, driven_gap = control.bare.step(low, high), control.energies[high] - control.energies[low]
-        # The ramps pass through every gap between the two, and the narrowest decides.
-        narrowest = (gap * driven_gap > 0) * np.minimum(np.abs(gap), np.abs(driven_gap))
-        mixing = coupling**2 / (narrowest**2 + 4 * coupling**2 + 1)
-        error = (WITHIN_QUBIT if high == 1 else LEAKING) * mixing / (1 + (narrowest / OWN_BAND) ** 2) ** 2
-        yield Collision(Kind((low, high)), gap, driven_gap, error)
+        share = tuning.WITHIN_QUBIT if high == 1 else tuning.LEAKING
+        error = share * mixing(coupling, gap) / (1 + (gap / tuning.OWN_BAND) ** 2) ** 2
+        yield Collision(Transition((low, high)), gap, driven_gap, error)
 
 
 def transition_error(coupling: np.ndarray, gap: np.ndarray, duration: np.ndarray) -> np.ndarray:
     """The error from a transition out of one of the four states of the control and a spectator."""
     squared, gap_squared = coupling**2, gap**2
     sudden = 2 * squared / (gap_squared + 2 * squared + 1 / (2 * (math.pi * duration) ** 2))
-    return UNAVOIDED / 5 * sudden / (1 + gap_squared / SPECTATOR_BAND**2)
+    return tuning.UNAVOIDED / 5 * sudden / (1 + gap_squared / tuning.SPECTATOR_BAND**2)
 
 
 def crossing_error(coupling: np.ndarray, gap: np.ndarray, driven_gap: np.ndarray) -> np.ndarray:
     """The same if the two ramps sweep the gap through zero, by the Landau-Zener formula."""
-    exponent = 2 * math.tau**2 * coupling**2 * SWEEP_TIME / (np.abs(driven_gap - gap) + 1)
-    return (gap * driven_gap < 0) * UNAVOIDED / 5 * exponent / (1 + exponent)
+    exponent = 2 * math.tau**2 * coupling**2 * tuning.SWEEP_TIME / (np.abs(driven_gap - gap) + 1)
+    return (gap * driven_gap < 0) * tuning.UNAVOIDED / 5 * exponent / (1 + exponent)

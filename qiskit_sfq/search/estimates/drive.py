@@ -62,7 +62,7 @@ def driven_control(bare: Ladder, rabi: np.ndarray) -> DrivenControl:
     for low, high in _ROTATIONS:
         coupling, gap = joins[3 - low - high], energies[high] - energies[low]
         couplings.setdefault((low, high), coupling)
-        tangent = _mixing(gap, coupling)
+        tangent = _tangent(gap, coupling)
         cosine = 1 / np.sqrt(1 + tangent**2)
         sine = tangent * cosine
         energies[low], energies[high] = (
@@ -80,10 +80,10 @@ def driven_control(bare: Ladder, rabi: np.ndarray) -> DrivenControl:
 
 def repulsion(gap: np.ndarray, coupling: np.ndarray) -> np.ndarray:
     """How far two coupled levels push each other apart: coupling²/gap, but never more than the coupling."""
-    return coupling * _mixing(gap, coupling)
+    return coupling * _tangent(gap, coupling)
 
 
-def _mixing(gap: np.ndarray, coupling: np.ndarray) -> np.ndarray:
+def _tangent(gap: np.ndarray, coupling: np.ndarray) -> np.ndarray:
     """The tangent of the rotation that parts two levels. Here and elsewhere, 1 Hz more avoids 0/0."""
     half = gap / 2
     return coupling / (half + np.copysign(np.sqrt(half**2 + coupling**2 + 1), half))

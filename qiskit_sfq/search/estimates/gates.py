@@ -15,21 +15,17 @@ from typing import NamedTuple
 import numpy as np
 
 from qiskit_sfq.chip.chip import Chip
+from qiskit_sfq.physics.time_price import LEAST_PRICE
+from qiskit_sfq.search.estimates import tuning
 from qiskit_sfq.search.estimates.arrays import NOBODY, ChipArrays, Layout, Values, pick
 from qiskit_sfq.search.estimates.collisions import Collision, own_collisions
 from qiskit_sfq.search.estimates.drive import DrivenControl, Ladder, driven_control
 from qiskit_sfq.search.estimates.spectators import Spectators, beside_control, beside_target, total
-from qiskit_sfq.search.pairs import search
 from qiskit_sfq.search.pairs.causes import MAX_ERROR, NEAR
-from qiskit_sfq.search.pairs.drafts import ZZ_WEIGHT
-from qiskit_sfq.search.pairs.limit import _LEAST_LIMIT, MAX_DURATION
+from qiskit_sfq.search.pairs.limit import MAX_DURATION, allowed_duration, wait_cost
+from qiskit_sfq.search.pairs.tuning import ZZ_WEIGHT
 
-# The drives that are tried, as shares of the strongest, and the place of the search's gentle one.
-_DRIVES = np.array([1.0, 0.8, 0.63, 0.5, 0.33, 0.18])[:, None, None]
-_GENTLE = 3
-# Round numbers that suit the search's gates: the time that ramps add, in s; the error that coarse
-# kicks of 0.03 rad leave; and the part of the strongest alias that no choice of window avoids.
-RAMP_TIME, FLOOR, ALIAS_LEFT = 15e-9, 4e-5, 0.003
+_DRIVES = np.array(tuning.DRIVES)[:, None, None]
 # The error of a channel that forgets its input.
 _WORST = 0.75
 
@@ -55,7 +51,7 @@ class Estimates(NamedTuple):
     collisions: list[Collision]
     """Their arrays have an axis for the spectator before the last, of length 1 if they have none."""
     spectators: dict[str, np.ndarray]
-    """The qubits along that axis, or ``NOBODY``, for each value of a kind's ``beside``."""
+    """The qubits along that axis, or ``NOBODY``, for each value of a transition's ``beside``."""
 
     @property
     def error(self) -> np.ndarray:
@@ -65,8 +61,12 @@ class Estimates(NamedTuple):
     @property
     def is_doubtful(self) -> np.ndarray:
         """Whether the search may well find no gate: it would be too long, too short or too poor alone."""
-        is_poor = self.causes["own"] + self.causes["pair_collisions"] > MAX_ERROR / 3
-        return is_poor | (self.duration > 0.8 * MAX_DURATION) | (self.duration < 2 * RAMP_TIME)
+        is_poor = self.causes["own"] + self.causes["pair_collisions"] > tuning.DOUBTFUL_ERROR * MAX_ERROR
+        return (
+            is_poor
+            | (self.duration > tuning.DOUBTFUL_LENGTH * MAX_DURATION)
+            | (self.duration < 2 * tuning.RAMP_TIME)
+        )
 
 
 class _Roles(NamedTuple):
@@ -79,7 +79,7 @@ class _Roles(NamedTuple):
     links: dict[str, np.ndarray]
 
 
-class _Drive(NamedTuple):
+class _Turning(NamedTuple):
     control: DrivenControl
     rates: list[np.ndarray]
     """How fast the target turns for each state of the control, in Hz."""
@@ -122,7 +122,9 @@ def estimate_gates(layout: Layout, designed: ChipArrays, actual: ChipArrays | No
         target=plain(roles.target)[..., 0, :],
         rabi_frequency=plain(rabi)[..., 0, :],
         causes={name: plain(error)[..., 0, :] for name, error in causes.items()},
-        collisions=_merged([Collision(kind, *map(plain, arrays)) for kind, *arrays in collisions]),
+        collisions=_merged(
+            [Collision(transition, *map(plain, arrays)) for transition, *arrays in collisions]
+        ),
         spectators={side: plain(qubits) for side, qubits in roles.spectators.items()},
     )
 
@@ -142,34 +144,27 @@ def _choose(layout: Layout, chip: ChipArrays) -> tuple[np.ndarray, np.ndarray]:
     weights = {"phases": 0.0, "zz": ZZ_WEIGHT}
     errors = sum(weights.get(name, 1.0) * error for name, error in causes.items())
     has_neighbours = (layout.spectators != NOBODY).any(axis=(0, 1))
-    cost = errors + search.TIME_PRICE * duration + np.tile(has_neighbours, 2) * wait_cost(duration)
+    cost = errors + LEAST_PRICE * duration + np.tile(has_neighbours, 2) * wait_cost(duration)
     cost = np.where(duration <= _length_limit(duration, collisions, roles), cost, np.inf)
     best = cost.reshape(*cost.shape[:-3], 2 * len(_DRIVES), count).argmin(axis=-2)[..., None, None, :]
     return best % 2 == 1, _DRIVES.ravel()[best // 2]
 
 
-def wait_cost(duration: np.ndarray) -> np.ndarray:
-    """The search's charge for keeping other qubits waiting."""
-    late = np.maximum(duration - search._USUAL_DURATION, 0.0)
-    slowest = np.interp(duration, search._SLOWEST_DURATIONS, (0, search._SLOWEST_COST))
-    return search._WAIT_PRICE * late**2 / (late + search._WAIT_SCALE) + slowest
-
-
 def _length_limit(duration: np.ndarray, collisions: list[Collision], roles: _Roles) -> np.ndarray:
-    """The search's rule in ``pairs.limit``, for gates that are listed in one direction and then the other."""
+    """The search's limit, for gates that are listed in one direction and then the other."""
     is_near = np.zeros(1, bool)
-    for kind, gap, *_ in collisions:
-        if kind.beside is None:
+    for transition, gap, *_ in collisions:
+        if transition.beside is None:
             is_near = is_near | (np.abs(gap) < NEAR)
-        elif kind.control is None:
-            is_there = roles.spectators[kind.beside] != NOBODY
+        elif transition.control is None:
+            is_there = roles.spectators[transition.beside] != NOBODY
             is_near = is_near | (is_there & (np.abs(gap) < NEAR / 2)).any(axis=-2, keepdims=True)
     half = duration.shape[-1] // 2
     quickest = duration.min(axis=-3, keepdims=True)
     reverse = np.roll(quickest, half, axis=-1)
-    limit = np.maximum(duration[..., [_GENTLE], :, :], is_near * 1.2 * reverse)
-    limit = np.where(quickest <= reverse, limit, np.roll(limit, half, axis=-1))
-    return np.maximum(limit, _LEAST_LIMIT)
+    # These durations hold their ramps already.
+    limit = allowed_duration(duration[..., [tuning.GENTLE], :, :], reverse, is_near, ramps=0.0)
+    return np.where(quickest <= reverse, limit, np.roll(limit, half, axis=-1))
 
 
 def _roles(layout: Layout, gates: np.ndarray, is_reversed: np.ndarray) -> _Roles:
@@ -194,29 +189,29 @@ def _ladder(chip: ChipArrays, roles: _Roles, qubits: np.ndarray) -> Ladder:
     return Ladder(frequency - pick(chip.frequency, roles.target), pick(chip.anharmonicity, qubits), frequency)
 
 
-def _drive(chip: ChipArrays, roles: _Roles, share: np.ndarray) -> _Drive:
+def _drive(chip: ChipArrays, roles: _Roles, share: np.ndarray) -> _Turning:
     control = driven_control(_ladder(chip, roles, roles.control), share * _strongest(chip, roles))
     strength = pick(chip.strength, roles.coupler)
-    return _Drive(control, [2 * strength * control.lowering(state, state) for state in (0, 1)])
+    return _Turning(control, [2 * strength * control.lowering(state, state) for state in (0, 1)])
 
 
-def _duration(drive: _Drive) -> np.ndarray:
-    return RAMP_TIME + 0.5 / (np.abs(drive.rates[0] - drive.rates[1]) + 1)
+def _duration(drive: _Turning) -> np.ndarray:
+    return tuning.RAMP_TIME + 0.5 / (np.abs(drive.rates[0] - drive.rates[1]) + 1)
 
 
 def _errors(
-    chip: ChipArrays, roles: _Roles, drive: _Drive, duration: np.ndarray
+    chip: ChipArrays, roles: _Roles, drive: _Turning, duration: np.ndarray
 ) -> tuple[dict[str, np.ndarray], list[Collision]]:
     """The errors that the search can see."""
     control = drive.control
 
     def neighbours(qubits: np.ndarray, links: np.ndarray) -> Spectators:
-        return Spectators(_ladder(chip, roles, qubits), pick(chip.strength, links) * (links != NOBODY))
+        return Spectators(_ladder(chip, roles, qubits), chip.strength_of(links))
 
     of_control, of_target = (neighbours(roles.spectators[side], roles.links[side]) for side in roles.links)
     target = neighbours(roles.target, roles.coupler)
     first = beside_control(control, of_control, duration)
-    second = beside_target(control, target, of_target, duration, _kept(drive, duration))
+    second = beside_target(control, target, of_target, duration)
     own, beside = list(own_collisions(control)), first.collisions + second.collisions
     causes = {
         "own": _own_error(chip, roles, control),
@@ -254,22 +249,16 @@ def _error_per_kick(chip: ChipArrays, roles: _Roles, control: DrivenControl) -> 
     return _control_decay(burst, roles, control)
 
 
-def _kept(drive: _Drive, duration: np.ndarray) -> np.ndarray:
-    """The squared length of the target's mean Z as it turns."""
-    zero, one = (np.sinc(rate * duration) for rate in drive.rates)
-    return (zero**2 + one**2) / 2
-
-
 def _own_error(chip: ChipArrays, roles: _Roles, control: DrivenControl) -> np.ndarray:
     """A clock of N f + ε folds the train's harmonics N ∓ 1, with about 1/N of its strength, onto f ± ε."""
     frequency, clock = pick(chip.frequency, roles.target), pick(chip.clock_frequency, roles.target)
     harmonic = np.maximum(np.rint(clock / frequency) - 1, 1)
     alias, coupling = clock - (harmonic + 1) * frequency, _strongest(chip, roles) / (2 * harmonic)
-    error = FLOOR * (pick(chip.kick_angle, roles.control) / 0.03) ** 2
+    error = tuning.GATE_FLOOR * (pick(chip.kick_angle, roles.control) / tuning.USUAL_KICK) ** 2
     for level in (0, 1):
         step = control.energies[level + 1] - control.energies[level]
         for gap in (step - alias, step + alias):
-            error = error + ALIAS_LEFT * coupling**2 / (gap**2 + coupling**2)
+            error = error + tuning.ALIAS_LEFT * coupling**2 / (gap**2 + coupling**2)
     return error
 
 
@@ -279,11 +268,13 @@ def _jitter_error(chip: ChipArrays, roles: _Roles, kicks: np.ndarray) -> np.ndar
     return (1 / 5 + 1 / 4) * kicks * pick(miss, roles.control) ** 2
 
 
-def _drift_error(planned: _Drive, played: _Drive, offset: np.ndarray, duration: np.ndarray) -> np.ndarray:
+def _drift_error(planned: _Turning, played: _Turning, offset: np.ndarray, duration: np.ndarray) -> np.ndarray:
     """A rotation of one qubit by φ costs φ²/5. ``offset`` is how far the target's frequency has moved."""
     before, after = (drive.control.energies[1] - drive.control.energies[0] for drive in (planned, played))
     turns = sum((real - meant) ** 2 for real, meant in zip(played.rates, planned.rates)) / 2
-    rates_squared = (after + offset - before) ** 2 + _kept(planned, duration) * offset**2 + turns
+    # The target's turning averages some of its offset away.
+    kept = sum(np.sinc(rate * duration) ** 2 for rate in planned.rates) / 2
+    rates_squared = (after + offset - before) ** 2 + kept * offset**2 + turns
     return (math.tau * duration) ** 2 * rates_squared / 5
 
 
@@ -291,9 +282,9 @@ def _merged(collisions: list[Collision]) -> list[Collision]:
     """One entry for each transition, whichever way it goes and whatever state the rest is in."""
     merged: dict[frozenset[object], Collision] = {}
     for collision in collisions:
-        control, spectator, beside = collision.kind
+        control, spectator, beside = collision.transition
         backwards = control and control[::-1], spectator and spectator[::-1], beside
-        key = frozenset([collision.kind, backwards])
+        key = frozenset([collision.transition, backwards])
         first = merged.get(key)
         merged[key] = collision if first is None else first._replace(error=first.error + collision.error)
     return list(merged.values())

@@ -19,20 +19,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qiskit_sfq.search.estimates.arrays import NOBODY, ChipArrays, pick
-from qiskit_sfq.search.estimates.collisions import Collision, Kind
+from qiskit_sfq.physics.time_price import TIME_PRICE
+from qiskit_sfq.search.estimates import tuning
+from qiskit_sfq.search.estimates.arrays import ChipArrays, neighbour_lists, padded, pick
+from qiskit_sfq.search.estimates.collisions import SWAPS, Collision, Transition, mixing
 from qiskit_sfq.search.estimates.drive import Ladder
 from qiskit_sfq.search.estimates.spectators import total
 
-# In s: the lengths of block that the compiler chooses among, and the time from one block to the next.
-_DURATIONS = np.array([33e-9, 23e-9, 17e-9, 13e-9])[:, None, None]
-LAYER_TIME = 250e-9
-# What a second is taken to cost on a qubit that does not decay.
-TIME_PRICE = 600.0
-# The error of a lone qubit's block, with kicks of 0.03 rad.
-_FLOOR = 5e-6
-# The qubit's and a neighbour's steps that swap an excitation, each with its fitted weight.
-_SWAPS = {((1, 0), (0, 1)): 0.5, ((1, 0), (1, 2)): 0.35, ((1, 2), (1, 0)): 0.15}
 _WORST = 0.5
 
 
@@ -45,11 +38,8 @@ class Surroundings:
     """
 
     def __init__(self, couplers: Sequence[tuple[int, int]], qubits: Sequence[int]) -> None:
-        beside: dict[int, list[tuple[int, int]]] = {}
-        for link, (first, second) in enumerate(couplers):
-            beside.setdefault(first, []).append((second, link))
-            beside.setdefault(second, []).append((first, link))
-        near = [beside.get(qubit, []) for qubit in qubits]
+        beside = neighbour_lists(couplers)
+        near = [beside[qubit] for qubit in qubits]
         paths = [
             [
                 (far, middle, link, last)
@@ -60,8 +50,8 @@ class Surroundings:
             for qubit, own in zip(qubits, near)
         ]
         self.qubits = np.array(qubits, int)
-        self.neighbours, self.links = _padded(near, 2)
-        self.far, self.middles, self.first_links, self.last_links = _padded(paths, 4)
+        self.neighbours, self.links = padded(near, 2, least=1)
+        self.far, self.middles, self.first_links, self.last_links = padded(paths, 4, least=1)
 
 
 class QubitEstimates(NamedTuple):
@@ -76,7 +66,7 @@ class QubitEstimates(NamedTuple):
     ``own`` is the usual figure. It leaves out the clock's bad bands, which raise it by a few times.
     """
     collisions: list[Collision]
-    """In their kinds, the qubit is both the control and the target."""
+    """In their transitions, the qubit is both the control and the target."""
     spectators: dict[str, np.ndarray]
     """The qubits along the collisions' axis before the last: ``"control"`` has the neighbours, and
     ``"target"`` the second neighbours."""
@@ -95,7 +85,7 @@ def estimate_qubits(around: Surroundings, chip: ChipArrays) -> QubitEstimates:
     angle = pick(chip.felt_kick_angle, around.qubits)
     # The quickest block is about a half turn, at a third of a kick in each tick.
     quickest = 3 * math.pi / (angle * pick(chip.clock_frequency, around.qubits))
-    durations = np.maximum(_DURATIONS, quickest)
+    durations = np.maximum(np.reshape(tuning.BLOCK_DURATIONS, (-1, 1, 1)), quickest)
     near = _crosstalk(around, chip, qubit, durations)
     decay_rate = pick((chip.relaxation + 2 * chip.decoherence) / 6, around.qubits)
     price = np.where(decay_rate > 0, decay_rate, TIME_PRICE)
@@ -111,7 +101,7 @@ def estimate_qubits(around: Surroundings, chip: ChipArrays) -> QubitEstimates:
     miss = math.tau * qubit.frequency * pick(chip.jitter, around.qubits) * angle
     kicks = 2 / angle
     causes = {
-        "own": _FLOOR * np.maximum(angle / 0.03, 1) ** 2,
+        "own": tuning.BLOCK_FLOOR * np.maximum(angle / tuning.USUAL_KICK, 1) ** 2,
         "crosstalk": sum(total(collision.error) for collision in near),
         "second_neighbours": sum(total(collision.error) for collision in far),
         "decay": decay_rate * durations,
@@ -121,7 +111,7 @@ def estimate_qubits(around: Surroundings, chip: ChipArrays) -> QubitEstimates:
     return QubitEstimates(
         duration=chosen(durations)[..., 0, :],
         causes={name: chosen(error)[..., 0, :] for name, error in causes.items()},
-        collisions=[Collision(kind, *map(chosen, arrays)) for kind, *arrays in near + far],
+        collisions=[Collision(step, *map(chosen, arrays)) for step, *arrays in near + far],
         spectators={"control": around.neighbours, "target": around.far},
     )
 
@@ -130,56 +120,39 @@ def _crosstalk(
     around: Surroundings, chip: ChipArrays, qubit: Ladder, durations: np.ndarray
 ) -> list[Collision]:
     other, width = _ladder(chip, around.neighbours), 0.5 / durations
-    strength = _strength(chip, around.links)
+    strength = chip.strength_of(around.links)
     collisions = []
-    for (own, step), weight in _SWAPS.items():
+    for (own, step), weight in zip(SWAPS, tuning.SWAP_WEIGHTS):
         coupling = strength * qubit.charge(max(own)) * other.charge(max(step))
         gap = qubit.step(*own) + other.step(*step)
-        error = weight * _mixing(coupling, gap) * (width**2 / (gap**2 + width**2)) ** 1.5
-        collisions.append(Collision(Kind(own, step, "control"), gap, gap, error))
+        error = weight * mixing(coupling, gap) * (width**2 / (gap**2 + width**2)) ** 1.5
+        collisions.append(Collision(Transition(own, step, "control"), gap, gap, error))
     return collisions
 
 
 def _exchange(around: Surroundings, chip: ChipArrays, qubit: Ladder) -> list[Collision]:
     middle, far = _ladder(chip, around.middles), _ladder(chip, around.far)
-    through = _strength(chip, around.first_links) * _strength(chip, around.last_links)
+    through = chip.strength_of(around.first_links) * chip.strength_of(around.last_links)
 
     def inverse(gap: np.ndarray) -> np.ndarray:
         return gap / (gap**2 + np.abs(through) + 1)
 
     collisions = []
-    for own, step in _SWAPS:
+    for own, step in SWAPS:
         gap = qubit.step(*own) + far.step(*step)
         from_middle = qubit.step(min(own), max(own)) - middle.frequency
         rested = inverse(from_middle)
         excited = 2 * inverse(from_middle - middle.anharmonicity) - rested
         coupling = through * qubit.charge(max(own)) * far.charge(max(step))
         coupling = coupling * np.sqrt((rested**2 + excited**2) / 2)
-        swing = np.minimum((math.pi * LAYER_TIME) ** 2 * (gap**2 + 4 * coupling**2), 0.5)
+        swing = np.minimum((math.pi * tuning.LAYER_TIME) ** 2 * (gap**2 + 4 * coupling**2), 0.5)
         share = 0.5 if max(*own, *step) == 1 else 0.25
-        error = 0.8 * share * 4 * _mixing(coupling, gap) * swing / 2
-        collisions.append(Collision(Kind(own, step, "target"), gap, gap, error))
+        error = 0.8 * share * 4 * mixing(coupling, gap) * swing / 2
+        collisions.append(Collision(Transition(own, step, "target"), gap, gap, error))
     return collisions
-
-
-def _mixing(coupling: np.ndarray, gap: np.ndarray) -> np.ndarray:
-    return coupling**2 / (gap**2 + 4 * coupling**2 + 1)
 
 
 def _ladder(chip: ChipArrays, qubits: np.ndarray) -> Ladder:
     """The levels in the lab frame."""
     frequency = pick(chip.frequency, qubits)
     return Ladder(frequency, pick(chip.anharmonicity, qubits), frequency)
-
-
-def _strength(chip: ChipArrays, links: np.ndarray) -> np.ndarray:
-    return pick(chip.strength, links) * (links != NOBODY)
-
-
-def _padded(by_qubit: Sequence[Sequence[tuple[int, ...]]], fields: int) -> np.ndarray:
-    """The lists as one array, by field, place and qubit."""
-    table = np.full((fields, max([1, *map(len, by_qubit)]), len(by_qubit)), NOBODY)
-    for column, entries in enumerate(by_qubit):
-        for place, entry in enumerate(entries):
-            table[:, place, column] = entry
-    return table

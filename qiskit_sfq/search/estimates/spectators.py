@@ -14,13 +14,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qiskit_sfq.search.estimates.collisions import Collision, Kind, crossing_error, transition_error
+from qiskit_sfq.search.estimates.collisions import (
+    SWAPS,
+    Collision,
+    Transition,
+    crossing_error,
+    mixing,
+    transition_error,
+)
 from qiskit_sfq.search.estimates.drive import DrivenControl, Ladder, repulsion
 
 # A spectator's transitions out of the qubit levels.
 _STEPS = (0, 1), (1, 0), (1, 2)
-# The control's and a spectator's transitions that swap an excitation.
-_SWAPS = ((1, 0), (0, 1)), ((1, 0), (1, 2)), ((1, 2), (1, 0))
 
 
 class Spectators(NamedTuple):
@@ -65,8 +70,8 @@ def beside_control(control: DrivenControl, spectators: Spectators, duration: np.
         error = transition_error(change, driven_gap, duration)
         if reached != state:
             error = error + crossing_error(coupling, gap, driven_gap)
-        kind = Kind(None if reached == state else (state, reached), (before, after), "control")
-        collisions.append(Collision(kind, gap, driven_gap, error))
+        transition = Transition(None if reached == state else (state, reached), (before, after), "control")
+        collisions.append(Collision(transition, gap, driven_gap, error))
 
     for state, level in shifts:
         held = sum(control.states[state][k] ** 2 * idle[k, 0] for k in (1, 2)) + level * idle[0, 1]
@@ -78,29 +83,24 @@ def beside_control(control: DrivenControl, spectators: Spectators, duration: np.
 
 
 def beside_target(
-    control: DrivenControl,
-    target: Spectators,
-    spectators: Spectators,
-    duration: np.ndarray,
-    kept: np.ndarray,
+    control: DrivenControl, target: Spectators, spectators: Spectators, duration: np.ndarray
 ) -> Added:
-    """The target is barely driven, so its ZZ is the idle one. Its turning leaves a share ``kept`` of that."""
+    """The target is barely driven, so its ZZ is the idle one."""
     idle = _idle_shifts(target.levels, spectators)
     quarter = math.tau * duration * (idle[1, 1] - idle[1, 0] - idle[0, 1]) / 4
-    phases, zz = 0.8 * (kept * total(quarter) ** 2 + total(quarter**2)), 0.8 * kept * total(quarter**2)
+    phases, zz = 0.8 * (total(quarter) ** 2 + total(quarter**2)), 0.8 * total(quarter**2)
 
     # The control and the spectator swap through the target. Where that mixes their idle states, kicks
     # on the one reach the other. The drive can also bring them together.
     collisions = []
-    for (state, reached), step in _SWAPS:
+    for (state, reached), step in SWAPS:
         own_step = control.bare.step(state, reached)
         through = target.strength * control.bare.charge(max(state, reached)) * spectators.coupling(*step)
         coupling = through / (np.abs(own_step) + np.abs(target.strength) + np.abs(spectators.strength) + 1)
         gap = own_step + spectators.levels.step(*step)
         driven_gap = gap - own_step + control.energies[reached] - control.energies[state]
-        mixed = coupling**2 / (gap**2 + 4 * coupling**2 + 1)
-        error = 2 * mixed / 5 + transition_error(coupling, driven_gap, duration)
-        collisions.append(Collision(Kind((state, reached), step, "target"), gap, driven_gap, error))
+        error = 2 * mixing(coupling, gap) / 5 + transition_error(coupling, driven_gap, duration)
+        collisions.append(Collision(Transition((state, reached), step, "target"), gap, driven_gap, error))
     return Added(phases, zz, collisions)
 
 
@@ -115,6 +115,6 @@ def _idle_shifts(qubit: Ladder, spectators: Spectators) -> dict[tuple[int, int],
             qubit.step(*own) + spectators.levels.step(*step),
             qubit.charge(max(own)) * spectators.coupling(*step),
         )
-        for own, step in _SWAPS
+        for own, step in SWAPS
     )
     return {(1, 0): -single, (0, 1): single, (2, 0): own_double, (1, 1): -own_double - other_double}

@@ -19,8 +19,9 @@ import numpy as np
 
 from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.coupling.drive import Drive
-from qiskit_sfq.search.estimates.collisions import UNAVOIDED, crossing_error, transition_error
+from qiskit_sfq.search.estimates.collisions import crossing_error, transition_error
 from qiskit_sfq.search.estimates.drive import Ladder, driven_control
+from qiskit_sfq.search.estimates.tuning import UNAVOIDED
 
 # Each transition's state after it, and the qubit level that it starts from.
 _STEPS = list(product(range(3), range(2)))

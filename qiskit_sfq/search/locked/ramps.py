@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
+from qiskit_sfq.search.locked import tuning
 from qiskit_sfq.search.locked.space import Space
 from qiskit_sfq.search.space import least_in_each_group
 
 MAX_RAMPS = 2**26
 MAX_HALF_ELEMENTS = 2**23
-_PRUNED_SCHEDULES = 2**25
 _PAIRS_AT_ONCE = 2**20
 
 
@@ -32,7 +32,7 @@ def ramps_to_search(space: Space) -> list[np.ndarray]:
     if space.exhaustive:
         return space.all_ramps()
     alphabet = space.alphabet
-    share = _PRUNED_SCHEDULES // len(alphabet.families)
+    share = tuning.PRUNED_SCHEDULES // len(alphabet.families)
     return [quietest_ramps(space, i, share // space.max_train(i)) for i in range(len(alphabet.families))]
 
 

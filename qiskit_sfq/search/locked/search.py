@@ -8,12 +8,11 @@ import numpy as np
 
 from qiskit_sfq._support.progress import with_progress
 from qiskit_sfq.search.envelope import floors
+from qiskit_sfq.search.locked import tuning
 from qiskit_sfq.search.locked.ramps import ramps_to_search
 from qiskit_sfq.search.locked.space import Space
 from qiskit_sfq.search.space import EMPTY, Candidates, join, winners
 
-# A little above the worst error of a usual table, so that one scan is mostly enough.
-_FIRST_LIMIT = 3e-5
 _MAX_WAITING = 200_000
 
 
@@ -27,7 +26,7 @@ def search(space: Space, up_to: float | None = None) -> Candidates:
     """
     ramps, enough = ramps_to_search(space), np.inf if up_to is None else up_to
     best, worst = EMPTY, np.inf
-    searched, limit = -1.0, _FIRST_LIMIT if enough > 3 * _FIRST_LIMIT else enough
+    searched, limit = -1.0, tuning.FIRST_LIMIT if enough > 3 * tuning.FIRST_LIMIT else enough
     while searched < min(worst, enough):
         chunks = space.scan(ramps, limit, above=searched)
         best, worst = _absorb(

@@ -23,9 +23,9 @@ from qiskit_sfq.physics.drive import free_phases
 from qiskit_sfq.physics.kicks import kick, propagator
 from qiskit_sfq.schedules.alphabet import Family, Words, index_bits
 from qiskit_sfq.schedules.schedule import Schedule
+from qiskit_sfq.search.locked import tuning
 from qiskit_sfq.search.space import EMPTY, TRAIN_MARGIN, Candidates, Halves, RampSpace
 
-MAX_EXHAUSTIVE = 2**26
 _CHUNK_SCHEDULES = 2**17
 
 
@@ -58,7 +58,7 @@ class Space(RampSpace[Schedule]):
 
     @property
     def exhaustive(self) -> bool:
-        return self.size <= MAX_EXHAUSTIVE or bool(self.alphabet.shared_ramps)
+        return self.size <= tuning.MAX_EXHAUSTIVE or bool(self.alphabet.shared_ramps)
 
     def max_train(self, selector: int) -> int:
         longest = math.ceil(self.span / self.kick_angle) + TRAIN_MARGIN

@@ -32,14 +32,12 @@ from qiskit_sfq.schedules.cross_resonance import (
     is_kick,
     ramp_opening,
 )
+from qiskit_sfq.search.pairs import tuning
 from qiskit_sfq.search.pairs.model import NOTHING, DrivenPair, Model, play
 
 # A cell's two bits, read as a binary number, are its choice. These choices open the window halfway.
 PLAIN_RAMP = np.tile([0b01, 0b10], RAMP_CELLS // 2)
 _EARLY_BITS, _LATE_BITS = np.array([[0, 0, 1, 1], [0, 1, 0, 1]])
-# In a layer, two gates share the ZZ between them. And about half the spectators are not in use, and so stay
-# in 0, where their ZZ is a known rotation.
-ZZ_WEIGHT = 1 / 4
 _TO_MAGIC = np.kron(MAGIC.conj(), MAGIC).astype(np.complex64)
 
 
@@ -138,7 +136,7 @@ def _zz(in_zero: np.ndarray, in_one: np.ndarray) -> np.ndarray:
     )
     twice = (relative - relative.conj().swapaxes(-1, -2)).reshape(*relative.shape[:2], 16) / 2
     # The real part is antisymmetric and the imaginary part symmetric, so their sum keeps the length.
-    return (twice.real + twice.imag) * (ZZ_WEIGHT / 20) ** 0.5
+    return (twice.real + twice.imag) * (tuning.ZZ_WEIGHT / 20) ** 0.5
 
 
 def _common_phase(first: np.ndarray, second: np.ndarray) -> np.ndarray:

@@ -15,19 +15,20 @@ from qiskit_sfq.coupling.gate_error import played_pair
 from qiskit_sfq.coupling.pair import BarePair
 from qiskit_sfq.physics.driver import HARMLESS, KickHarm
 from qiskit_sfq.physics.kicks import kick_ticks
+from qiskit_sfq.physics.time_price import LEAST_PRICE
 from qiskit_sfq.physics.transmon import Transmon, decay_rates
 from qiskit_sfq.physics.weyl import OTHER_ORDER, NearestCZ, nearest_cz
 from qiskit_sfq.schedules.cross_resonance import CrossResonanceSchedule
 from qiskit_sfq.search.pair_gate import PairGate
 from qiskit_sfq.search.pairs.model import FINE_LEVELS, KICK, NOTHING, WAIT, DrivenPair, play
-from qiskit_sfq.search.pairs.search import TIME_PRICE, Trial
+from qiskit_sfq.search.pairs.search import Trial
 
 # A gate is charged with the error that each of these small drifts of its control would add.
 KICK_ANGLE_DRIFT = 1e-4
 ANHARMONICITY_DRIFT = 50e3
 # The error of a channel that forgets its input.
 _FULL_DECAY = 0.75
-_PRICES = TIME_PRICE * 2.0 ** np.arange(12)
+_PRICES = LEAST_PRICE * 2.0 ** np.arange(12)
 # A prime number of ticks, so that samples do not keep in step with a train.
 _SAMPLE_TICKS = 37
 
@@ -60,7 +61,7 @@ class Finalist:
 
     def cost(self, transmons: Sequence[Transmon], harms: Sequence[KickHarm] = (HARMLESS, HARMLESS)) -> float:
         """What the choice of a gate makes least."""
-        charges = self.drift_error + self.neighbour_cost + TIME_PRICE * self.schedule.duration
+        charges = self.drift_error + self.neighbour_cost + LEAST_PRICE * self.schedule.duration
         return self.total_error(transmons, harms) + charges
 
     def gate(

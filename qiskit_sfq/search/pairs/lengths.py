@@ -8,11 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from qiskit_sfq.schedules.cross_resonance import MAX_PERIODS, MAX_WINDOW, PHASE_BITS, RAMP_CELLS
+from qiskit_sfq.search.pairs import tuning
 from qiskit_sfq.search.pairs.drafts import Draft, angle_misses
 from qiskit_sfq.search.pairs.model import DrivenPair
 
-# The estimate is checked by playing a schedule that is shorter by this share, and one that is longer.
-_BRACKET = 0.12
 _NEARBY = np.arange(-16, 17)
 
 
@@ -59,14 +58,14 @@ def drafts_for(pair: DrivenPair, shapes: Sequence[Shape], estimates: Sequence[fl
     """For each shape, drafts of about the right length, the most promising first."""
     short, long = (
         [_drafts_near(pair, shape, factor * periods, 6)[0] for shape, periods in zip(shapes, estimates)]
-        for factor in (1 - _BRACKET, 1 + _BRACKET)
+        for factor in (1 - tuning.BRACKET, 1 + tuning.BRACKET)
     )
     under, over = angle_misses(pair, short + long).reshape(2, -1)
     drafts = []
     for shape, first, last, share in zip(shapes, short, long, under / (under + over)):
         periods = first.periods + share * (last.periods - first.periods)
-        # The ramp bits can make up for a few periods, and a few more cost little in a long gate.
-        drafts.append(_drafts_near(pair, shape, periods, 0.003 * periods + 0.6 * shape.cell))
+        slack = tuning.LENGTH_SLACK * periods + tuning.CELL_SLACK * shape.cell
+        drafts.append(_drafts_near(pair, shape, periods, slack))
     return drafts
 
 
@@ -80,5 +79,5 @@ def _drafts_near(pair: DrivenPair, shape: Shape, periods: float, slack: float) -
     exact_ticks = counts * pair.clock_frequency / pair.frequency
     ticks = np.rint(exact_ticks)
     steps = np.rint(counts * 2**PHASE_BITS / ticks)
-    misfit = ((exact_ticks - ticks) / 0.2) ** 2 + ((counts - periods) / slack) ** 2
+    misfit = ((exact_ticks - ticks) / tuning.TICK_SLACK) ** 2 + ((counts - periods) / slack) ** 2
     return [Draft(*shape, int(counts[k]), int(steps[k])) for k in np.argsort(misfit)]

@@ -1,4 +1,4 @@
-"""The longest that a pair's gate may be, known from the frequencies alone.
+"""The longest that a pair's gate may be, known from the frequencies alone, and what a long one costs.
 
 The search keeps to this limit, so a circuit can be scheduled before its gates are found.
 """
@@ -9,30 +9,38 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from qiskit_sfq.physics.time_price import BUSY_PRICE
 from qiskit_sfq.schedules.cross_resonance import MAX_CELL
+from qiskit_sfq.search.pairs import tuning
 from qiskit_sfq.search.pairs.causes import NEAR, collisions
 from qiskit_sfq.search.pairs.lengths import estimated_periods, rabi_frequencies, train_durations
 from qiskit_sfq.search.pairs.model import DrivenPair
 
 MAX_DURATION = 2e-6
-# A strongly coupled pair needs a gentler drive than others, and has the time for it.
-_LEAST_LIMIT = 120e-9
-# In Hz. A drive that is gentler than this, and than half the strongest, seldom gains what its time costs.
-_GENTLE_RABI = 31e6
-# The estimate of a length can be a few percent short.
-_MARGIN = 1.08
+Values = np.ndarray | float
+
+
+def wait_cost(duration: Values) -> np.ndarray:
+    """The charge for keeping other qubits waiting, since a layer lasts as long as its slowest gate."""
+    late = np.maximum(duration - tuning.USUAL_DURATION, 0.0)
+    slowest = np.interp(duration, tuning.SLOWEST_DURATIONS, (0, tuning.SLOWEST_COST))
+    return BUSY_PRICE * late**2 / (late + tuning.WAIT_SCALE) + slowest
+
+
+def allowed_duration(gentle: Values, reverse: Values, may_collide: Values, ramps: float) -> np.ndarray:
+    """Time in s for the ramps and a ``gentle`` train, or at a collision for the ``reverse`` direction's."""
+    train = np.maximum(gentle, may_collide * tuning.LENGTH_MARGIN * reverse)
+    return np.maximum(train + ramps, tuning.LEAST_LIMIT)
 
 
 def duration_limit(directions: Sequence[DrivenPair]) -> float:
-    """Time in s for a gentle drive in the quicker direction, or at a collision for the other direction."""
+    """The allowed duration for the quicker direction."""
     quick, slow = sorted(directions, key=lambda pair: train_durations(pair).min())
     rabi = rabi_frequencies(quick)
-    gentle = np.argmin(np.abs(rabi - min(_GENTLE_RABI, rabi.max() / 2)))
-    train = train_durations(quick)[gentle]
-    if _may_collide(quick):
-        train = max(train, _MARGIN * train_durations(slow).min())
-    duration = estimated_periods(quick, train, MAX_CELL // 2) / quick.frequency
-    return float(np.clip(duration, _LEAST_LIMIT, MAX_DURATION))
+    gentle = train_durations(quick)[np.argmin(np.abs(rabi - min(tuning.GENTLE_RABI, rabi.max() / 2)))]
+    reverse = min(train_durations(slow).min(), MAX_DURATION)
+    ramps = estimated_periods(quick, 0.0, MAX_CELL // 2) / quick.frequency
+    return min(float(allowed_duration(gentle, reverse, _may_collide(quick), ramps)), MAX_DURATION)
 
 
 def _may_collide(pair: DrivenPair) -> bool:

@@ -22,13 +22,10 @@ from qiskit_sfq.coupling.pair import with_idle_levels
 from qiskit_sfq.physics.coupled_basis import DressedBasis, dressed_basis, pair_basis
 from qiskit_sfq.physics.kicks import effective_charge
 from qiskit_sfq.physics.transmon import Transmon
+from qiskit_sfq.search.pairs import tuning
 
 # The symbols of a sequence. The third fills short sequences up to the length of the longest.
 WAIT, KICK, NOTHING = 0, 1, 2
-_PRODUCTS_AT_ONCE = 128
-# The target's spectator needs its level 2 only if its 0-1 or its 1-2 transition is this near the control's
-# frequency, in Hz. The second allows for how far the drive moves that frequency.
-_EXCHANGE_REACH = np.array([8e6, 40e6])
 
 
 class Levels(NamedTuple):
@@ -140,7 +137,7 @@ class DrivenPair:
         couplings = {(0, 1): self.strength, (0, 2): to_control, (1, 2): to_target}
         counts = self.kept_levels.own_spectator if to_control else self.kept_levels.far_spectator
         distances = np.abs(np.diff(qubits[2].transmon.energies) - self.control.frequency)
-        if not to_control and np.all(distances >= _EXCHANGE_REACH[: len(distances)]):
+        if not to_control and np.all(distances >= tuning.EXCHANGE_REACH[: len(distances)]):
             counts = counts[:2]
         labels = [(c, t, s) for s, count in enumerate(counts) for t in (0, 1) for c in range(count)]
         basis = dressed_basis([qubit.transmon for qubit in qubits], couplings)
@@ -159,39 +156,21 @@ def play(models: Sequence[Model], sequences: np.ndarray) -> list[np.ndarray]:
     Neighbours are multiplied in pairs, again and again. Trains are nearly periodic and much alike, so
     each round meets few distinct pairs, and multiplies each of those only once.
     """
-    names = sequences.reshape(-1, sequences.shape[-1]).astype(np.int64)
+    names: np.ndarray = sequences.reshape(-1, sequences.shape[-1]).astype(np.int64)
     rounds, count = [], NOTHING + 1
     while names.shape[1] > 1:
         # The last matrix is always the identity, because its pair with itself sorts last.
         if names.shape[1] % 2:
             names = np.pad(names, ((0, 0), (0, 1)), constant_values=count - 1)
-        pairs, names = _rename(names[:, 1::2] * count + names[:, 0::2], count**2 - 1)
+        joined = names[:, 1::2] * count + names[:, 0::2]
+        pairs, places = np.unique(np.append(joined, count**2 - 1), return_inverse=True)
+        names = places[:-1].reshape(joined.shape)
         rounds.append(np.divmod(pairs, count))
         count = len(pairs)
     propagators = []
     for model in models:
         matrices = model.symbols
         for late, early in rounds:
-            matrices = _products(matrices, late, early)
+            matrices = matrices[late] @ matrices[early]
         propagators.append(matrices[names.reshape(sequences.shape[:-1])])
     return propagators
-
-
-def _products(matrices: np.ndarray, late: np.ndarray, early: np.ndarray) -> np.ndarray:
-    """``matrices[late] @ matrices[early]``, in parts that fit the processor's cache."""
-    result = np.empty((len(late), *matrices.shape[1:]), matrices.dtype)
-    for first in range(0, len(result), _PRODUCTS_AT_ONCE):
-        part = slice(first, first + _PRODUCTS_AT_ONCE)
-        np.matmul(matrices[late[part]], matrices[early[part]], out=result[part])
-    return result
-
-
-def _rename(values: np.ndarray, last: int) -> tuple[np.ndarray, np.ndarray]:
-    """The distinct values in order, with ``last`` among them, and each value's place in that list."""
-    if last > 8 * values.size:
-        distinct, places = np.unique(np.append(values, last), return_inverse=True)
-        return distinct, places[:-1].reshape(values.shape)
-    # With few possible values a table is quicker than sorting.
-    seen = np.zeros(last + 1, bool)
-    seen[values] = seen[last] = True
-    return np.flatnonzero(seen), (np.cumsum(seen) - 1)[values]

@@ -6,16 +6,14 @@ from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache, partial
 from pathlib import Path
 
-from qiskit_sfq._support import checks
 from qiskit_sfq._support.files import digest, open_document, save_document
 from qiskit_sfq._support.threads import one_thread
 from qiskit_sfq.chip.chip import Chip
-from qiskit_sfq.chip.clock import MAX_CLOCK_MULTIPLE, MIN_TICKS_PER_PERIOD
-from qiskit_sfq.chip.parts import ChipQubit, check_strength
+from qiskit_sfq.chip.parts import ChipQubit
 from qiskit_sfq.coupling.crosstalk import spectators
 from qiskit_sfq.physics.coupled_basis import check_pair
 from qiskit_sfq.physics.driver import HARMLESS, KickHarm
-from qiskit_sfq.physics.transmon import Transmon, check_transmon, decay_rates, without_decay
+from qiskit_sfq.physics.transmon import Transmon, decay_rates, without_decay
 from qiskit_sfq.search.cache import cache_folder, cached
 from qiskit_sfq.search.pair_gate import NoGate, PairGate
 from qiskit_sfq.search.pairs.causes import MAX_ERROR, UNCOUPLED, too_poor, too_slow
@@ -26,14 +24,12 @@ from qiskit_sfq.search.pairs.search import search_pair
 
 FILE_KIND, FORMAT_VERSION = "pair-gates", 2
 # Raise this when a change to the model or the search could change a gate.
-SEARCH_VERSION = 3
-# Dressing moves a frequency a little, which must not put a qubit outside the clock's range.
-_CLOCK_MARGIN = 1.1
+SEARCH_VERSION = 4
 
 
 @dataclass(frozen=True, kw_only=True)
 class PairRequest:
-    """A checked description of a coupled pair, which costs nothing until :meth:`gate` is called.
+    """A coupled pair of a chip, which costs nothing until :meth:`gate` is called.
 
     Args:
         transmons: The two qubits with their T1 and T2, each already dressed by its other neighbours.
@@ -52,24 +48,6 @@ class PairRequest:
     kick_widths: tuple[float, float] = (0.0, 0.0)
     spectators: tuple[Spectator, ...] = ()
     kick_harms: tuple[KickHarm, KickHarm] = (HARMLESS, HARMLESS)
-
-    def __post_init__(self) -> None:
-        for name in ("transmons", "kick_angles"):
-            if not checks.is_list(value := getattr(self, name)) or len(value) != 2:
-                raise ValueError(f"{name} must have one entry for each of two qubits, got {value!r}")
-        vars(self).update(
-            transmons=tuple(map(check_transmon, self.transmons)),
-            kick_angles=tuple(map(checks.kick_angle, self.kick_angles)),
-            strength=check_strength((0, 1), self.strength),
-            clock_frequency=checks.frequency("clock_frequency", self.clock_frequency),
-        )
-        for transmon in self.transmons:
-            ticks = self.clock_frequency / transmon.frequency
-            if not MIN_TICKS_PER_PERIOD / _CLOCK_MARGIN <= ticks <= MAX_CLOCK_MULTIPLE * _CLOCK_MARGIN:
-                raise ValueError(
-                    f"clock_frequency gives {ticks:.3g} ticks in a qubit's period, and a schedule needs "
-                    f"from {MIN_TICKS_PER_PERIOD} to {MAX_CLOCK_MULTIPLE}"
-                )
 
     @cached_property
     def key(self) -> str:

@@ -28,6 +28,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qiskit_sfq._support.progress import with_progress
+from qiskit_sfq.physics.time_price import BUSY_PRICE, LEAST_PRICE
 from qiskit_sfq.schedules.cross_resonance import (
     MAX_CELL,
     MAX_PERIODS,
@@ -35,31 +36,17 @@ from qiskit_sfq.schedules.cross_resonance import (
     RAMP_CELLS,
     CrossResonanceSchedule,
 )
+from qiskit_sfq.search.pairs import tuning
 from qiskit_sfq.search.pairs.drafts import PLAIN_RAMP, Draft
 from qiskit_sfq.search.pairs.lengths import Shape, drafts_for, estimated_periods, train_durations
-from qiskit_sfq.search.pairs.limit import duration_limit
+from qiskit_sfq.search.pairs.limit import duration_limit, wait_cost
 from qiskit_sfq.search.pairs.model import FINE_LEVELS, DrivenPair
 from qiskit_sfq.search.pairs.ramps import best_ramps
 
-# Error for each second of a gate. The first is charged even without decay, so that no gate is slow for
-# a negligible gain. The second is what a pair with T1 and T2 near 200 µs loses.
-TIME_PRICE = 150.0
-PRICES = (TIME_PRICE, 6000.0)
+PRICES = (LEAST_PRICE, BUSY_PRICE)
 # An error of one qubit is this much larger as an average error of two.
 PAIR_ERROR_RATIO = 6 / 5
-# Beyond the usual length, a gate among other qubits pays a further price. It rises over about _WAIT_SCALE.
-_USUAL_DURATION, _WAIT_SCALE, _WAIT_PRICE = 200e-9, 400e-9, 1e4
-# A gate that takes this long is likely to be the slowest of its layer, which costs as much as this error.
-_SLOWEST_DURATIONS, _SLOWEST_COST = (500e-9, 600e-9), 5e-3
-
-# The survey gives each window one short and one long ramp, taking these cells in turn.
-_SURVEY_CELLS = ((3, 2, 4, 3, 2, 1), (5, 8, 6, 11, 16))
 _SURVEY_BATCH = 32
-# Spectators make each round dearer, so there are then fewer.
-_REFINEMENTS, _REFINEMENTS_WITH_SPECTATORS = 7, 5
-_PARENTS = 8
-_LENGTHS_OF_A_SHAPE = 12
-_DEEPENED, _POLISHED = 24, 6
 _TICKS_AT_ONCE = 600_000
 # A usual search is over too soon for a bar of its own.
 _TICKS_FOR_A_BAR = 30_000
@@ -86,12 +73,7 @@ class Trial(NamedTuple):
 
 
 def _wait_cost(pair: DrivenPair, duration: float) -> float:
-    """The charge for keeping other qubits waiting, since a layer lasts as long as its slowest gate."""
-    if not pair.spectators:
-        return 0.0
-    late = max(duration - _USUAL_DURATION, 0.0)
-    slowest = float(np.interp(duration, _SLOWEST_DURATIONS, (0, _SLOWEST_COST)))
-    return _WAIT_PRICE * late**2 / (late + _WAIT_SCALE) + slowest
+    return float(wait_cost(duration)) if pair.spectators else 0.0
 
 
 class _Option(NamedTuple):
@@ -109,13 +91,13 @@ def search_pair(directions: Sequence[DrivenPair]) -> list[Trial]:
         partial(search.survey, options[first : first + _SURVEY_BATCH])
         for first in range(0, len(options), _SURVEY_BATCH)
     ]
-    stages += [search.refine] * (_REFINEMENTS_WITH_SPECTATORS if directions[0].spectators else _REFINEMENTS)
+    stages += [search.refine] * tuning.ROUNDS
     is_slow = search.duration(options[0]) * directions[0].clock_frequency > _TICKS_FOR_A_BAR
     for stage in with_progress(stages, len(stages), "Searching for a long gate" if is_slow else None):
         stage()
-    deepened = _improved(directions, _best(search.trials, _DEEPENED), passes=1, width=64)
+    deepened = _improved(directions, _best(search.trials, tuning.DEEPENED), passes=1, width=tuning.BEAMS[1])
     fine = [replace(pair, kept_levels=FINE_LEVELS) for pair in directions]
-    return _improved(fine, _best(deepened, _POLISHED), passes=2, width=256)
+    return _improved(fine, _best(deepened, tuning.POLISHED), passes=2, width=tuning.BEAMS[2])
 
 
 class _Search:
@@ -128,13 +110,13 @@ class _Search:
 
     def survey_options(self) -> list[_Option]:
         """Every window in both directions, the quickest first."""
-        grid = product(range(len(self.directions)), range(1, MAX_WINDOW + 1), _SURVEY_CELLS)
+        grid = product(range(len(self.directions)), range(1, MAX_WINDOW + 1), tuning.SURVEY_CELLS)
         options = [_Option(control, Shape(cells[w % len(cells)], w)) for control, w, cells in grid]
         return sorted(filter(self._is_possible, options), key=self.duration)
 
     def survey(self, options: Sequence[_Option]) -> None:
         """Try these, except where the time alone costs more than the best gate so far."""
-        best = min((trial.cost(TIME_PRICE) for trial in self.trials), default=np.inf)
+        best = min((trial.cost(LEAST_PRICE) for trial in self.trials), default=np.inf)
         self._try([(option, PLAIN_RAMP) for option in options if self._time_cost(option) < best])
 
     def refine(self) -> None:
@@ -143,7 +125,7 @@ class _Search:
         for price in PRICES:
             parents: dict[_Option, Trial] = {}
             for trial in sorted(self.trials, key=lambda trial: trial.cost(price)):
-                if len(parents) < _PARENTS:
+                if len(parents) < tuning.SHAPES:
                     parents.setdefault(
                         _Option(trial.control, Shape(trial.draft.cell, trial.draft.window)), trial
                     )
@@ -160,7 +142,7 @@ class _Search:
                 lengths = drafts_for(pair, [option.shape for option in new], list(map(self._periods, new)))
                 for option, drafts in zip(new, lengths):
                     fitting = (d for d in drafts if d.ticks / pair.clock_frequency <= self.limit)
-                    self.untried[option] = list(islice(fitting, _LENGTHS_OF_A_SHAPE))
+                    self.untried[option] = list(islice(fitting, tuning.LENGTHS_OF_A_SHAPE))
         trials = []
         for option, choices in starts:
             if self.untried[option]:
@@ -170,14 +152,14 @@ class _Search:
                 trials.append(
                     Trial(option.control, draft, choices, np.inf, duration, _wait_cost(pair, duration))
                 )
-        self.trials += _improved(self.directions, trials, passes=1, width=24)
+        self.trials += _improved(self.directions, trials, passes=1, width=tuning.BEAMS[0])
 
     def _time_cost(self, option: _Option) -> float:
         duration = self.duration(option)
-        return TIME_PRICE * duration + _wait_cost(self.directions[option.control], duration)
+        return LEAST_PRICE * duration + _wait_cost(self.directions[option.control], duration)
 
     def _times_tried(self, option: _Option) -> int:
-        return _LENGTHS_OF_A_SHAPE - len(self.untried[option]) if option in self.untried else 0
+        return tuning.LENGTHS_OF_A_SHAPE - len(self.untried[option]) if option in self.untried else 0
 
     def _beside(self, option: _Option) -> Iterator[_Option]:
         cell, window = option.shape

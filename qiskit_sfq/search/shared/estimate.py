@@ -15,6 +15,7 @@ import numpy as np
 from qiskit_sfq._support.threads import one_thread
 from qiskit_sfq.physics.measures import leakage
 from qiskit_sfq.search.envelope import best_angles, error_curves
+from qiskit_sfq.search.shared import tuning
 from qiskit_sfq.search.shared.search import Contest, shuffled
 from qiskit_sfq.search.shared.space import SharedSpace
 from qiskit_sfq.search.space import EMPTY, join
@@ -22,12 +23,6 @@ from qiskit_sfq.search.space import EMPTY, join
 SAMPLED_RAMPS = 4096
 # The angles by which Haar-random blocks move the pole, at evenly spaced quantiles.
 _BLOCK_ANGLES = np.arccos(np.linspace(1, -1, 65)[1::2])
-# How far short of the block's angle the long schedule may stop, and the range of the short one.
-_SHORTFALL = 0.3
-_FINISH = (0.0, 0.45)
-_USUAL_FINISH = 0.22
-# The mean by which compiled blocks exceeded the two leakages, over some twenty qubits and clocks.
-_COST_OF_FITTING = 1e-6
 
 
 class BlockFigures(NamedTuple):
@@ -60,7 +55,11 @@ def estimate_block(space: SharedSpace, error_per_second: float) -> BlockFigures:
         return errors[best], times[best]
 
     long = np.mean(
-        [cheapest(a - _SHORTFALL, max(a, _SHORTFALL), a - _SHORTFALL / 2) for a in _BLOCK_ANGLES], axis=0
+        [
+            cheapest(a - tuning.SHORTFALL, max(a, tuning.SHORTFALL), a - tuning.SHORTFALL / 2)
+            for a in _BLOCK_ANGLES
+        ],
+        axis=0,
     )
-    error, duration = long + cheapest(*_FINISH, _USUAL_FINISH)
-    return BlockFigures(float(error) + _COST_OF_FITTING, float(duration))
+    error, duration = long + cheapest(*tuning.FINISH, tuning.USUAL_FINISH)
+    return BlockFigures(float(error) + tuning.COST_OF_FITTING, float(duration))

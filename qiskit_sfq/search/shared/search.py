@@ -15,34 +15,18 @@ import numpy as np
 
 from qiskit_sfq._support.progress import with_progress
 from qiskit_sfq.physics.measures import leakage
+from qiskit_sfq.physics.time_price import TIME_PRICE
 from qiskit_sfq.schedules.alphabet import Family
 from qiskit_sfq.search.envelope import best_angles, error_curves
+from qiskit_sfq.search.shared import tuning
 from qiskit_sfq.search.shared.space import SharedSpace
 from qiskit_sfq.search.shared.spectators import Neighbour, crosstalk
 from qiskit_sfq.search.space import EMPTY, Candidates, join, least_in_each_group, winners
 
 MAX_RAMPS = 2**18
 MAX_SCHEDULES = 2**31
-SMALL_ANGLE = 0.5
 
 _ESTIMATES_AT_ONCE = 2**19
-# For each train, the ramps are dealt into this many heats, and each heat's winner is computed in full.
-_HEATS = 64
-# A small kick angle has many trains to each band of angle, so each gets fewer heats.
-_MOST_HEATS_IN_ALL = 2**17
-# The schedules that are kept for each window and each band of angle.
-_KEPT = 8
-_BAND = 0.03
-# A qubit with neighbours tries this many times as many on them, and keeps those that disturb them least.
-_TRIED_ON_NEIGHBOURS = 3
-# It has twice the trains and its leakage matters less, so it makes do with fewer heats and ramps.
-_EFFORT_WITH_NEIGHBOURS = 24, 2**13
-# Among those, the leakage that one period less is worth.
-_PERIOD_COST = 1.2e-7
-# Nearly every block ends with a small rotation, so these get this many times the choice.
-_SMALL_ANGLE_FACTOR = 4
-# No schedule is quicker than another by enough to be worth this much more leakage.
-_HOPELESS = 3e-4
 
 
 def check_size(space: SharedSpace) -> None:
@@ -59,14 +43,14 @@ def check_size(space: SharedSpace) -> None:
 def quietest(space: SharedSpace, heats: int, most_ramps: int) -> Candidates:
     """The empty schedule, and every train with ramps that make it leak little."""
     check_size(space)
-    found, heats = [EMPTY], min(heats, max(4, _MOST_HEATS_IN_ALL // len(space.trains)))
+    found, heats = [EMPTY], min(heats, max(4, tuning.MOST_HEATS_IN_ALL // len(space.trains)))
     for selector, numbers in enumerate(space.all_ramps()):
         if len(numbers) > most_ramps:
             numbers = np.sort(shuffled(numbers)[:most_ramps])
         if len(numbers):
             contest, trains = Contest(space, selector, numbers), np.arange(1, space.max_train(selector) + 1)
-            is_small = space.train_angles[trains] < SMALL_ANGLE
-            found += contest.run(trains[is_small], _SMALL_ANGLE_FACTOR * heats)
+            is_small = space.train_angles[trains] < tuning.SMALL_ANGLE
+            found += contest.run(trains[is_small], tuning.SMALL_ANGLE_FACTOR * heats)
             found += contest.run(trains[~is_small], heats)
     return join(found)
 
@@ -167,17 +151,20 @@ def worth_keeping(
     """
     leaked, angles = leakage(found.blocks), np.abs(best_angles(error_curves(found.blocks)))
     leaked += space.kick_costs(found.rows, space.kick_price) - space.kick_price * angles / space.kick_angle
-    bands, windows = (angles / _BAND).astype(int), space.train_fields[found.rows[:, 2], 1]
+    bands, windows = (angles / tuning.BAND).astype(int), space.train_fields[found.rows[:, 2], 1]
     least = np.full(bands.max() + 1, np.inf)
     np.minimum.at(least, bands, leaked)
-    hopeful = np.flatnonzero(leaked < least[bands] + _HOPELESS)
+    hopeful = np.flatnonzero(leaked < least[bands] + tuning.HOPELESS)
     # Near a whole ratio, different windows let the same ticks through.
     hopeful = hopeful[np.unique(np.round(angles[hopeful] + leaked[hopeful], 11), return_index=True)[1]]
-    groups, is_small = bands * len(space.rule.widths) + windows, angles[hopeful] < SMALL_ANGLE
-    costs = leaked + added + _PERIOD_COST * space.periods(found.rows)
+    groups, is_small = bands * len(space.rule.widths) + windows, angles[hopeful] < tuning.SMALL_ANGLE
+    costs = leaked + added + TIME_PRICE * space.periods(found.rows) / space.transmon.frequency
     kept = [
         some[least_in_each_group(groups[some], costs[some], times * count)]
-        for some, count in ((hopeful[is_small], _SMALL_ANGLE_FACTOR * _KEPT), (hopeful[~is_small], _KEPT))
+        for some, count in (
+            (hopeful[is_small], tuning.SMALL_ANGLE_FACTOR * tuning.KEPT),
+            (hopeful[~is_small], tuning.KEPT),
+        )
     ]
     return np.concatenate(kept)
 
@@ -187,11 +174,15 @@ def search(space: SharedSpace, neighbours: tuple[Neighbour, ...]) -> tuple[np.nd
 
     They are the best schedule for each angle on the qubit alone, and some thousands with little error.
     """
-    found = quietest(space, *_EFFORT_WITH_NEIGHBOURS) if neighbours else quietest(space, _HEATS, MAX_RAMPS)
+    found = (
+        quietest(space, *tuning.EFFORT_WITH_NEIGHBOURS)
+        if neighbours
+        else quietest(space, tuning.HEATS, MAX_RAMPS)
+    )
     # The two ways of centring a train reach different axes, so each keeps its best for every angle.
     half_ticks = space.train_fields[found.rows[:, 2], 2]
     best = [winners(found.take((half_ticks == bit) | (found.rows[:, 2] == 0)), space)[0] for bit in (0, 1)]
-    quiet = found.take(worth_keeping(space, found, times=_TRIED_ON_NEIGHBOURS if neighbours else 1))
+    quiet = found.take(worth_keeping(space, found, times=tuning.TRIED_ON_NEIGHBOURS if neighbours else 1))
     tried = join([*best, quiet])
     added, first_quiet = crosstalk(space, tried.rows, neighbours), len(tried.rows) - len(quiet.rows)
     kept = np.r_[np.arange(first_quiet), first_quiet + worth_keeping(space, quiet, added[first_quiet:])]

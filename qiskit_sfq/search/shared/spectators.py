@@ -24,12 +24,11 @@ from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.physics.coupled_basis import pair_basis
 from qiskit_sfq.physics.transmon import Transmon, without_decay
 from qiskit_sfq.schedules.shared_clock import Train
+from qiskit_sfq.search.shared import tuning
 from qiskit_sfq.search.shared.space import Nest, SharedSpace
 
 # How many of the qubit's levels are kept beside the neighbour's 0, 1 and 2.
 _KEPT_LEVELS = (4, 3, 2)
-# In Hz: the spread of a neighbour that turns at 15 MHz for half of the time.
-_SPREAD = 7.5e6
 _ROWS_AT_ONCE = 2048
 
 
@@ -49,7 +48,7 @@ def neighbours_of(chip: Chip, qubit: int) -> tuple[Neighbour, ...]:
 def crosstalk(space: SharedSpace, rows: np.ndarray, neighbours: tuple[Neighbour, ...]) -> np.ndarray:
     """The error that each schedule adds through all the neighbours."""
     errors, same = np.zeros(len(rows)), {part.name: getattr(space, part.name) for part in fields(space)}
-    for neighbour, shift in product(neighbours, (-_SPREAD, _SPREAD)):
+    for neighbour, shift in product(neighbours, (-tuning.SPREAD, tuning.SPREAD)):
         pair = _WithNeighbour(**same, alone=space, neighbour=neighbour, shift=shift)
         errors += 4 / 5 * pair.level_changes(rows) / 2
     return errors

@@ -13,13 +13,7 @@ from typing import NamedTuple
 
 from qiskit_sfq.physics.transmon import Transmon
 from qiskit_sfq.schedules.shared_clock import WINDOW_BITS
-
-# Beyond half a period, the added kicks turn the qubit backwards.
-_WIDEST = 0.45
-_WIDE_TICKS = (1.25, 1.5, 1.75, 2, 2.5)
-_WINDOWS = 7
-# Rabi rates in Hz. A half turn at the slowest takes 53 ns.
-_GENTLE_RATES = (9.5e6, 12.5e6, 16.5e6)
+from qiskit_sfq.search.shared import tuning
 
 
 class Alias(NamedTuple):
@@ -50,15 +44,15 @@ def choose_windows(transmon: Transmon, clock_frequency: float) -> tuple[int, ...
     """
     near, far = (alias.harmonic for alias in aliases(transmon, clock_frequency))
     tick = transmon.frequency / clock_frequency
-    widths = [1 / near, 2 / near, *(ticks * tick for ticks in _WIDE_TICKS), 1 / far, 2 / far]
-    windows = dict.fromkeys(round(width * 2**WINDOW_BITS) for width in widths if width <= _WIDEST)
-    return tuple(windows)[:_WINDOWS]
+    widths = [1 / near, 2 / near, *(ticks * tick for ticks in tuning.WIDE_TICKS), 1 / far, 2 / far]
+    windows = dict.fromkeys(round(width * 2**WINDOW_BITS) for width in widths if width <= tuning.WIDEST)
+    return tuple(windows)[: tuning.WINDOWS]
 
 
 def gentle_windows(transmon: Transmon, kick_angle: float, clock_frequency: float) -> tuple[int, ...]:
     """Windows of less than a tick, which skip periods. Their slow trains spare a qubit's neighbours."""
     tick = transmon.frequency / clock_frequency
-    kicks = [math.tau * rate / (kick_angle * transmon.frequency) for rate in _GENTLE_RATES]
+    kicks = [math.tau * rate / (kick_angle * transmon.frequency) for rate in tuning.GENTLE_RATES]
     return tuple(max(round(count * tick * 2**WINDOW_BITS), 1) for count in kicks if count < 0.9)
 
 

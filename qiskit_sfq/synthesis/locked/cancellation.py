@@ -21,13 +21,12 @@ import numpy as np
 from qiskit_sfq.physics.measures import nearest_rotation
 from qiskit_sfq.schedules.schedule import Schedule
 from qiskit_sfq.search.table import ScheduleTable
+from qiskit_sfq.synthesis import tuning
 from qiskit_sfq.synthesis.locked.pool import costs, quiet_schedules
 from qiskit_sfq.synthesis.locked.synthesizer import Synthesizer
 from qiskit_sfq.synthesis.plan import Plan
 from qiskit_sfq.synthesis.su2 import SU2
 
-# With no T1 or T2, a second is priced as if T1 were about 0.3 ms, which keeps gates short.
-DEFAULT_ERROR_PER_SECOND = 1200.0
 _FIRST_ROUND = 256
 _LATITUDES = 256
 # Unitaries whose points are +x, +y and +z.
@@ -90,7 +89,9 @@ class _AxisFilter:
         normals = np.stack([-np.sin(meridians), np.cos(meridians), np.zeros(len(meridians))], -1)
         self._planes = len(normals)
         self._offsets = np.einsum("ak,jsk->jas", normals, remainder_maps).reshape(3, -1).astype(np.float32)
-        self._usual_offset = float(np.quantile(np.abs(normals @ points.T).min(axis=0), 0.98))
+        self._usual_offset = float(
+            np.quantile(np.abs(normals @ points.T).min(axis=0), tuning.FILTER_QUANTILE)
+        )
 
     def firsts(self, point: np.ndarray, reach: float) -> np.ndarray:
         """The first moves whose remainder may be within ``reach`` of a second move."""

@@ -10,8 +10,7 @@ from qiskit_sfq.search.locked.ramps import ramps_to_search
 from qiskit_sfq.search.locked.space import Space
 from qiskit_sfq.search.space import Candidates, join, least_in_each_group
 from qiskit_sfq.search.table import ScheduleTable
-
-_KEPT_PER_KICK_ANGLE = 24
+from qiskit_sfq.synthesis import tuning
 
 
 def costs(table: ScheduleTable, candidates: Candidates, price: float, kick_price: float) -> np.ndarray:
@@ -29,7 +28,7 @@ def quiet_schedules(table: ScheduleTable, price: float, kick_price: float = 0.0)
     def cheapest(found: Candidates) -> Candidates:
         bins = np.floor(best_angles(error_curves(found.blocks)) / space.kick_angle).astype(int)
         return found.take(
-            least_in_each_group(bins, costs(table, found, price, kick_price), _KEPT_PER_KICK_ANGLE)
+            least_in_each_group(bins, costs(table, found, price, kick_price), tuning.KEPT_PER_KICK_ANGLE)
         )
 
     # A ramp saves at most about two periods of train for each of its own, which caps what is worth leaking.

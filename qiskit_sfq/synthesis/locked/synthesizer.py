@@ -15,11 +15,9 @@ from math import asin, atan2, copysign, cos, floor, inf, pi, remainder, sin, tau
 from qiskit_sfq.schedules.schedule import Schedule
 from qiskit_sfq.search.space import ScheduleT
 from qiskit_sfq.search.table import ScheduleTable
+from qiskit_sfq.synthesis import tuning
 from qiskit_sfq.synthesis.plan import Plan
 from qiskit_sfq.synthesis.su2 import SU2, ZERO, multiply, undo, z_rotation
-
-# Off a clock axis by more than this, one schedule is no match for two.
-_NEAR_AXIS = 0.03
 
 
 def settle(
@@ -75,7 +73,7 @@ class Synthesizer:
         spacing, rotation = self.spacing, self._rotation
         best = inf
         chosen: tuple[_Rotation, ...] = ()
-        if sine * abs(remainder(axis, spacing)) < _NEAR_AXIS:
+        if sine * abs(remainder(axis, spacing)) < tuning.NEAR_AXIS:
             best, single, miss = self._nearest_axis(sine, cosine, axis)
             chosen = (single,)
             if miss < ZERO:

@@ -16,11 +16,8 @@ from qiskit_sfq.physics.measures import nearest_rotation, unitary_error
 from qiskit_sfq.schedules.shared_clock import SharedClockSchedule
 from qiskit_sfq.search.space import least_in_each_group
 from qiskit_sfq.search.table import SharedClockTable
+from qiskit_sfq.synthesis import tuning
 from qiskit_sfq.synthesis.su2 import IDENTITY, SU2
-
-BAND = 0.03
-_MOST_WAITS = 12
-
 
 # A schedule, by its place in Moves, and the ticks waited before it.
 Move = tuple[int, int]
@@ -61,7 +58,6 @@ class Moves:
 
         self.a = rotations[:, 0, 0]
         self.b = rotations[:, 1, 0] * np.exp(1j * self.space.axis_angles(rows))
-        self._axis_ticks = np.angle(self.b) / (math.tau * self.space.turns_per_tick)
         self.angles = angles[order]
         self.ticks = self.space.ticks(rows)
         self.errors = unitary_error(blocks, rotations).infidelity + table.crosstalk[order]
@@ -73,7 +69,7 @@ class Moves:
         self.turns_per_tick = self.space.turns_per_tick
         period = math.ceil(1 / self.turns_per_tick - 0.01)
         self.waits = np.unique(
-            np.linspace(0, period, min(period, _MOST_WAITS), endpoint=False).round()
+            np.linspace(0, period, min(period, tuning.MOST_WAITS), endpoint=False).round()
         ).astype(int)
         self._rows, self._empty = rows, self.space.schedule(rows[0])
         self._played: dict[Move, tuple[SharedClockSchedule, complex, complex, int]] = {}
@@ -86,13 +82,9 @@ class Moves:
         """e^{iφt} for an array of small t."""
         return np.exp(1j * math.tau * self.turns_per_tick * ticks)
 
-    def cheapest(self, count: int, axes: int = 1) -> np.ndarray:
-        """The ``count`` cheapest schedules in each narrow band of angle, in order, without the empty one.
-
-        Waiting turns an axis by whole ticks. With ``axes``, each of so many parts of a tick has its own.
-        """
-        part_of_tick = np.round(axes * self._axis_ticks).astype(int) % axes
-        groups = (self.angles / BAND).astype(int) * axes + part_of_tick
+    def cheapest(self, count: int) -> np.ndarray:
+        """The ``count`` cheapest schedules in each narrow band of angle, in order, without the empty one."""
+        groups = (self.angles / tuning.BAND).astype(int)
         return 1 + np.sort(least_in_each_group(groups[1:], self.costs[1:], count))
 
     def steps(self, moves: list[Move], start: int) -> list[tuple[SharedClockSchedule, SU2]]:

@@ -18,12 +18,9 @@ from cmath import phase, rect
 
 import numpy as np
 
+from qiskit_sfq.synthesis import tuning
 from qiskit_sfq.synthesis.shared.moves import EMPTY_MOVE, NO_CHOICE, Choice, Move, Moves
 
-# A cell's width, and how many cells a schedule's point reaches on each side.
-_CELL = 0.0035
-_REACH = 3
-_OVERSHOOT = 0.05
 _SECTORS = 64
 # More than the place within a cell can change a cost.
 _CLOSE = 1e-5
@@ -37,7 +34,7 @@ class FinishMap:
     def __init__(self, moves: Moves, per_band: int) -> None:
         # A slow clock has few axes, so its first schedule can end further from the pole.
         self.radius = min(max(0.45, math.pi * moves.turns_per_tick + 0.05), 0.75)
-        self.middle = math.ceil(self.radius / _CELL) + _REACH + 1
+        self.middle = math.ceil(self.radius / tuning.CELL) + tuning.REACH + 1
         self.width = 2 * self.middle + 1
 
         seconds = moves.cheapest(per_band)
@@ -45,17 +42,17 @@ class FinishMap:
         points = np.outer(-2 * moves.a[seconds] * moves.b[seconds], moves.turns(moves.waits)).ravel()
         costs = np.add.outer(moves.costs[seconds], moves.price * moves.waits).ravel()
         self._seconds, self._waits = seconds.tolist(), moves.waits.tolist()
-        self.costs, self._winners = self._paint(points / _CELL, costs)
+        self.costs, self._winners = self._paint(points / tuning.CELL, costs)
         # The last entry, which a winner of −1 picks, is for playing nothing.
         self._points, self._own_costs = np.r_[points, 0], np.r_[costs, 0]
 
     def _paint(self, points: np.ndarray, costs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each cell's least cost and the point that gives it, or −1 where it is best to play nothing."""
-        error_of_a_cell = _CELL**2 / 6
+        error_of_a_cell = tuning.CELL**2 / 6
         line = np.arange(-self.middle, self.middle + 1)
         least = error_of_a_cell * np.add.outer(line**2, line**2).ravel()
 
-        around = np.arange(-_REACH, _REACH + 1)
+        around = np.arange(-tuning.REACH, tuning.REACH + 1)
         x, y = (np.round(part).astype(int)[:, None] + around for part in (points.real, points.imag))
         x_errors = error_of_a_cell * (x - points.real[:, None]) ** 2
         y_errors = error_of_a_cell * (y - points.imag[:, None]) ** 2
@@ -70,12 +67,16 @@ class FinishMap:
 
     def cell(self, w: complex) -> int:
         """The cell of a point within the cap."""
-        return (round(w.real / _CELL) + self.middle) * self.width + round(w.imag / _CELL) + self.middle
+        return (
+            (round(w.real / tuning.CELL) + self.middle) * self.width
+            + round(w.imag / tuning.CELL)
+            + self.middle
+        )
 
     def exact_costs(self, cells: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
         """What the moves of some cells cost from these very places in them, and not from their centres."""
         winners, centre = self._winners.take(cells, mode="clip"), self.middle + 0.5
-        points = _CELL * (rows - centre + 1j * (columns - centre))
+        points = tuning.CELL * (rows - centre + 1j * (columns - centre))
         return self._own_costs[winners] + np.abs(points - self._points[winners]) ** 2 / 6
 
     def move(self, cell: int) -> Move:
@@ -119,7 +120,7 @@ class PoleSearch:
 
         matrix = np.zeros((len(chosen), len(waits), 4, 4), np.float32)
         row, column, cost, penalty = np.moveaxis(matrix, 2, 0)
-        row[..., :3], column[..., :3] = landed.real / _CELL, landed.imag / _CELL
+        row[..., :3], column[..., :3] = landed.real / tuning.CELL, landed.imag / tuning.CELL
         row[..., 3] = column[..., 3] = self.map.middle + 0.5
         cost[..., 3] = moves.costs[index] + moves.price * waits
         penalty[..., :3], penalty[..., 3] = -_PENALTY * height, _PENALTY * math.sqrt(1 - self.map.radius**2)
@@ -134,7 +135,7 @@ class PoleSearch:
             alone = Choice(finish.costs.item(cell), [finish.move(cell)])
 
         low = bisect_left(self._angles, angle - finish.radius)
-        high = bisect_left(self._angles, max(angle + _OVERSHOOT, finish.radius / 2))
+        high = bisect_left(self._angles, max(angle + tuning.OVERSHOOT, finish.radius / 2))
         if low == high:
             return alone
         waits, matrix = self._sectors[math.floor(phase(w) * (_SECTORS / math.tau)) % _SECTORS]

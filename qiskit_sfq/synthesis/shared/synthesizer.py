@@ -9,49 +9,18 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from functools import cached_property, lru_cache
-from typing import NamedTuple
 
 import numpy as np
 
+from qiskit_sfq.physics.time_price import TIME_PRICE
 from qiskit_sfq.schedules.shared_clock import SharedClockSchedule
 from qiskit_sfq.search.table import ScheduleTable, SharedClockTable
+from qiskit_sfq.synthesis import tuning
 from qiskit_sfq.synthesis.plan import Plan
 from qiskit_sfq.synthesis.shared.moves import EMPTY_MOVE, NO_CHOICE, Choice, Moves
 from qiskit_sfq.synthesis.shared.pole_search import PoleSearch, SingleSearch
-from qiskit_sfq.synthesis.shared.tree_search import Breadth, TreeSearch
+from qiskit_sfq.synthesis.shared.tree_search import TreeSearch
 from qiskit_sfq.synthesis.su2 import IDENTITY, SU2, ZERO
-
-# With no T1 or T2, a second is priced as if T1 were about 0.5 ms, which keeps gates short.
-DEFAULT_ERROR_PER_SECOND = 600.0
-UNHURRIED_ERROR_PER_SECOND = 150.0
-# A flip may fall this far short of a half turn, since the next block makes up for it.
-_FLIP_SHORTFALL = 0.08
-# The angles by which the schedules of a block usually go beyond its own: up to Z, and exactly.
-_DETOURS = 0.1, 0.9
-# Where rotations are not merged, one schedule is played if it is within this of the table's error.
-_SINGLE_MARGIN = 2e-5
-
-
-class Effort(NamedTuple):
-    """How hard a level searches."""
-
-    firsts: int
-    waits: int
-    seconds: int
-    refine: bool
-    """These four are the arguments of :class:`PoleSearch`."""
-    breadth: Breadth
-    good_enough: float
-    """A search stops when no more than this can be gained."""
-
-
-# A small Z rotation is a small triangle on the sphere, so the openings are closer at small angles.
-_OPENINGS = (0.08, 0.16, 0.3, 0.5, 0.8, 1.2, 1.6, 2.1, 2.6, 3.0)
-_QUICK = Effort(4, 2, 48, False, Breadth(1, 16, 1, 64, _OPENINGS, (0.0,)), 2e-5)
-_THOROUGH = Effort(32, 12, 96, True, Breadth(2, 32, 1, 192, _OPENINGS, (0.0,)), 1e-5)
-# Near a whole number of ticks in a period there are few axes, and long trains tilt. This is for the
-# blocks that then come out poorly.
-_WIDE = Breadth(1, 32, 2, 1024, tuple(np.arange(0.03, 3.1, 0.09)), tuple(np.linspace(-0.3, 0.3, 21)))
 
 
 class SharedSynthesizer:
@@ -61,15 +30,17 @@ class SharedSynthesizer:
         self, table: SharedClockTable, error_per_second: float, level: int | None, kick_price: float = 0.0
     ) -> None:
         self.table = table
-        tick_price = (error_per_second or DEFAULT_ERROR_PER_SECOND) / table.clock_frequency
+        tick_price = (error_per_second or TIME_PRICE) / table.clock_frequency
         self._moves = Moves(table, tick_price, kick_price)
         # A qubit decays whether it plays or waits, but only playing costs it these.
         self._playing_errors = self._moves.errors + self._moves.kick_costs
-        self._effort = _THOROUGH if level == 3 else _QUICK
+        self._pole_effort, self._tree_effort, self._good_enough = (
+            tuning.THOROUGH if level == 3 else tuning.QUICK
+        )
         self._prefers_single = not level
         usual_leakage = float(np.median(self._moves.errors[np.r_[0, self._moves.cheapest(4)]]))
         # Beyond this error, a wider search is worth its time.
-        self._poor = self._effort.good_enough + 2e-5 + 4 * usual_leakage
+        self._poor = self._good_enough + tuning.MARGIN + 4 * usual_leakage
 
     @cached_property
     def _single(self) -> SingleSearch:
@@ -77,16 +48,15 @@ class SharedSynthesizer:
 
     @cached_property
     def _pole(self) -> PoleSearch:
-        effort = self._effort
-        return PoleSearch(self._moves, effort.firsts, effort.waits, effort.seconds, effort.refine)
+        return PoleSearch(self._moves, *self._pole_effort)
 
     @cached_property
     def _tree(self) -> TreeSearch:
-        return TreeSearch(self._moves, self._effort.breadth)
+        return TreeSearch(self._moves, *self._tree_effort)
 
     @cached_property
     def _wide_tree(self) -> TreeSearch:
-        return TreeSearch(self._moves, _WIDE)
+        return TreeSearch(self._moves, *tuning.WIDE)
 
     @cached_property
     def _trends(self) -> list[list[float]]:
@@ -98,14 +68,14 @@ class SharedSynthesizer:
 
     def estimate(self, tilt: float, exact: bool = False) -> tuple[float, int]:
         """About the error and the ticks of a block that moves the pole by ``tilt``."""
-        angle, schedules = tilt + _DETOURS[exact], 2 + exact
+        angle, schedules = tilt + tuning.DETOURS[exact], 2 + exact
         error, ticks = (slope * angle + schedules * max(offset, 0) for slope, offset in self._trends)
         return max(error, 0.0), max(round(ticks), 0)
 
     @cached_property
     def _flip(self) -> int:
         moves = self._moves
-        first = int(moves.angles.searchsorted(moves.angles[-1] - _FLIP_SHORTFALL))
+        first = int(moves.angles.searchsorted(moves.angles[-1] - tuning.FLIP_SHORTFALL))
         return first + int(moves.costs[first:].argmin())
 
     @property
@@ -128,20 +98,18 @@ class SharedSynthesizer:
         choice = self._up_to_z(seen) if abs(after[1]) < ZERO else NO_CHOICE
         if self._is_poor(choice):
             seen_after = after[0], after[1] * rewind
-            choice = self._widen(
-                choice, lambda tree: tree.aligned(seen, seen_after, self._effort.good_enough)
-            )
+            choice = self._widen(choice, lambda tree: tree.aligned(seen, seen_after, self._good_enough))
         return Plan(choice.cost, self._moves.steps(choice.moves, start))
 
     def exact(self, unitary: SU2, start: int) -> Plan[SharedClockSchedule]:
         """Up to three schedules from tick ``start``, whose product is ``unitary`` or its negative."""
         seen = unitary[0], unitary[1] * self._moves.turn(-start)
         choice = Choice(2 / 3 * (1 - seen[0].real ** 2), [EMPTY_MOVE])
-        if choice.cost > self._effort.good_enough / 10:
+        if choice.cost > self._good_enough / 10:
             choice = min(choice, self._tree.single(seen))
             _, tolerance = self._single_entry(2 * math.atan2(abs(seen[1]), abs(seen[0])))
             if not self._prefers_single or self._moves.error_of(choice) > tolerance:
-                choice = self._widen(choice, lambda tree: tree.exact(seen, self._effort.good_enough))
+                choice = self._widen(choice, lambda tree: tree.exact(seen, self._good_enough))
         return Plan(choice.cost, self._moves.steps(choice.moves, start))
 
     def _up_to_z(self, unitary: SU2) -> Choice:
@@ -164,7 +132,7 @@ class SharedSynthesizer:
     def _single_entry(self, angle: float) -> tuple[int, float]:
         """The table's entry for an angle, and the most error for which one schedule is played, not two."""
         entry, error, _ = self.table.find(angle)
-        return entry, min(error + _SINGLE_MARGIN, self._poor)
+        return entry, min(error + tuning.MARGIN, self._poor)
 
 
 @lru_cache(maxsize=512)

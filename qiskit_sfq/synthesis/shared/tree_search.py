@@ -10,17 +10,14 @@ All rotations here are seen from the tick on which the job starts.
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from qiskit_sfq.synthesis.shared.moves import BAND, EMPTY_MOVE, Choice, Move, Moves
+from qiskit_sfq.synthesis import tuning
+from qiskit_sfq.synthesis.shared.moves import EMPTY_MOVE, Choice, Move, Moves
 from qiskit_sfq.synthesis.su2 import SU2, multiply
-
-_NEAR = 0.012
-_ON_EQUATOR = 0.008
-# Rotations this near a half turn are also stored with the other sign.
-_EITHER_SIGN = 0.1
 
 
 class Options(NamedTuple):
@@ -63,47 +60,35 @@ class Ending(NamedTuple):
     move: Move
 
 
-class Breadth(NamedTuple):
-    """How much a search tries. Counts of schedules are for each narrow band of angle."""
-
-    firsts: int
-    lasts: int
-    axes: int
-    """Schedules are counted apart for this many parts of a tick in their axis."""
-    queries: int
-    """How many beginnings are tried at once."""
-    opening_angles: tuple[float, ...]
-    """The angles for the first of three schedules."""
-    tilts: tuple[float, ...]
-    """How far from Im a = 0 to seek the second of two schedules, as angles along its great circle."""
-
-
 class TreeSearch:
-    """Any rotation from up to three schedules, or any point of the Bloch sphere from any other with two."""
+    """Any rotation from up to three schedules, or any point of the Bloch sphere from any other with two.
 
-    def __init__(self, moves: Moves, breadth: Breadth) -> None:
-        self.moves, self.breadth = moves, breadth
-        self._firsts = Options.of(moves, moves.cheapest(breadth.firsts, breadth.axes))
+    It tries ``firsts`` and ``lasts`` schedules from each band of angle, and ``queries`` beginnings at once.
+    The first of three schedules has one of the angles in ``openings``.
+    """
+
+    def __init__(
+        self, moves: Moves, firsts: int, lasts: int, queries: int, openings: Sequence[float]
+    ) -> None:
+        from scipy.spatial import KDTree
+
+        self._queries, self._firsts = queries, Options.of(moves, moves.cheapest(firsts))
         self._first_points = _points(self._firsts.a, self._firsts.b).T.astype(np.float32)
-        one_each = moves.cheapest(1, breadth.axes)
-        places = np.add.outer(
-            moves.angles[one_each].searchsorted(breadth.opening_angles), range(breadth.axes)
-        )
+        one_each = moves.cheapest(1)
+        places = moves.angles[one_each].searchsorted(openings)
         self._openings = Options.of(moves, one_each[np.unique(places[places < len(one_each)])])
 
         # About the least cost of a rotation, by the band of its angle.
-        cheapest, bands = np.r_[0, moves.cheapest(1)], (np.arange(math.ceil(math.pi / BAND) + 1) + 0.5) * BAND
+        cheapest, bands = (
+            np.r_[0, one_each],
+            (np.arange(math.ceil(math.pi / tuning.BAND) + 1) + 0.5) * tuning.BAND,
+        )
         self._floors = np.interp(bands, moves.angles[cheapest], moves.costs[cheapest])
 
         entries = moves.table_entries[moves.table_entries > 0]
-        self._lasts = Options.of(moves, np.union1d(moves.cheapest(breadth.lasts, breadth.axes), entries))
-        self._plant_tree()
-
-    def _plant_tree(self) -> None:
-        from scipy.spatial import KDTree
-
-        points = _points(self._lasts.a, self._lasts.b) * np.where(self._lasts.a.real < 0, -1, 1)[:, None]
-        doubled = np.flatnonzero(points[:, 0] < _EITHER_SIGN)
+        self._lasts = Options.of(moves, np.union1d(moves.cheapest(lasts), entries))
+        points = _points(self._lasts.a, self._lasts.b)
+        doubled = np.flatnonzero(points[:, 0] < tuning.EITHER_SIGN)
         self._owners = np.r_[np.arange(len(points)), doubled]
         self._last_points = np.r_[points, -points[doubled]]
         # A fifth coordinate makes the distance include what a move costs beyond the least for its angle.
@@ -111,17 +96,17 @@ class TreeSearch:
         self._tree = KDTree(np.c_[self._last_points, np.sqrt(1.5 * extra)], balanced_tree=False)
 
     def _floor(self, a: np.ndarray) -> np.ndarray:
-        return self._floors[(np.arccos(np.minimum(np.abs(a.real), 1)) * (2 / BAND)).astype(int)]
+        return self._floors[(np.arccos(np.minimum(np.abs(a.real), 1)) * (2 / tuning.BAND)).astype(int)]
 
     def _finish(self, a: np.ndarray, b: np.ndarray, spent: np.ndarray, reach: float) -> Ending | None:
         """The cheapest ending, for beginnings that have cost ``spent`` and leave the rotations (a, b)."""
         points = np.zeros((len(a), 5))
-        points[:, :4] = _points(a, b) * np.where(a.real < 0, -1, 1)[:, None]
+        points[:, :4] = _points(a, b)
         distances, nearest = self._tree.query(points, distance_upper_bound=reach)
         if not len(found := np.flatnonzero(np.isfinite(distances))):
             return None
-        overlaps = np.einsum("ij,ij->i", points[found, :4], self._last_points[nearest[found]])
         lasts = self._owners[nearest[found]]
+        overlaps = np.einsum("ij,ij->i", points[found, :4], self._last_points[nearest[found]])
         totals = spent[found] + self._lasts.costs[lasts] + 2 / 3 * (1 - overlaps**2)
         best = int(totals.argmin())
         return Ending(float(totals[best]), int(found[best]), self._lasts.move(lasts[best]))
@@ -130,9 +115,9 @@ class TreeSearch:
         """Tries the most hopeful beginnings first, and more of them until one is near its hope."""
         hopes = spent + self._floor(a)
         order = np.argsort(hopes)
-        best, done, reach = Ending(math.inf, 0, EMPTY_MOVE), 0, _NEAR
+        best, done, reach = Ending(math.inf, 0, EMPTY_MOVE), 0, tuning.NEAR
         while done < len(order) and best.cost > hopes[order[done]] + good_enough:
-            batch = order[done : max(self.breadth.queries, 4 * done)]
+            batch = order[done : max(self._queries, 4 * done)]
             if (ending := self._finish(a[batch], b[batch], spent[batch], reach)) and ending.cost < best.cost:
                 best = ending._replace(beginning=int(batch[ending.beginning]))
             done += len(batch)
@@ -156,11 +141,12 @@ class TreeSearch:
         before, firsts = (after[0].conjugate(), -after[1]), self._firsts
         a0, b0 = firsts.leave(*multiply(before, unitary), slice(None))
         a1, b1 = firsts.leave(*multiply(before, multiply((-1j, 0j), unitary)), slice(None))
-        half = np.add.outer(self.breadth.tilts, np.arctan2(-a0.imag, a1.imag))
+        half = np.arctan2(-a0.imag, a1.imag)
         cosine, sine = np.cos(half), np.sin(half)
-        a, b = (cosine * a0 + sine * a1).ravel(), (cosine * b0 + sine * b1).ravel()
-        ending = self._best_ending(a, b, np.tile(firsts.costs, len(half)), good_enough)
-        return Choice(ending.cost, [firsts.move(ending.beginning % len(a0)), ending.move])
+        ending = self._best_ending(
+            cosine * a0 + sine * a1, cosine * b0 + sine * b1, firsts.costs, good_enough
+        )
+        return Choice(ending.cost, [firsts.move(ending.beginning), ending.move])
 
     def exact(self, unitary: SU2, good_enough: float) -> Choice:
         """Three moves whose product is ``unitary``: a rough one, one that levels the axis, and the last."""
@@ -170,8 +156,8 @@ class TreeSearch:
         tilts = np.abs(
             np.stack([a.imag, -a.real, -b.imag, b.real], -1).astype(np.float32) @ self._first_points
         )
-        limit = _ON_EQUATOR
-        while len(level := np.flatnonzero(tilts < limit)) < min(self.breadth.queries, tilts.size):
+        limit = tuning.ON_EQUATOR
+        while len(level := np.flatnonzero(tilts < limit)) < min(self._queries, tilts.size):
             limit *= 2
         opening, second = np.divmod(level, tilts.shape[1])
         left = seconds.leave(a[opening], b[opening], second)
@@ -181,4 +167,5 @@ class TreeSearch:
 
 
 def _points(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    return np.stack([a.real, a.imag, b.real, b.imag], -1)
+    """A rotation and its negative are the same, so the one with Re a ≥ 0 stands for both."""
+    return np.stack([a.real, a.imag, b.real, b.imag], -1) * np.where(a.real < 0, -1, 1)[:, None]

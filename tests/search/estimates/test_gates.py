@@ -73,8 +73,8 @@ def test_a_planted_collision_is_large_and_named(megahertz, gate, searched, qubit
     assert 1 / 3 < found.error[gate] / searched < 3
     worst = max(found.collisions, key=lambda collision: collision.error[:, gate].max())
     place = worst.error[:, gate].argmax()
-    spectator = found.spectators[worst.kind.beside][place, gate]
-    words = worst.kind.describe(found.control[gate], found.target[gate], spectator)
+    spectator = found.spectators[worst.transition.beside][place, gate]
+    words = worst.transition.describe(found.control[gate], found.target[gate], spectator)
     named = {qubit for qubit in range(4) if f"qubit {qubit}'s" in words}
     assert named in (qubits, {qubit + 1 for qubit in qubits}) and " is near " in words
     assert abs(worst.gap[place, gate]) < 1

@@ -9,7 +9,8 @@ from qiskit_sfq.coupling.drive import Drive
 from qiskit_sfq.coupling.gate_error import spectator_channel
 from qiskit_sfq.coupling.second_neighbours import exchange_errors
 from qiskit_sfq.search.estimates.arrays import ChipArrays
-from qiskit_sfq.search.estimates.qubits import LAYER_TIME, Surroundings, estimate_qubits
+from qiskit_sfq.search.estimates.qubits import Surroundings, estimate_qubits
+from qiskit_sfq.search.estimates.tuning import LAYER_TIME
 
 
 def estimated(chip):

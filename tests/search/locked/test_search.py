@@ -6,7 +6,7 @@ import pytest
 
 from qiskit_sfq import Alphabet, Schedule, Transmon, analysis, build_table, gate_error, propagator
 from qiskit_sfq.search.envelope import lower_envelope
-from qiskit_sfq.search.locked import ramps
+from qiskit_sfq.search.locked import ramps, tuning
 
 PI = np.pi
 ROWS = [
@@ -109,8 +109,8 @@ def test_a_pruned_search_says_so_and_comes_close_to_the_exhaustive_one(monkeypat
     alphabet = Alphabet.uniform(A.word_sets[0], 9)
     exact = build_table(alphabet=alphabet, cache=False)
     assert exact.exhaustive
-    monkeypatch.setattr("qiskit_sfq.search.locked.space.MAX_EXHAUSTIVE", 2**20)
-    monkeypatch.setattr(ramps, "_PRUNED_SCHEDULES", 2**20)
+    monkeypatch.setattr(tuning, "MAX_EXHAUSTIVE", 2**20)
+    monkeypatch.setattr(tuning, "PRUNED_SCHEDULES", 2**20)
     monkeypatch.setattr(ramps, "_PAIRS_AT_ONCE", 2**14)
     pruned = build_table(alphabet=alphabet, cache=False)
     assert not pruned.exhaustive

@@ -80,7 +80,7 @@ def test_the_error_with_decay_is_that_of_the_master_equation():
     request = quick_pair(first=4.98e9)
     times = (80e-6, 30e-6), (40e-6, 70e-6)
     transmons = [replace(q, t1=t1, t2=t2) for q, (t1, t2) in zip(request.transmons, times)]
-    gate = replace(request, transmons=transmons).gate()
+    gate = replace(request, transmons=tuple(transmons)).gate()
     model, kept = plain_model(request)
     identity, rates = np.eye(9), np.zeros((81, 81), complex)
     for qubit, (t1, t2) in enumerate(times):
@@ -175,19 +175,6 @@ def test_the_key_depends_on_every_value():
     changes |= {"kick_angles": (0.03, 0.02), "model": "duffing", "t1": 1e-4, "t2": 1e-4}
     assert len({pair().key} | {pair(**{name: value}).key for name, value in changes.items()}) == 10
     assert pair(first=4.85e9 + 1e-6).key == pair().key
-
-
-@pytest.mark.parametrize(
-    ("change", "cause"),
-    [
-        ({"strength": 2}, "Hz"),
-        ({"clock": 5e9}, "ticks in a qubit's period"),
-        ({"kick_angles": [0.03]}, "two"),
-    ],
-)
-def test_a_bad_request_is_refused(change, cause):
-    with pytest.raises(ValueError, match=cause):
-        pair(**change)
 
 
 @pytest.mark.parametrize("periods", [935, 936])

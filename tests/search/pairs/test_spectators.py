@@ -6,7 +6,7 @@ from coupled_oracles import Plain
 
 from qiskit_sfq import Chip, Transmon
 from qiskit_sfq.search.pair_gate import PairGate
-from qiskit_sfq.search.pairs import drafts, request
+from qiskit_sfq.search.pairs import drafts, request, tuning
 from qiskit_sfq.search.pairs.lengths import Shape, drafts_for, estimated_periods, train_durations
 from qiskit_sfq.search.pairs.model import FINE_LEVELS, DrivenPair
 from qiskit_sfq.search.pairs.on_chip import error_on_chip
@@ -55,7 +55,7 @@ def test_the_quick_model_of_a_spectator_is_the_whole_hamiltonian(spectator, besi
     ]
     errors = []
     for weight in (0, 1):
-        monkeypatch.setattr(drafts, "ZZ_WEIGHT", weight)
+        monkeypatch.setattr(tuning, "ZZ_WEIGHT", weight)
         errors.append(
             np.sum(drafts.residuals(pair, gates) ** 2) - np.sum(drafts.residuals(alone, gates) ** 2)
         )
@@ -89,8 +89,8 @@ def test_the_key_depends_on_the_spectator():
 
 def test_a_pair_keeps_its_gate_when_no_gate_suits_the_spectator(monkeypatch):
     search = request.finalists
-    monkeypatch.setattr("qiskit_sfq.search.pairs.search._SURVEY_CELLS", [(3,)])
-    monkeypatch.setattr("qiskit_sfq.search.pairs.search._PARENTS", 1)
+    monkeypatch.setattr(tuning, "SURVEY_CELLS", [(3,)])
+    monkeypatch.setattr(tuning, "SHAPES", 1)
 
     def spoilt(directions, trials):
         found = search(directions, trials)

@@ -8,14 +8,14 @@ from qiskit import QuantumCircuit, transpile
 from qiskit.quantum_info import Operator, random_unitary
 
 from qiskit_sfq import ScheduleTable, SFQBackend, build_table
-from qiskit_sfq.search.shared import spectators
+from qiskit_sfq.search.shared import spectators, tuning
 
 CHIP = chip_of(CONTROL, TARGET)
 STATES = [0, 1, 7, 8]
 
 
 def test_the_quick_model_gives_the_level_changes_of_a_plain_loop(monkeypatch):
-    monkeypatch.setattr(spectators, "_SPREAD", 0.0)
+    monkeypatch.setattr(tuning, "SPREAD", 0.0)
     table, plain = SFQBackend(chip=CHIP).table(0), Plain([CONTROL, TARGET], {(0, 1): 2e6})
     rows = table.candidates.rows[np.random.default_rng(0).integers(1, len(table.crosstalk), 6)]
     for row, found in zip(rows, spectators.crosstalk(table.space, rows, spectators.neighbours_of(CHIP, 0))):

@@ -1,0 +1,13 @@
+"""The tuned numbers of the diagnosis. Those for moves suit ten chips with planted collisions."""
+
+# A collision also lengthens a gate and adds ZZ, so it is named even if its own part is this much smaller.
+COLLISION_WEIGHT = 3
+# Beyond this many s, a gate's length is the thing to explain. A collision is to blame for it if the gate
+# would take under this share of the time without it.
+SLOW, QUICKER = 500e-9, 0.8
+# A move aims to cut the error by this factor, and is not worth making for less than the next.
+AIM, LEAST_GAIN = 6.0, 1.5
+# Differences in an error or a length below this factor are within the estimate's own scatter.
+SCATTER = 1.25
+# The compiler undoes the phases from neighbours, but not perfectly, so a move is judged with some of them.
+PHASES_COUNTED = 0.2
