@@ -17,9 +17,9 @@ from qiskit_sfq.search.estimates.arrays import NOBODY, ChipArrays, Layout
 from qiskit_sfq.search.estimates.collisions import Transition
 from qiskit_sfq.search.estimates.gates import estimate_gates
 from qiskit_sfq.search.pair_gate import NoGate
-from qiskit_sfq.search.pairs.causes import NEAR
 from qiskit_sfq.search.pairs.on_chip import error_on_chip
 from qiskit_sfq.search.pairs.request import pair_request
+from qiskit_sfq.search.pairs.tuning import NEAR
 
 _STEP = 1e6
 _REACH = 1.7

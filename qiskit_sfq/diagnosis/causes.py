@@ -18,8 +18,9 @@ from qiskit_sfq.search.estimates.collisions import Transition
 from qiskit_sfq.search.estimates.drive import Ladder
 from qiskit_sfq.search.estimates.gates import Estimates, estimate_chip, estimate_gates
 from qiskit_sfq.search.estimates.qubits import QubitEstimates, Surroundings, estimate_qubits
-from qiskit_sfq.search.pairs.causes import MAX_ERROR, NEAR
+from qiskit_sfq.search.pairs.causes import MAX_ERROR
 from qiskit_sfq.search.pairs.limit import MAX_DURATION
+from qiskit_sfq.search.pairs.tuning import NEAR
 
 Pair = tuple[int, int]
 COLLISION = "collision"

@@ -21,9 +21,9 @@ from qiskit_sfq.search.estimates.arrays import NOBODY, ChipArrays, Layout, Value
 from qiskit_sfq.search.estimates.collisions import Collision, own_collisions
 from qiskit_sfq.search.estimates.drive import DrivenControl, Ladder, driven_control
 from qiskit_sfq.search.estimates.spectators import Spectators, beside_control, beside_target, total
-from qiskit_sfq.search.pairs.causes import MAX_ERROR, NEAR
+from qiskit_sfq.search.pairs.causes import MAX_ERROR
 from qiskit_sfq.search.pairs.limit import MAX_DURATION, allowed_duration, wait_cost
-from qiskit_sfq.search.pairs.tuning import ZZ_WEIGHT
+from qiskit_sfq.search.pairs.tuning import NEAR, ZZ_WEIGHT
 
 _DRIVES = np.array(tuning.DRIVES)[:, None, None]
 # The error of a channel that forgets its input.

@@ -8,13 +8,12 @@ from typing import NamedTuple
 from qiskit_sfq.schedules.cross_resonance import MAX_CELL, RAMP_CELLS
 from qiskit_sfq.search.pairs.lengths import train_durations
 from qiskit_sfq.search.pairs.model import DrivenPair
+from qiskit_sfq.search.pairs.tuning import NEAR
 
 MAX_ERROR = 1e-2
 UNCOUPLED = "The qubits are not coupled: J is 0."
 # The control's transitions that a drive at the target's frequency can hit, by one photon for each level.
 _TRANSITIONS = ((0, 1), (1, 2), (0, 2), (1, 3), (0, 3))
-# A transition this near, in Hz, or within a few J, is held to be the cause.
-NEAR = 30e6
 
 
 class Collision(NamedTuple):

@@ -12,9 +12,10 @@ import numpy as np
 from qiskit_sfq.physics.time_price import BUSY_PRICE
 from qiskit_sfq.schedules.cross_resonance import MAX_CELL
 from qiskit_sfq.search.pairs import tuning
-from qiskit_sfq.search.pairs.causes import NEAR, collisions
+from qiskit_sfq.search.pairs.causes import collisions
 from qiskit_sfq.search.pairs.lengths import estimated_periods, rabi_frequencies, train_durations
 from qiskit_sfq.search.pairs.model import DrivenPair
+from qiskit_sfq.search.pairs.tuning import NEAR
 
 MAX_DURATION = 2e-6
 Values = np.ndarray | float

@@ -28,3 +28,6 @@ BEAMS, DEEPENED, POLISHED = (24, 64, 256), 24, 6
 # In Hz. The target's spectator needs its level 2, which is slow, only if its 0-1 or its 1-2 transition is
 # this near the control's frequency. The second allows for how far the drive moves that frequency.
 EXCHANGE_REACH = (8e6, 40e6)
+
+# A transition this near, in Hz, or within a few J, is held to be the cause of a poor gate.
+NEAR = 30e6
