@@ -47,7 +47,7 @@ from qiskit_sfq.search.pairs.on_chip import with_errors_on
 from qiskit_sfq.search.table import ScheduleTable
 from qiskit_sfq.search.table_request import AlphabetLike
 from qiskit_sfq.simulation.hardware import Hardware
-from qiskit_sfq.transpiler.controls import Controls, Ramps, TargetEntry
+from qiskit_sfq.transpiler.controls import Controls, Ramps, Style, TargetEntry
 from qiskit_sfq.transpiler.gates.pair import restore_pair
 from qiskit_sfq.transpiler.gates.single import NAME, SFQGate, restore
 from qiskit_sfq.transpiler.guards.call_stack import is_setting_up_stages
@@ -97,6 +97,9 @@ class SFQBackend(TransmonBackend):
         table: A :class:`ScheduleTable`, in place of ``alphabet``. Its device is the default.
         cancel_zz: On a coupled chip, from level 1, undo the phases that ZZ causes and decouple waiting
             qubits. False plays every circuit as it is written.
+        any_input: Cancel ZZ so that a circuit is right whatever state its qubits start in. By default they
+            are taken to start in 0, which needs fewer pulses.
+        least_memory: On a shared clock, store each loop's body once, even where its errors then add up.
         engine: ``"native"``, or ``"dynamics"`` to solve each gate with qiskit-dynamics, whose kicks
             are 1 ps wide unless ``kick_width`` says otherwise.
     """
@@ -129,6 +132,8 @@ class SFQBackend(TransmonBackend):
         ramp_cycles: int | None = None,
         table: ScheduleTable | Sequence[ScheduleTable] | None = None,
         cancel_zz: bool = True,
+        any_input: bool = False,
+        least_memory: bool = False,
         engine: str = "native",
     ) -> None:
         if table is not None and (alphabet is not None or ramp_cycles is not None):
@@ -154,11 +159,9 @@ class SFQBackend(TransmonBackend):
             chip, design, Drift(actual_chip, actual_transmon, actual_kick_angle), table
         )
         super().__init__("sfq_simulator", Hardware(designed, actual, engine))
-        self._controls = Controls(
-            designed,
-            Ramps(alphabet, ramp_cycles, check_tables(table)),
-            cancel_zz=checks.choice("cancel_zz", cancel_zz, (False, True)),
-        )
+        chosen = zip(Style._fields, (cancel_zz, any_input, least_memory))
+        style = Style(*(checks.choice(name, value, (False, True)) for name, value in chosen))
+        self._controls = Controls(designed, Ramps(alphabet, ramp_cycles, check_tables(table)), style)
         self._gates = gates_to_run(self._controls)
         self.description = self._controls.describe()
 
@@ -204,7 +207,7 @@ class SFQBackend(TransmonBackend):
             actual_chip=actual_chip or self.actual_chip,
             alphabet=alphabet,
             ramp_cycles=ramps.cycles,
-            cancel_zz=self._controls.cancel_zz,
+            **self._controls.style._asdict(),
             engine=self.engine,
         )
         backend.set_options(**dict(self.options.items()))
@@ -362,6 +365,7 @@ class SFQBackend(TransmonBackend):
             foreign,
             gate.stamp.wait,
             gate.stamp.correction,
+            gate.stamp.assumes_zero,
         )
 
     def _drive_notes(self, program: Program) -> list[str]:

@@ -86,6 +86,12 @@ def add_backend_flags(parser: ArgumentParser) -> None:
     for add in (add_qubit_flags, add_clock_flags, add_table_flags, add_noise_flags):
         add(parser)
     parser.add_argument("--keep-zz", action="store_true", help="do not cancel ZZ on a coupled chip")
+    parser.add_argument(
+        "--any-input", action="store_true", help="cancel ZZ for any starting state, not only 0"
+    )
+    parser.add_argument(
+        "--least-memory", action="store_true", help="store a loop's body once, whatever its error"
+    )
 
 
 def chip_from(arguments: Namespace) -> Chip:
@@ -139,6 +145,8 @@ def _backend(arguments: Namespace, chip: Chip, actual: Chip | None) -> SFQBacken
         chip=chip,
         actual_chip=actual,
         cancel_zz=not getattr(arguments, "keep_zz", False),
+        any_input=getattr(arguments, "any_input", False),
+        least_memory=getattr(arguments, "least_memory", False),
         **table_arguments(arguments, chip),
     )
 

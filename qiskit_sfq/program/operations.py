@@ -37,6 +37,8 @@ class Play:
     """Ticks to wait before it."""
     correction: SU2 | None = None
     """What the pulse is meant to do after ``ideal``, to undo coupling or a loop's rewinding."""
+    assumes_zero: bool = False
+    """Whether the compiler cancelled ZZ for a circuit that starts with every qubit in 0."""
 
     @property
     def kicks(self) -> dict[int, str]:

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from qiskit.circuit import Instruction, QuantumCircuit
 from qiskit.transpiler import Target, TranspilerError
@@ -65,12 +65,19 @@ class Ramps:
         )
 
 
+class Style(NamedTuple):
+    """The arguments of :class:`SFQBackend` that say how circuits are compiled."""
+
+    cancel_zz: bool = True
+    any_input: bool = False
+    least_memory: bool = False
+
+
 class Controls:
     """Each qubit's table and each coupler's gate, found on first use."""
 
-    def __init__(self, chip: Chip, ramps: Ramps, *, warn: bool = True, cancel_zz: bool = True) -> None:
-        self.chip, self.ramps, self._warn = chip, ramps, warn
-        self.cancel_zz = cancel_zz
+    def __init__(self, chip: Chip, ramps: Ramps, style: Style = Style(), *, warn: bool = True) -> None:
+        self.chip, self.ramps, self.style, self._warn = chip, ramps, style, warn
         tables: list[ScheduleTable | None] = list(ramps.tables) or [None]
         devices = [
             (chip.dressed(q), neighbours_of(chip, q), tables[q % len(tables)])

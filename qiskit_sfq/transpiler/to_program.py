@@ -85,6 +85,7 @@ def _block(
                     instruction.rotation,
                     wait=stamp.wait,
                     correction=stamp.correction,
+                    assumes_zero=stamp.assumes_zero,
                 )
             )
             continue

@@ -45,7 +45,7 @@ def lower_on_shared_clock(circuit: QuantumCircuit, controls: Controls, level: in
     if level is None:
         level = next((stamp.level for stamp in stamps if stamp.level is not None), None)
     # A user's own bitstream is likely to be an experiment on the bare chip.
-    cancels_zz = bool(level and controls.cancel_zz and _has_zz(circuit, controls))
+    cancels_zz = bool(level and controls.style.cancel_zz and _has_zz(circuit, controls))
     cancels_zz &= all(stamp.design is not None for stamp in stamps)
     options, at_rest = Options(controls, Stamp(level=level)), dict.fromkeys(qubits, Known.AT_REST)
     if not names.isdisjoint(CONTROL_FLOW | JUMPS):
