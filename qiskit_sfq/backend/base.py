@@ -21,11 +21,12 @@ from qiskit_sfq.backend.binding import bound_circuits
 from qiskit_sfq.backend.job import SimulationJob, make_task, run_task
 from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.program.operations import CZ, Phase, Play, Program
-from qiskit_sfq.program.passes import check_length, keep_disturbed_measurements_in_place, pad_branches
+from qiskit_sfq.program.passes import check_length, pad_branches
 from qiskit_sfq.reports.budget import SFQMemory, WaveformMemory
 from qiskit_sfq.reports.ledger import Ledger
 from qiskit_sfq.reports.notes import common_notes
 from qiskit_sfq.reports.report import Report
+from qiskit_sfq.simulation.coupled.readings import keep_disturbed_measurements_in_place
 from qiskit_sfq.simulation.hardware import Hardware
 from qiskit_sfq.simulation.settings import Settings
 from qiskit_sfq.transpiler.gates.single import NAME

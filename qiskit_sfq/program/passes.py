@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby
 from typing import NamedTuple
 
 from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.coupling.drive import Drive
-from qiskit_sfq.program.classical import Place
+from qiskit_sfq.program.final import mark_final_measurements as mark_final_measurements
 from qiskit_sfq.program.operations import (
     CZ,
     Block,
@@ -22,7 +22,6 @@ from qiskit_sfq.program.operations import (
     Program,
     Reset,
     Rewind,
-    Store,
 )
 from qiskit_sfq.program.timeline import Slot, Timeline
 
@@ -123,24 +122,6 @@ def pad_branches(program: Program, chip: Chip) -> None:
             pass
 
 
-def keep_disturbed_measurements_in_place(program: Program, chip: Chip) -> None:
-    """Kicks reach coupled neighbours, so a measurement that such a kick follows cannot wait until the end."""
-    last_kick: dict[int, int] = {}
-    measured: list[tuple[Measure, int]] = []
-    for operation, _, start, *_ in timed(program.body, Timeline(chip)):
-        if isinstance(operation, Play) and operation.ticks:
-            for qubit in operation.qubits:
-                last_kick[qubit] = max(start + operation.ticks, last_kick.get(qubit, 0))
-        elif isinstance(operation, Measure):
-            measured.append((operation, start))
-    disturbed = {
-        measure
-        for measure, start in measured
-        if any(last_kick.get(neighbour, 0) > start for neighbour in chip.neighbours(measure.qubit))
-    }
-    mark_final_measurements(program.body, disturbed)
-
-
 def in_time_order(program: Program, chip: Chip) -> Program:
     """The program with its operations sorted by when they begin, as coupled qubits need it.
 
@@ -161,23 +142,3 @@ def in_time_order(program: Program, chip: Chip) -> Program:
         return Block(ordered, block.global_phase)
 
     return replace(program, body=in_order(program.body))
-
-
-def mark_final_measurements(body: Block, apart_from: Collection[Measure] = ()) -> None:
-    """Mark the measurements on which nothing later depends."""
-    busy_qubits: set[int] = set()
-    busy_places: set[Place] = set()
-    for operation in reversed(body.operations):
-        if isinstance(operation, Measure):
-            is_last = operation.qubit not in busy_qubits and operation.clbit not in busy_places
-            operation.final = is_last and operation not in apart_from
-            busy_qubits.add(operation.qubit)
-            if not operation.final:
-                busy_places.add(operation.clbit)
-        elif isinstance(operation, (Play, CZ, Reset)):
-            busy_qubits.update(operation.qubits)
-        elif isinstance(operation, Store):
-            busy_places |= operation.place.places | operation.value.places
-        elif isinstance(operation, Control):
-            busy_qubits.update(operation.qubits)
-            busy_places |= operation.reads | operation.writes
