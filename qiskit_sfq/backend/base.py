@@ -26,7 +26,6 @@ from qiskit_sfq.reports.budget import SFQMemory, WaveformMemory
 from qiskit_sfq.reports.ledger import Ledger
 from qiskit_sfq.reports.notes import common_notes
 from qiskit_sfq.reports.report import Report
-from qiskit_sfq.simulation.coupled.readings import keep_disturbed_measurements_in_place
 from qiskit_sfq.simulation.hardware import Hardware
 from qiskit_sfq.simulation.settings import Settings
 from qiskit_sfq.transpiler.gates.single import NAME
@@ -132,10 +131,7 @@ class TransmonBackend(BackendV2):
                     raise ValueError(
                         f"qubits {operation.qubits} are not coupled; transpile the circuit for this backend"
                     )
-        if self.chip.is_coupled:
-            # Its walk pads the branches too.
-            keep_disturbed_measurements_in_place(program, self.chip)
-        elif self.chip.clock_frequency is not None:
+        if self.chip.clock_frequency is not None:
             pad_branches(program, self.chip)
         return program
 

@@ -21,6 +21,7 @@ from qiskit_sfq._support.progress import Progress
 from qiskit_sfq.program.operations import Header, Measure, Program
 from qiskit_sfq.program.passes import in_time_order
 from qiskit_sfq.simulation.choice import choose_method
+from qiskit_sfq.simulation.coupled.readings import with_early_collapses
 from qiskit_sfq.simulation.engine import Simulation, warn_if_long
 from qiskit_sfq.simulation.hardware import Hardware
 from qiskit_sfq.simulation.outcome import Outcome
@@ -44,9 +45,13 @@ class Task:
 
 def make_task(program: Program, hardware: Hardware, settings: Settings, seed: int, position: int) -> Task:
     """Choose how to simulate a program, or refuse it, before any work is done."""
+    counted = None
     if hardware.is_coupled:
         program = in_time_order(program, hardware.designed)
-    simulation = Simulation(program, hardware, choose_method(program, hardware, settings), settings)
+        counted = with_early_collapses(program, hardware.designed)
+    # Collapses take more memory and more work, so they decide the method.
+    method = choose_method(counted or program, hardware, settings)
+    simulation = Simulation(program, hardware, method, settings, counted)
     return Task(simulation, simulation.work, seed, position)
 
 

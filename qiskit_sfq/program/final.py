@@ -24,5 +24,8 @@ def mark_final_measurements(body: Block, apart_from: Collection[Measure] = ()) -
         elif isinstance(operation, Store):
             busy_places |= operation.place.places | operation.value.places
         elif isinstance(operation, Control):
-            busy_qubits.update(operation.qubits)
+            # It may hold qubits that only wait for it.
+            for inner in (inner for block in operation.blocks for inner in block.walk()):
+                if isinstance(inner, (Play, CZ, Measure, Reset)):
+                    busy_qubits.update(inner.qubits)
             busy_places |= operation.reads | operation.writes

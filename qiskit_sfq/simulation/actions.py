@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -79,8 +79,14 @@ class Choice(NamedTuple):
     options: Sequence[Sequence[Matrix | Channel]]
 
 
+class Look(NamedTuple):
+    """A step that depends on the state. ``function`` gets the branch."""
+
+    function: Callable[[Any], None]
+
+
 Local = Matrix | Diagonal
-Action = Matrix | Diagonal | Transform | Channel | Choice
+Action = Matrix | Diagonal | Transform | Channel | Choice | Look
 
 _PAULIS = ([[1, 0], [0, 1]], [[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]])
 

@@ -46,19 +46,28 @@ class Simulation:
     hardware: Hardware
     method: Method
     settings: Settings
+    counted: Program | None = None
+    """The program that gives the counts, if later kicks make it differ from the one that gives the state."""
 
     @property
     def work(self) -> float:
         """About how many multiplications it takes."""
-        return costs.work(self.method, self.program, self.hardware, self.settings)
+        programs = [self.program, self.counted] if self.counted else [self.program]
+        return sum(costs.work(self.method, program, self.hardware, self.settings) for program in programs)
 
     def run(self, rng: np.random.Generator, progress: Progress) -> Outcome:
         """Run all the shots. ``progress`` advances in the unit of :attr:`work`."""
         if self.method.name == "aer":
             return state_left_out(self._on_aer(rng, progress), self.program, self.hardware)
+        # A stream of its own keeps the counts the same with and without a fidelity.
+        for_counts = np.random.Generator(rng.bit_generator.jumped(2))  # type: ignore[attr-defined]
         with one_thread:
             outcome = self._here(rng, progress)
             if (better := self._better_method(outcome)) is None:
+                if self.counted:
+                    settings = replace(self.settings, fidelity=False, save_state=False)
+                    counting = Simulation(self.counted, self.hardware, self.method, settings)
+                    outcome.readings = counting._here(for_counts, progress).readings
                 if self.method.leakage == "jumps" and self.settings.fidelity:
                     outcome.fidelity = self._fidelity_without_jumps(rng, progress)
                 return state_left_out(outcome, self.program, self.hardware)

@@ -69,6 +69,10 @@ class Evolution(ABC):
     def __init__(self, program: Program, hardware: Hardware, method: Method) -> None:
         self.hardware, self.levels = hardware, method.levels
         self.site = {qubit: site for site, qubit in enumerate(method.qubits)}
+        self.when_read: dict[int, np.ndarray] = {}
+        """The populations of each site that went on evolving after its final measurement, as it was read."""
+        self.rewound_when_read: dict[int, int] = {}
+        """How far loops had turned each qubit's frame back by its final measurement."""
 
     @abstractmethod
     def copy(self: E) -> E:
@@ -97,6 +101,8 @@ class Evolution(ABC):
     def to_circuit_frame(self, timeline: Timeline) -> Iterable[Action]:
         """The Z rotations that take the finished state from the lab frame to the circuit's."""
         for qubit, site in self.site.items():
-            phases = timeline.frame_phases(qubit, self.tick(qubit), self.levels)
+            rewound = timeline.rewound.get(qubit, 0)
+            later = rewound - self.rewound_when_read.get(qubit, rewound)
+            phases = timeline.frame_phases(qubit, self.tick(qubit) + later, self.levels)
             if (phases != 1).any():
                 yield Matrix((site,), np.diag(phases))

@@ -142,7 +142,12 @@ class Interpreter(ABC, Generic[S]):
         if isinstance(operation, CZ):
             return [(self.perform, self._cz(operation.qubits))]
         if isinstance(operation, Measure):
-            return [] if operation.final else [(self.measure, operation)]
+            if not operation.final:
+                return [(self.measure, operation)]
+            evolution, qubit = branch.evolution, operation.qubit
+            # A new dict, since the evolution's copies share the old one.
+            rewound = branch.timeline.rewound.get(qubit, 0)
+            evolution.rewound_when_read = evolution.rewound_when_read | {qubit: rewound}
         if isinstance(operation, Phase) and operation.qubit not in self.site:
             # On a qubit that stays in |0>, a Z rotation is only a global phase.
             branch.phase -= operation.angle / 2

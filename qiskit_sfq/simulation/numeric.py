@@ -14,6 +14,7 @@ from qiskit_sfq.simulation.actions import (
     Channel,
     Choice,
     Diagonal,
+    Look,
     Matrix,
     Transform,
     transition,
@@ -60,6 +61,8 @@ class NumericInterpreter(Interpreter[State]):
             assert isinstance(state, (PureState, MixedState))
             state.transform(action)
             self.advance(action.work)
+        elif isinstance(action, Look):
+            action.function(branch)
         elif isinstance(state, MixedState):
             state.mix(action)
         elif isinstance(action, Choice):

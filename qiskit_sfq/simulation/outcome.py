@@ -54,6 +54,7 @@ class Tally:
         self._fidelity, self._rng = fidelity, rng
         self._readings: Counter[Reading] = Counter()
         self._populations = np.zeros((len(method.qubits), method.levels))
+        self._moved = np.zeros(len(method.qubits))
         self._weight = self._leaked = 0.0
         # The weight of the branches whose norm tells what was lost, and their loss.
         self._weighed = self._lost = 0.0
@@ -71,7 +72,11 @@ class Tally:
         scale = branch.weight / census.weight
         self._weight += branch.weight
         self._leaked += scale * (census.weight - census.unleaked)
-        self._populations += scale * census.populations
+        populations = census.populations / census.weight
+        for site, when_read in branch.evolution.when_read.items():
+            self._moved[site] += branch.weight * np.abs(populations[site] - when_read).max()
+            populations[site] = when_read
+        self._populations += branch.weight * populations
         if branch.norm_is_kept:
             self._weighed += branch.weight
             self._lost += branch.weight * (1 - census.weight)
@@ -112,6 +117,12 @@ class Tally:
         lost = _probability(self._lost / self._weighed) if self._weighed else 0.0
         if self._weighed < self._weight * (1 - 1e-12):
             method = method.noting("lost_weight is that of the histories that most shots took.")
+        moved = self._moved.max(initial=0.0) / self._weight
+        if moved > 1e-6 and (self._fidelity or self._settings.save_state):
+            method = method.noting(
+                f"Kicks reach qubit {method.qubits[self._moved.argmax()]} after its final measurement, and "
+                f"move its populations by {moved:.1e}. Only the fidelity and a saved state include that."
+            )
         if self._mixed_by_shots:
             method = method.noting("The saved state weighs each history by its share of the shots.")
         if self._has_jump and self._saved is not None and self._saved.ndim == 1:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Iterable, Iterator, Mapping
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 from qiskit_sfq.chip.chip import Chip
@@ -14,12 +14,13 @@ from qiskit_sfq.coupling.noise import is_noisy
 from qiskit_sfq.program.operations import CZ, Measure, Operation, Play, Program, Reset
 from qiskit_sfq.program.passes import Placed, timed
 from qiskit_sfq.program.timeline import Slot, Timeline
-from qiskit_sfq.simulation.actions import Action
+from qiskit_sfq.simulation.actions import Action, Look
 from qiskit_sfq.simulation.costs import product_work
 from qiskit_sfq.simulation.coupled.drives import drives_of
 from qiskit_sfq.simulation.coupled.exact import ExactCluster, ExactPair
 from qiskit_sfq.simulation.coupled.fast import FastGroup
 from qiskit_sfq.simulation.coupled.group import Group
+from qiskit_sfq.simulation.coupled.readings import note_populations, turns_back
 from qiskit_sfq.simulation.coupled.sizes import total_size
 from qiskit_sfq.simulation.evolution import Evolution, Method, Size
 from qiskit_sfq.simulation.hardware import Hardware
@@ -52,14 +53,6 @@ def timing(program: Program, hardware: Hardware) -> Timing:
     return Timing(drives, timeline.duration, gates)
 
 
-class _Stretch(NamedTuple):
-    """Ticks in which the same qubits are noisy."""
-
-    start: int
-    stop: int
-    noisy: frozenset[int]
-
-
 class CoupledEvolution(Evolution):
     """Every qubit evolves to the end of the circuit, but one that has been read for good no longer decays.
 
@@ -86,7 +79,7 @@ class CoupledEvolution(Evolution):
         self._now = 0
         self._held: list[Drive] = []
         self._read_at: dict[int, int] = {}
-        """The tick of each noisy qubit's final measurement."""
+        """The tick of each qubit's final measurement."""
 
     def copy(self) -> CoupledEvolution:
         twin = copy.copy(self)
@@ -102,8 +95,7 @@ class CoupledEvolution(Evolution):
             )
         self._held += drives
         if isinstance(operation, Measure) and operation.final:
-            if operation.qubit in self._noisy:
-                self._read_at.setdefault(operation.qubit, slots[0].start)
+            self._read_at.setdefault(operation.qubit, slots[0].start)
         elif isinstance(operation, (CZ, Measure, Reset)):
             return self._advance(slots[0].start)
         return ()
@@ -121,14 +113,21 @@ class CoupledEvolution(Evolution):
         start, drives = self._now, sorted(self._held)
         self._now = stop = max(tick, start)
         self._held = [drive for drive in drives if drive.stop > stop]
-        edges = sorted({start, stop, *(read for read in self._read_at.values() if start < read < stop)})
-        stretches = [
-            _Stretch(early, late, self._noisy - {q for q, read in self._read_at.items() if read <= early})
-            for early, late in zip(edges, edges[1:])
-        ]
-        return (
-            action
-            for stretch in stretches
-            for group in self._groups
-            for action in group.actions(drives, *stretch)
-        )
+        edges = {start, stop, *self._read_at.values()}
+        for qubit, read in self._read_at.items():
+            # The turn of a read qubit depends on its neighbours' levels, which only their gates change.
+            neighbours = self.hardware.actual.neighbours(qubit).keys()
+            beside = (drive for drive in drives if not neighbours.isdisjoint(drive.qubits))
+            edges.update(edge for drive in beside for edge in (drive.start, drive.stop) if edge > read)
+        return self._stretches(drives, sorted(e for e in edges if start <= e <= stop), dict(self._read_at))
+
+    def _stretches(self, drives: list[Drive], edges: list[int], read_at: dict[int, int]) -> Iterator[Action]:
+        for early, late in zip(edges, edges[1:]):
+            read = [qubit for qubit, tick in read_at.items() if tick <= early]
+            yield from (Look(partial(note_populations, self.site[q])) for q in read if read_at[q] == early)
+            half = self.hardware.designed.clock(0).seconds(late - early) / 2
+            back = list(turns_back(self.hardware, self.site, read, half, self.levels)) if read else []
+            yield from back
+            for group in self._groups:
+                yield from group.actions(drives, early, late, self._noisy.difference(read))
+            yield from back
