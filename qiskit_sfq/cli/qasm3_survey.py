@@ -18,6 +18,10 @@ class _Definition(NamedTuple):
     depth: int = 0
 
 
+def _line(node: ast.QASMNode) -> int:
+    return int(node.span.start_line) if node.span else 1
+
+
 class Survey(visitor.QASMVisitor):
     """A program's sizes, and where it divides whole numbers with a remainder, as in 1/2."""
 
@@ -27,6 +31,8 @@ class Survey(visitor.QASMVisitor):
         self.definition_depth = 0
         self.nested_gates = 0
         """The gates that the definitions gain when those they call are written out."""
+        self.unreadable: list[tuple[int, str]] = []
+        """The line and the name of each construct that Qiskit's importer lacks."""
         self._definitions: dict[str, _Definition] = {}
         self.visit(program)
 
@@ -40,6 +46,12 @@ class Survey(visitor.QASMVisitor):
         self.definition_depth = max(self.definition_depth, own.depth)
         self.nested_gates += own.gates - len(calls)
         self.generic_visit(node)
+
+    def visit_SubroutineDefinition(self, node: ast.SubroutineDefinition) -> None:
+        self.unreadable.append((_line(node), "subroutines (def)"))
+
+    def visit_ClassicalAssignment(self, node: ast.ClassicalAssignment) -> None:
+        self.unreadable.append((_line(node), "assignments of anything but a measurement"))
 
     def visit_QubitDeclaration(self, node: ast.QubitDeclaration | ast.BitType) -> None:
         self.declared_bits += self._value(node.size) or 1
@@ -63,5 +75,5 @@ class Survey(visitor.QASMVisitor):
         if node.op.name != "/":
             return {"+": left + right, "-": left - right, "*": left * right}.get(node.op.name)
         if right and left % right:
-            self.lossy_divisions.append(Division(node.span.start_line if node.span else 1, left, right))
+            self.lossy_divisions.append(Division(_line(node), left, right))
         return left // right if right else None

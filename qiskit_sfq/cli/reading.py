@@ -104,8 +104,17 @@ def _read_qasm3(source: Source) -> QuantumCircuit:
             f"remainder; write {left}.0/{right} to keep it"
             + (f" ({len(others):,} more like it)" if others else "")
         )
-    with _qasm3_faults(source):
-        return convert(program)
+    try:
+        with _qasm3_faults(source):
+            return convert(program)
+    except ValueError as error:
+        if not (survey.unreadable and re.search("SubroutineDefinition|ClassicalAssignment", str(error))):
+            raise
+        line, construct = survey.unreadable[0]
+        raise ValueError(
+            f"{source.place(line)}: Qiskit cannot read OpenQASM 3's {construct}. If Stim wrote this file, "
+            "use its OpenQASM 2: circuit.to_qasm(open_qasm_version=2, skip_dets_and_obs=True)"
+        ) from None
 
 
 @contextlib.contextmanager

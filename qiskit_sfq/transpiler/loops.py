@@ -2,7 +2,15 @@
 
 from __future__ import annotations
 
-from qiskit.circuit import CircuitInstruction, ForLoopOp, IfElseOp, Operation, Parameter, QuantumCircuit
+from qiskit.circuit import (
+    CircuitInstruction,
+    ForLoopOp,
+    IfElseOp,
+    Operation,
+    Parameter,
+    ParameterExpression,
+    QuantumCircuit,
+)
 from qiskit.transpiler import TranspilerError
 
 from qiskit_sfq.transpiler.walk import CONTROL_FLOW, JUMPS, LOOPS, QISKIT_1, append_body, with_blocks
@@ -22,7 +30,8 @@ def plain_control_flow(circuit: QuantumCircuit) -> QuantumCircuit:
                 _unroll(plain, instruction)
                 continue
             if isinstance(parameter, Parameter):
-                instruction = _loop(indices, body, instruction)
+                unindexed = body.assign_parameters({parameter: 0}, strict=False)
+                instruction = _loop(indices, unindexed, instruction)
         plain._append(with_blocks(instruction, plain_control_flow))
     return plain
 
@@ -32,7 +41,24 @@ def uses_its_index(operation: Operation) -> bool:
     if not isinstance(operation, ForLoopOp):
         return False
     _, parameter, body = operation.params
-    return isinstance(parameter, Parameter) and parameter in body.parameters
+    return isinstance(parameter, Parameter) and _depends_on(body, parameter)
+
+
+def _depends_on(body: QuantumCircuit, index: Parameter) -> bool:
+    """The OpenQASM 3 importer adds ``index - index`` to a body's global phase, which is no use of it."""
+    if index not in body.parameters:
+        return False
+    if _holds(body.global_phase, index) and body.global_phase.gradient(index) != 0:
+        return True
+    return any(
+        _depends_on(value, index) if isinstance(value, QuantumCircuit) else _holds(value, index)
+        for instruction in body.data
+        for value in instruction.operation.params
+    )
+
+
+def _holds(value: object, index: Parameter) -> bool:
+    return isinstance(value, ParameterExpression) and index in value.parameters
 
 
 def jumps_out(instruction: CircuitInstruction) -> bool:
