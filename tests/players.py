@@ -52,6 +52,7 @@ def in_icarus(image, folder, narrow=False):
     image.save_verilog(folder, narrow_accumulator=narrow)
     run = subprocess.run("iverilog *.v && vvp a.out", shell=True, cwd=folder, capture_output=True, text=True)
     assert run.returncode == 0 and "warning" not in (run.stdout + run.stderr).lower(), run.stdout + run.stderr
+    assert "PASSED" in run.stdout
     played = {}
     for qubit in (memory.qubit for memory in image.qubits):
         lines = map(str.split, (folder / f"q{qubit}.strobes").read_text().splitlines())

@@ -2,21 +2,25 @@
 
 from __future__ import annotations
 
-import hashlib
 import json
 import os
 import uuid
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
+from qiskit_sfq._support.authorship import OPENING_BYTES, has_columns_of, is_ours, opens_like_ours
+from qiskit_sfq._support.authorship import digest as digest
 from qiskit_sfq._support.text import decode, parse_json
 
 PathLike = str | os.PathLike[str]
 MAX_DOCUMENT_BYTES = 2**30
 _inputs: ContextVar[list[Path] | None] = ContextVar("inputs", default=None)
+_replacing: ContextVar[bool] = ContextVar("replacing", default=False)
+# What this process has written, so that it may save twice to one name whatever the kind of file.
+_written: dict[Path, tuple[int, int, int]] = {}
 
 
 def resolve(path: PathLike) -> Path:
@@ -65,13 +69,57 @@ def check_not_an_input(path: PathLike) -> None:
             raise ValueError(f"writing {path} would overwrite the input {source}; choose another output")
 
 
+@contextmanager
+def replacing(allowed: bool = True) -> Iterator[None]:
+    """Within this block a write may replace a file that the package did not write, unless it is an input."""
+    token = _replacing.set(allowed)
+    try:
+        yield
+    finally:
+        _replacing.reset(token)
+
+
+def _stamp(target: Path) -> tuple[int, int, int]:
+    status = target.stat()
+    return status.st_ino, status.st_size, status.st_mtime_ns
+
+
+def _opening(target: Path) -> bytes:
+    with open(target, "rb") as file:
+        return file.read(OPENING_BYTES)
+
+
+def check_replaceable(path: PathLike) -> None:
+    """Refuse to replace an input, or a file that is neither empty nor as the package wrote it."""
+    check_not_an_input(path)
+    target = Path(os.path.realpath(resolve(path)))
+    if _replacing.get() or not target.is_file() or _written.get(target) == _stamp(target):
+        return
+    opening = _opening(target)
+    if opening and not (
+        opens_like_ours(opening) and is_ours(read_bytes(target, "saved", MAX_DOCUMENT_BYTES))
+    ):
+        raise FileExistsError(
+            f"{path} is not a file that qiskit-sfq wrote, or was edited since, so it is kept; "
+            "choose another name, remove it, or give --replace on the command line"
+        )
+
+
+def check_folder(folder: PathLike, patterns: Iterable[str]) -> None:
+    """Refuse a folder in which files with names like ``patterns`` could not all be written."""
+    check_writable(folder, folder=True)
+    for pattern in patterns:
+        for path in sorted(resolve(folder).glob(pattern)):
+            check_writable(path)
+
+
 def check_writable(path: PathLike, *, folder: bool = False) -> None:
     """Refuse a path at which a file, or a folder of files, could not be written. Nothing is made."""
-    check_not_an_input(path)
     target = Path(os.path.realpath(resolve(path)))
     if target.exists() and target.is_dir() != folder:
         found, wanted = ("file", "folder") if folder else ("folder", "file")
         raise OSError(f"cannot write {path}: it is a {found}, and the output is a {wanted}")
+    check_replaceable(path)
     # A folder is made with its parents, and a file is not.
     home = next(place for place in (target, *target.parents) if place.exists()) if folder else target.parent
     if not home.is_dir():
@@ -81,8 +129,11 @@ def check_writable(path: PathLike, *, folder: bool = False) -> None:
 
 
 def write_atomic(path: PathLike, content: str | bytes) -> None:
-    """Write ``content`` so that a reader sees the old file or the new one, never a part."""
-    check_not_an_input(path)
+    """Write ``content`` so that a reader sees the old file or the new one, never a part.
+
+    Every file goes through here, so a user's own is never replaced unasked.
+    """
+    check_replaceable(path)
     target = Path(os.path.realpath(resolve(path)))
     if target.exists() and not (target.is_file() or target.is_dir()):
         raise OSError(f"cannot write {path}: it is not a regular file")
@@ -93,6 +144,7 @@ def write_atomic(path: PathLike, content: str | bytes) -> None:
             file.flush()
             os.fsync(file.fileno())
         os.replace(scratch, target)
+        _written[target] = _stamp(target)
     except OSError as error:
         raise type(error)(f"cannot write {path}: {error.strerror}") from None
     finally:
@@ -101,20 +153,26 @@ def write_atomic(path: PathLike, content: str | bytes) -> None:
 
 
 def saved(text: str, path: PathLike | None) -> str:
-    """``text``, written to ``path`` first if there is one."""
+    """A result's ``text``, written to ``path`` first if there is one.
+
+    CSV has no room for a mark, so a table of results is known by its columns. That is no test for a table
+    that users type too, such as a chip's.
+    """
     if path is not None:
-        write_atomic(path, text)
+        is_earlier_table = resolve(path).is_file() and has_columns_of(_opening(resolve(path)), text)
+        with replacing(is_earlier_table or _replacing.get()):
+            write_atomic(path, text)
     return text
 
 
-def digest(data: Any) -> str:
-    """SHA-256 of ``data`` as JSON with sorted keys and no spaces."""
-    return hashlib.sha256(json.dumps(data, sort_keys=True, separators=(",", ":")).encode()).hexdigest()
+def versioned(kind: str, version: int, body: dict[str, Any]) -> dict[str, Any]:
+    """``body`` after its format name and version."""
+    return {"format": f"qiskit-sfq-{kind}", "version": version, **body}
 
 
 def save_document(path: PathLike, kind: str, version: int, body: dict[str, Any]) -> None:
     """Write ``body`` with its format name, version and checksum, one key to a line."""
-    document = {"format": f"qiskit-sfq-{kind}", "version": version, **body}
+    document = versioned(kind, version, body)
     document["sha256"] = digest(document)
     lines = [f" {json.dumps(key)}: {json.dumps(value)}" for key, value in document.items()]
     write_atomic(path, "{\n" + ",\n".join(lines) + "\n}\n")

@@ -7,12 +7,12 @@ constructor that makes one.
 from __future__ import annotations
 
 import difflib
-import json
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import asdict
 from typing import Any, Protocol, TypeVar
 
 from qiskit_sfq._support import checks
+from qiskit_sfq._support.authorship import entry_to_a_line
 from qiskit_sfq._support.files import PathLike, check_format, read_bytes, write_atomic
 from qiskit_sfq._support.text import decode, parse_json
 from qiskit_sfq._support.units import (
@@ -105,15 +105,7 @@ def chip_to_dict(chip: ChipFields) -> dict[str, Any]:
 
 def save_chip(chip: ChipFields, path: PathLike) -> None:
     """Write a chip with units, and with a line for each qubit and coupler."""
-    lines = []
-    for key, value in _with_units(chip_to_dict(chip)).items():
-        text = json.dumps(value)
-        if isinstance(value, list) and value:
-            text = "[\n" + ",\n".join(f"    {json.dumps(entry)}" for entry in value) + "\n  ]"
-        elif isinstance(value, dict) and value:
-            text = "{\n" + ",\n".join(f'    "{k}": {json.dumps(v)}' for k, v in value.items()) + "\n  }"
-        lines.append(f'  "{key}": {text}')
-    write_atomic(path, "{\n" + ",\n".join(lines) + "\n}\n")
+    write_atomic(path, entry_to_a_line(_with_units(chip_to_dict(chip))) + "\n")
 
 
 def load_chip(path: PathLike, make: Callable[..., T]) -> T:

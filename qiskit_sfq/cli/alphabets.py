@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import json
 from argparse import Namespace
 
 from qiskit_sfq._support.pages import Page, Table
 from qiskit_sfq.cli import values
-from qiskit_sfq.cli.parser import Commands
+from qiskit_sfq.cli.parser import Commands, as_json
 from qiskit_sfq.search.alphabets.recipes import recipes, write_alphabets
 
 
@@ -21,7 +20,7 @@ def alphabets(arguments: Namespace) -> str:
     if arguments.output:
         write_alphabets(arguments.output)
     if arguments.json:
-        return json.dumps({"recipes": [recipe._asdict() for recipe in recipes()]})
+        return as_json("recipes", {"recipes": [recipe._asdict() for recipe in recipes()]})
     cells = [
         [f"{r.clock_multiple}x", str(r.ramp_bits), r.origin, str(r.seed), str(r.steps)] for r in recipes()
     ]

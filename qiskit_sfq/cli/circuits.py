@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-import json
 from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING, Any
 
 from qiskit_sfq._support import checks
+from qiskit_sfq._support.files import check_folder
 from qiskit_sfq._support.pages import Page, Printable, Table
 from qiskit_sfq.cli import values
 from qiskit_sfq.cli.device import add_backend_flags, add_one_qubit_flag, backend_from, one_qubit_backend_from
-from qiskit_sfq.cli.parser import Action, Commands, given
+from qiskit_sfq.cli.parser import Action, Commands, as_json, given
 from qiskit_sfq.physics.drag import ENVELOPES
 from qiskit_sfq.simulation.settings import COUPLINGS, LEAKAGES, METHODS
 
@@ -20,6 +20,10 @@ if TYPE_CHECKING:
     from qiskit_sfq.backend.sfq import SFQBackend
 
 _MAX_OUTCOMES = 20
+_EXPORTED = {
+    "readmemb": ("shared_*.mem", "q[0-9]*_*.mem", "events.mem", "events_repeats.mem"),
+    "bitstreams": ("q[0-9]*.bits",),
+}
 _SIMULATE = "add the simulated fidelity of the final state"
 _NARROW = "use the narrowest accumulator that plays the same ticks"
 
@@ -132,8 +136,9 @@ def run(arguments: Namespace) -> str:
     about = result.results[0].metadata
     if arguments.json:
         seed = result.results[0].seed_simulator
-        return json.dumps(
-            {"counts": counts, "shots": arguments.shots, "seed": seed, **figures, **about, "notes": notes}
+        return as_json(
+            "run",
+            {"counts": counts, "shots": arguments.shots, "seed": seed, **figures, **about, "notes": notes},
         )
     rows = [
         [key, f"{count:,}", f"{count / arguments.shots:.4f}"]
@@ -168,6 +173,10 @@ def compare(arguments: Namespace) -> Printable:
 def export(arguments: Namespace) -> str:
     if arguments.narrow_accumulator and arguments.format != "verilog":
         raise ValueError("--narrow-accumulator goes with --format verilog")
+    if arguments.format != "json":
+        from qiskit_sfq.hardware import verilog
+
+        check_folder(arguments.output, _EXPORTED.get(arguments.format, verilog.FILES))
     backend, circuit = _transpiled(arguments, _read(arguments))
     image, output = backend.export(circuit), arguments.output
     if arguments.format == "json":
@@ -180,7 +189,7 @@ def export(arguments: Namespace) -> str:
             image.save_readmemb(output) if arguments.format == "readmemb" else image.save_bitstreams(output)
         )
     if arguments.json:
-        return json.dumps({"image_bits": image.bits, "files": list(map(str, paths))})
+        return as_json("export", {"image_bits": image.bits, "files": list(map(str, paths))})
     return f"The image has {image.bits:,} bits. Wrote {output}" + (
         f" ({len(paths)} files)." if len(paths) > 1 else "."
     )

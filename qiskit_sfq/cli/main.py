@@ -8,7 +8,7 @@ import warnings
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 
-from qiskit_sfq._support.files import check_writable, protecting_inputs
+from qiskit_sfq._support.files import check_writable, protecting_inputs, replacing
 from qiskit_sfq._support.pages import printable
 from qiskit_sfq.cli import alphabets, calibrate, circuits, clock, diagnose, paper, plan, table
 from qiskit_sfq.cli.parser import Commands, as_text
@@ -16,6 +16,7 @@ from qiskit_sfq.search.table import ScheduleTable
 
 _MODULES = (circuits, table, clock, diagnose, plan, calibrate, paper, alphabets)
 _MAX_MESSAGE = 600
+_SPREADSHEETS = (".csv", ".tsv", ".xls", ".xlsx", ".ods")
 BAD_INPUT, FAILED, INTERRUPTED = 2, 1, 130
 
 
@@ -23,6 +24,7 @@ def _commands() -> Commands:
     commands = Commands()
     for module in _MODULES:
         module.register(commands)
+    commands.add_replace_flags()
     return commands
 
 
@@ -63,10 +65,12 @@ def _writes_a_folder(arguments: Namespace) -> bool:
 
 def _run(arguments: Namespace) -> None:
     if output := getattr(arguments, "output", None):
+        if not _writes_a_folder(arguments) and output.suffix.lower() in _SPREADSHEETS:
+            raise ValueError(
+                f"{arguments.command} writes JSON, not a spreadsheet; name the output {output.stem}.json"
+            )
         # The write would refuse too, but only after the work.
         check_writable(output, folder=_writes_a_folder(arguments))
-    if shipped := getattr(arguments, "shipped", None):
-        check_writable(shipped, folder=True)
     arguments.saved_table = ScheduleTable.load(path) if (path := getattr(arguments, "table", None)) else None
     text, encoding = as_text(arguments.action(arguments), arguments), sys.stdout.encoding or "utf-8"
     try:
@@ -89,7 +93,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     with warnings.catch_warnings(), protecting_inputs():
         warnings.showwarning = warn_once
         try:
-            _run(_commands().parse(words))
+            arguments = _commands().parse(words)
+            with replacing(getattr(arguments, "replace", False)):
+                _run(arguments)
         except KeyboardInterrupt:
             return INTERRUPTED
         except SystemExit:

@@ -7,9 +7,10 @@ import textwrap
 from argparse import Namespace
 
 from qiskit_sfq._support import checks
+from qiskit_sfq._support.files import versioned
 from qiskit_sfq.cli import values
 from qiskit_sfq.cli.device import add_one_qubit_flag, add_qubit_flags, one_qubit_from
-from qiskit_sfq.cli.parser import Commands
+from qiskit_sfq.cli.parser import JSON_VERSION, Commands
 from qiskit_sfq.physics.transmon import without_decay
 
 
@@ -32,7 +33,9 @@ def paper(arguments: Namespace) -> str:
     transmon = without_decay(qubit.transmon)
     claims = reproduce(arguments.output, transmon, qubit.kick_angle, samples, arguments.frontier)
     if arguments.json:
-        return json.dumps([{"paper": claim, "computed": ours} for claim, ours in claims])
+        # Programs expect a list here, so each claim carries the version.
+        rows = [{"paper": claim, "computed": ours} for claim, ours in claims]
+        return json.dumps([versioned("claim", JSON_VERSION, row) for row in rows])
     return "\n\n".join(
         f"{_wrapped('The paper', claim)}\n{_wrapped('We compute', ours)}" for claim, ours in claims
     )

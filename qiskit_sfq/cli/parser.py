@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import difflib
+import json
 import os
 import re
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
 
+from qiskit_sfq._support.files import versioned
 from qiskit_sfq._support.pages import Printable
 from qiskit_sfq._support.text import plain
 from qiskit_sfq._support.units import is_unit
 from qiskit_sfq._version import VERSION
 
+JSON_VERSION = 1
 _NEGATIVE_NUMBER = re.compile(r"-(\.?\d|pi\b|π|(np|math)\.pi\b)", re.IGNORECASE)
 
 
@@ -51,6 +54,13 @@ class Commands:
         for add in groups:
             add(sub)
         return sub
+
+    def add_replace_flags(self) -> None:
+        """Give ``--replace`` to every command that has an output."""
+        for sub in self._subparsers.choices.values():
+            if "--output" in sub._option_string_actions:
+                about = "replace an output that qiskit-sfq did not write"
+                sub.add_argument("--replace", action="store_true", help=about)
 
     def parse(self, words: Sequence[str]) -> Namespace:
         """The arguments of one command. A fault is a ValueError."""
@@ -93,6 +103,11 @@ def _unknown(words: list[str], parser: ArgumentParser) -> str:
 
 def as_text(result: str | Printable, arguments: Namespace) -> str:
     return result.to_json() if arguments.json and isinstance(result, Printable) else str(result)
+
+
+def as_json(kind: str, body: dict[str, Any]) -> str:
+    """What ``--json`` prints for a command whose result is not a :class:`Printable`."""
+    return json.dumps(versioned(kind, JSON_VERSION, body))
 
 
 def given(source: object, *names: str) -> dict[str, Any]:

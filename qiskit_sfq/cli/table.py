@@ -2,20 +2,20 @@
 
 from __future__ import annotations
 
-import json
 import math
 from argparse import Namespace
 from typing import Any
 
 from qiskit_sfq._support import checks
+from qiskit_sfq._support.files import check_folder
 from qiskit_sfq._support.pages import Page, Table
 from qiskit_sfq._support.units import FREQUENCY, quantity_text
 from qiskit_sfq.cli import values
 from qiskit_sfq.cli.device import add_clock_flags, add_one_qubit_flag, add_qubit_flags, one_qubit_from
-from qiskit_sfq.cli.parser import Commands
+from qiskit_sfq.cli.parser import Commands, as_json
 from qiskit_sfq.cli.table_flags import add_table_flags, table_from
 from qiskit_sfq.search.table import ScheduleTable
-from qiskit_sfq.search.table_request import write_shipped_tables
+from qiskit_sfq.search.table_request import shipped_requests, write_shipped_tables
 
 _ANGLES = [math.pi / n for n in (8, 4, 2, 1)]
 _LEFT_OUT = "These errors leave out crosstalk, decay and quasiparticle poisoning. A report counts them."
@@ -31,8 +31,9 @@ def register(commands: Commands) -> None:
 
 def table(arguments: Namespace) -> str:
     if arguments.shipped:
+        check_folder(arguments.shipped, shipped_requests().values())
         paths = list(map(str, write_shipped_tables(arguments.shipped)))
-        return json.dumps({"files": paths}) if arguments.json else "\n".join(paths)
+        return as_json("shipped", {"files": paths}) if arguments.json else "\n".join(paths)
     angles = [checks.angle("angle", angle) for angle in arguments.angle]
     qubit, clock, neighbours = one_qubit_from(arguments)
     found = table_from(arguments, qubit, clock, neighbours)
@@ -43,8 +44,8 @@ def table(arguments: Namespace) -> str:
         notes = [_LEFT_OUT] if neighbours or any(qubit.kick_harm) else []
         return _page(found, rows, notes).text()
     figures = {name: getattr(found, name) for name in ("bits", "median_error", "worst_error", "exhaustive")}
-    return json.dumps(
-        figures | {"alphabet_bits": found.alphabet.memory_bits, "lookups": rows} | found.to_dict()
+    return as_json(
+        "lookups", figures | {"alphabet_bits": found.alphabet.memory_bits, "lookups": rows} | found.to_dict()
     )
 
 

@@ -1,4 +1,4 @@
-"""The player as Verilog. Amaranth writes the decoders; this file wires them to memories and a test bench."""
+"""The player as Verilog. Amaranth writes the decoders; this file wires them to memories."""
 
 from __future__ import annotations
 
@@ -7,26 +7,38 @@ from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from qiskit_sfq._support.authorship import signed
 from qiskit_sfq._support.extras import require
-from qiskit_sfq._support.files import PathLike
-from qiskit_sfq.hardware.memories import STROBES, Channel, channels_of
+from qiskit_sfq._support.files import PathLike, check_folder
+from qiskit_sfq.hardware.bench import OUTPUTS, bench_lines
+from qiskit_sfq.hardware.memories import Channel, channels_of
 from qiskit_sfq.hardware.shape import Shape
+from qiskit_sfq.hardware.widths import with_explicit_widths
 from qiskit_sfq.schedules.readmemb import write_set
 
 if TYPE_CHECKING:
     from qiskit_sfq.schedules.image import MemoryImage
 
 FORMAT_VERSION = 1
-_OUTPUTS = ("kick", *STROBES)
+FILES = ("player.v", "decoders.v", "testbench.v", "q[0-9]*_*.rom")
 _MEMORY = """\
 // A memory that is read within the tick. An address beyond its rows gives 0.
 module sfq_memory #(parameter FILE = "", ROWS = 1, WIDTH = 1, ADDRESS_BITS = 1) (
   input [ADDRESS_BITS-1:0] address,
   output [WIDTH-1:0] row
 );
+  localparam INDEX_BITS = ROWS > 1 ? $clog2(ROWS) : 1;
   reg [WIDTH-1:0] rows [0:ROWS-1];
   generate if (FILE != "") initial $readmemb(FILE, rows); endgenerate
-  assign row = address < ROWS ? rows[address] : 0;
+  assign row = {1'b0, address} < ROWS[ADDRESS_BITS:0] ? rows[address[INDEX_BITS-1:0]] : {WIDTH{1'b0}};
+`ifndef SYNTHESIS
+  integer file;
+  initial if (FILE != "") begin
+    file = $fopen(FILE, "r");
+    if (file == 0) $fatal(1, "FAILED: cannot read %0s; run in the folder that holds it", FILE);
+    $fclose(file);
+  end
+`endif
 endmodule
 """
 
@@ -34,22 +46,24 @@ endmodule
 def write_verilog(image: MemoryImage, folder: PathLike, narrow_accumulator: bool) -> list[Path]:
     """Write the player, its memories and its test bench."""
     require("amaranth", "hardware", "Writing Verilog")
+    check_folder(folder, FILES)
     channels = channels_of(image, narrow_accumulator)
     shapes = dict.fromkeys(channel.shape for channel in channels)
     decoders = {shape: f"sfq_decoder_{number}" for number, shape in enumerate(shapes)}
     texts = {
         "player.v": "\n".join([*_player(channels, decoders), "", _MEMORY]),
         "decoders.v": "\n".join(_decoder(shape, name) for shape, name in decoders.items()),
-        "testbench.v": "\n".join([*_test_bench(channels), ""]),
+        "testbench.v": "\n".join([*bench_lines(image, channels, dict.fromkeys(map(_clock, channels))), ""]),
     }
+    header = f"// qiskit-sfq-player version {FORMAT_VERSION}\n"
+    texts = {name: signed(header, text) for name, text in texts.items()}
     for channel in channels:
         for memory in (memory for memory in channel.memories if memory.bits):
             layout = " ".join(f"{name}[{width}]" for name, width in memory.port.fields)
             texts[f"q{channel.qubit}_{memory.port.name}.rom"] = "\n".join(
-                [f"// {layout}", *memory.lines(), ""]
+                [f"{header}// {layout}", *memory.lines(), ""]
             )
-    header = f"// qiskit-sfq-player version {FORMAT_VERSION}\n"
-    return write_set(folder, {name: header + text for name, text in texts.items()}, ("q[0-9]*_*.rom",))
+    return write_set(folder, texts, ("q[0-9]*_*.rom",))
 
 
 @lru_cache(maxsize=32)
@@ -59,7 +73,7 @@ def _decoder(shape: Shape, name: str) -> str:
     from qiskit_sfq.hardware.decoder import Decoder
 
     decoder = Decoder(shape)
-    return str(verilog.convert(decoder, name=name, ports=decoder.ports, emit_src=False))
+    return with_explicit_widths(verilog.convert(decoder, name=name, ports=decoder.ports, emit_src=False))
 
 
 def _clock(channel: Channel) -> str:
@@ -70,7 +84,7 @@ def _clock(channel: Channel) -> str:
 def _player(channels: list[Channel], decoders: dict[Shape, str]) -> Iterator[str]:
     yield "// rst takes the player to tick 0 on the next rising edge. Each later edge begins another tick."
     ports = [f"input {clock}" for clock in dict.fromkeys(map(_clock, channels))] + ["input rst"]
-    ports += [f"output q{channel.qubit}_{name}" for channel in channels for name in _OUTPUTS]
+    ports += [f"output q{channel.qubit}_{name}" for channel in channels for name in OUTPUTS]
     yield "module sfq_player (\n  " + ",\n  ".join(ports) + "\n);"
     for channel in channels:
         yield from _channel(channel, decoders[channel.shape])
@@ -80,7 +94,7 @@ def _player(channels: list[Channel], decoders: dict[Shape, str]) -> Iterator[str
 def _channel(channel: Channel, decoder: str) -> Iterator[str]:
     """One qubit's memories and decoder. The decoder's ports may be wider, and are padded with zeros."""
     qubit = f"q{channel.qubit}"
-    wires = {name: f"{qubit}_{name}" for name in _OUTPUTS}
+    wires = {name: f"{qubit}_{name}" for name in OUTPUTS}
     if {"program", "strobes"} & {port.name for port in channel.shape.ports}:
         wires |= {"clk": _clock(channel), "rst": "rst"}
     yield f"\n  // Qubit {channel.qubit}, clocked at {channel.clock_frequency!r} Hz"
@@ -101,30 +115,3 @@ def _channel(channel: Channel, decoder: str) -> Iterator[str]:
                 wires[f"{port.name}_{field}"] = parts[0] if len(parts) == 1 else f"{{{', '.join(parts)}}}"
     connections = ",\n    ".join(f".{port}({wire})" for port, wire in wires.items())
     yield f"  {decoder} {qubit} (\n    {connections}\n  );"
-
-
-def _test_bench(channels: list[Channel]) -> Iterator[str]:
-    qubits = [f"q{channel.qubit}" for channel in channels]
-    outputs = [f"{qubit}_{name}" for qubit in qubits for name in _OUTPUTS]
-    wires = [f".{clock}(clk)" for clock in dict.fromkeys(map(_clock, channels))] + [".rst(rst)"]
-    yield "// Run `iverilog *.v && vvp a.out` here. It writes qN.played and qN.strobes for each qubit N."
-    yield "module testbench;\n  reg clk = 0, rst = 1;\n  reg [63:0] tick;"
-    for qubit in qubits:
-        yield f"  wire {', '.join(f'{qubit}_{name}' for name in _OUTPUTS)};"
-        yield f"  integer {qubit}_played, {qubit}_strobes;"
-    yield "  sfq_player player (\n    " + ",\n    ".join(wires + [f".{name}({name})" for name in outputs])
-    yield "  );\n  initial begin"
-    for qubit in qubits:
-        yield from (f'    {qubit}_{kind} = $fopen("{qubit}.{kind}", "w");' for kind in ("played", "strobes"))
-    yield "    #1 clk = 1;\n    #1 clk = 0;\n    rst = 0;"
-    # A measurement that takes no time may begin just after the last tick.
-    longest = max((channel.ticks for channel in channels), default=0)
-    yield f"    for (tick = 0; tick <= 64'd{longest}; tick = tick + 1) begin"
-    yield "      #1;"
-    for qubit, channel in zip(qubits, channels):
-        yield f'      if (tick < 64\'d{channel.ticks}) $fwrite({qubit}_played, "%b", {qubit}_kick);'
-        for name in STROBES:
-            yield f'      if ({qubit}_{name}) $fdisplay({qubit}_strobes, "%0d {name}", tick);'
-    yield "      clk = 1;\n      #1 clk = 0;\n    end"
-    yield from (f"    $fclose({qubit}_played);\n    $fclose({qubit}_strobes);" for qubit in qubits)
-    yield "    $finish;\n  end\nendmodule"

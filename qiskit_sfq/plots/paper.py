@@ -12,7 +12,7 @@ from qiskit import QuantumCircuit, transpile
 
 from qiskit_sfq import analysis, plots
 from qiskit_sfq._support.extras import require
-from qiskit_sfq._support.files import PathLike, resolve, write_atomic
+from qiskit_sfq._support.files import PathLike, check_folder, resolve, write_atomic
 from qiskit_sfq.analysis.comparison import compare
 from qiskit_sfq.analysis.sensitivity import PARAMETERS
 from qiskit_sfq.backend.sfq import SFQBackend
@@ -25,6 +25,7 @@ from qiskit_sfq.search.table import ScheduleTable
 from qiskit_sfq.search.table_request import TableRequest
 
 Claim = tuple[str, str]
+_FIGURES = ("terms", "schedule", "timeline", "error-against-angle", "error-parts", "spectrum", "robustness")
 
 
 def reproduce(
@@ -32,6 +33,7 @@ def reproduce(
 ) -> list[Claim]:
     """Save the figures in ``folder`` as PNG, and return (the paper's claim, our figure) pairs."""
     require("matplotlib.pyplot", "plot", "Drawing the paper's figures")
+    check_folder(folder, [f"{name}.png" for name in _FIGURES + ("frontier",) * frontier])
     resolve(folder).mkdir(parents=True, exist_ok=True)
     paper = _Paper(resolve(folder), transmon, kick_angle)
     paper.illustrations()

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
-from qiskit_sfq._support.files import PathLike, check_not_an_input, check_writable, resolve, write_atomic
+from qiskit_sfq._support.files import PathLike, check_writable, resolve, write_atomic
 from qiskit_sfq.schedules import cross_resonance
 from qiskit_sfq.schedules.alphabet import Alphabet, Words, binary, index_bits, shared_memory
 from qiskit_sfq.schedules.events import Event
@@ -146,7 +146,7 @@ def write_set(folder: PathLike, texts: dict[str, str], patterns: tuple[str, ...]
     if stale := sorted({path.name for pattern in patterns for path in root.glob(pattern)} - set(texts)):
         raise FileExistsError(f"{root} holds {stale[0]} from another export; remove it or use another folder")
     for name in texts:
-        check_not_an_input(root / name)
+        check_writable(root / name)
     for name, text in texts.items():
         write_atomic(root / name, text)
     return [root / name for name in texts]

@@ -8,7 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TypeVar
 
-from qiskit_sfq._support.files import resolve
+from qiskit_sfq._support.files import replacing, resolve
 
 T = TypeVar("T")
 
@@ -30,7 +30,7 @@ def cached(
     with suppress(OSError, ValueError):
         return load(path)
     found = search()
-    with suppress(OSError):
+    with suppress(OSError), replacing():
         path.parent.mkdir(parents=True, exist_ok=True)
         save(found, path)
     return found

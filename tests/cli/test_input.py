@@ -102,7 +102,7 @@ def test_no_failure_gives_a_traceback_unless_asked(call, monkeypatch, error, sta
         "export c.qasm --table t.json -o t.json",
         "export c.qasm --table t.json -o link.json",
         "export c.qasm --table link.json -o out/../t.json",
-        "export c.qasm -o own.inc",
+        "export c.qasm -o own.inc --replace",
         "export c.qasm --table out/q0.bits --format bitstreams -o out",
         "table --table t.json --share-ramps 4 -o ~/t.json",
         "table --chip chip.json -o chip.json",

@@ -2,6 +2,7 @@
 
 import random
 import shutil
+import subprocess
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -20,6 +21,7 @@ from qiskit_sfq.schedules.shared_clock import SharedClockRule, SharedClockSchedu
 pytest.importorskip("amaranth")
 from players import expected, in_amaranth, in_icarus
 
+from qiskit_sfq.hardware import bench
 from qiskit_sfq.hardware.memories import channels_of
 
 DATA = Path(__file__).parents[1] / "data"
@@ -139,7 +141,7 @@ def test_the_memories_hold_a_loop_and_its_strobes_once(tmp_path):
 
 
 def test_the_logic_does_not_depend_on_what_is_played(tmp_path):
-    """Two gates give the same Verilog, apart from the length that the test bench records."""
+    """Two gates give the same Verilog, apart from what the test bench expects."""
     texts = []
     for angle in (1.4, 1.5):
         circuit = QuantumCircuit(1)
@@ -147,3 +149,53 @@ def test_the_logic_does_not_depend_on_what_is_played(tmp_path):
         paths = SFQBackend(alphabet="paper").export(circuit).save_verilog(tmp_path)
         texts.append({path.name: path.read_text() for path in paths})
     assert {name for name in texts[0] if texts[0][name] != texts[1][name]} == {"q0_words.rom", "testbench.v"}
+
+
+def shell(command, folder):
+    run = subprocess.run(command, shell=True, cwd=folder, capture_output=True, text=True)
+    return run.returncode, run.stdout + run.stderr
+
+
+@pytest.mark.skipif(not shutil.which("verilator"), reason="Verilator is not installed")
+@pytest.mark.parametrize("kind", [*BACKENDS, 0, 3])
+def test_verilator_finds_nothing(kind, tmp_path):
+    image = random_image(kind, list(BACKENDS).index(kind)) if kind in BACKENDS else built_image(kind)
+    assert not any("lint_off" in path.read_text() for path in image.save_verilog(tmp_path))
+    for files in ("*.v", "--timing *.v", "player.v decoders.v"):
+        status, said = shell(f"verilator --lint-only {files}", tmp_path)
+        assert status == 0 and "%Warning" not in said, said
+
+
+@pytest.mark.skipif(not shutil.which("iverilog"), reason="Icarus Verilog is not installed")
+@pytest.mark.parametrize("fault", ["folder", "missing", "empty", "words", "strobes", "too long"])
+def test_the_bench_fails_loudly(fault, tmp_path, monkeypatch):
+    image, folder = random_image("default", 0), tmp_path / "player"
+    if fault == "too long":
+        monkeypatch.setattr(bench, "MAX_CHECKED_TICKS", 10)
+        with pytest.warns(UserWarning, match="cannot check"):
+            image.save_verilog(folder)
+    else:
+        image.save_verilog(folder)
+    memory = folder / ("q0_strobes.rom" if fault == "strobes" else "q0_words.rom")
+    if fault == "missing":
+        memory.unlink()
+    elif fault == "empty":
+        memory.write_text("")
+    elif fault in ("words", "strobes"):
+        text = memory.read_text()
+        memory.write_text(f"{text[:-2]}{1 - int(text[-2])}\n")
+    status, said = shell(f"iverilog {folder}/*.v && vvp a.out", tmp_path if fault == "folder" else folder)
+    cause = {"folder": "cannot read", "missing": "cannot read q0_words.rom", "too long": "NOT CHECKED"}
+    assert status != 0 and cause.get(fault, "differ") in said and "PASSED" not in said
+    assert not list(tmp_path.glob("*.played"))
+
+
+@pytest.mark.parametrize("name", ["testbench.v", "player.v", "decoders.v"])
+def test_an_edited_file_is_kept_and_nothing_else_is_written(name, tmp_path):
+    image = built_image(0)
+    image.save_verilog(tmp_path / "first")
+    (tmp_path / name).write_text(mine := (tmp_path / "first" / name).read_text() + "// mine\n")
+    with pytest.raises(FileExistsError, match=name):
+        image.save_verilog(tmp_path)
+    assert (tmp_path / name).read_text() == mine and len(list(tmp_path.iterdir())) == 2
+    image.save_verilog(shutil.copytree(tmp_path / "first", tmp_path / "copy"))

@@ -116,7 +116,7 @@ def test_save_and_load(tmp_path):
 
 def test_a_failed_save_loses_nothing(tmp_path, monkeypatch):
     path = Path(tmp_path, "table.json")
-    path.write_text("old")
+    path.write_text(old := '{"format": "qiskit-sfq-table"}')
 
     def full_disk(_):
         raise OSError(28, "No space left on device")
@@ -124,7 +124,7 @@ def test_a_failed_save_loses_nothing(tmp_path, monkeypatch):
     monkeypatch.setattr("os.fsync", full_disk)
     with pytest.raises(OSError, match="table.json: No space"):
         build_table().save(path)
-    assert [(p.name, p.read_text()) for p in tmp_path.iterdir()] == [("table.json", "old")]
+    assert [(p.name, p.read_text()) for p in tmp_path.iterdir()] == [("table.json", old)]
 
 
 @pytest.mark.parametrize("angle", [0, 1e-9, 0.01, -0.7, np.pi, -np.pi, 4.0, 7.5, -100.0])

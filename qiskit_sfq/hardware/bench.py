@@ -1,0 +1,92 @@
+"""A test bench that plays the image, records each output, and fails unless it is the image's.
+
+An output's ticks are read as one binary number, the first tick highest. Its remainder by a large prime is
+its *signature*. The expected ones come from the image's bitstreams and events, not from the memories.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+
+from qiskit_sfq._support import checks
+from qiskit_sfq.hardware.memories import STROBES, Channel
+from qiskit_sfq.schedules.image import MemoryImage
+
+OUTPUTS = ("kick", *STROBES)
+# The signatures need the bitstreams written out, at a byte to a tick.
+MAX_CHECKED_TICKS = 2**27
+_PRIME = 2**63 - 25
+_OPENING = """\
+// Run `iverilog *.v && vvp a.out` here. It writes qN.played and qN.strobes for each qubit N,
+// and fails if they are not the image's. Without --timing, Verilator needs a clock from outside.
+`ifdef VERILATOR
+`ifndef VERILATOR_TIMING
+`define SFQ_OUTSIDE_CLOCK
+`endif
+`endif
+`ifdef SFQ_OUTSIDE_CLOCK
+module testbench (input clk);
+`else
+module testbench;
+  reg clk = 0;
+  always #1 clk <= ~clk;
+`endif
+  reg rst = 1;
+  reg [63:0] tick = 0;"""
+
+
+def bench_lines(image: MemoryImage, channels: list[Channel], clocks: Iterable[str]) -> Iterator[str]:
+    """The lines of testbench.v, for a player with these clock inputs."""
+    qubits = [f"q{channel.qubit}" for channel in channels]
+    outputs = [f"{qubit}_{name}" for qubit in qubits for name in OUTPUTS]
+    files = [(qubit, kind) for qubit in qubits for kind in ("played", "strobes")]
+    # A measurement that takes no time may begin just after the last tick.
+    last = max((channel.ticks for channel in channels), default=0)
+    yield _OPENING
+    yield from (f"  wire {name};\n  reg [63:0] {name}_signature = 0;" for name in outputs)
+    yield from (f"  integer {qubit}_{kind};" for qubit, kind in files)
+    wires = [*(f".{clock}(clk)" for clock in clocks), *(f".{name}({name})" for name in ("rst", *outputs))]
+    yield "  sfq_player player (\n    " + ",\n    ".join(wires) + "\n  );"
+
+    yield "  always @(posedge clk) if (rst) begin\n    rst <= 0;"
+    yield from (f'    {qubit}_{kind} = $fopen("{qubit}.{kind}", "w");' for qubit, kind in files)
+    yield f"  end else if (tick < 64'd{last + 1}) begin\n    tick <= tick + 1;"
+    for qubit, channel in zip(qubits, channels):
+        if channel.ticks:
+            yield f'    if (tick < 64\'d{channel.ticks}) $fwrite({qubit}_played, "%b", {qubit}_kick);'
+        for name in STROBES:
+            yield f'    if ({qubit}_{name}) $fdisplay({qubit}_strobes, "%0d {name}", tick);'
+    for name in outputs:
+        yield f"    {name}_signature <= {{{name}_signature[62:0], {name}}} % 64'd{_PRIME};"
+    yield "  end else begin"
+    yield from (f"    $fclose({qubit}_{kind});" for qubit, kind in files)
+    yield from _verdict(image, channels, last)
+    yield "    $finish;\n  end\nendmodule"
+
+
+def _verdict(image: MemoryImage, channels: list[Channel], last: int) -> Iterator[str]:
+    if sum(channel.ticks for channel in channels) > MAX_CHECKED_TICKS:
+        excuse = f"the image has more than {MAX_CHECKED_TICKS:,} ticks"
+        checks.warn(f"{excuse}, so its test bench records them but cannot check them")
+        yield f'    $fatal(1, "NOT CHECKED: {excuse}");'
+        return
+    for name, signature in _signatures(image, last).items():
+        yield f"    if ({name}_signature !== 64'd{signature})"
+        yield f'      $fatal(1, "FAILED: the ticks of {name} differ from those of the image");'
+    yield '    $display("PASSED: every kick and strobe is that of the image");'
+
+
+def _signatures(image: MemoryImage, last: int) -> dict[str, int]:
+    """Each output's signature over ticks 0 to ``last``."""
+    clocks = {memory.qubit: memory.clock for memory in image.qubits}
+    strobes = defaultdict(set)
+    for name, qubits, start in image.events:
+        strobes[qubits[0], name].add(clocks[qubits[0]].ticks(start))
+    signatures = {}
+    for qubit, ticks in image.bitstreams().items():
+        signatures[f"q{qubit}_kick"] = int(ticks.ljust(last + 1, "0"), 2) % _PRIME
+        for name in STROBES:
+            terms = (pow(2, last - tick, _PRIME) for tick in strobes[qubit, name])
+            signatures[f"q{qubit}_{name}"] = sum(terms) % _PRIME
+    return signatures
