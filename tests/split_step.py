@@ -61,10 +61,11 @@ class SplitStep:
         """The least that any computational state has of its own bare state."""
         return (np.abs(self.dressed[self.levels.max(axis=0) < 2].diagonal()) ** 2).min()
 
-    def play(self, bitstreams):
-        """The amplitudes of the dressed computational states, with an axis for each qubit."""
+    def play(self, bitstreams, start=None):
+        """The amplitudes of the dressed qubit states, with an axis for each qubit. So has ``start``."""
+        initial = self.dressed[:, 0] if start is None else self.dressed @ start.ravel()
         (first, second), (left, right), whole = self.axes, self.free, self.half_step**2
-        state = first.conj().T @ self.dressed[:, 0].reshape(whole.shape) @ second.conj().T * self.half_step
+        state = first.conj().T @ initial.reshape(whole.shape) @ second.conj().T * self.half_step
         ticks = max(map(len, bitstreams))
         for bits in zip(*(stream.ljust(ticks, "0") for stream in bitstreams)):
             for bit, kick in zip(bits, self.kicks):

@@ -55,6 +55,7 @@ from qiskit_sfq.transpiler.guards.stage_target import without_aliases
 from qiskit_sfq.transpiler.lowering.dispatch import gates_to_run, lower
 from qiskit_sfq.transpiler.lowering.output import Lowered
 from qiskit_sfq.transpiler.lowering.rotations import rz_angle
+from qiskit_sfq.transpiler.padding import without_padding
 
 # A diagnosis of locked clocks builds up to this many tables without being asked to.
 _QUICK_TABLES = 8
@@ -342,6 +343,11 @@ class SFQBackend(TransmonBackend):
             (TargetEntry(controls), lambda qubit: InstructionProperties(schedules[qubit])),
         ]
         return build_target(self._hardware, self.dt, described, controls)
+
+    def _compile(self, circuit: QuantumCircuit) -> Program:
+        if self._controls.may_cancel_zz and isinstance(circuit, QuantumCircuit):
+            circuit = without_padding(circuit, lambda: self.target)
+        return super()._compile(circuit)
 
     def _lower(self, circuit: QuantumCircuit, level: int | None) -> Lowered:
         return lower(circuit, self._controls, level)

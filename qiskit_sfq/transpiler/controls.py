@@ -105,6 +105,10 @@ class Controls:
         """One tick of qubit 0's clock."""
         return 1 / self.chip.clock(0).frequency
 
+    @property
+    def may_cancel_zz(self) -> bool:
+        return self.style.cancel_zz and self.chip.is_coupled
+
     def describe(self) -> str:
         """The clock and the ramps, in a few words."""
         chip, source = self.chip, self.source(0)

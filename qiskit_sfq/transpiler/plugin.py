@@ -22,6 +22,7 @@ from qiskit_sfq.transpiler.guards.level_mark import remember_level, take_level
 from qiskit_sfq.transpiler.guards.passes import GuardCircuit, PinDurations, mended
 from qiskit_sfq.transpiler.guards.stage_target import check_routable
 from qiskit_sfq.transpiler.lowering.dispatch import GATES, lower
+from qiskit_sfq.transpiler.padding import without_padding
 from qiskit_sfq.transpiler.prepare import prepare
 
 
@@ -41,6 +42,7 @@ class LowerToSFQ(TransformationPass):
         super().__init__()
         target = getattr(target, "target", target)
         self._controls, self._dt, self._width = controls_of(target), target.dt, target.num_qubits
+        self._target = target
         self._level = checks.integer("optimization_level", optimization_level, 0, 3)
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
@@ -49,6 +51,8 @@ class LowerToSFQ(TransformationPass):
                 f"the circuit has {dag.num_qubits()} qubits and the backend has {self._width}"
             )
         circuit = mended(dag_to_circuit(dag, copy_operations=False), self.property_set)
+        if self._controls.may_cancel_zz:
+            circuit = without_padding(circuit, lambda: self._target)
         prepared, _ = take_level(prepare(circuit, GATES))
         circuit = durations_in_seconds(prepared, self._dt)
         is_timed = circuit is not prepared
@@ -95,7 +99,8 @@ class SFQTranslationPlugin(PassManagerStagePlugin):
         if controls := find_controls(config.target):
             check_routable(controls, guard.init_stage)
         padded = method not in (None, "default", NAME)
+        level = optimization_level if controls and controls.may_cancel_zz else None
         # Pinned before translation, while swaps can be seen, and after it, when blocks have been opened.
-        before, after = ([PinDurations(dt, padded)] if dt else [] for _ in range(2))
+        before, after = ([PinDurations(dt, padded, level)] if dt else [] for _ in range(2))
         translation = BasisTranslatorPassManager().pass_manager(config, optimization_level)
         return PassManager([guard, *before]) + translation + PassManager(after)

@@ -38,10 +38,10 @@ class SFQPairGate(PlayedInstruction):
         """The ideal's inverse, as ordinary gates that have yet to be lowered. It still has one CZ."""
         inverse = QuantumCircuit(2, name=f"{PAIR_NAME}_dg")
         for qubit, unitary in enumerate(self.after):
-            inverse.append(UndoGate(unitary, None), [qubit])
+            inverse.append(UndoGate(unitary, None, self.stamp.level), [qubit])
         inverse.cz(0, 1)
         for qubit, unitary in enumerate(self.before):
-            inverse.append(UndoGate(unitary, None), [qubit])
+            inverse.append(UndoGate(unitary, None, self.stamp.level), [qubit])
         return inverse.to_gate()
 
     def _define(self) -> None:

@@ -98,7 +98,9 @@ class SFQGate(PlayedInstruction):
             return UnitaryGate(self.to_matrix().conj().T)
         # The compiler's ideals have determinant 1, so the first column says all.
         first, second = map(complex, self.to_matrix()[:, 0])
-        return UndoGate((first, second), None if self._stamp.part == DECOUPLING else self._stamp.part)
+        return UndoGate(
+            (first, second), None if self._stamp.part == DECOUPLING else self._stamp.part, self._stamp.level
+        )
 
     def _define(self) -> None:
         self.definition = QuantumCircuit(1)

@@ -46,8 +46,11 @@ class Stamp(NamedTuple):
     sources: tuple[int, ...] = ()
     """The source's gates that its block stands for, counting its qubit's gates from 0 in each block of
     control flow. A two-qubit gate has one number for each qubit."""
+    cancels_zz: bool = False
     assumes_zero: bool = False
-    """Whether its lowering undid ZZ for a circuit that starts with every qubit in 0."""
+    """Whether its lowering cancelled ZZ, and whether that was for qubits that all start in 0."""
+    circuit: str | None = None
+    """On a coupled chip, a digest of the whole lowered circuit, in which alone the gate is right."""
 
     def to_dict(self) -> dict[str, Any]:
         numbers = self.correction and [part for entry in self.correction for part in (entry.real, entry.imag)]

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import numpy as np
 from qiskit.circuit import Gate, QuantumCircuit
-from qiskit.circuit.library import UnitaryGate
 
 from qiskit_sfq.synthesis import su2
 from qiskit_sfq.synthesis.su2 import SU2
@@ -22,10 +21,11 @@ class UndoGate(Gate):
     Args:
         ideal: The unitary that it undoes.
         part: That unitary's place in its block, or None for one that belongs to no block.
+        level: The optimisation level at which that unitary was lowered.
     """
 
-    def __init__(self, ideal: SU2, part: int | None) -> None:
-        self.unitary, self.part = su2.inverse(ideal), part
+    def __init__(self, ideal: SU2, part: int | None, level: int | None) -> None:
+        self.unitary, self.part, self.level = su2.inverse(ideal), part, level
         # Qiskit compares gates, and QPY tells them apart, by their parameters.
         numbers = [float(number) for entry in self.unitary for number in (entry.real, entry.imag)]
         super().__init__(UNDO_NAME, 1, numbers)
@@ -34,7 +34,7 @@ class UndoGate(Gate):
         return su2.as_matrix(self.unitary)
 
     def inverse(self, annotated: bool = False) -> Gate:
-        return UndoGate(self.unitary, None) if self.part is None else UnitaryGate(self.to_matrix().conj().T)
+        return UndoGate(self.unitary, None if self.part is None else 0, self.level)
 
     def _define(self) -> None:
         self.definition = QuantumCircuit(1)

@@ -127,11 +127,14 @@ def box_seconds(operation: Instruction) -> float | None:
     return None if operation.duration is None else _seconds("box", operation.duration, operation.unit, None)
 
 
+def marks_of(circuit: QuantumCircuit) -> set[str]:
+    """The kinds of mark in a circuit: ``""`` for a delay's, ``"box "`` and ``"padding "``."""
+    return {match[1] for match in map(_MARK.fullmatch, barrier_labels(circuit)) if match}
+
+
 def _has_durations(circuit: QuantumCircuit) -> bool:
     """Whether there is a delay, a box or a mark, at any depth."""
-    return not _TIMED.isdisjoint(operation_names(circuit)) or any(
-        map(_MARK.fullmatch, barrier_labels(circuit))
-    )
+    return not _TIMED.isdisjoint(operation_names(circuit)) or bool(marks_of(circuit))
 
 
 def _read_mark(instruction: CircuitInstruction) -> tuple[str, _Scale] | None:

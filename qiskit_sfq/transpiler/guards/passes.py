@@ -20,6 +20,7 @@ from qiskit_sfq.transpiler.guards.barrier_labels import with_barriers_exposed
 from qiskit_sfq.transpiler.guards.call_stack import submitted_circuit
 from qiskit_sfq.transpiler.guards.delay_units import check_marks_kept, pin_durations, pin_for_padding
 from qiskit_sfq.transpiler.guards.gate_names import Stage, check_init_stage, without_name_clashes
+from qiskit_sfq.transpiler.guards.level_mark import remember_level, take_level
 from qiskit_sfq.transpiler.guards.loop_swaps import undo_swaps_before_jumps
 from qiskit_sfq.transpiler.guards.store_order import check_stores_routed, check_stores_stay
 from qiskit_sfq.transpiler.limits import check_size
@@ -68,11 +69,15 @@ class GuardCircuit(TransformationPass):
 
 
 class PinDurations(TransformationPass):
-    """Marks each delay and box with its length. ``padded`` says that a scheduler will add delays."""
+    """Marks each delay and box with its length. ``padded`` says that a scheduler will add delays.
 
-    def __init__(self, dt: float, padded: bool) -> None:
+    That scheduler displaces our own stage. With ``level``, a circuit that has no delay of its own is marked
+    with it, so that ``run`` can still cancel its ZZ.
+    """
+
+    def __init__(self, dt: float, padded: bool, level: int | None = None) -> None:
         super().__init__()
-        self._dt, self._padded = dt, padded
+        self._dt, self._padded, self._level = dt, padded, level
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         if not self._padded and (CONTROL_FLOW | {"delay"}).isdisjoint(dag.count_ops(recurse=False)):
@@ -80,6 +85,9 @@ class PinDurations(TransformationPass):
         pin = pin_for_padding if self._padded else pin_durations
         circuit = dag_to_circuit(dag, copy_operations=False)
         pinned = pin(circuit, self._dt)
+        if self._padded and self._level:
+            is_timed = "delay" in pinned.count_ops()
+            pinned = take_level(pinned)[0] if is_timed else remember_level(pinned, self._level)
         return dag if pinned is circuit else circuit_to_dag(pinned, copy_operations=False)
 
 

@@ -8,7 +8,7 @@ qubits that have some to cancel. It takes no more, since each of them needs a bl
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from typing import NamedTuple
 
 from qiskit.circuit import CASE_DEFAULT, CircuitInstruction, ForLoopOp, QuantumCircuit, Qubit, SwitchCaseOp
@@ -26,10 +26,15 @@ from qiskit_sfq.transpiler.walk import CONTROL_FLOW, JUMPS, LOOPS, rebuilt, wide
 MAX_SPLIT_OPERATIONS = 1_000_000
 
 
-def with_control_flow_shaped(circuit: QuantumCircuit, chip: Chip, cancels_zz: bool) -> QuantumCircuit:
-    """The circuit as lowering needs it. A jump ends its block, and holds all the qubits of its loop."""
+def with_control_flow_shaped(
+    circuit: QuantumCircuit, chip: Chip, cancels_zz: bool, unknown: Set[int]
+) -> QuantumCircuit:
+    """The circuit as lowering needs it. A jump ends its block, and holds all the qubits of its loop.
+
+    The qubits in ``unknown`` may start in any state.
+    """
     circuit = _split(circuit, in_timed_box=False).block
-    everything, used_so_far, shaped = barrier_over_used(circuit).qubits, set[int](), []
+    everything, used_so_far, shaped = barrier_over_used(circuit).qubits, set(unknown), []
     for instruction in circuit.data:
         on = {circuit.find_bit(qubit).index for qubit in instruction.qubits}
         if instruction.name != "barrier":

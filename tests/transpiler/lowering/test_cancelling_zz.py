@@ -32,6 +32,7 @@ def chain(cancel_zz=True, measure_duration=0.0):
         couplings=CHAIN,
         cancel_zz=cancel_zz,
         measure_duration=measure_duration,
+        least_memory=True,
     )
 
 

@@ -25,7 +25,8 @@ KINDS = ["apart", "coupled", "zz kept"]
 @cache
 def chip(kind, **options):
     coupling = {} if kind == "apart" else {"couplings": CHAIN, "cancel_zz": kind == "coupled"}
-    return SFQBackend(transmon=[Transmon(*q) for q in QUBITS], clock_frequency=CLOCK, **coupling, **options)
+    options = {"least_memory": True} | coupling | options
+    return SFQBackend(transmon=[Transmon(*q) for q in QUBITS], clock_frequency=CLOCK, **options)
 
 
 def lowered(circuit, backend, level=2):
@@ -235,7 +236,7 @@ def test_a_ramsey_fringe_is_as_if_written_out(is_whole):
             circuit.delay(60, 0, unit="ns")
         circuit.sx(0)
         circuit.measure(0, 0)
-    assert len(bodies(lowered(circuit, backend))) == (1 if is_whole else 4)
+    assert len(bodies(lowered(circuit, backend))) == is_whole
     ours, plain = (
         backend.run(lowered(c, backend), shots=10**5, seed_simulator=1).result().get_counts()["1"] / 10**5
         for c in (circuit, written_out(circuit))

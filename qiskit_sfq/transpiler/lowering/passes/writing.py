@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import hashlib
+from collections import defaultdict
 from collections.abc import Sequence
 
 from qiskit.circuit import Barrier, CircuitInstruction, QuantumCircuit
@@ -22,14 +24,20 @@ from qiskit_sfq.transpiler.walk import JUMPS
 _CZ = CZGate()
 
 
-def write(source: QuantumCircuit, qubits: Sequence[int], body: Synthesized) -> Lowered:
-    """``qubits`` numbers the source's qubits."""
+def write(source: QuantumCircuit, qubits: Sequence[int], body: Synthesized, digest: str | None) -> Lowered:
+    """``qubits`` numbers the source's qubits. New gates record ``digest`` as their circuit's."""
     qubit_of, instructions, items = dict(zip(qubits, source.qubits)), list(source.data), list[Item]()
     for item in body.items:
         if isinstance(item, Played):
-            items.append(Chosen((qubit_of[item.qubit],), item.schedule, item.ideal, item.stamp))
+            items.append(
+                Chosen(
+                    (qubit_of[item.qubit],), item.schedule, item.ideal, item.stamp._replace(circuit=digest)
+                )
+            )
         elif isinstance(item, PlayedPair):
-            gate = SFQPairGate(item.gate.schedule, item.before, item.after, item.stamp)
+            gate = SFQPairGate(
+                item.gate.schedule, item.before, item.after, item.stamp._replace(circuit=digest)
+            )
             items.append(CircuitInstruction(gate, [qubit_of[qubit] for qubit in item.qubits]))
         elif isinstance(item, Turned):
             assert item.step.position is not None
@@ -37,7 +45,9 @@ def write(source: QuantumCircuit, qubits: Sequence[int], body: Synthesized) -> L
         elif not isinstance(item, Step):
             (control, _, position), bodies = item
             flow = instructions[position].operation
-            blocks = [write(block, control.qubits, one).circuit() for block, one in zip(flow.blocks, bodies)]
+            blocks = [
+                write(block, control.qubits, one, digest).circuit() for block, one in zip(flow.blocks, bodies)
+            ]
             items.append(instructions[position].replace(operation=flow.replace_blocks(blocks)))
         elif item.position is not None:
             instruction = instructions[item.position]
@@ -51,6 +61,28 @@ def write(source: QuantumCircuit, qubits: Sequence[int], body: Synthesized) -> L
             items += [] if holds_all(items[-1:], barrier) else [barrier]
     jump = [instruction for instruction in instructions[-1:] if instruction.name in JUMPS]
     return Lowered(source, items + jump, body.global_phase)
+
+
+def digest_of(body: Synthesized) -> str:
+    """A name for what each qubit does and when. Last measurements may come and go without changing it."""
+    done = defaultdict[int, list[object]](list)
+    for item in body.items:
+        if isinstance(item, Played):
+            done[item.qubit].append(item.stamp.start)
+        elif isinstance(item, (PlayedPair, Turned)):
+            for qubit in item.qubits if isinstance(item, PlayedPair) else item.step.qubits:
+                done[qubit].append(item.stamp.start)
+        elif not isinstance(item, Step):
+            for qubit in item[0].control.qubits:
+                done[qubit].append([digest_of(inner) for inner in item[1]])
+        elif (kind := type(item.operation).__name__) != "Barrier":
+            for qubit in item.qubits:
+                done[qubit].append(item.operation.stamp.start if isinstance(item.operation, Given) else kind)
+    for events in done.values():
+        while events[-1:] == ["Measure"]:
+            events.pop()
+    text = repr(sorted((qubit, events) for qubit, events in done.items() if events))
+    return hashlib.sha256(text.encode()).hexdigest()[:12]
 
 
 def _restored(instruction: CircuitInstruction) -> CircuitInstruction:
