@@ -50,8 +50,9 @@ def write_verilog(image: MemoryImage, folder: PathLike, narrow_accumulator: bool
     channels = channels_of(image, narrow_accumulator)
     shapes = dict.fromkeys(channel.shape for channel in channels)
     decoders = {shape: f"sfq_decoder_{number}" for number, shape in enumerate(shapes)}
+    has_memories = any(memory.bits for channel in channels for memory in channel.memories)
     texts = {
-        "player.v": "\n".join([*_player(channels, decoders), "", _MEMORY]),
+        "player.v": "\n".join([*_player(channels, decoders), "", _MEMORY if has_memories else ""]),
         "decoders.v": "\n".join(_decoder(shape, name) for shape, name in decoders.items()),
         "testbench.v": "\n".join([*bench_lines(image, channels, dict.fromkeys(map(_clock, channels))), ""]),
     }

@@ -157,9 +157,12 @@ def shell(command, folder):
 
 
 @pytest.mark.skipif(not shutil.which("verilator"), reason="Verilator is not installed")
-@pytest.mark.parametrize("kind", [*BACKENDS, 0, 3])
+@pytest.mark.parametrize("kind", [*BACKENDS, 0, 3, "empty"])
 def test_verilator_finds_nothing(kind, tmp_path):
-    image = random_image(kind, list(BACKENDS).index(kind)) if kind in BACKENDS else built_image(kind)
+    if kind == "empty":
+        image = SFQBackend().export(QuantumCircuit(1))
+    else:
+        image = random_image(kind, list(BACKENDS).index(kind)) if kind in BACKENDS else built_image(kind)
     assert not any("lint_off" in path.read_text() for path in image.save_verilog(tmp_path))
     for files in ("*.v", "--timing *.v", "player.v decoders.v"):
         status, said = shell(f"verilator --lint-only {files}", tmp_path)
