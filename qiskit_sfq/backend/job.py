@@ -20,6 +20,7 @@ from qiskit.result import Result
 from qiskit_sfq._support.progress import Progress
 from qiskit_sfq.program.operations import Header, Measure, Program
 from qiskit_sfq.program.passes import in_time_order
+from qiskit_sfq.simulation import limits
 from qiskit_sfq.simulation.choice import choose_method
 from qiskit_sfq.simulation.coupled.readings import with_early_collapses
 from qiskit_sfq.simulation.engine import Simulation, warn_if_long
@@ -57,23 +58,43 @@ def make_task(program: Program, hardware: Hardware, settings: Settings, seed: in
 
 def run_task(task: Task) -> dict[str, Any]:
     """One entry of ``Result.results``."""
+    warned = _warn_beforehand([task])
     results = _run_here([task])
-    _warn_of_left_out(results, stacklevel=4)
+    _warn_of_left_out(results, warned, stacklevel=4)
     return results[0]
 
 
-def _warn_of_left_out(results: list[dict[str, Any]], stacklevel: int) -> None:
-    """One warning for a whole job, about its worst circuit. It takes the warnings out of the results."""
-    found = [(r["metadata"]["left_out_error"], text) for r in results if (text := r.pop("warning", None))]
+def _warn_beforehand(tasks: list[Task]) -> set[int]:
+    """Warn of a job's length and of what it will leave out. Gives the positions of those that leave much."""
+    if (work := sum(task.work for task in tasks)) <= limits.QUICK_WORK:
+        return set()
+    warn_if_long(work, max(tasks, key=lambda task: task.work).simulation)
+    outcomes = {task.position: task.simulation.foreseen() for task in tasks}
+    found = {position: (o.left_out_error, o.warning) for position, o in outcomes.items() if o.warning}
+    _warn_of_worst(list(found.values()), len(tasks), stacklevel=5)
+    return set(found)
+
+
+def _warn_of_left_out(results: list[dict[str, Any]], warned: set[int], stacklevel: int) -> None:
+    """For what only the run could show. It takes the warnings out of the results."""
+    found = [
+        (result["metadata"]["left_out_error"], text)
+        for position, result in enumerate(results)
+        if (text := result.pop("warning", None)) and position not in warned
+    ]
+    _warn_of_worst(found, len(results), stacklevel + 1)
+
+
+def _warn_of_worst(found: list[tuple[float, str]], circuits: int, stacklevel: int) -> None:
+    """One warning for a whole job, about its worst circuit."""
     if found:
-        count = f" This holds for {len(found)} of the job's {len(results)} circuits." * (len(results) > 1)
+        count = f" This holds for {len(found)} of the job's {circuits} circuits." * (circuits > 1)
         warnings.warn(max(found)[1] + count, RuntimeWarning, stacklevel=stacklevel)
 
 
 def _run_here(tasks: list[Task]) -> list[dict[str, Any]]:
-    warn_if_long(total := sum(task.work for task in tasks))
     results = []
-    with Progress(total, _LABEL) as progress:
+    with Progress(sum(task.work for task in tasks), _LABEL) as progress:
         for task in tasks:
             later = progress.total - progress.done - task.work
             results.append(_entry(task, progress))
@@ -175,12 +196,12 @@ class SimulationJob(JobV1):
 
     def __init__(self, backend: BackendV2, tasks: list[Task], executor: Executor | None) -> None:
         super().__init__(backend, str(uuid.uuid4()))
+        self._warned = _warn_beforehand(tasks)
         if executor is None:
             results = _run_here(tasks)
-            _warn_of_left_out(results, stacklevel=4)
+            _warn_of_left_out(results, self._warned, stacklevel=4)
             self._futures = [_finished(result) for result in results]
         else:
-            warn_if_long(sum(task.work for task in tasks))
             self._futures = [executor.submit(_run_on_worker, task) for task in tasks]
         self._date = datetime.now(timezone.utc).isoformat()
         self._result: Result | None = None
@@ -205,7 +226,7 @@ class SimulationJob(JobV1):
                 raise JobError("the job was cancelled")
             self._wait(timeout)
             results = [future.result() for future in self._futures]
-            _warn_of_left_out(results, stacklevel=3)
+            _warn_of_left_out(results, self._warned, stacklevel=3)
             names = {"backend_name": self.backend().name, "backend_version": self.backend().backend_version}
             self._result = Result.from_dict(
                 names

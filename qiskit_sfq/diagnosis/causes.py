@@ -25,6 +25,8 @@ from qiskit_sfq.search.pairs.tuning import NEAR
 Pair = tuple[int, int]
 COLLISION = "collision"
 SEE_DIAGNOSIS = "backend.diagnose(), or qiskit-sfq diagnose, says which frequency to move."
+# The estimate is for a random rotation. A half turn beside a collision has up to about ten times its error.
+_MAX_ROTATION_ERROR = MAX_ERROR / 10
 
 
 class Cause(NamedTuple):
@@ -101,6 +103,9 @@ class Causes:
             return self._noise(
                 largest, (qubit,), f"a block of about {self.blocks.duration[qubit] * 1e9:.0f} ns"
             )
+        return self._qubit_collision(qubit)
+
+    def _qubit_collision(self, qubit: int) -> Cause:
         cause = self._worst_collision(self.blocks, qubit, qubit, qubit)
         (other,) = set(cause.qubits) - {qubit}
         if other in self.chip.neighbours(qubit):
@@ -121,9 +126,12 @@ class Causes:
         cause = self._collision(transition, own, own, other)
         return cause._replace(text=f"{cause.text} That gives them a {size}.")
 
-    def warning(self, pairs: Iterable[Pair]) -> str | None:
-        """What to tell the user of these gates, if a collision ruins any."""
+    def warning(self, pairs: Iterable[Pair], qubits: Iterable[int] = ()) -> str | None:
+        """What to tell the user, if a collision ruins the gate of any of these pairs, or a qubit's own."""
+        found = [text for text in (self._ruined_pairs(pairs), self._ruined_qubits(qubits)) if text]
+        return " ".join([*found, SEE_DIAGNOSIS]) if found else None
 
+    def _ruined_pairs(self, pairs: Iterable[Pair]) -> str | None:
         def colliding(pair: Pair) -> float:
             causes, place = self.gates.causes, self.place[pair]
             return float(causes["pair_collisions"][place] + causes["spectator_collisions"][place])
@@ -131,11 +139,25 @@ class Causes:
         if not (ruined := [pair for pair in pairs if colliding(pair) > MAX_ERROR]):
             return None
         worst, more = max(ruined, key=colliding), len(ruined) - 1
-        others = f"Collisions also spoil the gates of {more} more of the circuit's pairs. " * bool(more)
+        others = f" Collisions also spoil the gates of {more} more of the circuit's pairs." * bool(more)
         error = self.gates.error[self.place[worst]]
         return (
             f"A frequency collision gives the two-qubit gate of qubits {worst[0]} and {worst[1]} an "
-            f"estimated error of {error:.1e}. {self.of_gate(worst).text} {others}{SEE_DIAGNOSIS}"
+            f"estimated error of {error:.1e}. {self.of_gate(worst).text}{others}"
+        )
+
+    def _ruined_qubits(self, qubits: Iterable[int]) -> str | None:
+        def colliding(qubit: int) -> float:
+            return float(sum(self.blocks.causes[name][qubit] for name in ("crosstalk", "second_neighbours")))
+
+        if not (ruined := [qubit for qubit in qubits if colliding(qubit) > _MAX_ROTATION_ERROR]):
+            return None
+        worst, more = max(ruined, key=colliding), len(ruined) - 1
+        others = f" Collisions also spoil those of {more} more of the circuit's qubits." * bool(more)
+        return (
+            f"A frequency collision gives the single-qubit gates of qubit {worst} an estimated error of "
+            f"{self.blocks.error[worst]:.1e} on average, and an X gate can have ten times that. "
+            f"{self._qubit_collision(worst).text}{others}"
         )
 
     def _worst_collision(

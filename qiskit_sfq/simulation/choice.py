@@ -43,8 +43,19 @@ def choose_method(program: Program, hardware: Hardware, settings: Settings) -> M
         method = method.noting(f"Each cut of the chain may drop {CUTOFF:g} of the weight, as lost_weight.")
     what = f"{method.name} of {len(method.qubits)} qubits with {method.levels} levels"
     wanted = [name for name in ("save_state", "fidelity") if getattr(settings, name)]
-    costs.check_memory(" and ".join([what, *wanted]), costs.needed_bytes(method, program, settings), settings)
+    needed, advice = costs.needed_bytes(method, program, settings), _smaller_states(method, settings)
+    costs.check_memory(" and ".join([what, *wanted]), needed, settings, advice)
     return method
+
+
+def _smaller_states(method: Method, settings: Settings) -> str:
+    """The ways to a smaller state that this circuit and these options allow."""
+    ways = ["fewer qubits"] + ["fewer levels"] * (method.levels > 2 and method.coupling != "exact")
+    ways += ["coupling='fast'"] * (method.coupling == "exact")
+    ways += ["method='trajectories'"] * (method.name == "density_matrix")
+    if not (method.coupling or settings.fidelity or settings.save_state):
+        ways.append("for a shallow circuit method='matrix_product_state'")
+    return f"Use {', or '.join(ways)}; "
 
 
 def _check_leakage(settings: Settings) -> None:

@@ -104,15 +104,14 @@ def fits(method: Method, program: Program, settings: Settings) -> bool:
     return needed_bytes(method, program, settings) <= settings.max_bytes
 
 
-def check_memory(what: str, needed: int, settings: Settings) -> None:
-    """Refuse ``needed`` bytes if they would pass the limit."""
+def check_memory(what: str, needed: int, settings: Settings, advice: str = "") -> None:
+    """Refuse ``needed`` bytes if they would pass the limit. ``advice`` goes before the last clause."""
     if needed > settings.max_bytes:
         exponent = math.log10(needed) - math.log10(2**20)
         size = f"{10**exponent:,.3g}" if exponent < 3 else f"{10**exponent:,.0f}" if exponent < 12 else ""
         raise ValueError(
             f"the state is too large for memory: the {what} needs about {size or f'1e{exponent:.0f}'} MiB, "
-            f"and max_memory_mb is {settings.max_memory_mb:g}. Use fewer levels, or for a shallow circuit "
-            "method='matrix_product_state'; report() needs no state."
+            f"and max_memory_mb is {settings.max_memory_mb:g}. {advice}report() needs no state."
         )
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -10,7 +11,9 @@ import numpy as np
 
 from qiskit_sfq._support.progress import Progress
 from qiskit_sfq._support.threads import one_thread
-from qiskit_sfq.program.operations import Program
+from qiskit_sfq.program.operations import Play, Program
+from qiskit_sfq.program.passes import timed
+from qiskit_sfq.program.timeline import Timeline
 from qiskit_sfq.simulation import costs, limits
 from qiskit_sfq.simulation.aer import AerInterpreter, HeldState
 from qiskit_sfq.simulation.branch import Sampler
@@ -55,10 +58,26 @@ class Simulation:
         programs = [self.program, self.counted] if self.counted else [self.program]
         return sum(costs.work(self.method, program, self.hardware, self.settings) for program in programs)
 
+    def foreseen(self) -> Outcome:
+        """What the run will leave out, as far as that can be told with no state."""
+        program, hardware, method = self.program, self.hardware, self.method
+        if method.fallback or not hardware.is_coupled:
+            return Outcome(method)
+        if method.coupling == "fast":
+            evolution, timeline = method.evolution(program, hardware, method), Timeline(hardware.designed)
+            for placed in timed(program.body, timeline):
+                if isinstance(placed.operation, Play) and placed.is_on_longest:
+                    evolution.note(placed.operation, placed.slots)
+            # Making each action notes its size.
+            with one_thread:
+                deque(evolution.finish(timeline), maxlen=0)
+            method = _with_size(method, evolution.size())
+        return state_left_out(Outcome(method), program, hardware, self.settings)
+
     def run(self, rng: np.random.Generator, progress: Progress) -> Outcome:
         """Run all the shots. ``progress`` advances in the unit of :attr:`work`."""
         if self.method.name == "aer":
-            return state_left_out(self._on_aer(rng, progress), self.program, self.hardware)
+            return state_left_out(self._on_aer(rng, progress), self.program, self.hardware, self.settings)
         # A stream of its own keeps the counts the same with and without a fidelity.
         for_counts = np.random.Generator(rng.bit_generator.jumped(2))  # type: ignore[attr-defined]
         with one_thread:
@@ -70,9 +89,9 @@ class Simulation:
                     outcome.readings = counting._here(for_counts, progress).readings
                 if self.method.leakage == "jumps" and self.settings.fidelity:
                     outcome.fidelity = self._fidelity_without_jumps(rng, progress)
-                return state_left_out(outcome, self.program, self.hardware)
+                return state_left_out(outcome, self.program, self.hardware, self.settings)
         again = replace(self, method=better)
-        warn_if_long(work := again.work)
+        warn_if_long(work := again.work, again)
         progress.total += work
         return again.run(rng, progress)
 
@@ -100,10 +119,7 @@ class Simulation:
             program, hardware, sampler, progress.advance, tally.add, part_at_resets=paired
         )
         interpreter.run(state, evolution := method.evolution(program, hardware, method))
-        held, missed = evolution.size()
-        if missed:
-            method = replace(method, size=Size(method.size.held + held, method.size.missed + missed))
-            method = method.omitting(f"First order in the coupling misses an error of about {missed:.1e}.")
+        method = _with_size(method, evolution.size())
         if sampler.sampled:
             method = method.noting("Populations and fidelity are averages over the sampled shots.")
         return tally.outcome(method.noting(PAIRED) if paired else method)
@@ -164,14 +180,26 @@ class Simulation:
         return None
 
 
-def warn_if_long(work: float) -> None:
-    """Say at once that a run will take very long."""
+def _with_size(method: Method, size: Size) -> Method:
+    """The method with what its evolution's steps held and missed."""
+    if not size.missed:
+        return method
+    method = replace(method, size=Size(method.size.held + size.held, method.size.missed + size.missed))
+    return method.omitting(f"First order in the coupling misses an error of about {size.missed:.1e}.")
+
+
+def warn_if_long(work: float, longest: Simulation) -> None:
+    """Say at once that a run will take very long, and what would shorten its ``longest`` circuit."""
     if work > limits.LONG_WORK:
+        one_shot = replace(longest, settings=replace(longest.settings, shots=1))
+        is_exact = longest.method.coupling == "exact"
+        ways = ["fewer shots"] * (one_shot.work < longest.work / 2) + ["fewer qubits"]
+        ways += ["coupling='fast'"] if is_exact else ["fewer levels"] * (longest.method.levels > 2)
         hours = 0.5 * work / limits.LONG_WORK
         length = f"{hours / 24:,.0f} days" if hours > 48 else f"{hours:.2g} hours"
         warnings.warn(
             f"this simulation needs about {work:.0e} multiplications, so it may take about {length} on one "
-            "core. It is quicker with fewer shots, qubits or levels, and report() needs no simulation. "
+            f"core. It is quicker with {' or '.join(ways)}, and report() needs no simulation. "
             "Ctrl-C stops it.",
             RuntimeWarning,
             stacklevel=_USERS_FRAME,

@@ -8,14 +8,18 @@ the cross term is taken. But m is a mean over states, and one state can do worse
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 from qiskit_sfq.physics.transmon import decay_rates
 from qiskit_sfq.program.operations import Measure, Program
+from qiskit_sfq.simulation import costs, limits
 from qiskit_sfq.simulation.channels import own_channels
+from qiskit_sfq.simulation.choice import choose_method
 from qiskit_sfq.simulation.coupled.evolution import timing
 from qiskit_sfq.simulation.evolution import Method, Size
 from qiskit_sfq.simulation.hardware import Hardware
 from qiskit_sfq.simulation.outcome import Outcome
+from qiskit_sfq.simulation.settings import Settings
 
 # A run warns if it may be off by more than this share of its error, plus this much.
 _LARGE_SHARE = 0.3
@@ -25,7 +29,7 @@ _MARGIN = 2.0
 _SLICED_NOISE = 0.03
 
 
-def state_left_out(outcome: Outcome, program: Program, hardware: Hardware) -> Outcome:
+def state_left_out(outcome: Outcome, program: Program, hardware: Hardware, settings: Settings) -> Outcome:
     """The outcome with its ``left_out_error``, a sentence that gives it, and any warning."""
     method = outcome.method
     outcome.left_out_error = outcome.lost_weight
@@ -51,10 +55,20 @@ def state_left_out(outcome: Outcome, program: Program, hardware: Hardware) -> Ou
     outcome.method = outcome.method.noting(note)
     if gap > _tolerance(error):
         advice = ["Small errors can move a larger one by far more than their own size."]
-        if method.coupling != "exact":
-            advice.append("coupling='exact' leaves out less, where it can be used.")
+        if _exact_is_better(method, program, hardware, settings):
+            advice.append("coupling='exact' leaves out less.")
         outcome.warning = " ".join([note, "That is a large share of the error.", *method.omissions, *advice])
     return outcome
+
+
+def _exact_is_better(method: Method, program: Program, hardware: Hardware, settings: Settings) -> bool:
+    """Whether asking for it would be allowed, would end within half an hour and would miss far less."""
+    try:
+        exact = choose_method(program, hardware, replace(settings, coupling="exact"))
+    except ValueError:
+        return False
+    is_affordable = costs.work(exact, program, hardware, settings) <= limits.LONG_WORK
+    return is_affordable and exact.size.missed < method.size.missed / 2
 
 
 def is_worth_redoing(done: Method, slower: Method, program: Program, hardware: Hardware) -> bool:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import cached_property
@@ -30,6 +30,7 @@ from qiskit_sfq.synthesis.shared.synthesizer import (
     shared_synthesizer,
 )
 from qiskit_sfq.transpiler.gates.single import NAME, SFQGate
+from qiskit_sfq.transpiler.walk import CONTROL_FLOW, NON_GATES
 
 TableSource = TableRequest | ScheduleTable
 Pair = tuple[int, int]
@@ -90,7 +91,8 @@ class Controls:
         """Those that have been built."""
         self._pair_gates: dict[Pair, PairGate | NoGate] = {}
         self._pair_requests: dict[Pair, PairRequest] = {}
-        self._unchecked = set(self.real_pairs if warn else ())
+        self._checked: set[tuple[int, ...]] = set()
+        """The qubits and pairs whose gates have been checked for collisions."""
         self._shared: dict[tuple[int, int | None, bool], SharedSynthesizer] = {}
 
     def __deepcopy__(self, memo: Any) -> Controls:
@@ -146,19 +148,27 @@ class Controls:
 
     def build_tables_for(self, circuit: QuantumCircuit) -> None:
         """Get a circuit's two-qubit gates together, and then its tables, so that bars tell the time left."""
-        if unknown := [p for p in self.real_pairs if p not in self._pair_gates or p in self._unchecked]:
-            joined = (i.qubits for i in circuit.data if i.name in ("cz", "cx"))
-            used = {tuple(sorted(circuit.find_bit(qubit).index for qubit in qubits)) for qubits in joined}
-            self.search_pairs([pair for pair in unknown if pair in used])
-            self._warn_of_collisions(sorted(self._unchecked & used))
-        if self._table_count > max(len(self.tables), 1):
-            rotated = {i.qubits[0] for i in circuit.data if i.name in ("rx", "ry", "u")}
-            self.build_tables(index for index, qubit in enumerate(circuit.qubits) if qubit in rotated)
+        self.warn_of_collisions(circuit)
+        unknown = [pair for pair in self.real_pairs if pair not in self._pair_gates]
+        lacks_tables = self._table_count > max(len(self.tables), 1)
+        gates = set(_gates_in(circuit, range(circuit.num_qubits))) if unknown or lacks_tables else set()
+        if joined := {qubits for name, qubits in gates if name in ("cz", "cx")}.intersection(unknown):
+            self.search_pairs([pair for pair in unknown if pair in joined])
+        if lacks_tables:
+            self.build_tables(sorted({qubits[0] for name, qubits in gates if name in ("rx", "ry", "u")}))
 
-    def _warn_of_collisions(self, pairs: Sequence[Pair]) -> None:
-        """Once for each pair, when a circuit first uses it."""
-        self._unchecked.difference_update(pairs)
-        if warning := self._causes.warning([p for p in pairs if isinstance(self._pair_gates[p], PairGate)]):
+    def warn_of_collisions(self, circuit: QuantumCircuit) -> None:
+        """Once for each qubit and pair, when a circuit first plays on it. It needs no search."""
+        if not (self._warn and self.chip.is_coupled):
+            return
+        used = {qubits for _, qubits in _gates_in(circuit, range(circuit.num_qubits))}
+        # A two-qubit gate has rotations on each side.
+        used |= {(qubit,) for qubits in used for qubit in qubits}
+        new = sorted(used - self._checked)
+        self._checked.update(new)
+        pairs = [(q[0], q[1]) for q in new if q in self._causes.place]
+        pairs = [pair for pair in pairs if not isinstance(self._pair_gates.get(pair), NoGate)]
+        if warning := self._causes.warning(pairs, [qubits[0] for qubits in new if len(qubits) == 1]):
             warnings.warn(warning, stacklevel=2)
 
     @cached_property
@@ -251,6 +261,18 @@ class Controls:
         if pair not in self._pair_requests:
             self._pair_requests[pair] = pair_request(self.chip, pair)
         return self._pair_requests[pair]
+
+
+def _gates_in(block: QuantumCircuit, qubits: Sequence[int]) -> Iterator[tuple[str, tuple[int, ...]]]:
+    """The name and the sorted qubits of each gate, at any depth."""
+    index_of = dict(zip(block.qubits, qubits))
+    for instruction in block.data:
+        name, on = instruction.name, [index_of[qubit] for qubit in instruction.qubits]
+        if name in CONTROL_FLOW:
+            for inner in instruction.operation.blocks:
+                yield from _gates_in(inner, on)
+        elif name not in NON_GATES:
+            yield name, tuple(sorted(on))
 
 
 def _table_of(source: TableSource) -> ScheduleTable:

@@ -17,6 +17,7 @@ from qiskit_sfq.simulation.coupled.basis import MAX_BLOCK, block_sizes, group_ba
 from qiskit_sfq.simulation.coupled.drives import bursts
 from qiskit_sfq.simulation.coupled.evolution import CoupledEvolution, timing
 from qiskit_sfq.simulation.coupled.exact import step_ticks
+from qiskit_sfq.simulation.coupled.fast import FastGroup
 from qiskit_sfq.simulation.coupled.levels import enough_levels
 from qiskit_sfq.simulation.coupled.sizes import combined
 from qiskit_sfq.simulation.evolution import Method, Size
@@ -29,6 +30,10 @@ _BASIS_COPIES = 4
 _STEP_ERROR = 1e-10
 # The error that dropping levels may cost each qubit: the first of these with which the Hamiltonian fits.
 _LEVEL_TOLERANCES = (2e-6, 2e-5, 2e-4)
+# Working out the corrections around one drive takes as long as this many multiplications, in each history.
+_CORRECTION_WORK = 1.5e6
+# A channel needs its qubit's reduced state too, so it takes as long as this many gates.
+_JUMP_STEPS = 8
 
 _FAST_NOTE = (
     "coupling='fast': each gate is computed on its own qubits, and ZZ and kicks that reach a neighbour are "
@@ -185,8 +190,21 @@ class Candidates:
         return mixed if self.work(mixed) <= max(self.work(jumping), limits.AFFORDABLE_WORK) else jumping
 
     def _fast_work(self, method: Method) -> float:
-        """Each drive brings about two more actions, for the couplers around it."""
-        return 2 * len(self._drives) * costs.step_work(method, self.program)
+        """Each drive brings about three more actions, for the couplers around it, and waits bring theirs."""
+        actions = 3 * len(self._drives) + self._waiting_actions
+        return actions * costs.step_work(method, self.program) + _CORRECTION_WORK * len(self._drives)
+
+    @cached_property
+    def _waiting_actions(self) -> int:
+        """Each turn of a wait acts on every coupler and qubit, and looks at the state for a jump."""
+        end, total = self.chip.clock(0).ticks(timing(self.program, self.hardware).duration), 0
+        for qubits in self.groups if self.noisy else ():
+            group = FastGroup(self.chip, {qubit: site for site, qubit in enumerate(qubits)}, 2)
+            busy = list(bursts((drive for drive in self._drives if drive.qubits[0] in qubits), 0, end))
+            waits = zip([0, *(burst.stop for burst in busy)], [*(burst.start for burst in busy), end])
+            turns = sum(group.turns(stop - start, qubits)[1] for start, stop in waits)
+            total += turns * (len(group.couplings) + _JUMP_STEPS * len(qubits))
+        return total
 
     def _exact_work(self, method: Method) -> float:
         """Products of a pair's matrix with the state while there are kicks, and noise between slices."""

@@ -51,6 +51,8 @@ def coupled_method(
     if is_quick and exact.size.missed <= limits.SLIGHT_ERROR:
         return exact
     fast = widened(candidates.fast(), exact=False)
+    if not costs.fits(exact, program, settings):
+        return fast.noting("The exact method would not fit in max_memory_mb.")
     if not fits or work > limits.AFFORDABLE_WORK:
         return fast.noting("The exact method would be slow or large; coupling='exact' asks for it.")
     # The fast way may have room for more unused neighbours, and so miss less.

@@ -69,17 +69,23 @@ class Group(ABC):
         """In s: a floor on one turn of a wait, for a method that gives up some accuracy for speed."""
         return 0.0
 
+    def turns(self, ticks: int, noisy: Collection[int]) -> tuple[int, int]:
+        """The ticks of one turn of a wait, and how many whole ones it has. Both are 0 if it needs none."""
+        lifetimes = [t1 for q, qubit in self.qubits.items() if q in noisy and (t1 := qubit.transmon.t1)]
+        if not lifetimes or not (zz := self._strongest_zz()):
+            return 0, 0
+        turn = math.ceil(max(TURN_CYCLES / zz, self._shortest_turn(min(lifetimes))) * self.clock_frequency)
+        return turn, min(ticks // turn, math.ceil(_LIFETIMES * max(lifetimes) * self.clock_frequency / turn))
+
     def _wait(self, ticks: int, noisy: Collection[int]) -> Iterator[Action]:
         """A qubit that relaxes stops shifting its neighbours, so the two effects must take turns."""
         if not ticks:
             return
-        lifetimes = [t1 for q, qubit in self.qubits.items() if q in noisy and (t1 := qubit.transmon.t1)]
-        if not lifetimes or not (zz := self._strongest_zz()):
+        turn, turns = self.turns(ticks, noisy)
+        if not turn:
             yield from self._coupling(ticks)
             yield from self._alone(ticks, noisy)
             return
-        turn = math.ceil(max(TURN_CYCLES / zz, self._shortest_turn(min(lifetimes))) * self.clock_frequency)
-        turns = min(ticks // turn, math.ceil(_LIFETIMES * max(lifetimes) * self.clock_frequency / turn))
         for length, count in [(turn, turns), (ticks - turn * turns, 1)]:
             if length and count:
                 alone, between = self._alone(length, noisy), self._coupling(length)
