@@ -57,6 +57,7 @@ class LowerToSFQ(TransformationPass):
         circuit = durations_in_seconds(prepared, self._dt)
         is_timed = circuit is not prepared
         if circuit.parameters:
+            self._controls.warn_of_collisions(circuit)
             circuit = remember_level(circuit, self._level)
         else:
             circuit = lower(circuit, self._controls, self._level, retarget=True).circuit()

@@ -10,6 +10,7 @@ from qiskit.circuit import CASE_DEFAULT, CircuitInstruction, Clbit, QuantumCircu
 from qiskit.transpiler import TranspilerError
 
 from qiskit_sfq.program.classical import Place
+from qiskit_sfq.program.final import mark_final_measurements
 from qiskit_sfq.program.operations import (
     CZ,
     Barrier,
@@ -26,7 +27,6 @@ from qiskit_sfq.program.operations import (
     Reset,
     Store,
 )
-from qiskit_sfq.program.passes import mark_final_measurements
 from qiskit_sfq.synthesis.su2 import as_matrix
 from qiskit_sfq.transpiler.expressions import read_expression
 from qiskit_sfq.transpiler.guards.delay_units import box_seconds, delay_seconds

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import dropwhile, islice
 
 from qiskit.circuit import Barrier, CircuitInstruction, QuantumCircuit
 
+from qiskit_sfq.transpiler.gates.single import NAME, restore
 from qiskit_sfq.transpiler.lowering.output import Chosen, Item
 from qiskit_sfq.transpiler.walk import CONTROL_FLOW, rebuilt
 
@@ -39,7 +41,11 @@ def with_last_measurements_together(circuit: QuantumCircuit) -> QuantumCircuit:
         # An expression may name bits that its instruction does not list.
         busy |= bits | set(circuit.clbits) if instruction.name in CONTROL_FLOW | {"store"} else bits
     barrier = barrier_over_used(circuit)
-    if not last or not others:
+    # An earlier lowering plays the last blocks of the unmeasured qubits behind that barrier.
+    if not last or not others or holds_all(list(islice(dropwhile(_is_compiled, others), 1)), barrier):
         return circuit
-    between = [] if holds_all(others[:1], barrier) else [barrier]
-    return rebuilt(circuit, [*reversed(others), *between, *reversed(last)])
+    return rebuilt(circuit, [*reversed(others), barrier, *reversed(last)])
+
+
+def _is_compiled(instruction: CircuitInstruction) -> bool:
+    return instruction.name == NAME and restore(instruction.operation).stamp.design is not None

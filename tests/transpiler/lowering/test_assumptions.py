@@ -182,3 +182,13 @@ def test_a_long_loop_repeats_a_group_of_passes(monkeypatch):
     circuit = lowered(loop_of("rz", 100), chain(False))
     assert [i.operation.params[0] for i in circuit.data if i.name == "for_loop"] == [range(3)]
     assert played_error(circuit, loop_of("rz", 100, True), chain(False)) < 2e-4
+
+
+def test_a_last_measurement_is_moved_only_once():
+    source = QuantumCircuit(3, 1)
+    source.h(range(3))
+    source.cz(0, 1)
+    source.measure(0, 0)
+    once = lowered(source)
+    assert lowered(once) == once
+    assert once.count_ops()["barrier"] == 1
