@@ -347,7 +347,9 @@ class SFQBackend(TransmonBackend):
     def _compile(self, circuit: QuantumCircuit) -> Program:
         if self._controls.may_cancel_zz and isinstance(circuit, QuantumCircuit):
             circuit = without_padding(circuit, lambda: self.target)
-        return super()._compile(circuit)
+        program = super()._compile(circuit)
+        program.any_input = self._controls.style.any_input
+        return program
 
     def _lower(self, circuit: QuantumCircuit, level: int | None) -> Lowered:
         return lower(circuit, self._controls, level)
@@ -362,6 +364,9 @@ class SFQBackend(TransmonBackend):
         self._controls.check_clock(gate, qubit)
         schedule, rotation = gate.schedule, (gate.label or NAME).removeprefix(f"{NAME} ")
         foreign = gate.stamp.design not in (None, self._controls.design(qubit))
+        # Gates saved by release 0.3 do not say, but it always cancelled ZZ for qubits that start in 0.
+        undoes_zz = gate.stamp.correction is not None and gate.stamp.rewinds is None
+        is_old_correction = undoes_zz and '"assumes_zero"' not in instruction.params[1]
         return Play(
             (qubit,),
             schedule,
@@ -371,7 +376,7 @@ class SFQBackend(TransmonBackend):
             foreign,
             gate.stamp.wait,
             gate.stamp.correction,
-            gate.stamp.assumes_zero,
+            gate.stamp.assumes_zero or is_old_correction,
         )
 
     def _drive_notes(self, program: Program) -> list[str]:

@@ -6,7 +6,7 @@ to be in 0 or 1 (``product.py``), the two add up to a turn at 0 or ζ. Two-qubit
 of ``coupling/shifts.py``.
 
 A qubit's *drift* D is what all that has come to: its real state is D times the circuit's. The compiler aims
-each block so that it undoes D, and the report counts what is left. Both use this module.
+each block so that it undoes D, and the report counts what is left.
 """
 
 from __future__ import annotations
@@ -219,11 +219,9 @@ class Drift:
         self.error = 0.0
         """The process error of the drift that can no longer be undone."""
         self._unitary, self._tick = IDENTITY, 0.0
-        self._last_pair: tuple[Drive, np.ndarray] | None = None
 
     def at(self, tick: float) -> SU2:
         """The drift, if the qubit waits until then."""
-        self._pass_last_pair()
         if self.is_classical:
             return IDENTITY
         return multiply(z_rotation(self.activity.angle(self.qubit, self._tick, tick)), self._unitary)
@@ -250,18 +248,13 @@ class Drift:
         if not self.is_classical:
             self.start(tick, multiply(z_rotation(angle), self.at(tick)))
 
-    def play_pair(self, gate: Drive, ideal: np.ndarray) -> None:
-        """Pass a two-qubit gate. It is worked out later, when more is known of what its spectators did."""
+    def play_pair(self, gate: Drive, ideal: np.ndarray, axis: np.ndarray | None) -> None:
+        """Pass a two-qubit gate, which finds the qubit on ``axis``."""
         self.start(gate.start)
-        self._last_pair = gate, ideal
-
-    def _pass_last_pair(self) -> None:
-        if self._last_pair is None:
-            return
-        (gate, ideal), self._last_pair = self._last_pair, None
         place = gate.qubits.index(self.qubit)
         before, after = self.activity.pair_rotations(gate)[:, place].tolist()
         self._unitary = multiply(from_vector(*before), self._unitary)
+        self.drop(axis)
         self.turn(kept_by_gate(ideal, place))
         self._unitary, self._tick = multiply(from_vector(*after), self._unitary), gate.stop
 
@@ -271,10 +264,18 @@ class Drift:
         self._unitary = from_vector(*(kept @ to_vector(self._unitary)).tolist())
         self.error += max(before - _infidelity(self._unitary), 0.0)
 
-    def end(self, tick: float) -> None:
-        """Count all the drift as an error, at a measurement, a reset or the end of the circuit."""
-        drift = self.at(tick)
-        self.error += _infidelity(drift)
+    def drop(self, axis: np.ndarray | None) -> None:
+        """Leave out the part that turns the qubit about an axis on which it lies, as that does nothing."""
+        if axis is not None:
+            along = 2 * math.atan2(np.dot(axis, _vector_part(self._unitary)), self._unitary[0].real)
+            self._unitary = undo(self._unitary, from_vector(*(along * axis).tolist()))
+
+    def end(self, tick: float, *axes: np.ndarray | None) -> None:
+        """Count the drift as an error, but for that about ``axes``: at a reading or the circuit's end."""
+        self.start(tick)
+        for axis in axes:
+            self.drop(axis)
+        self.error += _infidelity(self._unitary)
         self._unitary, self.is_classical = IDENTITY, True
 
 
@@ -291,6 +292,11 @@ def kept_by_gate(ideal: np.ndarray, place: int) -> np.ndarray:
     """The part of one qubit's Paulis that a two-qubit gate leaves on it. ``ideal`` is in Qiskit's order."""
     paulis = ON_PAIR[1 - place]
     return (paulis.conj().reshape(3, 16) @ (ideal @ paulis @ ideal.conj().T).reshape(3, 16).T).real / 4
+
+
+def _vector_part(unitary: SU2) -> tuple[float, float, float]:
+    """sin(θ/2) times its axis."""
+    return -unitary[1].imag, unitary[1].real, -unitary[0].imag
 
 
 def _infidelity(unitary: SU2) -> float:

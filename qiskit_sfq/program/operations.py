@@ -180,6 +180,13 @@ class Program:
     body: Block
     active: list[int]
     """The qubits on which anything is played or measured, in order."""
+    any_input: bool = False
+    """Whether it is judged for any state of those qubits, and not only for all in 0."""
+
+    @property
+    def assumes_zero(self) -> bool:
+        """Whether any of its gates is right only if every qubit starts in 0."""
+        return any(isinstance(operation, Play) and operation.assumes_zero for operation in self.body.walk())
 
 
 PAIR_NAME = "sfq2"

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import groupby
 from typing import NamedTuple
@@ -26,6 +26,9 @@ from qiskit_sfq.program.operations import (
 from qiskit_sfq.program.timeline import Slot, Timeline
 
 MAX_OPERATIONS = 10_000_000
+Taken = Mapping[Control, int | None]
+"""The number of the branch that each ``if`` and ``switch`` takes, or None for none."""
+Within = tuple[tuple[Control, int], ...]
 
 
 def check_length(program: Program) -> None:
@@ -57,10 +60,8 @@ class Placed(NamedTuple):
     slots: list[Slot]
     start: int
     """Its first tick, on the clock of its first qubit."""
-    within: tuple[tuple[Control, int], ...] = ()
+    within: Within = ()
     """The control flow around it, the outermost first, each with the number of the branch or the pass."""
-    is_on_longest: bool = True
-    """Whether each branch around it is the longest of those that do not end their pass."""
 
     @property
     def play(self) -> Play:
@@ -75,8 +76,20 @@ class Placed(NamedTuple):
         return Drive(self.start, play.qubits, play.kicks[play.qubits[0]], rewound)
 
 
-def timed(block: Block, timeline: Timeline, within: tuple[tuple[Control, int], ...] = ()) -> Iterator[Placed]:
-    """Each operation in the program's order. On a shared clock this also fixes where each branching ends."""
+def choices(fork: Control) -> list[int | None]:
+    """What an ``if`` or a ``switch`` can take."""
+    cases = fork.cases or {}
+    is_complete = None in cases or (fork.name == "if_else" and len(cases) == 2)
+    return [*range(len(fork.blocks)), *([] if is_complete else [None])]
+
+
+def timed(
+    block: Block, timeline: Timeline, within: Within = (), taken: Taken | None = None
+) -> Generator[Placed, None, Jump | None]:
+    """Each operation in the program's order. On a shared clock this also fixes where each branching ends.
+
+    After that, ``taken`` can pick one history. Its jumps are followed, and one that leaves is returned.
+    """
     for operation in block.operations:
         if isinstance(operation, (Play, CZ, Measure, Reset)):
             slots = timeline.place(operation)
@@ -85,33 +98,53 @@ def timed(block: Block, timeline: Timeline, within: tuple[tuple[Control, int], .
         clock = timeline.chip.clock(min(getattr(operation, "qubits", ()), default=0))
         start = clock.ticks(timeline.start_of(operation))
         yield Placed(operation, timeline.place(operation), start, within)
+        jump = operation if isinstance(operation, Jump) and taken is not None else None
         if isinstance(operation, Control):
-            yield from (_branches if timeline.forks(operation) else _passes)(operation, timeline, within)
-            timeline.leave(operation)
+            if taken is None and timeline.forks(operation):
+                yield from _branches(operation, timeline, within)
+            elif taken is None or operation.cases is None:
+                jump = yield from _passes(operation, timeline, within, taken)
+            elif (number := _branch_taken(operation, taken, within)) is not None:
+                jump = yield from timed(
+                    operation.blocks[number], timeline, (*within, (operation, number)), taken
+                )
+            timeline.leave(operation, by_jump=jump is not None)
+        if jump:
+            return jump
+    return None
 
 
-def _passes(loop: Control, timeline: Timeline, within: tuple[tuple[Control, int], ...]) -> Iterator[Placed]:
+def _branch_taken(fork: Control, taken: Taken, within: Within) -> int | None:
+    """A branch that breaks out of a for loop waits for the last pass, since all the others may come first."""
+    if any(loop.name == "for_loop" and number + 1 < len(loop.indices) for loop, number in within):
+        for number in (taken[fork], *choices(fork)):
+            last = [] if number is None else fork.blocks[number].operations[-1:]
+            if not any(isinstance(jump, Jump) and jump.name == "break_loop" for jump in last):
+                return number
+    return taken[fork]
+
+
+def _passes(
+    loop: Control, timeline: Timeline, within: Within, taken: Taken | None
+) -> Generator[Placed, None, Jump | None]:
     for number, _ in enumerate(loop.indices):
-        yield from timed(loop.blocks[0], timeline, inside := (*within, (loop, number)))
+        jump = yield from timed(loop.blocks[0], timeline, inside := (*within, (loop, number)), taken)
+        if loop.name == "box":
+            return jump
         if timeline.rewinds(loop):
             end = timeline.end_of_pass(loop)
             for qubit in loop.qubits:
                 yield Placed(Rewind(qubit, timeline.rewind_angle(qubit, end)), [], end, inside)
-        timeline.end_pass(loop)
+            timeline.end_pass(loop)
+        if jump and jump.name == "break_loop":
+            break
+    return None
 
 
-def _branches(fork: Control, timeline: Timeline, within: tuple[tuple[Control, int], ...]) -> Iterator[Placed]:
-    timelines, branches, lengths = [], [], {}
-    for number, block in enumerate(fork.blocks):
-        timelines.append(own := timeline.copy())
-        branches.append(list(timed(block, own, (*within, (fork, number)))))
-        if not block.ends_in_jump:
-            lengths[number] = sum(own.free[qubit] for qubit in fork.qubits)
-    longest = max(lengths, key=lengths.__getitem__, default=None)
-    for number, branch in enumerate(branches):
-        yield from (
-            branch if number == longest else (placed._replace(is_on_longest=False) for placed in branch)
-        )
+def _branches(fork: Control, timeline: Timeline, within: Within) -> Iterator[Placed]:
+    timelines = [timeline.copy() for _ in fork.blocks]
+    for number, (block, own) in enumerate(zip(fork.blocks, timelines)):
+        yield from timed(block, own, (*within, (fork, number)))
     timeline.join(fork, timelines)
 
 

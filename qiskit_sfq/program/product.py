@@ -5,11 +5,12 @@ A state is the first column of an SU2, and None if it is not known.
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
 
-from qiskit_sfq.synthesis.su2 import SU2, multiply
+from qiskit_sfq.synthesis.su2 import IDENTITY, SU2, multiply
 
 State = SU2 | None
 # A qubit with less than this in the other level counts as being in one level.
@@ -39,6 +40,44 @@ def after_gate(states: Sequence[State], ideal: np.ndarray) -> list[State]:
         None if state is None else _factor(np.moveaxis(result, axis, 0).reshape(2, -1))
         for state, axis in zip(states, (1, 0))
     ]
+
+
+def bloch_vector(state: SU2) -> np.ndarray:
+    coherence = 2 * state[0].conjugate() * state[1]
+    return np.array([coherence.real, coherence.imag, abs(state[0]) ** 2 - abs(state[1]) ** 2])
+
+
+class Knowledge:
+    """The axis about which each qubit can be turned without harm, if it has one.
+
+    That is so if its state is known, or if it was measured and is in one of two opposite states.
+    """
+
+    def __init__(self, any_input: bool) -> None:
+        self._states: dict[int, State] = defaultdict(lambda: None if any_input else IDENTITY)
+        self._may_be_opposite: set[int] = set()
+
+    def axis(self, qubit: int) -> np.ndarray | None:
+        return None if (state := self._states[qubit]) is None else bloch_vector(state)
+
+    def play(self, qubit: int, unitary: SU2) -> None:
+        self._states[qubit] = turned(self._states[qubit], unitary)
+
+    def play_pair(self, qubits: Sequence[int], ideal: np.ndarray) -> None:
+        before = [self._states[qubit] for qubit in qubits]
+        sure = [None if qubit in self._may_be_opposite else state for qubit, state in zip(qubits, before)]
+        for place, qubit in enumerate(qubits):
+            # Not knowing which of two states a qubit is in matters to its partner only.
+            states = [*sure[:place], before[place], *sure[place + 1 :]]
+            self._states[qubit] = before[place] and after_gate(states, ideal)[place]
+
+    def forget(self, qubit: int, *, is_read: bool) -> None:
+        self._states[qubit] = IDENTITY if is_read else None
+        self._may_be_opposite.add(qubit)
+
+    def reset(self, qubit: int) -> None:
+        self._states[qubit] = IDENTITY
+        self._may_be_opposite.discard(qubit)
 
 
 def _factor(columns: np.ndarray) -> State:

@@ -42,7 +42,7 @@ def pack_image(ledger: Ledger) -> MemoryImage:
     events = tuple((event.name, event.qubits, event.start) for event in ledger.events)
     loops = _loops(event.placed for event in ledger.events)
     event_loops = find_loops(event_lines(events, memories), loops) if loops else ()
-    return MemoryImage(tuple(alphabets), tuple(memories), events, event_loops)
+    return MemoryImage(tuple(alphabets), tuple(memories), events, event_loops, ledger.program.assumes_zero)
 
 
 def _loops(lines: Iterable[Placed]) -> list[Loop]:

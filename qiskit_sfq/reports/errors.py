@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cache
 from typing import NamedTuple
+
+import numpy as np
 
 from qiskit_sfq.coupling.channel import TO_PROCESS, ErrorChannel, estimated_channel
 from qiskit_sfq.coupling.drive import Drive
@@ -29,31 +31,44 @@ class TimedError(NamedTuple):
     """The number of the ledger's gate that it belongs to. That gate knows its branch and its pass."""
 
 
-def circuit_errors(ledger: Ledger) -> list[TimedError]:
+def gate_errors(ledger: Ledger) -> list[TimedError]:
     """It begins with each gate's error on its own qubits, in the ledger's order."""
     hardware, gates = ledger.hardware, ledger.gates
     own = own_channels(gates, hardware, with_noise=any(hardware.qubit(q).is_noisy for q in ledger.qubits))
     errors = [TimedError(gate.start, channel, row) for row, (gate, channel) in enumerate(zip(gates, own))]
-    errors += _between_gates(ledger)
     if hardware.is_coupled:
         errors += (TimedError(gates[row].start, channel, row) for row, channel in _through_couplers(ledger))
-        activity, active = Activity(hardware.actual, ledger.chip), set(ledger.program.active)
-        for tick, pair, error in left_over_zz(activity, active, ledger.placed, ledger.ticks(0)):
+    return errors
+
+
+def circuit_errors(ledger: Ledger) -> list[TimedError]:
+    """Those of the gates, and then all others. The ledger must hold one history, and not every branch."""
+    errors, program = [*gate_errors(ledger), *_between_gates(ledger)], ledger.program
+    if ledger.hardware.is_coupled:
+        activity, end = Activity(ledger.hardware.actual, ledger.chip), ledger.ticks(0)
+        found = left_over_zz(activity, set(program.active), ledger.placed, end, any_input=program.any_input)
+        for tick, pair, error in found:
             errors.append(TimedError(tick, estimated_channel("zz", pair, -math.expm1(-error))))
     return errors
 
 
-def _between_gates(ledger: Ledger) -> Iterator[TimedError]:
-    """Waits, stand-ins and readouts."""
+def wait_channels(ledger: Ledger) -> Callable[[int, int], ErrorChannel]:
+    """A wait's error is decay, and the precession of a qubit that is not at its designed frequency."""
 
     @cache
     def wait(qubit: int, ticks: int) -> ErrorChannel:
-        """Its error is decay, and the precession of a qubit that is not at its designed frequency."""
         model, time = ledger.hardware.qubit(qubit), ledger.chip.clock(qubit).seconds(ticks)
-        total = idle_error(model.transmon, time, model.detuning)
-        drift = 2 / 3 * math.sin(math.pi * model.detuning * time) ** 2
-        return ErrorChannel("wait", (qubit,), total, min(drift, total), 1 - 3 / 2 * total)
+        total, angle = idle_error(model.transmon, time, model.detuning), math.tau * model.detuning * time
+        drift = 2 / 3 * math.sin(angle / 2) ** 2
+        block = np.diag([1, np.exp(-1j * angle)]) if angle else None
+        return ErrorChannel("wait", (qubit,), total, min(drift, total), 1 - 3 / 2 * total, block=block)
 
+    return wait
+
+
+def _between_gates(ledger: Ledger) -> Iterator[TimedError]:
+    """Waits, stand-ins and readouts."""
+    wait = wait_channels(ledger)
     for slot in ledger.waits:
         if (channel := wait(slot.qubit, slot.idle)).infidelity:
             yield TimedError(slot.start - slot.idle, channel)

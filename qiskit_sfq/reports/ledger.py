@@ -17,7 +17,7 @@ from qiskit_sfq.program.operations import (
     Program,
     Reset,
 )
-from qiskit_sfq.program.passes import Placed, timed
+from qiskit_sfq.program.passes import Placed, Taken, timed
 from qiskit_sfq.program.timeline import Slot, Timeline
 from qiskit_sfq.simulation.hardware import Hardware
 
@@ -42,11 +42,13 @@ class QubitLedger:
 
 
 class Ledger:
-    """The operations of a program in time, with every branch counted once."""
+    """The operations of a program in time, with every branch counted once, or only those ``taken``."""
 
-    def __init__(self, program: Program, hardware: Hardware) -> None:
+    def __init__(self, program: Program, hardware: Hardware, taken: Taken | None = None) -> None:
         self.program, self.hardware, self.chip = program, hardware, hardware.designed
-        self.timeline = Timeline(self.chip)
+        self.timeline = Timeline(
+            self.chip, evolved=dict.fromkeys(program.active if program.any_input else (), 0)
+        )
         self.gates: list[Placed] = []
         self.waits: list[Slot] = []
         """The slots that follow a wait."""
@@ -55,10 +57,8 @@ class Ledger:
         self.branching: set[str] = set()
         """The names of the operations whose effect depends on outcomes."""
         self.placed: list[Placed] = []
-        """On a coupled chip, the operations of one history: that along the longest branches."""
         self._just_read: set[int] = set()
-        is_coupled = hardware.actual.is_coupled
-        for placed in timed(program.body, self.timeline):
+        for placed in timed(program.body, self.timeline, taken=taken):
             operation, slots = placed.operation, placed.slots
             for slot in slots:
                 if slot.idle:
@@ -73,8 +73,7 @@ class Ledger:
                 self.qubits[operation.qubit].counts["rz"] += 1
             elif isinstance(operation, Jump) or (isinstance(operation, Control) and operation.test):
                 self.branching.add(operation.name)
-            if is_coupled and placed.is_on_longest:
-                self.placed.append(placed)
+            self.placed.append(placed)
         # Nothing that happens to a qubit after its last measurement changes the counts.
         self.waits += (s for s in self.timeline.finish() if s.idle and s.qubit not in self._just_read)
         self.duration = self.timeline.duration

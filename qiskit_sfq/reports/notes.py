@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from qiskit_sfq.program.operations import Control, Delay
+from qiskit_sfq.program.operations import Control, Delay, Program
+from qiskit_sfq.reports.amplitudes import Interference
+from qiskit_sfq.reports.branches import MOST_TRIED_ALONE, forks_of
 from qiskit_sfq.reports.ledger import Ledger
 
 
@@ -39,8 +41,8 @@ def common_notes(ledger: Ledger) -> list[str]:
         )
     if any(isinstance(operation, Control) and operation.repeats for operation in timed):
         notes.append(
-            "A loop plays the same schedules on every pass, so its coherent errors repeat. Where no "
-            "measurement or reset ends them, those of N passes can come to N times the estimate."
+            "A loop plays the same schedules on every pass, so its coherent errors repeat. They are added as "
+            "amplitudes until they spread to a third qubit, and leakage until the next two-qubit gate."
         )
     if ledger.branching:
         timing = (
@@ -49,11 +51,27 @@ def common_notes(ledger: Ledger) -> list[str]:
             else "the duration follows the longest branch"
         )
         notes.append(
-            f"Control flow ({', '.join(sorted(ledger.branching))}): every branch and while body is "
-            f"counted once, and {timing}."
-            + (" ZZ is followed along the longest branch." if ledger.hardware.actual.is_coupled else "")
+            f"Control flow ({', '.join(sorted(ledger.branching))}): errors are for the worst branches, "
+            f"with each while body counted once. Bits and counts include every branch, and {timing}."
         )
+    if len(forks_of(ledger.program.body)) > MOST_TRIED_ALONE:
+        notes.append(f"The branchings were tried in {MOST_TRIED_ALONE} groups, so another mix may be worse.")
     return notes
+
+
+def interference_notes(interference: Interference) -> list[str]:
+    more = sum(added for added in interference.added.values() if added > 0)
+    less = -sum(added for added in interference.added.values() if added < 0)
+    return [
+        f"Coherent errors {what}. Adding them as amplitudes gives {size:.1e} {how} than the gates' rows."
+        for what, size, how in (("repeat in phase", more, "more"), ("cancel", less, "less"))
+        if size
+    ]
+
+
+def input_note(program: Program) -> str:
+    cause = "The compiler cancelled ZZ" if program.assumes_zero else "The errors were worked out"
+    return f"These figures hold only if every qubit starts in 0. {cause} for that state; see any_input."
 
 
 def _span(values: set[float]) -> str:

@@ -15,11 +15,14 @@ from qiskit_sfq.coupling.zz import static_zz
 from qiskit_sfq.program.operations import PAIR_NAME
 from qiskit_sfq.program.passes import Placed
 from qiskit_sfq.reports import layout
+from qiskit_sfq.reports.branches import forks_of, worst_history
 from qiskit_sfq.reports.budget import BUDGET_KEYS, SFQMemory, WaveformMemory
 from qiskit_sfq.reports.collision import dominating_collision
 from qiskit_sfq.reports.device import Device
+from qiskit_sfq.reports.errors import gate_errors
 from qiskit_sfq.reports.ledger import Ledger
-from qiskit_sfq.reports.sums import ERROR_KEYS, summed_errors
+from qiskit_sfq.reports.notes import input_note, interference_notes
+from qiskit_sfq.reports.sums import ERROR_KEYS, gate_channels, summed_errors
 from qiskit_sfq.schedules.kinds import SharedClockSchedule
 from qiskit_sfq.schedules.schedule import Schedule
 
@@ -48,7 +51,16 @@ class Report(Printable):
     ) -> None:
         self._ledger, self._memory, self._backend = ledger, memory, backend
         self._device = Device(ledger.chip, ledger.hardware.actual, ledger.program.active)
-        self._errors, zz, errors = sums = summed_errors(ledger)
+        if forks_of(ledger.program.body):
+            self._errors = gate_channels(gate_errors(ledger))
+            sums = worst_history(ledger, self._errors)
+        else:
+            sums = summed_errors(ledger, ledger.qubits)
+            self._errors = sums.gates
+        zz, errors, program = sums.zz, sums.qubits, ledger.program
+        follows_states = ledger.hardware.is_coupled and not program.any_input
+        self.assumes_zero: bool = program.assumes_zero or follows_states or sums.interference.assumes_zero
+        """Whether the figures hold only if every qubit starts in 0."""
         budgets, shared_bits = memory.budget(ledger)
         # A phase of 2πζt on |11> alone moves no state by more than half of that, at the best global phase.
         distance = sum(math.pi * abs(static_zz(self.actual_chip, *pair)) * ledger.duration for pair in zz)
@@ -73,7 +85,7 @@ class Report(Printable):
             "duration": ledger.duration,
             "estimated_fidelity": math.prod((row["estimated_fidelity"] for row in self.qubits), start=1.0),
             "simulated_fidelity": simulated_fidelity,
-            "coherent_bound": min(1.0, (sum(gate.distance for gate in self._errors) + distance) ** 2),
+            "coherent_bound": min(1.0, (sum(gate.distance for gate in sums.gates) + distance) ** 2),
             **totals,
             "alphabet_bits": shared_bits,
             "total_bits": image_bits,
@@ -87,7 +99,11 @@ class Report(Printable):
         total = min(totals["coherent_error"] + totals["incoherent_error"], 1.0)
         self.collision: dict[str, Any] | None = dominating_collision(ledger, sums, total)
         """The frequency collision that much of the error comes from, or None."""
-        self.notes: list[str] = notes
+        self.notes: list[str] = [
+            *notes,
+            *interference_notes(sums.interference),
+            *[input_note(program)] * self.assumes_zero,
+        ]
         """The approximations behind the figures."""
 
     def _qubit_row(self, qubit: int) -> dict[str, Any]:
@@ -136,7 +152,7 @@ class Report(Printable):
 
     @property
     def estimated_fidelity(self) -> float:
-        """The product of the fidelities of all gates, waits and measurements."""
+        """The product of the fidelities of all gates, waits and measurements, in the worst branches."""
         return float(self.circuit["estimated_fidelity"])
 
     def to_dict(self) -> dict[str, Any]:
@@ -152,6 +168,7 @@ class Report(Printable):
             "events": self.events,
             "zz": deepcopy(self.zz),
             "collision": deepcopy(self.collision),
+            "assumes_zero": self.assumes_zero,
             "notes": list(self.notes),
         }
 

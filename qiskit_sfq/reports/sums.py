@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from qiskit_sfq.coupling.channel import ErrorChannel, estimated_channel
 from qiskit_sfq.coupling.graph import couplings_among
-from qiskit_sfq.reports.errors import circuit_errors
+from qiskit_sfq.reports.amplitudes import Interference, interference
+from qiskit_sfq.reports.errors import TimedError, circuit_errors
 from qiskit_sfq.reports.ledger import Ledger
 
 # These five are the whole error, by its cause.
@@ -40,24 +41,45 @@ class Sums(NamedTuple):
     """The error that each coupler between qubits in use adds to the whole circuit."""
     qubits: dict[int, dict[str, float]]
     """``estimated_fidelity`` and ``ERROR_KEYS``."""
+    interference: Interference
+    """What adding amplitudes has changed in those."""
+
+    @property
+    def total(self) -> float:
+        return sum(own[key] for own in self.qubits.values() for key in SPLIT_KEYS)
 
 
-def summed_errors(ledger: Ledger) -> Sums:
-    errors, count = circuit_errors(ledger), len(ledger.gates)
-    gates, others = [error.channel for error in errors[:count]], []
+def gate_channels(errors: Sequence[TimedError]) -> list[ErrorChannel]:
+    """For each gate, its own error and all that its neighbours add."""
+    gates: dict[int, ErrorChannel] = {}
+    for _, channel, gate in errors:
+        if gate is not None:
+            gates[gate] = gates[gate].then(channel) if gate in gates else channel
+    return list(gates.values())
+
+
+def summed_errors(ledger: Ledger, qubits: Iterable[int]) -> Sums:
+    """The ledger must hold one history."""
+    errors = circuit_errors(ledger)
+    gates, others = gate_channels(errors), []
     kept: dict[tuple[int, ...], float] = {}
     if ledger.hardware.is_coupled:
         kept |= dict.fromkeys(couplings_among(ledger.hardware.actual, set(ledger.program.active)), 1.0)
-    for _, channel, gate in errors[count:]:
-        if gate is not None:
-            gates[gate] = gates[gate].then(channel)
-        elif channel.cause == "zz":
+    for channel in (error.channel for error in errors if error.gate is None):
+        if channel.cause == "zz":
             kept[channel.qubits] *= channel.process_fidelity
         else:
             others.append(channel)
     zz = [estimated_channel("zz", pair, 1 - fidelity) for pair, fidelity in kept.items()]
-    by_qubit = _by_qubit([*gates, *others, *zz], ledger.qubits)
-    return Sums(gates, {channel.qubits: channel.infidelity for channel in zz}, by_qubit)
+    by_qubit, change = _by_qubit([*gates, *others, *zz], qubits), interference(ledger, errors)
+    for (cause, on), added in change.added.items():
+        for own in (by_qubit[qubit] for qubit in on):
+            own["estimated_fidelity"] = min(own["estimated_fidelity"] * math.exp(-added / len(on)), 1.0)
+            for key in (*_KEYS[cause][0], *_KEYS[cause][2]):
+                own[key] = max(own[key] + added / len(on), 0.0)
+    for qubit, added in change.leakage.items():
+        by_qubit[qubit]["leakage"] = max(by_qubit[qubit]["leakage"] + added, 0.0)
+    return Sums(gates, {channel.qubits: channel.infidelity for channel in zz}, by_qubit, change)
 
 
 def _by_qubit(channels: list[ErrorChannel], qubits: Iterable[int]) -> dict[int, dict[str, float]]:

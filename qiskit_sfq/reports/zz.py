@@ -5,6 +5,8 @@ the compiler made for them. The rest is (πζ/2) Z_a Z_b on each coupler. Those 
 too: they pile up during a wait, pass through a CZ, and are undone by a flip. So their angles θ are gathered
 for each pair of Pauli operators, and are turned along with the qubits by each gate. What a two-qubit gate
 spreads over more qubits is taken never to meet anything again. The process infidelity is Σ θ².
+
+A rotation about the axis on which a qubit is known to lie, such as a phase on 0 or 1, is no error.
 """
 
 from __future__ import annotations
@@ -16,10 +18,12 @@ import numpy as np
 
 from qiskit_sfq._support.threads import one_thread
 from qiskit_sfq.coupling.graph import couplings_among
+from qiskit_sfq.physics import weyl
 from qiskit_sfq.physics.weyl import PAULIS
 from qiskit_sfq.program.drift import Activity, Drift, kept_by_gate, mean_z
-from qiskit_sfq.program.operations import CZ, Barrier, Control, Delay, Measure, Play, Reset, Rewind
+from qiskit_sfq.program.operations import CZ, Measure, Play, Reset, Rewind
 from qiskit_sfq.program.passes import Placed
+from qiskit_sfq.program.product import Knowledge
 from qiskit_sfq.schedules.schedule import RawSchedule
 from qiskit_sfq.synthesis import su2
 
@@ -32,7 +36,12 @@ Pair = tuple[int, int]
 
 @one_thread
 def left_over_zz(
-    activity: Activity, active: Collection[int], placed: Sequence[Placed], end: int
+    activity: Activity,
+    active: Collection[int],
+    placed: Sequence[Placed],
+    end: int,
+    *,
+    any_input: bool = False,
 ) -> list[tuple[int, Pair, float]]:
     """Each Σ θ² that can no longer cancel, with the tick from which that is so, and its coupler.
 
@@ -43,10 +52,13 @@ def left_over_zz(
         active: The qubits that the circuit uses.
         placed: The operations of one history, in the program's order.
         end: The circuit's last tick.
+        any_input: Whether those qubits start in any state, and not in 0.
     """
+    for qubit in active if any_input else ():
+        activity.set_state(qubit, 0, None)
     _record(activity, placed)
-    found = list(_pair_errors(activity, active, placed, end))
-    for tick, qubit, error in _drift_errors(activity, active, placed, end):
+    found = list(_pair_errors(activity, active, placed, end, any_input))
+    for tick, qubit, error in _drift_errors(activity, active, placed, end, any_input):
         # The drift is shared among the couplers that can have caused it, by their strengths.
         rates = {other: abs(rate) for other, rate in activity.rates(qubit).items() if other in active}
         for other, rate in rates.items():
@@ -71,45 +83,45 @@ def _record(activity: Activity, placed: Sequence[Placed]) -> None:
             activity.add_measurement(operation.qubit, start)
         elif isinstance(operation, Reset):
             activity.set_state(operation.qubit, start, su2.IDENTITY)
-        elif isinstance(operation, Control):
-            for qubit in _touched(operation):
-                activity.set_state(qubit, start, None)
-
-
-def _touched(control: Control) -> set[int]:
-    """The qubits to which a branching may do more than make them wait for the others."""
-    inside = (operation for block in control.blocks for operation in block.walk())
-    acting = (operation for operation in inside if isinstance(operation, (Play, CZ, Measure, Reset, Delay)))
-    is_branching = control.test is not None and not control.repeats
-    return {qubit for operation in acting for qubit in operation.qubits} if is_branching else set()
 
 
 def _drift_errors(
-    activity: Activity, active: Collection[int], placed: Sequence[Placed], end: int
+    activity: Activity, active: Collection[int], placed: Sequence[Placed], end: int, any_input: bool
 ) -> Iterator[tuple[int, int, float]]:
-    drifts = {qubit: Drift(activity, qubit) for qubit in active}
+    drifts, known = {qubit: Drift(activity, qubit) for qubit in active}, Knowledge(any_input)
+    for drift in drifts.values() if any_input else ():
+        drift.start(0)
     for entry in [*placed, *(Placed(Reset(qubit), [], end) for qubit in active)]:
         operation, start = entry.operation, entry.start
-        if isinstance(operation, Barrier):
+        if not isinstance(operation, (Play, CZ, Rewind, Measure, Reset)):
             continue
-        qubits = _touched(operation) if isinstance(operation, Control) else getattr(operation, "qubits", ())
-        for drift in (drifts[qubit] for qubit in qubits if qubit in drifts):
-            before = drift.error
+        for drift in (drifts[qubit] for qubit in operation.qubits if qubit in drifts):
+            before, qubit = drift.error, drift.qubit
             if isinstance(operation, Play) and len(operation.qubits) == 2:
-                drift.play_pair(entry.drive, operation.ideal)
+                drift.play_pair(entry.drive, operation.ideal, known.axis(qubit))
             elif isinstance(operation, Play):
-                drift.play(start, operation.ticks, su2.from_matrix(operation.ideal)[0], operation.correction)
+                ideal = su2.from_matrix(operation.ideal)[0]
+                drift.play(start, operation.ticks, ideal, operation.correction)
+                known.play(qubit, ideal)
+                if isinstance(operation.pulse, RawSchedule):
+                    known.forget(qubit, is_read=False)
             elif isinstance(operation, CZ) and not drift.is_classical:
                 drift.start(start)
+                drift.drop(known.axis(qubit))
                 drift.turn(np.diag(_Z[:3]))
-            elif isinstance(operation, Control):
-                drift.start(start)
             elif isinstance(operation, Rewind):
                 drift.rewind(start, operation.angle)
-            elif isinstance(operation, (Measure, Reset)):
-                drift.end(start)
+            elif isinstance(operation, Measure):
+                # Only the state before a final measurement is judged, and no measurement sees a phase.
+                drift.end(start, known.axis(qubit), None if operation.final else _Z[:3])
+                known.forget(qubit, is_read=True)
+            elif isinstance(operation, Reset):
+                drift.end(start, known.axis(qubit))
+                known.reset(qubit)
             if drift.error > before:
-                yield start, drift.qubit, drift.error - before
+                yield start, qubit, drift.error - before
+        if len(operation.qubits) == 2:
+            known.play_pair(operation.qubits, operation.ideal if isinstance(operation, Play) else weyl.CZ)
 
 
 class _Change(NamedTuple):
@@ -164,11 +176,11 @@ def _changes(activity: Activity, placed: Placed) -> Iterator[_Change]:
 
 
 def _pair_errors(
-    activity: Activity, active: Collection[int], placed: Sequence[Placed], end: int
+    activity: Activity, active: Collection[int], placed: Sequence[Placed], end: int, any_input: bool
 ) -> Iterator[tuple[int, Pair, float]]:
     changes = [c for entry in placed for c in _changes(activity, entry) if c.qubit in active]
     changes.sort(key=lambda change: change.tick)
-    last = {qubit: _Change(0, qubit, None, None) for qubit in active}
+    last = {qubit: _Change(0, qubit, None, _Z if any_input else None) for qubit in active}
     angles = {pair: np.zeros((4, 4)) for pair in couplings_among(activity.chip, active)}
     for change in [*changes, *(_Change(end, qubit, _LOST, None) for qubit in active)]:
         for other in activity.rates(change.qubit).keys() & last.keys():

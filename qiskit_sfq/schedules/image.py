@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
+from qiskit_sfq._support import checks
 from qiskit_sfq._support.files import PathLike, open_document, save_document
 from qiskit_sfq.schedules import readmemb
 from qiskit_sfq.schedules.alphabet import Alphabet, shared_memory
@@ -19,7 +20,7 @@ from qiskit_sfq.schedules.qubit_memory import (
 )
 from qiskit_sfq.schedules.repeats import Folded, Line, Loop, check_lines, fold, unfold
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 MAX_BITSTREAM_TICKS = 2**30
 
 
@@ -34,6 +35,8 @@ class MemoryImage:
     two-qubit gate, ``sfq2``, has kicks; the programs hold the others as waits. Loops are written out."""
     event_loops: tuple[Loop, ...] = ()
     """Where :attr:`events` repeats, as in a qubit's ``loops``."""
+    assumes_zero: bool = False
+    """Whether it plays the circuit only if every qubit starts in 0, as ZZ was cancelled for that state."""
 
     @cached_property
     def _stored_events(self) -> Folded:
@@ -57,8 +60,8 @@ class MemoryImage:
         return {memory.qubit: decode(memory, self.alphabets) for memory in self.qubits}
 
     def save(self, path: PathLike) -> None:
-        """Write the image as versioned JSON. Only an image with a repeat needs version 3."""
-        body = {
+        """Write the image as versioned JSON. A repeat needs version 3, and :attr:`assumes_zero` 4."""
+        body: dict[str, object] = {
             "alphabets": [alphabet.to_dict() for alphabet in self.alphabets],
             "qubits": [memory_to_dict(memory) for memory in self.qubits],
             "events": self.events,
@@ -66,12 +69,14 @@ class MemoryImage:
         has_repeats = self.event_loops or any(memory.stored.repeats for memory in self.qubits)
         if has_repeats:
             body["events"], body["event_repeats"] = self._stored_events
-        save_document(path, "image", FORMAT_VERSION if has_repeats else 2, body)
+        if self.assumes_zero:
+            body["assumes_zero"] = True
+        save_document(path, "image", FORMAT_VERSION if self.assumes_zero else 3 if has_repeats else 2, body)
 
     @classmethod
     def load(cls, path: PathLike) -> MemoryImage:
         """Read an image that :meth:`save` wrote, in this release or an earlier one."""
-        with open_document(path, "image", (1, 2, FORMAT_VERSION)) as data:
+        with open_document(path, "image", (1, 2, 3, FORMAT_VERSION)) as data:
             memories, played = [], 0
             for memory in map(memory_from_dict, data["qubits"]):
                 memories.append(memory)
@@ -80,10 +85,12 @@ class MemoryImage:
                 (name, tuple(qubits), *time) for name, qubits, *time in data["events"]
             )
             loops: tuple[Loop, ...] = ()
-            if data["version"] == FORMAT_VERSION:
+            if "event_repeats" in data:
                 lines, loops = unfold(events, data["event_repeats"])
                 events = events_of(lines, memories)
-            image = cls(tuple(map(Alphabet.from_dict, data["alphabets"])), tuple(memories), events, loops)
+            assumes_zero = checks.choice("assumes_zero", data.get("assumes_zero", False), (False, True))
+            alphabets = tuple(map(Alphabet.from_dict, data["alphabets"]))
+            image = cls(alphabets, tuple(memories), events, loops, assumes_zero)
             for memory in image.qubits:
                 count = len(entries_of(memory, image.alphabets))
                 if not all(0 <= entry < count for entry, _, _ in memory.program):
@@ -92,7 +99,9 @@ class MemoryImage:
 
     def save_readmemb(self, folder: PathLike) -> list[Path]:
         """Write each memory as text for Verilog's ``$readmemb``, and return the paths."""
-        return readmemb.write_memories(self.alphabets, self.qubits, self.events, self._stored_events, folder)
+        return readmemb.write_memories(
+            self.alphabets, self.qubits, self.events, self._stored_events, folder, self.assumes_zero
+        )
 
     def save_verilog(self, folder: PathLike, *, narrow_accumulator: bool = False) -> list[Path]:
         """Write a player of this image, its memories and a test bench, and return the paths.
@@ -110,4 +119,4 @@ class MemoryImage:
 
         A line is a qubit period on a locked clock, and a tick on a shared one.
         """
-        return readmemb.write_bitstreams(self.qubits, self.bitstreams(), folder)
+        return readmemb.write_bitstreams(self.qubits, self.bitstreams(), folder, self.assumes_zero)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 
 from qiskit_sfq._support.files import PathLike, check_writable, resolve, write_atomic
@@ -12,7 +13,7 @@ from qiskit_sfq.schedules.events import Event
 from qiskit_sfq.schedules.qubit_memory import QubitMemory
 from qiskit_sfq.schedules.repeats import Folded
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 _EVENT_KINDS = ("measure", "reset", "cz", "sfq2")
 _PAIR_LAYOUT = (
     f"ramp[{cross_resonance.RAMP_BITS}] cell-1[{cross_resonance.CELL_BITS}] "
@@ -27,21 +28,20 @@ def write_memories(
     events: Sequence[Event],
     stored_events: Folded,
     folder: PathLike,
+    assumes_zero: bool,
 ) -> list[Path]:
     """One file for each memory, since ``$readmemb`` needs lines of one width."""
-    blocks = shared_memory(alphabets)
+    blocks, text = shared_memory(alphabets), partial(_text, "image", assumes_zero)
     texts = {
-        f"shared_{number}.mem": _text(
-            "image", "ramp patterns, first tick on the left, or shared ramps", block
-        )
+        f"shared_{number}.mem": text("ramp patterns, first tick on the left, or shared ramps", block)
         for number, block in enumerate(blocks)
     }
     for memory in memories:
         for name, about, lines in _qubit_files(memory, alphabets, blocks, events):
-            texts[f"q{memory.qubit}_{name}.mem"] = _text("image", about, lines)
-    texts["events.mem"] = _text("image", *_event_file(memories, stored_events))
+            texts[f"q{memory.qubit}_{name}.mem"] = text(about, lines)
+    texts["events.mem"] = text(*_event_file(memories, stored_events))
     if stored_events.repeats:
-        texts["events_repeats.mem"] = _text("image", *_repeat_file(stored_events))
+        texts["events_repeats.mem"] = text(*_repeat_file(stored_events))
     return write_set(folder, texts, ("shared_*.mem", "q[0-9]*_*.mem", "events_repeats.mem"))
 
 
@@ -101,19 +101,21 @@ def _event_file(memories: Sequence[QubitMemory], events: Folded) -> tuple[str, l
 
 
 def write_bitstreams(
-    memories: Sequence[QubitMemory], bitstreams: Mapping[int, str], folder: PathLike
+    memories: Sequence[QubitMemory], bitstreams: Mapping[int, str], folder: PathLike, assumes_zero: bool
 ) -> list[Path]:
     """One file for each qubit."""
     texts = {}
     for memory in memories:
         unit, bitstream = memory.clock_multiple, bitstreams[memory.qubit]
         lines = [bitstream[start : start + unit] for start in range(0, len(bitstream), unit)]
-        texts[f"q{memory.qubit}.bits"] = _text("bitstream", _timing(memory), lines)
+        texts[f"q{memory.qubit}.bits"] = _text("bitstream", assumes_zero, _timing(memory), lines)
     return write_set(folder, texts, ("q[0-9]*.bits",))
 
 
-def _text(kind: str, about: str, lines: Iterable[str]) -> str:
-    return "\n".join([f"// qiskit-sfq-{kind} version {FORMAT_VERSION}", f"// {about}", *lines, ""])
+def _text(kind: str, assumes_zero: bool, about: str, lines: Iterable[str]) -> str:
+    version = FORMAT_VERSION if assumes_zero else 3
+    about += "; right only if every qubit starts in 0" * assumes_zero
+    return "\n".join([f"// qiskit-sfq-{kind} version {version}", f"// {about}", *lines, ""])
 
 
 def _timing(memory: QubitMemory) -> str:

@@ -29,7 +29,7 @@ def own_channels(gates: Sequence[Placed], hardware: Hardware, *, with_noise: boo
     """For each played gate, its error on its own qubits."""
     singles = _single_channels([gate for gate in gates if len(gate.slots) == 1], hardware, with_noise)
     pairs = [gate for gate in gates if len(gate.slots) == 2]
-    ideals = zip(with_progress(pairs, len(pairs), "Gate errors"), _ideals_as_played(pairs, hardware, 2))
+    ideals = zip(with_progress(pairs, len(pairs), "Gate errors"), ideals_as_played(pairs, hardware, 2))
     doubles = (pair_channel(hardware.actual, g.play.qubits, g.drive.bits, t[OTHER_ORDER]) for g, t in ideals)
     return [next(singles if len(gate.slots) == 1 else doubles) for gate in gates]
 
@@ -46,7 +46,7 @@ def _single_channels(gates: Sequence[Placed], hardware: Hardware, with_noise: bo
             blocks.append(model.unitary(slot.pulse)[:2, :2].copy())
             if with_noise:
                 channels.append(truncate(model.channel(slot.pulse), 2))
-    ideals, played = _ideals_as_played(gates, hardware, 1), np.array(blocks)[chosen]
+    ideals, played = ideals_as_played(gates, hardware, 1), np.array(blocks)[chosen]
     coherent = unitary_error(played, ideals)
     total = channel_error(np.array(channels)[chosen], ideals) if with_noise else coherent
     distance = operator_distance(np.minimum(coherent.process_fidelity, 1), 2)
@@ -56,7 +56,7 @@ def _single_channels(gates: Sequence[Placed], hardware: Hardware, with_noise: bo
     yield from map(ErrorChannel, repeat("gate"), qubits, *figures, errors)
 
 
-def _ideals_as_played(gates: Sequence[Placed], hardware: Hardware, width: int) -> np.ndarray:
+def ideals_as_played(gates: Sequence[Placed], hardware: Hardware, width: int) -> np.ndarray:
     """For gates on so many qubits. A correction is no error: it is booked against what it undoes."""
     plays, slots = [gate.play for gate in gates], [slot for gate in gates for slot in gate.slots]
     before = after = [slot.frame for slot in slots]

@@ -20,8 +20,8 @@ def in_time(*operations):
     return [Placed(operation, [], tick) for tick, operation in operations]
 
 
-def zz_error(chip, placed, end):
-    found = left_over_zz(Activity(chip, chip), range(chip.num_qubits), placed, end)
+def zz_error(chip, placed, end, any_input=True):
+    found = left_over_zz(Activity(chip, chip), range(chip.num_qubits), placed, end, any_input=any_input)
     assert all(0 <= tick <= end for tick, _, _ in found)
     return -0.8 * np.expm1(-sum(error for _, _, error in found))
 
@@ -58,17 +58,28 @@ def test_zz_passes_through_a_cz_and_stops_for_qubits_that_are_reset_or_read():
 
     assert total(*start) == waiting(20_000) == total(*start, (9000, CZ((0, 1))))
     assert total(*start, (9000, Reset(0))) == waiting(9000)
-    assert total(*start, (9000, Measure(0, 0)), (9000, Measure(1, 1))) == waiting(9000)
-    assert total(start[0]) == 0
+    assert total(*start, (9000, Measure(0, 0, True)), (9000, Measure(1, 1, True))) == waiting(9000)
+    assert zz_error(chip, in_time(start[0]), 20_000, any_input=False) == 0
 
 
 def test_beside_a_qubit_in_1_zz_is_a_plain_rotation():
     chip = chip_of(CONTROL, TARGET)
     placed = in_time(instant(0, 0), instant(0, 1, ((0, 1), (1, 0))))
     half_angle = np.pi * 51_719 * 20_000 / CLOCK
-    found = zz_error(chip, placed, 20_000)
-    # Qubit 1 turns by half as much, which counts as if it were in any state.
-    assert found == pytest.approx(0.8 * (half_angle**2 + half_angle**2 / 4), rel=0.02)
+    assert zz_error(chip, placed, 20_000, any_input=False) == pytest.approx(0.8 * half_angle**2, rel=0.02)
+
+
+def test_a_phase_is_no_error_on_a_qubit_that_is_in_one_level():
+    chip, flip = chip_of(CONTROL, TARGET), ((0, 1), (1, 0))
+    flipped = instant(0, 0, flip), instant(0, 1, flip)
+    for later in (
+        [],
+        [(9000, CZ((0, 1)))],
+        [instant(19_999, 0)],
+        [(9000, Measure(0, 0)), instant(9001, 0, flip)],
+    ):
+        assert zz_error(chip, in_time(*flipped, *later), 20_000, any_input=False) < 1e-9
+    assert zz_error(chip, in_time(*flipped), 20_000) > 1e-3
 
 
 def test_zz_is_booked_at_the_tick_from_which_it_cannot_cancel():
