@@ -37,8 +37,7 @@ from qiskit_sfq.physics.kicks import propagator
 from qiskit_sfq.physics.measures import nearest_rotation
 from qiskit_sfq.physics.transmon import Transmon
 from qiskit_sfq.program.operations import PAIR_NAME, Phase, Play, Program
-from qiskit_sfq.reports.budget import SFQMemory, pack_image
-from qiskit_sfq.reports.ledger import Ledger
+from qiskit_sfq.reports.budget import SFQMemory, image_of
 from qiskit_sfq.reports.report import Report
 from qiskit_sfq.schedules.image import MemoryImage
 from qiskit_sfq.schedules.schedule import RawSchedule
@@ -309,13 +308,7 @@ class SFQBackend(TransmonBackend):
 
     def export(self, circuit: QuantumCircuit) -> MemoryImage:
         """The memory image of a circuit, from which each qubit's clocked bitstream can be decoded."""
-        ledger = Ledger(self._compile(circuit), self._hardware)
-        if ledger.branching:
-            raise ValueError(
-                f"a static memory image cannot hold {', '.join(sorted(ledger.branching))}: what is played "
-                "would depend on outcomes. Export each branch as a circuit of its own."
-            )
-        return pack_image(ledger)
+        return image_of(self._compile(circuit), self._hardware)
 
     def get_scheduling_stage_plugin(self) -> str:
         return NAME

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 
@@ -138,8 +138,17 @@ class Control:
     padded_ticks: int | None = None
     """On a shared clock, the length to which every branch is padded, apart from the loops in it."""
 
+    @property
+    def is_choice(self) -> bool:
+        """Whether it is an ``if`` or a ``switch``."""
+        return self.name in ("if_else", "switch_case")
+
 
 Operation = Play | Phase | Rewind | CZ | Measure | Reset | Delay | Barrier | Store | Jump | Control
+
+
+def depends_on_outcomes(operation: Operation) -> TypeGuard[Jump | Control]:
+    return isinstance(operation, Jump) or (isinstance(operation, Control) and operation.test is not None)
 
 
 @dataclass(slots=True, eq=False)

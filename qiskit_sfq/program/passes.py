@@ -23,6 +23,7 @@ from qiskit_sfq.program.operations import (
     Reset,
     Rewind,
 )
+from qiskit_sfq.program.periods import Skips, passes_to_walk
 from qiskit_sfq.program.timeline import Slot, Timeline
 
 MAX_OPERATIONS = 10_000_000
@@ -62,6 +63,8 @@ class Placed(NamedTuple):
     """Its first tick, on the clock of its first qubit."""
     within: Within = ()
     """The control flow around it, the outermost first, each with the number of the branch or the pass."""
+    is_on_longest: bool = True
+    """Whether each branch around it is the longest of those that do not end their pass."""
 
     @property
     def play(self) -> Play:
@@ -84,11 +87,16 @@ def choices(fork: Control) -> list[int | None]:
 
 
 def timed(
-    block: Block, timeline: Timeline, within: Within = (), taken: Taken | None = None
+    block: Block,
+    timeline: Timeline,
+    within: Within = (),
+    taken: Taken | None = None,
+    skips: Skips | None = None,
 ) -> Generator[Placed, None, Jump | None]:
     """Each operation in the program's order. On a shared clock this also fixes where each branching ends.
 
     After that, ``taken`` can pick one history. Its jumps are followed, and one that leaves is returned.
+    With ``skips``, passes that repeat are left out and listed there. Waits before gates are then not kept.
     """
     for operation in block.operations:
         if isinstance(operation, (Play, CZ, Measure, Reset)):
@@ -102,8 +110,8 @@ def timed(
         if isinstance(operation, Control):
             if taken is None and timeline.forks(operation):
                 yield from _branches(operation, timeline, within)
-            elif taken is None or operation.cases is None:
-                jump = yield from _passes(operation, timeline, within, taken)
+            elif taken is None or not operation.is_choice:
+                jump = yield from _passes(operation, timeline, within, taken, skips)
             elif (number := _branch_taken(operation, taken, within)) is not None:
                 jump = yield from timed(
                     operation.blocks[number], timeline, (*within, (operation, number)), taken
@@ -125,10 +133,10 @@ def _branch_taken(fork: Control, taken: Taken, within: Within) -> int | None:
 
 
 def _passes(
-    loop: Control, timeline: Timeline, within: Within, taken: Taken | None
+    loop: Control, timeline: Timeline, within: Within, taken: Taken | None, skips: Skips | None
 ) -> Generator[Placed, None, Jump | None]:
-    for number, _ in enumerate(loop.indices):
-        jump = yield from timed(loop.blocks[0], timeline, inside := (*within, (loop, number)), taken)
+    for number in range(len(loop.indices)) if skips is None else passes_to_walk(loop, timeline, skips):
+        jump = yield from timed(loop.blocks[0], timeline, inside := (*within, (loop, number)), taken, skips)
         if loop.name == "box":
             return jump
         if timeline.rewinds(loop):
@@ -142,9 +150,17 @@ def _passes(
 
 
 def _branches(fork: Control, timeline: Timeline, within: Within) -> Iterator[Placed]:
-    timelines = [timeline.copy() for _ in fork.blocks]
-    for number, (block, own) in enumerate(zip(fork.blocks, timelines)):
-        yield from timed(block, own, (*within, (fork, number)))
+    timelines, branches, lengths = [], [], {}
+    for number, block in enumerate(fork.blocks):
+        timelines.append(own := timeline.copy())
+        branches.append(list(timed(block, own, (*within, (fork, number)))))
+        if not block.ends_in_jump:
+            lengths[number] = sum(own.free[qubit] for qubit in fork.qubits)
+    longest = max(lengths, key=lengths.__getitem__, default=None)
+    for number, branch in enumerate(branches):
+        yield from (
+            branch if number == longest else (placed._replace(is_on_longest=False) for placed in branch)
+        )
     timeline.join(fork, timelines)
 
 

@@ -16,7 +16,7 @@ MOST_TRIED_ALONE = 8
 
 
 def forks_of(body: Block) -> list[Control]:
-    return [op for op in body.walk() if isinstance(op, Control) and op.cases is not None]
+    return [op for op in body.walk() if isinstance(op, Control) and op.is_choice]
 
 
 def worst_history(ledger: Ledger, gates: Sequence[ErrorChannel]) -> Sums:

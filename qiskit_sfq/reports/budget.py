@@ -4,23 +4,25 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
 from typing import cast
 
 from qiskit_sfq._support import checks
 from qiskit_sfq.chip.parts import set_checked
 from qiskit_sfq.physics.drag import DragPulse
-from qiskit_sfq.program.operations import Pulse
+from qiskit_sfq.program.operations import Program, Pulse, depends_on_outcomes
 from qiskit_sfq.program.passes import Placed
+from qiskit_sfq.program.periods import IrregularLoop, Skips
 from qiskit_sfq.reports.ledger import Ledger
 from qiskit_sfq.schedules.alphabet import Alphabet
-from qiskit_sfq.schedules.events import event_lines
+from qiskit_sfq.schedules.events import EventsOf, event_lines
 from qiskit_sfq.schedules.image import MemoryImage
 from qiskit_sfq.schedules.kinds import AnyPlayed
 from qiskit_sfq.schedules.packing import pack_qubit
 from qiskit_sfq.schedules.qubit_memory import axis_bits
-from qiskit_sfq.schedules.repeats import Loop, find_loops
+from qiskit_sfq.schedules.repeats import Line, Loop, fold_with_gaps, unfold
+from qiskit_sfq.simulation.hardware import Hardware
 
 BUDGET_KEYS = (
     *("words", "stored_bits", "program_bits", "streamed_bits", "axis_bits", "raw_bits", "clocked_bits"),
@@ -29,30 +31,65 @@ BUDGET_KEYS = (
 Budget = dict[str, int]
 
 
+def image_of(program: Program, hardware: Hardware) -> MemoryImage:
+    """Passes that repeat are not walked, so this takes no longer for more of them."""
+    if branching := {op.name for op in program.body.walk() if depends_on_outcomes(op)}:
+        raise ValueError(
+            f"a static memory image cannot hold {', '.join(sorted(branching))}: what is played "
+            "would depend on outcomes. Export each branch as a circuit of its own."
+        )
+    try:
+        return pack_image(Ledger(program, hardware, skips={}))
+    except IrregularLoop:
+        return pack_image(Ledger(program, hardware))
+
+
 def pack_image(ledger: Ledger) -> MemoryImage:
     """The image of a circuit. On a shared clock every qubit is in it, even one that stays idle."""
-    chip, memories = ledger.chip, []
+    chip, memories, skips = ledger.chip, [], ledger.skips
     alphabets: list[Alphabet] = []
     for qubit in range(ledger.program.header.num_qubits) if chip.clock_frequency else sorted(ledger.qubits):
         gates, ticks = ledger.qubits[qubit].gates if qubit in ledger.qubits else [], ledger.ticks(qubit)
         plays = ((pulse, gate.start, gate.slots[0].turn) for gate, pulse in zip(gates, _schedules(gates)))
         frame = math.remainder(ledger.timeline.frame_angle(qubit, ticks), math.tau)
-        loops = _loops(gate for gate in gates if gate.play.ticks)
-        memories.append(pack_qubit(chip, qubit, plays, ticks, frame, alphabets, loops))
-    events = tuple((event.name, event.qubits, event.start) for event in ledger.events)
-    loops = _loops(event.placed for event in ledger.events)
-    event_loops = find_loops(event_lines(events, memories), loops) if loops else ()
-    return MemoryImage(tuple(alphabets), tuple(memories), events, event_loops, ledger.program.assumes_zero)
+        memory = pack_qubit(chip, qubit, plays, ticks, frame, alphabets)
+        program, loops = _with_loops(memory.program, [gate for gate in gates if gate.play.ticks], skips)
+        memories.append(replace(memory, program=program, loops=loops))
+    events: Sequence[Line] = tuple((event.name, event.qubits, event.start) for event in ledger.events)
+    sources, loops = [event.placed for event in ledger.events], ()
+    if any(placed.within for placed in sources):
+        events, loops = _with_loops(event_lines(events, memories), sources, skips, EventsOf(tuple(memories)))
+    return MemoryImage(tuple(alphabets), tuple(memories), events, loops, ledger.program.assumes_zero)
 
 
-def _loops(lines: Iterable[Placed]) -> list[Loop]:
-    """The lines that each for loop gives, if these operations give one each."""
-    inside = defaultdict(list)
-    for number, placed in enumerate(lines):
-        for depth, (control, _) in enumerate(placed.within):
+def _with_loops(
+    lines: Sequence[Line],
+    sources: Sequence[Placed],
+    skips: Skips,
+    convert: Callable[[Iterable[Line]], Iterable[Line]] = iter,
+) -> tuple[Sequence[Line], tuple[Loop, ...]]:
+    """All the lines, with those of passes that were left out, and their loops. Each has one source."""
+    inside, total = defaultdict(list), 0
+    for number, placed in enumerate(sources):
+        stands_for = 1
+        for depth, (control, turn) in enumerate(placed.within):
             inside[control, placed.within[:depth]].append(number)
-    spans = ((numbers, len(loop.indices)) for (loop, _), numbers in inside.items())
-    return [Loop(numbers[0], len(numbers) // passes, passes) for numbers, passes in spans if passes > 1]
+            if (skip := skips.get(control)) and skip.after - skip.group <= turn < skip.after:
+                stands_for *= skip.times + 1
+        total += stands_for
+    guesses, gaps = [], []
+    for (loop, _), numbers in inside.items():
+        after, group, times = skips.get(loop) or (0, 0, 0)
+        length = len(numbers) // (passes := len(loop.indices) - group * times)
+        guesses.append(Loop(numbers[0], length, passes))
+        if times:
+            gaps.append(Loop(numbers[0] + (after - group) * length, group * length, times + 1))
+    if not guesses:
+        return tuple(convert(lines)), ()
+    whole, loops = unfold(*fold_with_gaps(lines, guesses, gaps), convert)
+    if len(whole) != total:
+        raise IrregularLoop
+    return whole, loops
 
 
 def _schedules(gates: list[Placed]) -> list[AnyPlayed]:

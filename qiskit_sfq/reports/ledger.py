@@ -9,15 +9,15 @@ from typing import NamedTuple
 from qiskit_sfq.program.operations import (
     CZ,
     PAIR_NAME,
-    Control,
-    Jump,
     Measure,
     Phase,
     Play,
     Program,
     Reset,
+    depends_on_outcomes,
 )
 from qiskit_sfq.program.passes import Placed, Taken, timed
+from qiskit_sfq.program.periods import Skips
 from qiskit_sfq.program.timeline import Slot, Timeline
 from qiskit_sfq.simulation.hardware import Hardware
 
@@ -44,11 +44,15 @@ class QubitLedger:
 class Ledger:
     """The operations of a program in time, with every branch counted once, or only those ``taken``."""
 
-    def __init__(self, program: Program, hardware: Hardware, taken: Taken | None = None) -> None:
+    def __init__(
+        self, program: Program, hardware: Hardware, taken: Taken | None = None, skips: Skips | None = None
+    ) -> None:
         self.program, self.hardware, self.chip = program, hardware, hardware.designed
         self.timeline = Timeline(
             self.chip, evolved=dict.fromkeys(program.active if program.any_input else (), 0)
         )
+        self.skips: Skips = {} if skips is None else skips
+        """The passes that are left out, if that was asked for. Such a ledger serves only for an image."""
         self.gates: list[Placed] = []
         self.waits: list[Slot] = []
         """The slots that follow a wait."""
@@ -58,7 +62,7 @@ class Ledger:
         """The names of the operations whose effect depends on outcomes."""
         self.placed: list[Placed] = []
         self._just_read: set[int] = set()
-        for placed in timed(program.body, self.timeline, taken=taken):
+        for placed in timed(program.body, self.timeline, taken=taken, skips=skips):
             operation, slots = placed.operation, placed.slots
             for slot in slots:
                 if slot.idle:
@@ -71,7 +75,7 @@ class Ledger:
                 self._add_event(operation, placed)
             elif isinstance(operation, Phase):
                 self.qubits[operation.qubit].counts["rz"] += 1
-            elif isinstance(operation, Jump) or (isinstance(operation, Control) and operation.test):
+            elif depends_on_outcomes(operation):
                 self.branching.add(operation.name)
             self.placed.append(placed)
         # Nothing that happens to a qubit after its last measurement changes the counts.

@@ -7,7 +7,8 @@ the last event with that timer. The timer is the event's first qubit, unless onl
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 
 from qiskit_sfq.schedules.qubit_memory import QubitMemory
 from qiskit_sfq.schedules.repeats import Line
@@ -26,11 +27,15 @@ def event_lines(events: Iterable[Event], memories: Sequence[QubitMemory]) -> lis
     return lines
 
 
-def events_of(lines: Iterable[Line], memories: Sequence[QubitMemory]) -> tuple[Event, ...]:
-    """The inverse of :func:`event_lines`."""
-    clocks, events = {memory.qubit: memory.clock for memory in memories}, []
-    latest: Counter[int] = Counter()
-    for name, qubits, timer, wait in lines:
-        latest[timer] += wait
-        events.append((name, qubits, clocks[timer].seconds(latest[timer] * clocks[timer].stride)))
-    return tuple(events)
+@dataclass(frozen=True)
+class EventsOf:
+    """The inverse of :func:`event_lines`, for these qubits."""
+
+    memories: Sequence[QubitMemory]
+
+    def __call__(self, lines: Iterable[Line]) -> Iterator[Event]:
+        clocks = {memory.qubit: memory.clock for memory in self.memories}
+        latest: Counter[int] = Counter()
+        for name, qubits, timer, wait in lines:
+            latest[timer] += wait
+            yield name, qubits, clocks[timer].seconds(latest[timer] * clocks[timer].stride)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -10,7 +11,7 @@ from qiskit_sfq._support import checks
 from qiskit_sfq._support.files import PathLike, open_document, save_document
 from qiskit_sfq.schedules import readmemb
 from qiskit_sfq.schedules.alphabet import Alphabet, shared_memory
-from qiskit_sfq.schedules.events import event_lines, events_of
+from qiskit_sfq.schedules.events import EventsOf, event_lines
 from qiskit_sfq.schedules.qubit_memory import (
     QubitMemory,
     decode,
@@ -18,7 +19,7 @@ from qiskit_sfq.schedules.qubit_memory import (
     memory_from_dict,
     memory_to_dict,
 )
-from qiskit_sfq.schedules.repeats import Folded, Line, Loop, check_lines, fold, unfold
+from qiskit_sfq.schedules.repeats import Folded, Line, Loop, WrittenOut, check_lines, fold, unfold
 
 FORMAT_VERSION = 4
 MAX_BITSTREAM_TICKS = 2**30
@@ -30,7 +31,7 @@ class MemoryImage:
 
     alphabets: tuple[Alphabet, ...]
     qubits: tuple[QubitMemory, ...]
-    events: tuple[tuple[str, tuple[int, ...], float], ...]
+    events: Sequence[tuple[str, tuple[int, ...], float]]
     """The name, qubits and start in s of each two-qubit gate, measurement and reset. Only a real
     two-qubit gate, ``sfq2``, has kicks; the programs hold the others as waits. Loops are written out."""
     event_loops: tuple[Loop, ...] = ()
@@ -40,6 +41,8 @@ class MemoryImage:
 
     @cached_property
     def _stored_events(self) -> Folded:
+        if isinstance(self.events, WrittenOut):
+            return self.events.stored
         return fold(event_lines(self.events, self.qubits), self.event_loops)
 
     @property
@@ -81,19 +84,20 @@ class MemoryImage:
             for memory in map(memory_from_dict, data["qubits"]):
                 memories.append(memory)
                 check_lines(played := played + len(memory.program))
-            events: tuple[Line, ...] = tuple(
+            events: Sequence[Line] = tuple(
                 (name, tuple(qubits), *time) for name, qubits, *time in data["events"]
             )
             loops: tuple[Loop, ...] = ()
             if "event_repeats" in data:
-                lines, loops = unfold(events, data["event_repeats"])
-                events = events_of(lines, memories)
+                events, loops = unfold(stored := events, data["event_repeats"], EventsOf(tuple(memories)))
+                if strangers := {line[2] for line in stored} - {memory.qubit for memory in memories}:
+                    raise ValueError(f"an event is timed by qubit {min(strangers)}, which is not there")
             assumes_zero = checks.choice("assumes_zero", data.get("assumes_zero", False), (False, True))
             alphabets = tuple(map(Alphabet.from_dict, data["alphabets"]))
             image = cls(alphabets, tuple(memories), events, loops, assumes_zero)
             for memory in image.qubits:
                 count = len(entries_of(memory, image.alphabets))
-                if not all(0 <= entry < count for entry, _, _ in memory.program):
+                if not all(0 <= entry < count for entry, _, _ in memory.stored.lines):
                     raise ValueError(f"qubit {memory.qubit}'s program names an entry that is not there")
             return image
 

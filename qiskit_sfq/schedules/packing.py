@@ -8,7 +8,6 @@ from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.schedules.alphabet import Alphabet
 from qiskit_sfq.schedules.kinds import AnyPlayed, CrossResonanceSchedule, SharedClockSchedule
 from qiskit_sfq.schedules.qubit_memory import QubitMemory
-from qiskit_sfq.schedules.repeats import Loop, find_loops
 from qiskit_sfq.schedules.schedule import Schedule
 from qiskit_sfq.schedules.shared_clock import SharedClockRule
 
@@ -20,12 +19,10 @@ def pack_qubit(
     ticks: int,
     frame: float,
     alphabets: list[Alphabet],
-    loops: Iterable[Loop] = (),
 ) -> QubitMemory:
     """One qubit's memory, for a circuit that is ``ticks`` long. A new alphabet joins ``alphabets``.
 
     Each of ``plays`` is a schedule, the tick at which its slot begins, and its delay in that slot.
-    ``loops`` says which lines come from the passes of a loop. Their ticks decide whether they repeat.
     """
     unit, store = chip.clock(qubit).stride, _Entries(is_locked=chip.clock_frequency is None)
     lines, end = [], 0
@@ -52,7 +49,6 @@ def pack_qubit(
         clock_frequency=chip.clock_frequency,
         rule=store.rule,
         two_qubit_gates=tuple(store.pairs),
-        loops=find_loops(program, loops),
     )
 
 

@@ -12,7 +12,7 @@ from qiskit_sfq._support import checks
 from qiskit_sfq.chip.clock import Clock
 from qiskit_sfq.schedules.alphabet import Alphabet, index_bits
 from qiskit_sfq.schedules.cross_resonance import CrossResonanceSchedule
-from qiskit_sfq.schedules.repeats import Folded, Loop, fold, unfold
+from qiskit_sfq.schedules.repeats import Folded, Loop, WrittenOut, fold, unfold
 from qiskit_sfq.schedules.schedule import Schedule
 from qiskit_sfq.schedules.shared_clock import SharedClockRule
 
@@ -35,7 +35,7 @@ class QubitMemory:
     """The distinct schedules, all of one width."""
     literals: tuple[str, ...]
     """Bitstreams that the alphabet cannot spell, stored whole and numbered after the words."""
-    program: tuple[tuple[int, int, int], ...]
+    program: Sequence[tuple[int, int, int]]
     """For each gate: its entry, its axis, and the units to wait before it. Loops are written out."""
     periods: int
     """The length of the circuit, in units."""
@@ -54,7 +54,7 @@ class QubitMemory:
     @cached_property
     def stored(self) -> Folded:
         """The program as the controller holds it: ``lines``, with each loop's once, and ``repeats``."""
-        return fold(self.program, self.loops)
+        return self.program.stored if isinstance(self.program, WrittenOut) else fold(self.program, self.loops)
 
     @property
     def clock(self) -> Clock:

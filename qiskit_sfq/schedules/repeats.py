@@ -6,7 +6,8 @@ the first pass may begin with a wait of its own, since that wait reaches back to
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,6 +19,8 @@ MAX_DEPTH = 4
 # On a locked clock a Z rotation in the body turns the next pass's axes, which come round within 64 passes.
 MAX_GROUP = 64
 MAX_LINES = 10_000_000
+# More lines than this are written out only when someone reads them.
+_FEW_LINES = 1000
 
 Line = tuple[Any, ...]
 
@@ -132,26 +135,94 @@ def check_lines(count: int) -> None:
         raise ValueError(f"written out it has {count:,} lines or more, and the limit is {MAX_LINES:,}")
 
 
-def unfold(
-    stored: Sequence[Line], repeats: Iterable[Sequence[int]]
-) -> tuple[tuple[Line, ...], tuple[Loop, ...]]:
-    """The inverse of :func:`fold`, for what a file holds: the lines written out, and their loops."""
-    pending = [Repeat(*(checks.integer("a repeat's field", value, 0) for value in row)) for row in repeats]
-    pending.reverse()
-    lines: list[Line] = []
+class WrittenOut(Sequence[Line]):
+    """Stored lines as if written out, which they are only when they are read. It equals that tuple."""
+
+    def __init__(self, stored: Folded, convert: Callable[[Iterable[Line]], Iterable[Line]] = iter) -> None:
+        self.stored, self._convert = stored, convert
+        self._length, self.loops = _measure(stored)
+
+    @cached_property
+    def _lines(self) -> tuple[Line, ...]:
+        lines, ends = list[Line](), {repeat.last for repeat in self.stored.repeats}
+        places: list[int] = []
+        for number, line in enumerate(self.stored.lines):
+            places.append(len(lines))
+            lines.append(line)
+            for first, last, returns, wait in reversed(self.stored.repeats) if number in ends else ():
+                if last == number:
+                    lines += [(*lines[places[first]][:-1], wait), *lines[places[first] + 1 :]] * returns
+        return tuple(self._convert(lines))
+
+    def __len__(self) -> int:
+        return self._length
+
+    def __getitem__(self, index: Any) -> Any:
+        return self._lines[index]
+
+    def __iter__(self) -> Iterator[Line]:
+        return iter(self._lines)
+
+    def __eq__(self, other: object) -> bool:
+        if isinstance(other, WrittenOut):
+            return (
+                self.stored == other.stored and self._convert == other._convert
+            ) or self._lines == other._lines
+        return isinstance(other, tuple) and len(other) == self._length and self._lines == other
+
+    def __hash__(self) -> int:
+        return hash(self._lines)
+
+    def __repr__(self) -> str:
+        return f"<{self._length:,} lines, stored as {len(self.stored.lines):,}>"
+
+
+def _measure(stored: Folded) -> tuple[int, tuple[Loop, ...]]:
+    """The number of lines written out, and their loops."""
+    pending, count = list(reversed(stored.repeats)), 0
     loops: list[Loop] = []
     around: list[tuple[Repeat, int]] = []
-    for number, line in enumerate(stored):
+    for number in range(len(stored.lines)):
         while pending and pending[-1].first == number:
-            around.append((pending.pop(), len(lines)))
+            around.append((pending.pop(), count))
             checks.integer("the depth of repeats", len(around), 1, MAX_DEPTH)
-        lines.append(line)
+        count += 1
         while around and around[-1][0].last == number:
             repeat, first = around.pop()
-            length = len(lines) - first
-            check_lines(len(lines) + length * repeat.returns)
-            loops.append(Loop(first, length, repeat.returns + 1))
-            lines += [(*lines[first][:-1], repeat.wait), *lines[first + 1 :]] * repeat.returns
+            loops.append(Loop(first, count - first, repeat.returns + 1))
+            check_lines(count := count + (count - first) * repeat.returns)
     if pending or around:
         raise ValueError("a repeat is out of order, crosses another, or names a line that is not there")
-    return tuple(lines), find_loops(lines, loops)
+    return count, tuple(sorted(loops, key=lambda loop: (loop.first, -loop.length * loop.passes)))
+
+
+def unfold(
+    stored: Sequence[Line],
+    repeats: Iterable[Sequence[int]],
+    convert: Callable[[Iterable[Line]], Iterable[Line]] = iter,
+) -> tuple[Sequence[Line], tuple[Loop, ...]]:
+    """The inverse of :func:`fold`: the lines written out and passed through ``convert``, and their loops."""
+    checked = (Repeat(*(checks.integer("a repeat's field", value, 0) for value in row)) for row in repeats)
+    lines = WrittenOut(folded := Folded(tuple(stored), tuple(checked)), convert)
+    if len(lines) > _FEW_LINES and folded.repeats:
+        return lines, lines.loops
+    return tuple(lines), find_loops(WrittenOut(folded), lines.loops)
+
+
+def fold_with_gaps(lines: Sequence[Line], guesses: Iterable[Loop], gaps: Iterable[Loop]) -> Folded:
+    """Fold lines that hold only one pass of each of ``gaps``, and then one more, with waits over the gap.
+
+    A gap that no repeat spans is lost, so the caller must check the length.
+    """
+    lines, gaps = list(lines), sorted(gaps, key=lambda gap: gap.first + gap.length)
+    for first, length, _ in gaps:
+        lines[first + length : first + 2 * length] = lines[first : first + length]
+    stored = fold(lines, loops := find_loops(lines, guesses))
+    repeats, loops = list(stored.repeats), _measure(stored)[1]
+    for gap in gaps:
+        for number, (first, length, passes) in enumerate(loops):
+            if gap.length % length == 0 and first < gap.first <= first + length * passes - gap.length:
+                returns = repeats[number].returns + gap.length // length * (gap.passes - 1)
+                repeats[number] = repeats[number]._replace(returns=returns)
+                break
+    return stored._replace(repeats=tuple(repeats))

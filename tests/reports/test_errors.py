@@ -57,6 +57,7 @@ def test_the_walk_names_each_gates_branch_and_pass(backend):
     pairs = [one for one in placed if isinstance(one.operation, Play) and len(one.slots) == 2]
     places = [(control.name, number) for one in pairs for control, number in one.within]
     assert places == [("if_else", 1), ("for_loop", 0), ("for_loop", 1), ("for_loop", 2)]
+    assert {one.within[0][1] for one in placed if not one.is_on_longest} == {0}
     assert pairs[3].start - pairs[2].start == pairs[2].start - pairs[1].start
     assert sum(isinstance(one.operation, Rewind) and one.operation.qubit == 0 for one in placed) == 3
 

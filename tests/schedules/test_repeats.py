@@ -1,11 +1,18 @@
 import json
 import random
+from contextlib import suppress
+from dataclasses import replace
 
+import numpy as np
 import pytest
 from qiskit import QuantumCircuit, transpile
 
 from qiskit_sfq import MemoryImage, SFQBackend, Transmon
-from qiskit_sfq.schedules.repeats import MAX_DEPTH, Loop, fold, unfold
+from qiskit_sfq.program.periods import IrregularLoop
+from qiskit_sfq.program.timeline import Timeline
+from qiskit_sfq.reports.budget import image_of, pack_image
+from qiskit_sfq.reports.ledger import Ledger
+from qiskit_sfq.schedules.repeats import MAX_DEPTH, Loop, WrittenOut, fold, unfold
 
 
 def parity_check(rounds, turn=False):
@@ -108,3 +115,64 @@ def test_any_guess_unfolds_to_the_same_lines():
 def test_unsound_repeats_are_refused(repeats, cause):
     with pytest.raises(ValueError, match=cause):
         unfold([(0, 0)] * 3, repeats)
+
+
+def random_body(rng, depth):
+    circuit = QuantumCircuit(3, 1)
+    for _ in range(rng.randint(1, 4)):
+        qubit, other = rng.sample(range(3), 2)
+        match rng.choice(["ry", "t", "cz", "measure", "delay", *["loop"] * depth]):
+            case "ry":
+                circuit.ry(rng.choice([0.4, 2.0]), qubit)
+            case "t":
+                circuit.t(qubit)
+            case "cz":
+                circuit.cz(qubit, other)
+            case "measure":
+                circuit.measure(qubit, 0)
+            case "delay":
+                circuit.delay(rng.choice([1e-8, 3e-6]), qubit, "s")
+            case "loop":
+                passes = rng.choice([2, 9, 12] if depth == 1 else [8, 23, 301])
+                circuit.for_loop(range(passes), None, random_body(rng, depth - 1), range(3), [0])
+    return circuit
+
+
+@pytest.mark.parametrize(("clock", "seeds"), [(None, 25), (40e9, 6)])
+def test_leaving_out_passes_gives_the_image_of_walking_them_all(clock, seeds):
+    transmons = [
+        Transmon(frequency, -310e6)
+        for frequency in ((4.85e9, 4.77e9, 4.85e9) if clock else (5e9, 4.8e9, 5e9))
+    ]
+    backend = SFQBackend(transmon=transmons, clock_frequency=clock, measure_duration=1e-8, least_memory=True)
+    shortened = 0
+    for seed in range(seeds):
+        rng = random.Random(seed)
+        circuit = random_body(rng, 2).compose(random_body(rng, 2))
+        program, skips = backend._compile(circuit), {}
+        image, full = image_of(program, backend._hardware), pack_image(Ledger(program, backend._hardware))
+        assert (image.events, image.event_loops, image.bits) == (full.events, full.event_loops, full.bits)
+        for ours, theirs in zip(image.qubits, full.qubits, strict=True):
+            assert replace(ours, frame=0) == replace(theirs, frame=0)
+            assert np.exp(1j * ours.frame) == pytest.approx(np.exp(1j * theirs.frame))
+        with suppress(IrregularLoop):
+            pack_image(Ledger(program, backend._hardware, skips=skips))
+            shortened += any(skips.values())
+    assert shortened >= seeds / 3
+
+
+@pytest.mark.parametrize("clock", [None, 40e9])
+def test_a_million_passes_are_exported_saved_and_loaded_without_being_written_out(
+    clock, tmp_path, monkeypatch
+):
+    backend, circuit = SFQBackend(1, clock_frequency=clock, measure_duration=1e-7), QuantumCircuit(1, 1)
+    with circuit.for_loop(range(10**6)):
+        circuit.h(0)
+        circuit.measure(0, 0)
+    placed, place = [], Timeline.place
+    monkeypatch.setattr(Timeline, "place", lambda *arguments: placed.append(1) or place(*arguments))
+    monkeypatch.setattr(WrittenOut, "_lines", None)
+    image = backend.export(circuit)
+    image.save(tmp_path / "image.json")
+    assert MemoryImage.load(tmp_path / "image.json") == image
+    assert len(image.events) == 10**6 and image.bits < 1000 and len(placed) < 2000
