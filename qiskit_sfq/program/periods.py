@@ -67,11 +67,11 @@ def _has_period(loop: Control, timeline: Timeline, marks: Sequence[_Mark]) -> bo
         for qubit in loop.qubits
     }
     for operation in loop.blocks[0].walk():
-        qubits = getattr(operation, "qubits", ())
-        if len({later[qubit] for qubit in qubits}) > 1:
+        if len({later[qubit] for qubit in getattr(operation, "qubits", ())}) > 1:
             return False
         if isinstance(operation, Play):
-            slip = math.remainder(late.frames[qubits[0]] - early.frames[qubits[0]], math.tau)
+            driven = operation.qubits[0]
+            slip = math.remainder(late.frames[driven] - early.frames[driven], math.tau)
             if abs(slip) * len(loop.indices) > _FRAME_SLIP:
                 return False
     return True

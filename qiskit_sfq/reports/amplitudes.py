@@ -143,7 +143,7 @@ def _steps(ledger: Ledger, errors: Sequence[TimedError]) -> Iterator[_Step]:
     for _, channel, row in errors:
         if row is not None and channel.block is not None and channel.cause != "unused":
             of_gate[id(ledger.gates[row])].append(channel)
-    ideals = {}
+    ideals: dict[int, np.ndarray] = {}
     for width in (1, 2):
         gates = [gate for gate in ledger.gates if len(gate.slots) == width]
         ideals |= dict(zip(map(id, gates), ideals_as_played(gates, ledger.hardware, width)))
@@ -211,8 +211,8 @@ def _in_turning_frame(steps: Sequence[_Step]) -> list[tuple[np.ndarray, np.ndarr
             followed = [0 < np.count_nonzero(letters) <= 2 for letters in product(range(4), repeat=width)]
             vectors = -(parts * np.exp(-1j * np.angle(parts[:, :1]))).imag * followed
             sizes = (vectors**2).sum(axis=1)
-        for number, *figures in zip(numbers, operators, vectors, sizes.tolist()):
-            found[number] = tuple(figures)
+        for number, figures in zip(numbers, zip(operators, vectors, sizes.tolist())):
+            found[number] = figures
     return found
 
 
@@ -263,7 +263,7 @@ class _Terms:
         self.known.play_pair(qubits, operator[weyl.OTHER_ORDER])
         own = self.places(qubits)[1:]
         self.values[own] = turn[1:, 1:] @ self.values[own]
-        for qubit, partner, kept in ((*qubits, turn[4::4, 4::4]), (*qubits[::-1], turn[1:4, 1:4])):
+        for qubit, partner, kept in zip(qubits, qubits[::-1], (turn[4::4, 4::4], turn[1:4, 1:4])):
             if (places := self._beyond(qubit, partner)).size:
                 before = self.values[places]
                 after = self.values[places] = kept @ before

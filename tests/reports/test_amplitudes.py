@@ -1,11 +1,12 @@
 """Repeated errors and branches in the report, against played bitstreams and simulated states."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
 from chips import chip_of
-from qiskit import QuantumCircuit, transpile
+from qiskit import QuantumCircuit, qpy, transpile
 from qiskit.quantum_info import Statevector
 from split_step import SplitStep
 
@@ -152,3 +153,14 @@ def test_an_image_says_if_it_needs_qubits_in_0(cancel_zz, tmp_path):
     assert MemoryImage.load(path) == image and image.assumes_zero == cancel_zz
     for path in image.save_readmemb(tmp_path) + image.save_bitstreams(tmp_path):
         assert ("starts in 0" in path.read_text().splitlines()[1]) == cancel_zz
+
+
+def test_stored_files_say_that_they_need_qubits_in_0():
+    data = Path(__file__).parents[1] / "data"
+    image = MemoryImage.load(data / "v4" / "image.json")
+    assert image.assumes_zero and [bits.count("1") for bits in image.bitstreams().values()] == [3683, 183]
+    with open(data / "v3" / "coupled.qpy", "rb") as file:
+        (circuit,) = qpy.load(file)
+    qubits = [Transmon(frequency, -310e6) for frequency in (4.85e9, 4.77e9, 4.90e9)]
+    backend = SFQBackend(transmon=qubits, clock_frequency=40e9, couplings={(0, 1): 2e6, (1, 2): 2e6})
+    assert backend.export(circuit).assumes_zero
