@@ -36,6 +36,8 @@ from qiskit_sfq.synthesis import su2
 # Unrelated errors interfere by chance. Within this factor the plain sum stands, as the gates' rows give it.
 CHANCE_FACTOR = 2.0
 _NEGLIGIBLE = 2e-5
+# Errors that cancel only on a known state narrow the report to that state, so they must be larger.
+_WORTH_ASSUMING_ZERO = 1e-4
 Qubits = tuple[int, ...]
 Source = tuple[str, Qubits]
 """A gate's or a wait's cause and qubits."""
@@ -98,6 +100,8 @@ def _judged(ledger: Ledger, group: list[int], plain: dict[Source, float], terms:
             gains[label] = harmful / turns - 1 if turns else 0.0
         elif most < apart / CHANCE_FACTOR - _NEGLIGIBLE:
             gains[label] = (harmful + harmless) / turns - 1 if turns else 0.0
+        elif least < apart / CHANCE_FACTOR - _WORTH_ASSUMING_ZERO:
+            gains[label], assumes_zero = harmful / turns - 1 if turns else 0.0, True
         assumes_zero |= most > CHANCE_FACTOR * max(apart, least) + _NEGLIGIBLE
     leakage = {q: leaks[q] - leaks_apart[q] for q in ledger.qubits if group[q] in gains}
     added = defaultdict[Source, float](float, {("gate", (qubit,)): more for qubit, more in leakage.items()})
