@@ -64,7 +64,7 @@ def test_the_errors_to_expect_are_those_of_the_real_chip(device, result):
     (expected,) = result.gate_errors
     for backend, figure in ((device, expected.before), (result.backend, expected.after)):
         report = backend.report(LowerToSFQ(backend, optimization_level=3)(circuit))
-        assert sum(gate["coherent_error"] for gate in report.gates) / 100 == pytest.approx(figure, rel=0.4)
+        assert report.circuit["coherent_error"] / 100 == pytest.approx(figure, rel=0.4)
     assert expected.with_decay - expected.after == pytest.approx(report.circuit["decay_error"] / 100, rel=0.4)
 
 
