@@ -1,29 +1,49 @@
 """Random circuits on random coupled chips, by every route. SFQ_TEST_SEEDS=start:stop chooses the seeds.
 
-An even seed plays bare trains on a chip of its own. An odd seed plays compiled gates, on a chip that it
-shares with the seeds around it, so that they share its searches.
+In the first test, an even seed plays bare trains on a chip of its own. An odd seed plays compiled gates, on a
+chip that it shares with the seeds around it, so that they share its searches.
+
+The others play whole programs, with control flow, delays and parts that were lowered apart, on a few chains.
 """
 
 import os
 import warnings
-from functools import lru_cache
+from functools import cache, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 import pytest
 from coupled_oracles import CLOCK, train
+from played_paths import (
+    Eigenbasis,
+    assert_same_but_for_erased_phases,
+    exported_ticks,
+    ideal_states,
+    path_ticks,
+)
 from qiskit import QuantumCircuit
-from qiskit.quantum_info import Statevector, random_unitary
+from qiskit.quantum_info import Statevector, random_statevector, random_unitary
+from random_programs import KINDS, RandomProgram
 from split_step import SplitStep
 
 from qiskit_sfq import SFQBackend, Transmon
+from qiskit_sfq.program.operations import Play
 from qiskit_sfq.reports.sums import ERROR_KEYS
 
-SEEDS = [0, 1, 2, 3, 4, 6, 8]
+SEEDS, PROGRAM_SEEDS = [0, 1, 2, 3, 4, 6, 8], range(len(KINDS))
 if "SFQ_TEST_SEEDS" in os.environ:
-    SEEDS = range(*map(int, os.environ["SFQ_TEST_SEEDS"].split(":")))
+    SEEDS = PROGRAM_SEEDS = range(*map(int, os.environ["SFQ_TEST_SEEDS"].split(":")))
 SEEDS_ON_A_CHIP = 20
 # For each number of qubits, their levels and the oracle's steps in a tick.
 SIZES = {2: (7, 4), 3: (7, 2), 4: (6, 2), 5: (5, 1), 6: (4, 1)}
+# The frequencies and levels of each chain. Their number shares no factor with that of the kinds.
+CHAINS = [
+    ((4.85e9, 4.77e9), 5),
+    ((4.85e9, 4.77e9, 4.90e9), 5),
+    ((4.70e9, 4.82e9), 5),
+    ((4.70e9, 4.82e9, 4.75e9), 5),
+    ((4.85e9, 4.77e9, 4.90e9, 4.81e9), 4),
+]
 
 
 def random_frequencies(rng, count, edges):
@@ -162,3 +182,95 @@ def test_every_route_agrees_with_the_exported_bitstreams(seed):
     assert truth <= report["coherent_bound"] + 1e-5
     # The estimate is a mean over states of errors that do not interfere, so one state can do worse.
     assert truth <= 8 * (1 - report["estimated_fidelity"]) + 1e-4
+
+
+class Errors(NamedTuple):
+    """A program's errors, as the oracle and the package find them."""
+
+    kind: str
+    qubits: int
+    state: float
+    """The truth that ``run`` gives: of the state before the final measurements, over all histories."""
+    run: float
+    stated: float
+    """How far ``run`` says that it may be from the truth."""
+    worst_path: float
+    """The truth that the report estimates. It counts wrong outcomes too."""
+    report: float
+    plain: float | None
+    """The truth for the same gates, written out and lowered in one go."""
+
+    @property
+    def is_report_close(self):
+        return self.report <= 4 * self.worst_path + 1e-4 and self.worst_path <= 4 * self.report + 1e-4
+
+
+@cache
+def chain(index, **options):
+    frequencies, levels = CHAINS[index]
+    qubits = [(frequency, -310e6, levels) for frequency in frequencies]
+    couplings = {(qubit - 1, qubit): 2e6 for qubit in range(1, len(qubits))}
+    transmons = [Transmon(*qubit) for qubit in qubits]
+    backend = SFQBackend(transmon=transmons, clock_frequency=CLOCK, couplings=couplings, **options)
+    return backend, Eigenbasis(qubits, couplings)
+
+
+def ticks_and_ideals(backend, circuit, is_lowered, path):
+    """What a path plays, and a circuit of the gates that it stands for."""
+    if not is_lowered:
+        # No public call gives the gates that the backend lowers for itself. The caller checks their product.
+        ideals = circuit.copy_empty_like()
+        for operation in backend._compile(circuit).body.walk():
+            if isinstance(operation, Play):
+                ideals.unitary(operation.ideal, operation.qubits)
+        return exported_ticks(backend.export(circuit)), ideals
+    frequencies = [backend.chip.dressed(qubit).transmon.frequency for qubit in range(backend.num_qubits)]
+    ticks = path_ticks(circuit, path, frequencies)
+    if not {"if_else", "switch_case"} & set(circuit.count_ops()):
+        exported = exported_ticks(backend.export(circuit))
+        assert ticks.kicks == exported.kicks and sorted(ticks.reads) == sorted(exported.reads)
+        np.testing.assert_allclose(*np.exp(1j * np.array([ticks.frames, exported.frames])), atol=1e-6)
+    return ticks, circuit
+
+
+@cache
+def program_errors(seed):
+    rng, kind = np.random.default_rng([2, seed]), list(KINDS)[seed % len(KINDS)]
+    backend, oracle = chain(seed % len(CHAINS), **KINDS[kind])
+    program = RandomProgram(rng, backend)
+    case, zeros = getattr(program, kind)(), np.eye(2**backend.num_qubits)[0]
+
+    def played(circuit=case.given, is_lowered=case.is_lowered, path=0, start=zeros):
+        ticks, ideals = ticks_and_ideals(backend, circuit, is_lowered, path)
+        outcomes = {qubit: path >> qubit & 1 for qubit in case.measured}
+        meant, ideal = (ideal_states(one, path, outcomes, start) for one in (case.source, ideals))
+        assert_same_but_for_erased_phases(meant, ideal, program.finals)
+        return oracle.play(ticks, program.finals, outcomes, start, ideal), ideal
+
+    paths = [played(path=path) for path in range(2**case.tested_bits)]
+    measured_bits = sum(1 << bit for bit in case.measured)
+    state = oracle.state_error(*zip(*(one for path, one in enumerate(paths) if not path & ~measured_bits)))
+    if kind == "any_input":
+        paths = [played(start=random_statevector(len(zeros), seed=rng).data)]
+    worst = max(oracle.path_error(*one) for one in paths)
+    plain = case.plain and oracle.path_error(*played(case.plain, is_lowered=True))
+    run, _, metadata, warned = simulated(backend, case.given, "automatic")
+    report = 1 - backend.report(case.given).circuit["estimated_fidelity"]
+    stated = max(0.3 * state + 1e-4, metadata["left_out_error"] if warned else 0)
+    if any("sampled shots" in note for note in metadata["approximations"]):
+        stated += 3 * np.sqrt(state / backend.options.shots)
+    return Errors(kind, backend.num_qubits, state, run, stated, worst, report, plain)
+
+
+@pytest.mark.parametrize("seed", PROGRAM_SEEDS)
+def test_a_program_runs_as_its_ticks_play_and_about_as_well_as_its_plain_form(seed):
+    errors = program_errors(seed)
+    assert abs(errors.run - errors.state) <= errors.stated, errors
+    # Two lowerings err in different directions, so one state may favour either of them by chance.
+    assert errors.plain is None or errors.worst_path <= 3 * errors.plain + 1e-3, errors
+
+
+def test_the_report_is_within_a_factor_of_four_for_nineteen_programs_in_twenty():
+    found = {seed: program_errors(seed) for seed in PROGRAM_SEEDS}
+    misses = {seed: errors for seed, errors in found.items() if not errors.is_report_close}
+    assert len(misses) <= round(len(found) / 20), misses
