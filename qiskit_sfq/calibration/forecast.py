@@ -68,7 +68,7 @@ def _block_error(backend: SFQBackend, played_on: Chip, qubits: tuple[int, ...]) 
         circuit.barrier()
     # A measurement erases the last Z rotation, which would otherwise be played.
     circuit.measure_all()
-    totals = alone.report(LowerToSFQ(alone, optimization_level=3)(circuit)).circuit
+    totals = alone.report(LowerToSFQ(alone, optimization_level=3)(circuit))._summed_errors
     coherent = totals["coherent_error"] / BLOCKS
     return _Error(coherent, coherent + totals["incoherent_error"] / BLOCKS)
 

@@ -64,8 +64,8 @@ class Report(Printable):
         budgets, shared_bits = memory.budget(ledger)
         # A phase of 2πζt on |11> alone moves no state by more than half of that, at the best global phase.
         distance = sum(math.pi * abs(static_zz(self.actual_chip, *pair)) * ledger.duration for pair in zz)
-        # A sum that would pass 1 is shown as 1, but a figure for each gate needs it whole.
-        self._summed_errors = {key: sum(own[key] for own in errors.values()) for key in ERROR_KEYS}
+        # A sum that would pass 1 is shown as 1, but a figure for each gate needs it whole, and plain.
+        self._summed_errors = sums.plain
         errors = {
             qubit: {key: min(value, 1.0) for key, value in own.items()} for qubit, own in errors.items()
         }

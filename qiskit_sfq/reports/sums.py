@@ -43,6 +43,8 @@ class Sums(NamedTuple):
     """``estimated_fidelity`` and ``ERROR_KEYS``."""
     interference: Interference
     """What adding amplitudes has changed in those."""
+    plain: dict[str, float]
+    """``ERROR_KEYS`` for all qubits without that change, as a mean for one gate needs them."""
 
     @property
     def total(self) -> float:
@@ -72,6 +74,7 @@ def summed_errors(ledger: Ledger, qubits: Iterable[int]) -> Sums:
             others.append(channel)
     zz = [estimated_channel("zz", pair, 1 - fidelity) for pair, fidelity in kept.items()]
     by_qubit, change = _by_qubit([*gates, *others, *zz], qubits), interference(ledger, errors)
+    plain = {key: sum(own[key] for own in by_qubit.values()) for key in ERROR_KEYS}
     for (cause, on), added in change.added.items():
         for own in (by_qubit[qubit] for qubit in on):
             own["estimated_fidelity"] = min(own["estimated_fidelity"] * math.exp(-added / len(on)), 1.0)
@@ -79,7 +82,7 @@ def summed_errors(ledger: Ledger, qubits: Iterable[int]) -> Sums:
                 own[key] = max(own[key] + added / len(on), 0.0)
     for qubit, added in change.leakage.items():
         by_qubit[qubit]["leakage"] = max(by_qubit[qubit]["leakage"] + added, 0.0)
-    return Sums(gates, {channel.qubits: channel.infidelity for channel in zz}, by_qubit, change)
+    return Sums(gates, {channel.qubits: channel.infidelity for channel in zz}, by_qubit, change, plain)
 
 
 def _by_qubit(channels: list[ErrorChannel], qubits: Iterable[int]) -> dict[int, dict[str, float]]:
