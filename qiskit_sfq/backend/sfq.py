@@ -357,9 +357,6 @@ class SFQBackend(TransmonBackend):
         self._controls.check_clock(gate, qubit)
         schedule, rotation = gate.schedule, (gate.label or NAME).removeprefix(f"{NAME} ")
         foreign = gate.stamp.design not in (None, self._controls.design(qubit))
-        # Gates saved by release 0.3 do not say, but it always cancelled ZZ for qubits that start in 0.
-        undoes_zz = gate.stamp.correction is not None and gate.stamp.rewinds is None
-        is_old_correction = undoes_zz and '"assumes_zero"' not in instruction.params[1]
         return Play(
             (qubit,),
             schedule,
@@ -369,7 +366,7 @@ class SFQBackend(TransmonBackend):
             foreign,
             gate.stamp.wait,
             gate.stamp.correction,
-            gate.stamp.assumes_zero or is_old_correction,
+            gate.stamp.assumes_zero,
         )
 
     def _drive_notes(self, program: Program) -> list[str]:

@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.coupling.drive import Drive
-from qiskit_sfq.program.final import mark_final_measurements as mark_final_measurements
 from qiskit_sfq.program.operations import (
     CZ,
     Block,

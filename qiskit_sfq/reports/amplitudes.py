@@ -66,6 +66,10 @@ class _Step(NamedTuple):
 @one_thread
 def interference(ledger: Ledger, errors: Sequence[TimedError]) -> Interference:
     """For one history, and its ``circuit_errors``. Qubits that share no error are judged apart."""
+    has_loop = any(isinstance(op, Control) and op.repeats for op in ledger.program.body.walk())
+    if ledger.chip.clock_frequency is None and not has_loop:
+        # On locked clocks the report is the paper's plain sum, wherever a loop does not make errors repeat.
+        return Interference({}, {}, False)
     steps = list(_steps(ledger, errors))
     pairs = {
         (min(pair), max(pair)) for qubits in {s.qubits for s in steps} for pair in combinations(qubits, 2)

@@ -36,19 +36,23 @@ def without_padding(circuit: QuantumCircuit, target: Callable[[], Target]) -> Qu
     return circuit
 
 
-def _only_fills_gaps(circuit: QuantumCircuit, target: Target, may_be_extended: bool) -> bool:
+def _only_fills_gaps(circuit: QuantumCircuit, target: Target, is_marked: bool) -> bool:
     """Whether the delays fill every gap, one in each, and make the circuit no longer.
 
-    Two in one gap are a decoupling sequence of the user's. The estimator extends a circuit after its padding.
+    Two in one gap are the user's own decoupling. A marked circuit may have been extended at either end.
     """
     padded, bare = defaultdict[Qubit, int](int), defaultdict[Qubit, int](int)
-    delayed: set[Qubit] = set()
+    delayed, has_begun = set[Qubit](), not is_marked
     for instruction in circuit.data:
+        if is_marked and instruction.name == "barrier" and (instruction.label or "").startswith("padding "):
+            # The padded part begins here, and may have been composed behind another circuit.
+            padded |= dict.fromkeys(instruction.qubits, max(bare.values(), default=0))
+            has_begun = True
         qubits, ticks = instruction.qubits, _ticks(circuit, instruction, target)
-        if ticks is None or len({padded[qubit] for qubit in qubits}) > 1:
+        if ticks is None or (has_begun and len({padded[qubit] for qubit in qubits}) > 1):
             return False
         if instruction.name == "delay":
-            if qubits[0] in delayed:
+            if qubits[0] in delayed or not has_begun:
                 return False
             delayed.add(qubits[0])
         else:
@@ -56,7 +60,7 @@ def _only_fills_gaps(circuit: QuantumCircuit, target: Target, may_be_extended: b
             if len(qubits) > 1 or instruction.name in ("measure", "barrier"):
                 delayed.difference_update(qubits)
         padded |= {qubit: padded[qubit] + ticks for qubit in qubits}
-    end_together = may_be_extended or len(set(padded.values())) == 1
+    end_together = is_marked or len(set(padded.values())) == 1
     return end_together and max(padded.values()) == max(bare.values(), default=0)
 
 

@@ -102,6 +102,6 @@ class SFQTranslationPlugin(PassManagerStagePlugin):
         padded = method not in (None, "default", NAME)
         level = optimization_level if controls and controls.may_cancel_zz else None
         # Pinned before translation, while swaps can be seen, and after it, when blocks have been opened.
-        before, after = ([PinDurations(dt, padded, level)] if dt else [] for _ in range(2))
+        before, after = ([PinDurations(dt, padded, level, config.target)] if dt else [] for _ in range(2))
         translation = BasisTranslatorPassManager().pass_manager(config, optimization_level)
         return PassManager([guard, *before]) + translation + PassManager(after)

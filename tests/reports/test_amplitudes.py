@@ -71,7 +71,7 @@ def test_an_overrotation_grows_as_the_square_until_a_reset_ends_it():
 
 
 def test_an_echo_cancels_the_error_of_a_qubit_that_has_drifted():
-    backend = SFQBackend(transmon=Transmon(5e9), actual_transmon=Transmon(5e9 + 2e4))
+    backend = SFQBackend(transmon=Transmon(5e9), clock_frequency=40e9, actual_transmon=Transmon(5e9 + 2e4))
     for gate, expected in (("x", 0), ("barrier", 2 / 3 * np.sin(np.pi * 2e4 * 4e-6) ** 2)):
         circuit = QuantumCircuit(1)
         circuit.h(0)

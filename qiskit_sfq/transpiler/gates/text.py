@@ -136,6 +136,9 @@ def reading(text: str, name: str) -> Iterator[tuple[dict[str, Any], Stamp]]:
                 checks.real("correction", number, -1.001, 1.001) for number in numbers
             )
             stamp = stamp._replace(correction=(complex(a_real, a_imag), complex(b_real, b_imag)))
+        if "assumes_zero" not in data and numbers and stamp.rewinds is None:
+            # Version 3 always cancelled ZZ for qubits that start in 0.
+            stamp = stamp._replace(cancels_zz=True, assumes_zero=True)
         yield data, stamp
     except (ValueError, TypeError, LookupError) as error:
         raise ValueError(f"an '{name}' gate holds a schedule that cannot be read: {error}") from None

@@ -12,7 +12,7 @@ import qiskit
 from qiskit.circuit import QuantumCircuit
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
-from qiskit.transpiler import PassManagerConfig, PropertySet, TransformationPass
+from qiskit.transpiler import PassManagerConfig, PropertySet, Target, TransformationPass
 from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePluginManager
 
 from qiskit_sfq.transpiler.definitions import composites
@@ -25,6 +25,7 @@ from qiskit_sfq.transpiler.guards.loop_swaps import undo_swaps_before_jumps
 from qiskit_sfq.transpiler.guards.store_order import check_stores_routed, check_stores_stay
 from qiskit_sfq.transpiler.limits import check_size
 from qiskit_sfq.transpiler.loops import plain_control_flow
+from qiskit_sfq.transpiler.padding import without_padding
 from qiskit_sfq.transpiler.prepare import check_all_angles, with_blocks_translated
 from qiskit_sfq.transpiler.walk import CONTROL_FLOW, NON_GATES, QISKIT_1
 
@@ -72,19 +73,21 @@ class PinDurations(TransformationPass):
     """Marks each delay and box with its length. ``padded`` says that a scheduler will add delays.
 
     That scheduler displaces our own stage. With ``level``, a circuit that has no delay of its own is marked
-    with it, so that ``run`` can still cancel its ZZ.
+    with it, so that ``run`` can still cancel its ZZ, and earlier padding is dropped.
     """
 
-    def __init__(self, dt: float, padded: bool, level: int | None = None) -> None:
+    def __init__(
+        self, dt: float, padded: bool, level: int | None = None, target: Target | None = None
+    ) -> None:
         super().__init__()
-        self._dt, self._padded, self._level = dt, padded, level
+        self._dt, self._padded, self._level, self._target = dt, padded, level, target
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         if not self._padded and (CONTROL_FLOW | {"delay"}).isdisjoint(dag.count_ops(recurse=False)):
             return dag
         pin = pin_for_padding if self._padded else pin_durations
         circuit = dag_to_circuit(dag, copy_operations=False)
-        pinned = pin(circuit, self._dt)
+        pinned = pin(without_padding(circuit, lambda: self._target) if self._level else circuit, self._dt)
         if self._padded and self._level:
             is_timed = "delay" in pinned.count_ops()
             pinned = take_level(pinned)[0] if is_timed else remember_level(pinned, self._level)

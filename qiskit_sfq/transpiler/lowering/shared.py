@@ -31,7 +31,7 @@ from qiskit_sfq.transpiler.lowering.passes.phases import follow_phases
 from qiskit_sfq.transpiler.lowering.passes.placement import Timing, place
 from qiskit_sfq.transpiler.lowering.passes.synthesis import Options, OutOfPlace, synthesize
 from qiskit_sfq.transpiler.lowering.passes.writing import digest_of, write
-from qiskit_sfq.transpiler.lowering.shaping import timed_qubits, with_control_flow_shaped
+from qiskit_sfq.transpiler.lowering.shaping import with_control_flow_shaped
 from qiskit_sfq.transpiler.lowering.writing_out import with_loops_written_out
 from qiskit_sfq.transpiler.walk import CONTROL_FLOW, JUMPS, nested, operation_names
 
@@ -59,13 +59,12 @@ def lower_on_shared_clock(circuit: QuantumCircuit, controls: Controls, level: in
     if not style.least_memory:
         circuit = with_loops_written_out(circuit)
     circuit, body = _blocks(circuit, reading._replace(drifts=cancels_zz), cancels_zz)
-    options, qubits = Options(controls, stamp), range(circuit.num_qubits)
     if cancels_zz:
-        timing = Timing(controls, level, may_move=not timed_qubits(circuit, qubits))
-        *_, body = passes_that_cancel_zz(body, timing).values()
-        options = options._replace(keeps_slots=timing.may_move)
-    played = synthesize(body, options)
-    return write(circuit, qubits, played, digest_of(played) if controls.chip.is_coupled else None)
+        *_, body = passes_that_cancel_zz(body, Timing(controls, level)).values()
+    played = synthesize(body, Options(controls, stamp))
+    return write(
+        circuit, range(circuit.num_qubits), played, digest_of(played) if controls.chip.is_coupled else None
+    )
 
 
 def _suits(earlier: Stamp, wanted: Stamp, style: Style, is_asked: bool) -> bool:
@@ -96,9 +95,9 @@ def _blocks(circuit: QuantumCircuit, reading: Reading, cancels_zz: bool) -> tupl
 
 def passes_that_cancel_zz(body: Body, timing: Timing) -> dict[str, Body]:
     """The result of each pass between blocks and synthesis."""
-    levels = each_stretch(body, lambda stretch: find_levels(stretch, timing.may_move))
+    levels = each_stretch(body, find_levels)
     placed = place(levels, timing)
-    decoupled = each_stretch(placed, lambda stretch: decouple(stretch, timing)) if timing.may_move else placed
+    decoupled = each_stretch(placed, lambda stretch: decouple(stretch, timing))
     phased = each_stretch(decoupled, lambda stretch: follow_phases(stretch, timing.chip))
     return {"levels": levels, "placement": placed, "decoupling": decoupled, "phases": phased}
 

@@ -117,6 +117,8 @@ def test_a_schedulers_padding_is_dropped(method):
     options = {"initial_layout": [0, 1, 2], "seed_transpiler": 1}
     padded = transpile(source, chain(), scheduling_method=method, **options)
     assert "delay" in padded.count_ops()
+    assert "delay" not in transpile(padded, chain(), **options).count_ops()
+    assert played_error(lowered(source).compose(padded), source.compose(source)) < 1e-2
     assert (
         chain().export(padded).bitstreams()
         == chain().export(transpile(source, chain(), **options)).bitstreams()
@@ -145,9 +147,12 @@ def test_only_padding_is_dropped():
     assert any("Delays" in note for note in chain().report(scheduled).notes)
 
 
-def test_a_branch_that_is_not_taken_is_decoupled():
+@pytest.mark.parametrize("is_timed", [False, True])
+def test_a_branch_that_is_not_taken_is_decoupled(is_timed):
     circuit = QuantumCircuit(2, 1)
     circuit.h([0, 1])
+    if is_timed:
+        circuit.delay(10, 0, "ns")
     with circuit.if_test((0, 1)):
         for _ in range(20):
             circuit.cz(0, 1)

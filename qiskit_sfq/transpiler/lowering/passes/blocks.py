@@ -37,6 +37,7 @@ from qiskit_sfq.transpiler.lowering.passes.form import (
     Stretch,
 )
 from qiskit_sfq.transpiler.lowering.rotations import ROTATIONS, rotation_of
+from qiskit_sfq.transpiler.lowering.shaping import timed_qubits
 from qiskit_sfq.transpiler.to_program import plain_operation
 from qiskit_sfq.transpiler.walk import CONTROL_FLOW, JUMPS
 
@@ -126,6 +127,7 @@ class _Reader:
         self.known = {qubit: known[qubit] for qubit in qubits}
         self.runs = {qubit: _Run(Known.LIVE in known[qubit]) for qubit in qubits}
         self.used = [q for q in qubits if around or q in self.flow.used or self.runs[q].is_live]
+        self.may_move = not (reading.drifts and timed_qubits(circuit, qubits))
         self.steps: list[Step] = []
         self.global_phase = 0.0
 
@@ -278,7 +280,9 @@ class _Reader:
             End(follows_readout=is_read), on, {qubit: goals.get(qubit, Goal.UP_TO_Z) for qubit in live}
         )
         steps, self.steps = self.steps, []
-        return Stretch(self.known, tuple(steps if self.reading.drifts else _with_last_z_early(steps)))
+        return Stretch(
+            self.known, tuple(steps if self.reading.drifts else _with_last_z_early(steps)), self.may_move
+        )
 
     def _nested(self, instruction: CircuitInstruction, on: tuple[int, ...], position: int) -> Nested:
         control = plain_operation(instruction, list(on), self.clbit_of, self.reading.controls.dt)

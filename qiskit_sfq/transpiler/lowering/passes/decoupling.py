@@ -22,6 +22,8 @@ _HALF_TURN = math.pi, math.pi
 
 def decouple(stretch: Stretch, timing: Timing) -> Stretch:
     """The stretch with pulses in its waits. No step moves."""
+    if not stretch.may_move:
+        return stretch
     past, steps = _Past(stretch, timing), []
     for step in stretch.steps:
         if isinstance(step.operation, End) and step.operation.follows_readout:

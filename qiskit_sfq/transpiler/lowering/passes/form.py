@@ -144,6 +144,11 @@ class Stretch(NamedTuple):
     known: States
     """What is known of each qubit at its start. No qubit has drifted then."""
     steps: tuple[Step, ...]
+    may_move: bool = True
+    """False in a body that holds a delay or a timed box. There the timing is the user's, so nothing is added,
+    and slots only predict when things will happen."""
+    keeps_slots: bool = False
+    """Whether synthesis is to play each step and block in its slot, and not as soon as it can."""
 
 
 class Nested(NamedTuple):

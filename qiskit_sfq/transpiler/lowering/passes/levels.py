@@ -20,8 +20,8 @@ from qiskit_sfq.transpiler.lowering.passes.form import Block, RealCZ, Step, Stre
 _WORTH_SETTLING = math.pi / 4
 
 
-def find_levels(stretch: Stretch, may_add: bool) -> Stretch:
-    """Fill in the known levels. With ``may_add``, blocks are added that keep a level known."""
+def find_levels(stretch: Stretch) -> Stretch:
+    """Fill in the known levels. Blocks may be added that keep a level known."""
     states: dict[int, product.State] = {
         qubit: IDENTITY if known == Known.AT_REST else None for qubit, known in stretch.known.items()
     }
@@ -47,7 +47,7 @@ def find_levels(stretch: Stretch, may_add: bool) -> Stretch:
             states[operation.qubit] = IDENTITY
         elif isinstance(operation, Measure) and product.level_of(states[operation.qubit]) is None:
             states[operation.qubit] = None
-        if isinstance(operation, RealCZ) and may_add:
+        if isinstance(operation, RealCZ) and stretch.may_move:
             for qubit, after, kept in zip(step.qubits, operation.after, operation.levels):
                 level = product.level_of(states[qubit])
                 if kept is None and level is not None and su2.tilt(after) < _WORTH_SETTLING:

@@ -38,21 +38,19 @@ class Timing(NamedTuple):
 
     controls: Controls
     level: int | None
-    may_move: bool = True
-    """False where the timing is the user's. Then the plan only predicts when things will happen."""
 
     @property
     def chip(self) -> Chip:
         return self.controls.chip
 
-    def estimate(self, qubit: int, block: Block) -> tuple[float, int]:
+    def estimate(self, qubit: int, block: Block, may_move: bool = True) -> tuple[float, int]:
         """About the error of a block, and the ticks of its slot."""
         (least, most), is_exact = block.tilts, block.goal is not Goal.UP_TO_Z
-        if most < _NO_TILT and not (is_exact and (self.may_move or block.sources)):
+        if most < _NO_TILT and not (is_exact and (may_move or block.sources)):
             return 0.0, 0
         synthesizer = self.controls.shared_synthesizer(qubit, self.level, block.is_unhurried)
         error, usual_ticks = synthesizer.estimate((least + most) / 2, is_exact)
-        return error, synthesizer.estimate(most, is_exact)[1] if self.may_move else usual_ticks
+        return error, synthesizer.estimate(most, is_exact)[1] if may_move else usual_ticks
 
 
 def place(body: Body, timing: Timing, is_outermost: bool = True) -> Body:
@@ -90,15 +88,18 @@ def _padded(body: Body, ticks: int) -> Body:
 
 def place_stretch(stretch: Stretch, timing: Timing) -> Stretch:
     """Each step with its start, and its blocks just before it."""
-    steps = _with_lengths(stretch.steps, timing)
+    steps = _with_lengths(stretch, timing)
     starts = _earliest(steps, [0] * len(steps))
-    if timing.may_move:
+    if stretch.may_move:
         latest = _latest(steps, starts[-1])
         starts = _earliest(steps, [late * is_late for late, is_late in zip(latest, _starts_late(stretch))])
         order = sorted(range(len(steps)), key=starts.__getitem__)
         steps = [steps[k]._replace(start=starts[k]) for k in order]
         starts = _apart(steps, [latest[k] for k in order], timing.chip)
-    return stretch._replace(steps=tuple(sorted(map(_at, steps, starts), key=lambda step: step.start)))
+    return stretch._replace(
+        steps=tuple(sorted(map(_at, steps, starts), key=lambda step: step.start)),
+        keeps_slots=stretch.may_move,
+    )
 
 
 def _at(step: Step, start: int) -> Step:
@@ -114,10 +115,10 @@ def in_a_row(blocks: Sequence[Block], start: int) -> tuple[Block, ...]:
     return tuple(block._replace(start=start + ticks_of(blocks[:k])) for k, block in enumerate(blocks))
 
 
-def _with_lengths(steps: Sequence[Step], timing: Timing) -> list[Step]:
+def _with_lengths(stretch: Stretch, timing: Timing) -> list[Step]:
     """A gate leaves A† pending, and the block before the next must also make its B†. Both tilt the pole."""
     pending_tilts, sized = defaultdict[int, float](float), []
-    for step in steps:
+    for step in stretch.steps:
         gate, blocks = step.operation if isinstance(step.operation, RealCZ) else None, {}
         for qubit, run in step.blocks.items():
             goals = [IDENTITY] * len(run)
@@ -130,7 +131,7 @@ def _with_lengths(steps: Sequence[Step], timing: Timing) -> list[Step]:
                 block = block._replace(
                     tilts=_combined(tilts, su2.tilt(goal), is_target and goal is not IDENTITY)
                 )
-                slots.append(block._replace(ticks=timing.estimate(qubit, block)[1]))
+                slots.append(block._replace(ticks=timing.estimate(qubit, block, stretch.may_move)[1]))
             blocks[qubit] = tuple(slots)
         if gate:
             pending_tilts.update(zip(step.qubits, map(su2.tilt, gate.after)))

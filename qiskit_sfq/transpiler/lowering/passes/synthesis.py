@@ -72,7 +72,6 @@ class Options(NamedTuple):
     controls: Controls
     stamp: Stamp
     """What every gate's stamp shares."""
-    keeps_slots: bool = False
     keeps_gates: bool = False
     """Whether the body has gates from an earlier lowering. If so, :class:`OutOfPlace` may be raised."""
 
@@ -91,12 +90,14 @@ class _Synthesis:
         self.global_phase = 0.0
         self.origin = 0
         """The tick at which the stretch began."""
+        self.keeps_slots = False
 
     def run(self, body: Body, label: str | None = None) -> Synthesized:
         controls, stamp = self.options.controls, self.options.stamp
         self.wires = {qubit: Wire(qubit, controls, self.timeline, stamp) for qubit in body.stretches[0].known}
         for number, stretch in enumerate(body.stretches):
             self.origin = max((self.wires[qubit].now for qubit in stretch.steps[-1].qubits), default=0)
+            self.keeps_slots = stretch.keeps_slots
             for step in with_progress(stretch.steps, len(stretch.steps), label):
                 self._step(step)
             if number < len(body.nested):
@@ -104,7 +105,7 @@ class _Synthesis:
         return Synthesized(self.items, body.global_phase + self.global_phase)
 
     def _planned(self, tick: int) -> int | None:
-        return self.origin + tick if self.options.keeps_slots else None
+        return self.origin + tick if self.keeps_slots else None
 
     def _step(self, step: Step) -> None:
         operation, last_blocks = step.operation, {}
@@ -237,7 +238,7 @@ class _Synthesis:
         tick = max([self._planned(step.start) or 0, *(self.wires[qubit].now for qubit in step.qubits)])
         if closing and not self.options.keeps_gates:
             self._close_pass(closing, tick)
-        elif end.is_held and self.options.keeps_slots:
+        elif end.is_held and self.keeps_slots:
             for qubit in step.blocks:
                 self.items += self.wires[qubit].hold_until(tick)
 
@@ -270,11 +271,10 @@ class _Synthesis:
 
     def _control_flow(self, nested: Nested, used: tuple[int, ...]) -> None:
         control, timeline = nested.control, self.timeline
-        options = self.options._replace(keeps_slots=False) if control.name == "box" else self.options
         self._hold_coupled(used)
         timeline.place(control)
         branches = [timeline.copy() for _ in nested.bodies] if timeline.forks(control) else [timeline]
-        bodies = [_Synthesis(options, branch).run(body) for body, branch in zip(nested.bodies, branches)]
+        bodies = [_Synthesis(self.options, branch).run(body) for body, branch in zip(nested.bodies, branches)]
         if timeline.forks(control):
             timeline.join(control, branches)
         elif control.repeats:
