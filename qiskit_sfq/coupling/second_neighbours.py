@@ -77,7 +77,7 @@ def exchange_errors(
             train = trains[index]
             time = max(stop - train.start, 0) * tick
             error = sum(exchange.after(time) for exchange in exchanges)
-            if len(train.qubits) == 2 and train.qubits[0] in (first, last):
+            if train.control in (first, last):
                 frequency, time = near[train.qubits[1]].transmon.frequency, len(train.bits) * tick
                 reach, shift = _drive(near[train.qubits[0]], frequency, train.bits, tick)
                 far, sign = (last, 1) if train.qubits[0] == first else (first, -1)

@@ -19,7 +19,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from qiskit_sfq.chip.chip import Chip
-from qiskit_sfq.coupling.drive import Drive
+from qiskit_sfq.coupling.drive import Drive, Played
 from qiskit_sfq.coupling.shifts import ON_PAIR, Shift, gate_shifts
 from qiskit_sfq.coupling.zz import static_zz
 from qiskit_sfq.physics.weyl import CZ
@@ -85,7 +85,7 @@ class Activity:
         self._extra_rates: dict[tuple[int, int], Spans] = defaultdict(Spans)
         self._exposed: dict[tuple[int, int], Spans] = defaultdict(Spans)
         self._rates: dict[int, dict[int, float]] = {}
-        self._shifts: dict[tuple[tuple[int, ...], str], dict[int, Shift]] = {}
+        self._shifts: dict[tuple[tuple[int, ...], Played], dict[int, Shift]] = {}
 
     def rates(self, qubit: int) -> dict[int, float]:
         """For each neighbour, the angle by which it turns the qubit in one tick while it is in use."""
@@ -98,8 +98,8 @@ class Activity:
         return self._rates[qubit]
 
     def shifts(self, gate: Drive) -> dict[int, Shift]:
-        if (key := (gate.qubits, gate.bits)) not in self._shifts:
-            self._shifts[key] = gate_shifts(self.chip, *gate.qubits, gate.bits)
+        if (key := (gate.qubits, gate.played)) not in self._shifts:
+            self._shifts[key] = {} if gate.flux else gate_shifts(self.chip, *gate.qubits, gate.bits)
         return self._shifts[key]
 
     def set_state(self, qubit: int, tick: float, state: product.State) -> None:
@@ -136,12 +136,11 @@ class Activity:
             self.set_state(qubit, tick, state)
 
     def add_pair(self, gate: Drive, ideal: np.ndarray) -> None:
-        control, target = gate.qubits
-        states = product.after_gate([self.states[control], self.states[target]], ideal)
-        # The target turns during the gate, but a control can keep its level.
-        self.set_state(target, gate.start, None)
-        if product.level_of(states[0]) != self.level(control):
-            self.set_state(control, gate.start, None)
+        states = product.after_gate([self.states[qubit] for qubit in gate.qubits], ideal)
+        # The target of a train turns during the gate, but any other qubit can keep its level.
+        for qubit, state in zip(gate.qubits, states):
+            if gate.control not in (None, qubit) or product.level_of(state) != self.level(qubit):
+                self.set_state(qubit, gate.start, None)
         for qubit, state in zip(gate.qubits, states):
             self.set_state(qubit, gate.stop, state)
         self.add_shifts(gate)
@@ -155,6 +154,8 @@ class Activity:
 
     def add_exposures(self, gate: Drive) -> None:
         """Record when the gate's train reaches its spectators."""
+        if gate.control is None:
+            return
         ramp = ramp_ticks(gate.bits)
         for spectator, error in interruption_errors(self.chip, gate.qubits, gate.bits).items():
             self._exposed[spectator, gate.qubits[0]].add(gate.start + ramp, gate.stop - ramp, error)

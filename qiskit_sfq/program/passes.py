@@ -75,7 +75,7 @@ class Placed(NamedTuple):
     def drive(self) -> Drive:
         """The ticks of such a gate."""
         play, rewound = self.play, tuple(slot.rewound for slot in self.slots)
-        return Drive(self.start, play.qubits, play.kicks[play.qubits[0]], rewound)
+        return Drive.of(self.start, play.qubits, play.pulse, rewound)
 
 
 def choices(fork: Control) -> list[int | None]:

@@ -50,7 +50,7 @@ def overlaps(
 
 def overlap_error(chip: Chip, ends: tuple[int, int], gates: tuple[Drive, Drive], ticks: int) -> float:
     """The error that the coupler between ``ends`` adds to two gates that play at once for so many ticks."""
-    controls = sum(gate.qubits[0] in ends for gate in gates)
+    controls = sum(gate.control in ends for gate in gates)
     if not controls:
         return 0.0
     first, second = (_transitions(chip, end, g.qubits, g.bits) for end, g in zip(ends, gates))

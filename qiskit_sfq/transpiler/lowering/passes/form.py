@@ -129,7 +129,7 @@ class Step(NamedTuple):
     def drive(self) -> Drive:
         """What a real gate plays."""
         assert isinstance(self.operation, RealCZ)
-        return Drive(self.start, self.qubits, self.operation.gate.schedule.bitstream)
+        return Drive.of(self.start, self.qubits, self.operation.gate.schedule)
 
     def lines(self) -> Iterator[str]:
         for qubit, blocks in self.blocks.items():
