@@ -1,10 +1,11 @@
 """All the kinds of schedule. Each has a bitstream, ticks, kicks, bits, a duration and a clock frequency."""
 
 from qiskit_sfq.schedules.cross_resonance import CrossResonanceSchedule
+from qiskit_sfq.schedules.flux import FluxSchedule
 from qiskit_sfq.schedules.schedule import RawSchedule, Schedule
 from qiskit_sfq.schedules.shared_clock import SharedClockSchedule
 
-__all__ = ["AnyPlayed", "AnyQubitSchedule", "CrossResonanceSchedule", "SharedClockSchedule"]
+__all__ = ["AnyPlayed", "AnyQubitSchedule", "CrossResonanceSchedule", "FluxSchedule", "SharedClockSchedule"]
 
 AnyQubitSchedule = Schedule | SharedClockSchedule | RawSchedule
-AnyPlayed = AnyQubitSchedule | CrossResonanceSchedule
+AnyPlayed = AnyQubitSchedule | CrossResonanceSchedule | FluxSchedule
