@@ -12,6 +12,7 @@ from functools import partial
 
 from qiskit_sfq.program.drift import Activity
 from qiskit_sfq.program.operations import CZ, Measure, Reset
+from qiskit_sfq.synthesis import su2
 from qiskit_sfq.transpiler.lowering.known import Known
 from qiskit_sfq.transpiler.lowering.passes.form import Ahead, Block, End, Goal, RealCZ, Step, Stretch
 from qiskit_sfq.transpiler.lowering.passes.placement import Timing, in_a_row, ticks_of
@@ -82,18 +83,18 @@ class _Past:
                 self.signs[operation.qubit].change(step.start, is_read=True)
 
     def _add_gate(self, step: Step, gate: RealCZ) -> None:
-        """The gate uses its own coupler's ZZ, changes the others', and turns its target's basis."""
+        """The gate uses its own coupler's ZZ, changes the others', and may turn a qubit's basis."""
         placed = step.drive
         self.activity.add_exposures(placed)
-        for qubit, partner, level in zip(step.qubits, step.qubits[::-1], gate.levels):
-            is_target, scales = qubit == step.qubits[1], {partner: 0.0}
+        for qubit, partner, level, before in zip(step.qubits, step.qubits[::-1], gate.levels, gate.before):
+            is_turned, scales = su2.tilt(before) > math.pi / 4, {partner: 0.0}
             for other, shift in self.activity.shifts(placed).items():
                 if shift.beside == qubit:
-                    size = math.hypot(shift.zz_along, shift.zz_across) if is_target else shift.zz_along
+                    size = math.hypot(shift.zz_along, shift.zz_across) if is_turned else shift.zz_along
                     scales[other] = size / (-self.activity.rates(qubit)[other] / 2 * step.ticks)
             if level is None:
-                self.signs[qubit].change(step.start, basis=is_target, scales=scales)
-                self.signs[qubit].change(step.stop, basis=is_target)
+                self.signs[qubit].change(step.start, basis=is_turned, scales=scales)
+                self.signs[qubit].change(step.stop, basis=is_turned)
 
 
 def _spend_wait(qubit: int, step: Step, past: _Past) -> tuple[Block, ...]:

@@ -154,20 +154,35 @@ class _Synthesis:
         if self.options.keeps_gates:
             raise OutOfPlace
         wires, blocks = [self.wires[q] for q in step.qubits], [step.blocks[q][-1] for q in step.qubits]
+        # Where B is a Z rotation, as for a flux gate, a qubit with only a Z pending needs no block.
+        playing = [
+            place
+            for place in (0, 1)
+            if abs(cz.before[place][1]) > su2.DIAGONAL or wires[place].needs_schedules(blocks[place], False)
+        ]
         start = max(self._planned(step.start) or 0, *(wire.now for wire in wires))
         # The blocks depend on the start, and the start on their lengths. Those are bounded, so this ends.
         while True:
             start = self._nearest_start(wires[1], cz.before[1], start)
             before = tuple(undo(unitary, wire.frame(start)) for wire, unitary in zip(wires, cz.before))
-            plans = [
-                wire.plan(block, self._planned(block.start), start, unitary, shift)
-                for wire, block, unitary, shift in zip(wires, blocks, before, _shifts(cz, 0, wires, start))
-            ]
-            if (ready := max(plan.stop for plan in plans)) <= start:
+            shifts = _shifts(cz, 0, wires, start)
+            plans = {
+                k: wires[k].plan(blocks[k], self._planned(blocks[k].start), start, before[k], shifts[k])
+                for k in playing
+            }
+            if (ready := max((plan.stop for plan in plans.values()), default=start)) <= start:
                 break
             start = ready
-        for wire, plan, unitary in zip(wires, plans, before):
-            self.items += wire.play(plan, unitary)
+        for place, wire in enumerate(wires):
+            if place in plans:
+                self.items += wire.play(plans[place], before[place])
+                wire.drift = IDENTITY
+            else:
+                wire.follow_drift(blocks[place])
+                wire.pending, wire.drift = (
+                    undo(wire.pending, before[place]),
+                    multiply(shifts[place], wire.drift),
+                )
         stop = start + cz.gate.schedule.ticks
         after = tuple(multiply(wire.frame(stop), unitary) for wire, unitary in zip(wires, cz.after))
         here = self._pair_stamp(wires, start - max(wire.now for wire in wires))
@@ -175,7 +190,7 @@ class _Synthesis:
         self.items.append(PlayedPair(step.qubits, cz.gate, before, after, stamp))
         for wire, unitary, shift in zip(wires, after, _shifts(cz, 1, wires, stop)):
             self.timeline.drive(wire.qubit, stop - wire.now)
-            wire.pending, wire.drift = undo(wire.pending, unitary), shift
+            wire.pending, wire.drift = undo(wire.pending, unitary), multiply(shift, wire.drift)
 
     def _nearest_start(self, target: Wire, lab_before: SU2, earliest: int) -> int:
         """The tick, within one period, at which the target's block has the least left to rotate."""
