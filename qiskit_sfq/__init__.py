@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from qiskit_sfq._version import VERSION as __version__  # noqa: F401
 from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.chip.parts import ChipQubit, Coupler
+from qiskit_sfq.chip.tunable import TunableCoupler
 from qiskit_sfq.coupling.transmons import CoupledTransmons
 from qiskit_sfq.physics.drag import DragPulse
 from qiskit_sfq.physics.driver import capacitance_for_kick_angle, kick_angle_from_capacitance
@@ -62,6 +63,7 @@ __all__ = [
     "Schedule",
     "ScheduleTable",
     "Transmon",
+    "TunableCoupler",
     "build_table",
     "calibrate",
     "capacitance_for_kick_angle",

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from qiskit_sfq._support import checks
 from qiskit_sfq._support.files import PathLike
 from qiskit_sfq.chip.bare import bare_qubits, dressed_qubit
+from qiskit_sfq.chip.cells import Cell, IdleChip, check_cells
 from qiskit_sfq.chip.clock import MAX_CLOCK_MULTIPLE, MIN_TICKS_PER_PERIOD, Clock, check_ticks_per_period
 from qiskit_sfq.chip.csv_file import read_tables
 from qiskit_sfq.chip.file import chip_from_dict, chip_to_dict, load_chip, save_chip
@@ -25,6 +26,7 @@ from qiskit_sfq.chip.parts import (
     set_checked,
 )
 from qiskit_sfq.chip.summary import describe_chip
+from qiskit_sfq.chip.tunable import TunableCoupler
 from qiskit_sfq.physics.coupled_basis import check_pair
 from qiskit_sfq.physics.kicks import check_kick_width
 from qiskit_sfq.physics.transmon import Transmon
@@ -123,9 +125,10 @@ class Chip:
                 f"frequency: {advice}"
             )
         for (first, second), coupler in self._couplers.items():
-            if coupler.strength:
+            if coupler.strength and not coupler.tunable:
                 transmons = self.qubits[first].transmon, self.qubits[second].transmon
                 check_pair(*transmons, coupler.strength, qubits=(first, second))
+        check_cells(self.qubits, self._couplers)
 
     def replace(self, **changes: Any) -> Chip:
         """A copy with some of the arguments changed. A new clock takes the place of the old one."""
@@ -219,7 +222,7 @@ class Chip:
         """A copy in which each coupler that has a J has the stand-in CZ instead."""
         if self.couplers is None:
             return self
-        return self.replace(couplers=[replace(coupler, strength=None) for coupler in self.couplers])
+        return self.replace(couplers=[replace(c, strength=None, tunable=None) for c in self.couplers])
 
     def qubit(self, index: int) -> ChipQubit:
         """The qubit with this number."""
@@ -255,7 +258,7 @@ class Chip:
         )
 
     def neighbours(self, qubit: int) -> dict[int, float]:
-        """The qubits that are always coupled to this one, each with its J in Hz."""
+        """The qubits that are always coupled to this one, each with its direct J in Hz."""
         return dict(self._neighbours.get(qubit, {}))
 
     @property
@@ -263,15 +266,43 @@ class Chip:
         """Whether any coupler has a J other than zero."""
         return bool(self._neighbours)
 
+    @cached_property
+    def has_tunable_couplers(self) -> bool:
+        """Whether any coupler is tunable."""
+        return any(coupler.tunable for coupler in self.couplers or ())
+
+    def tunable(self, first: int, second: int) -> TunableCoupler | None:
+        """The tunable coupler of two qubits, if any, with its idle flux chosen and its ends in this order."""
+        coupler = self.coupler(first, second)
+        return self._idle.links[first][second].tunable if coupler and coupler.tunable else None
+
+    def cell(self, first: int, second: int, apart_from: Collection[int] = ()) -> Cell:
+        """Two qubits and their tunable coupler, as the rest of the chip shifts them.
+
+        Args:
+            first: One qubit.
+            second: The other.
+            apart_from: Neighbours to leave out with their couplers, as for :meth:`dressed`.
+        """
+        if self.tunable(first, second) is None:
+            raise ValueError(f"qubits {first} and {second} have no tunable coupler")
+        return self._idle.cell(first, second, apart_from, self.clock(first).frequency)
+
     def dressed(self, qubit: int, *, apart_from: Collection[int] = ()) -> ChipQubit:
-        """A qubit as it behaves beside neighbours in their ground states, which shift its levels.
+        """A qubit with the shifts that its neighbours and couplers, in their ground states, give it.
 
         Args:
             qubit: Its number.
-            apart_from: Neighbours to leave out, for a calculation that holds them itself.
+            apart_from: Neighbours to leave out with their couplers, for a calculation that holds them itself.
         """
+        if self.has_tunable_couplers and self._idle.has_tunable(qubit):
+            return self._idle.dressed(qubit, apart_from)
         kept = [(self.qubit(q), j) for q, j in self.neighbours(qubit).items() if q not in apart_from]
         return dressed_qubit(self.qubit(qubit), kept)
+
+    @cached_property
+    def _idle(self) -> IdleChip:
+        return IdleChip(self.qubits, self.couplers or ())
 
     @cached_property
     def _clocks(self) -> list[Clock]:
@@ -292,9 +323,9 @@ class Chip:
     def _neighbours(self) -> dict[int, dict[int, float]]:
         neighbours: dict[int, dict[int, float]] = {}
         for (first, second), coupler in self._couplers.items():
-            if coupler.strength:
-                neighbours.setdefault(first, {})[second] = coupler.strength
-                neighbours.setdefault(second, {})[first] = coupler.strength
+            if coupler.is_coupled:
+                neighbours.setdefault(first, {})[second] = coupler.strength or 0.0
+                neighbours.setdefault(second, {})[first] = coupler.strength or 0.0
         return neighbours
 
 

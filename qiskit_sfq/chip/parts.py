@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 from qiskit_sfq._support import checks
+from qiskit_sfq.chip.tunable import TunableCoupler, turned
 from qiskit_sfq.physics.driver import KickHarm
 from qiskit_sfq.physics.transmon import Transmon, check_transmon
 
@@ -66,11 +67,12 @@ class ChipQubit:
 
 @dataclass(frozen=True)
 class Coupler:
-    """Two qubits that can have a two-qubit gate: a real one if ``strength`` is given, or else a stand-in.
+    """Two qubits that can have a two-qubit gate: a real one if it has a J, or else a stand-in.
 
     Args:
         qubits: The two qubits, in either order.
         strength: J in Hz, for the term J n₁ n₂ of the Hamiltonian. It is always on.
+        tunable: A tunable coupler between the two. ``strength`` is then their direct J, 0 unless given.
         duration: The length of the stand-in CZ, in s. The default is the chip's ``cz_duration``.
         error: Its average gate error. The default is the chip's ``cz_error``.
     """
@@ -80,9 +82,18 @@ class Coupler:
     strength: float | None = None
     duration: float | None = None
     error: float | None = None
+    tunable: TunableCoupler | None = None
 
     def __post_init__(self) -> None:
-        set_checked(self, qubits=check_pair("a coupler", self.qubits))
+        given = tuple(self.qubits) if isinstance(self.qubits, Iterator) else self.qubits
+        set_checked(self, qubits=check_pair("a coupler", given))
+        if self.tunable is not None:
+            if not isinstance(self.tunable, TunableCoupler):
+                raise TypeError(f"tunable must be a TunableCoupler, got {self.tunable!r}")
+            if tuple(given) != self.qubits:
+                set_checked(self, tunable=turned(self.tunable))
+            if self.strength is None:
+                set_checked(self, strength=0.0)
         if self.strength is not None:
             if self.duration is not None or self.error is not None:
                 raise ValueError(
@@ -95,6 +106,11 @@ class Coupler:
             set_checked(self, duration=checks.seconds("duration", self.duration, MAX_STAND_IN_DURATION))
         if self.error is not None:
             set_checked(self, error=checks.error("error", self.error, MAX_STAND_IN_ERROR))
+
+    @property
+    def is_coupled(self) -> bool:
+        """Whether it has a J other than zero, directly or through a tunable coupler."""
+        return bool(self.strength or self.tunable)
 
 
 def couplers_of(couplings: Mapping[tuple[int, int], float]) -> list[Coupler]:

@@ -21,7 +21,6 @@ import numpy as np
 
 from qiskit_sfq.coupling.motion import LEVELS, SAMPLE_TIME, Motion, turning
 from qiskit_sfq.coupling.pair import BarePair, cross_kerr
-from qiskit_sfq.physics.coupled_basis import pair_basis
 
 # Ω is exponentiated over at most this long, in s, so that a long gate keeps its order in time.
 _CHUNK_TIME = 420e-9
@@ -44,7 +43,7 @@ class FirstOrder:
     """The two small terms of one coupler."""
 
     def __init__(self, pair: BarePair) -> None:
-        basis = pair_basis(pair.first.transmon, pair.second.transmon, pair.strength)
+        basis = pair.basis
         self.cross_kerr, self._tick = cross_kerr(basis), 1 / pair.clock_frequency
         self._energies = basis.energies[:, 0], basis.energies[0]
         self._kick_terms = []

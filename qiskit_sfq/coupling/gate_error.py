@@ -52,7 +52,7 @@ class PlayedPair(NamedTuple):
 def played_pair(pair: BarePair, bits: str) -> PlayedPair:
     columns, gained = pair_columns(pair, bits), 0.0
     if is_noisy(pair.first) or is_noisy(pair.second):
-        gate, added = added_by_noise(*pair, bits, 2)
+        gate, added = added_by_noise(*pair[:4], bits, 2)
         added = added.reshape(4, 4, 4, 4)
         # A channel's fidelity with T is (Σ T*_ac T_bd C_abcd + Σ C_aacc) / 20, which is linear in C.
         gained = (np.einsum("ac,bd,abcd->", gate.conj(), gate, added) + np.einsum("aacc->", added)).real / 20

@@ -79,7 +79,7 @@ control_motion = lru_cache(maxsize=32)(lone_motion)
 @lru_cache(maxsize=32)
 def pair_motions(pair: BarePair, bitstream: str) -> tuple[Motion, Motion]:
     """The motions of the control, which is first and plays the bitstream, and of the target."""
-    player = pair_player(pair.first, with_idle_levels(pair.second), pair.strength, pair.clock_frequency)
+    player = pair_player(*pair._replace(second=with_idle_levels(pair.second)))
     energies, step = player.basis.energies, max(round(SAMPLE_TIME * pair.clock_frequency), 1)
     starts = np.arange(0, len(bitstream), step)
     states = [state := np.eye(energies.size, dtype=complex)[:, player.basis.indices(LEVELS)]]

@@ -105,6 +105,15 @@ def without_decay(transmon: Transmon) -> Transmon:
     return replace(transmon, t1=None, t2=None)
 
 
+@lru_cache(maxsize=4096)
+def weakened(transmon: Transmon, factor: float) -> tuple[Transmon, float]:
+    """The transmon with its E_J multiplied by ``factor``, and the factor that this puts on its ``|n01|``."""
+    ratio = _fit_ratio(transmon.anharmonicity / transmon.frequency)
+    _, first, second = transmon.charging_energy * _cosine_levels(ratio * factor)
+    weaker = replace(transmon, frequency=first, anharmonicity=second - 2 * first)
+    return weaker, _lowest_charge(ratio * factor) / _lowest_charge(ratio)
+
+
 def decay_rates(transmon: Transmon) -> tuple[float, float]:
     """The rates, in 1/s, at which the qubit's population and its coherence decay."""
     relaxation = 0.0 if transmon.t1 is None else 1 / transmon.t1
@@ -124,6 +133,13 @@ def _parity_sectors(ratio: float) -> tuple[np.ndarray, np.ndarray]:
     return even, even[1:, 1:]
 
 
+@lru_cache(maxsize=64)
+def _lowest_charge(ratio: float) -> float:
+    even, odd = (np.linalg.eigh(sector)[1][:, 0] for sector in _parity_sectors(ratio))
+    return float(abs(even[1:] * np.arange(1, MAX_CHARGE + 1) @ odd))
+
+
+@lru_cache(maxsize=4096)
 def _cosine_levels(ratio: float) -> np.ndarray:
     even, odd = (np.linalg.eigvalsh(sector) for sector in _parity_sectors(ratio))
     return np.array([even[0], odd[0], even[1]]) - even[0]

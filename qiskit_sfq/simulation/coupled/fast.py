@@ -179,7 +179,7 @@ def _pair_action(pair: BarePair, bits: str, noisy: bool, sites: tuple[int, ...],
     unitary = resized(player.unitary(bits), player.basis.energies.shape, levels)
     if not noisy:
         return Matrix(sites, unitary)
-    return Channel(sites, superoperator(unitary) + added_by_noise(*pair, bits, levels)[1])
+    return Channel(sites, superoperator(unitary) + added_by_noise(*pair[:4], bits, levels)[1])
 
 
 def _on_lowest_levels(sites: tuple[int, ...], tensor: np.ndarray, levels: int) -> Action:
