@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 _MAX_OUTCOMES = 20
 _EXPORTED = {
     "readmemb": ("shared_*.mem", "q[0-9]*_*.mem", "events.mem", "events_repeats.mem"),
-    "bitstreams": ("q[0-9]*.bits",),
+    "bitstreams": ("q[0-9]*.bits", "c[0-9]*_[0-9]*.bits"),
 }
 _SIMULATE = "add the simulated fidelity of the final state"
 _NARROW = "use the narrowest accumulator that plays the same ticks"

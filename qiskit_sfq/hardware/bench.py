@@ -1,7 +1,8 @@
 """A test bench that plays the image, records each output, and fails unless it is the image's.
 
 An output's ticks are read as one binary number, the first tick highest. Its remainder by a large prime is
-its *signature*. The expected ones come from the image's bitstreams and events, not from the memories.
+its *signature*. The expected ones come from the image's bitstreams, events and fluxes, not from the
+memories.
 """
 
 from __future__ import annotations
@@ -9,8 +10,11 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
+import numpy as np
+
 from qiskit_sfq._support import checks
-from qiskit_sfq.hardware.memories import STROBES, Channel
+from qiskit_sfq.hardware.memories import STROBES, Channel, coupler_name
+from qiskit_sfq.hardware.shape import STEPS
 from qiskit_sfq.schedules.image import MemoryImage
 
 OUTPUTS = ("kick", *STROBES)
@@ -36,11 +40,18 @@ module testbench;
   reg [63:0] tick = 0;"""
 
 
+def flux_outputs(image: MemoryImage) -> list[str]:
+    """The player's two outputs for each tunable coupler."""
+    return [f"{coupler_name(*pair)}_{way}" for pair in image.flux_lines for way in STEPS]
+
+
 def bench_lines(image: MemoryImage, channels: list[Channel], clocks: Iterable[str]) -> Iterator[str]:
     """The lines of testbench.v, for a player with these clock inputs."""
     qubits = [f"q{channel.qubit}" for channel in channels]
-    outputs = [f"{qubit}_{name}" for qubit in qubits for name in OUTPUTS]
+    outputs = [f"{qubit}_{name}" for qubit in qubits for name in OUTPUTS] + flux_outputs(image)
+    couplers = [coupler_name(*pair) for pair in image.flux_lines]
     files = [(qubit, kind) for qubit in qubits for kind in ("played", "strobes")]
+    files += [(coupler, "steps") for coupler in couplers]
     # A measurement that takes no time may begin just after the last tick.
     last = max((channel.ticks for channel in channels), default=0)
     yield _OPENING
@@ -57,6 +68,10 @@ def bench_lines(image: MemoryImage, channels: list[Channel], clocks: Iterable[st
             yield f'    if (tick < 64\'d{channel.ticks}) $fwrite({qubit}_played, "%b", {qubit}_kick);'
         for name in STROBES:
             yield f'    if ({qubit}_{name}) $fdisplay({qubit}_strobes, "%0d {name}", tick);'
+    for coupler in couplers:
+        yield from (
+            f'    if ({coupler}_{way}) $fdisplay({coupler}_steps, "%0d {way}", tick);' for way in STEPS
+        )
     for name in outputs:
         yield f"    {name}_signature <= {{{name}_signature[62:0], {name}}} % 64'd{_PRIME};"
     yield "  end else begin"
@@ -66,7 +81,7 @@ def bench_lines(image: MemoryImage, channels: list[Channel], clocks: Iterable[st
 
 
 def _verdict(image: MemoryImage, channels: list[Channel], last: int) -> Iterator[str]:
-    if sum(channel.ticks for channel in channels) > MAX_CHECKED_TICKS:
+    if sum(channel.ticks for channel in channels) + last * len(image.flux_lines) > MAX_CHECKED_TICKS:
         excuse = f"the image has more than {MAX_CHECKED_TICKS:,} ticks"
         checks.warn(f"{excuse}, so its test bench records them but cannot check them")
         yield f'    $fatal(1, "NOT CHECKED: {excuse}");'
@@ -74,7 +89,7 @@ def _verdict(image: MemoryImage, channels: list[Channel], last: int) -> Iterator
     for name, signature in _signatures(image, last).items():
         yield f"    if ({name}_signature !== 64'd{signature})"
         yield f'      $fatal(1, "FAILED: the ticks of {name} differ from those of the image");'
-    yield '    $display("PASSED: every kick and strobe is that of the image");'
+    yield '    $display("PASSED: every kick, strobe and flux step is that of the image");'
 
 
 def _signatures(image: MemoryImage, last: int) -> dict[str, int]:
@@ -89,4 +104,9 @@ def _signatures(image: MemoryImage, last: int) -> dict[str, int]:
         for name in STROBES:
             terms = (pow(2, last - tick, _PRIME) for tick in strobes[qubit, name])
             signatures[f"q{qubit}_{name}"] = sum(terms) % _PRIME
+    for pair, levels in image._flux_lines(in_steps=True).items():
+        steps = np.diff(levels, prepend=0, append=0)
+        for way, sign in zip(STEPS, (1, -1)):
+            terms = (pow(2, last - tick, _PRIME) for tick in np.flatnonzero(steps == sign).tolist())
+            signatures[f"{coupler_name(*pair)}_{way}"] = sum(terms) % _PRIME
     return signatures

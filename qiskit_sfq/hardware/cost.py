@@ -23,7 +23,8 @@ class ControllerCost(Printable):
     """What :func:`controller_cost` gives. Print it, show it in Jupyter, or export it.
 
     The parts are ``memory``, ``decoder``, ``balancing``, their ``total``, and a ``shift_register`` that holds
-    every tick. Each has ``junctions``, and ``rsfq_power`` and ``ersfq_power`` in W.
+    every tick. Each has ``junctions``, and ``rsfq_power`` and ``ersfq_power`` in W. A tunable coupler's
+    two lines are counted with the qubit whose program drives them.
     """
 
     def __init__(self, image: MemoryImage, cells: CellLibrary, narrow_accumulator: bool) -> None:
@@ -105,8 +106,9 @@ def _qubit_row(channel: Channel, library: CellLibrary) -> dict[str, Any]:
     memory = sum((memory_cells(len(m.rows), m.width) for m in channel.memories), Counter[str]())
     player = memory, logic.cells, logic.balancing
     # A qubit that is never kicked needs no shift register either.
-    is_kicked = any(memory.port.name == "program" and memory.rows for memory in channel.memories)
-    parts = *player, sum(player, Counter[str]()), shift_register_cells(channel.ticks * is_kicked)
+    is_kicked = any(memory.port.name in ("words", "literals", "pairs") for memory in channel.memories)
+    lines = is_kicked + len(channel.shape.flux_outputs)
+    parts = *player, sum(player, Counter[str]()), shift_register_cells(channel.ticks * lines)
     return {
         "qubit": channel.qubit,
         "clock_frequency": channel.clock_frequency,

@@ -6,12 +6,12 @@ from typing import Any
 
 from amaranth.hdl import Const, Elaboratable, Module, Signal
 
-from qiskit_sfq.hardware.entries import play_literal, play_pair, play_word
+from qiskit_sfq.hardware.entries import play_literal, play_pair, play_staircase, play_word
 from qiskit_sfq.hardware.memories import ENTRY_MEMORIES, STROBES
 from qiskit_sfq.hardware.sequencer import Reader, sequence
 from qiskit_sfq.hardware.shape import Shape
 
-_PLAYERS = dict(zip(ENTRY_MEMORIES, (play_word, play_literal, play_pair)))
+_PLAYERS = dict(zip(ENTRY_MEMORIES, (play_word, play_literal, play_pair, play_staircase)))
 
 
 class Decoder(Elaboratable):
@@ -20,7 +20,7 @@ class Decoder(Elaboratable):
     def __init__(self, shape: Shape) -> None:
         self.shape = shape
         self.readers = {port.name: Reader(port) for port in shape.ports}
-        self.outputs = {name: Signal(name=name) for name in ("kick", *STROBES)}
+        self.outputs = {name: Signal(name=name) for name in ("kick", *STROBES, *shape.flux_outputs)}
 
     @property
     def ports(self) -> list[Signal]:
@@ -49,6 +49,7 @@ class Decoder(Elaboratable):
             m.d.comb += self.readers[name].address.eq(line["entry"])
             is_mine = plays & (line["kind"] == kind)
             output = _PLAYERS[name](m, self.shape, self.readers, is_mine, count)
+            m.d.comb += [self.outputs[o].eq(step) for o, step in zip(self.shape.flux_outputs, output.steps)]
             with m.If(is_mine):
                 m.d.comb += [self.outputs["kick"].eq(output.kick), ends.eq(output.ends)]
                 m.d.comb += counts.eq(output.counts)

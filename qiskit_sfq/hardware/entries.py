@@ -1,4 +1,4 @@
-"""The parts of a decoder that turn a word, a literal or a two-qubit gate into kicks. They need Amaranth.
+"""The parts of a decoder that turn a word, a literal or a two-qubit gate into ticks. They need Amaranth.
 
 Each is given ``plays``, which is 1 on its ticks, and ``count``, a register that is 0 on the first of them.
 Each leaves its own registers at 0, so the next entry can begin on the very next tick.
@@ -23,6 +23,8 @@ class Output(NamedTuple):
     ends: Value
     counts: Value
     """Whether ``count`` goes up."""
+    steps: tuple[Value, ...] = ()
+    """The pulses up and down on each flux line."""
 
 
 def play_word(m: Module, shape: Shape, readers: dict[str, Reader], plays: Value, count: Value) -> Output:
@@ -99,6 +101,24 @@ def play_literal(m: Module, shape: Shape, readers: dict[str, Reader], plays: Val
     literal, ticks = readers["literals"], readers["ticks"]
     m.d.comb += ticks.address.eq(literal["first"] + count)
     return Output(ticks["kick"], count == literal["last"], Const(1))
+
+
+def play_staircase(m: Module, shape: Shape, readers: dict[str, Reader], plays: Value, count: Value) -> Output:
+    """The holds, the top, and the holds backwards. The last step down comes on the tick after the gate."""
+    gate, hold = readers["staircases"], readers["holds"]
+    top, tick = gate["last"][1:], Signal.like(hold["last"], name="hold_tick")
+    stair = Signal.like(count, name="stair")
+    m.d.comb += stair.eq(Mux(count <= top, count, gate["last"] - count))
+    m.d.comb += hold.address.eq(gate["first"] + stair)
+    hold_ends, steps = tick == hold["last"], list[Value]()
+    with m.If(plays):
+        m.d.sync += tick.eq(Mux(hold_ends, 0, tick + 1))
+    for line in range(shape.flux_lines):
+        is_driven, falls = plays & gate[f"line{line}"], Signal(name=f"falls{line}")
+        rises = is_driven & (count <= top) & (tick == 0)
+        m.d.sync += falls.eq(is_driven & (count >= top) & hold_ends)
+        steps += [rises & ~falls, falls & ~rises]
+    return Output(Const(0), hold_ends & (count == gate["last"]), hold_ends, tuple(steps))
 
 
 def play_pair(m: Module, shape: Shape, readers: dict[str, Reader], plays: Value, count: Value) -> Output:

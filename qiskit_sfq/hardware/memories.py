@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 STROBES = ("measure", "reset")
 # A program line's ``kind`` is a place among those of these memories that the qubit has.
-ENTRY_MEMORIES = ("words", "literals", "pairs")
+ENTRY_MEMORIES = ("words", "literals", "pairs", "staircases")
 
 
 class Memory(NamedTuple):
@@ -56,6 +56,12 @@ class Channel(NamedTuple):
     ticks: int
     memories: list[Memory]
     shape: Shape
+    flux_lines: list[str]
+    """The names of the couplers that the decoder's flux lines drive."""
+
+
+def coupler_name(first: int, second: int) -> str:
+    return f"c{min(first, second)}_{max(first, second)}"
 
 
 def channels_of(image: MemoryImage, narrow_accumulator: bool = False) -> list[Channel]:
@@ -88,14 +94,15 @@ def _channel(
         alphabet = image.alphabets[memory.alphabet]
         families, memories = _patterns(alphabet, memory.rule)
         memories += _words(memory.words, alphabet, memory.rule, accumulator)
-    memories += _literals(memory.literals) + _pairs(memory.two_qubit_gates)
+    memories += _literals(memory.literals) + _pairs(memory.two_qubit_gates) + _staircases(memory)
     program, end = _program(memory, entries)
     memories += _track("program", ("kind", "entry", "wait"), program)
     memories += _track("strobes", (*STROBES, "wait"), _strobes(memory, events, image.event_loops))
     unit = memory.clock_multiple
     shape = Shape(tuple(m.port for m in memories), families, None if memory.clock_frequency else unit)
     ticks = max(memory.periods * unit, end + -end % unit)
-    return Channel(memory.qubit, memory.clock.frequency, ticks, memories, shape)
+    lines = [coupler_name(memory.qubit, target) for target in memory.flux_targets]
+    return Channel(memory.qubit, memory.clock.frequency, ticks, memories, shape, lines)
 
 
 def _memory(name: str, rows: Iterable[Mapping[str, int]], **widths: int) -> list[Memory]:
@@ -185,16 +192,31 @@ def _pairs(gates: Sequence[CrossResonanceSchedule]) -> list[Memory]:
     return _memory("pairs", rows, ramp=RAMP_BITS)
 
 
+def _staircases(memory: QubitMemory) -> list[Memory]:
+    """Each gate's holds are stored once, and end with its top. ``last`` counts them up and down again."""
+    gates, holds = [], list[int]()
+    for target, schedule in memory.flux_gates:
+        lines = {f"line{line}": other == target for line, other in enumerate(memory.flux_targets)}
+        gates.append({"first": len(holds), "last": 2 * len(schedule.holds), **lines})
+        holds += [*schedule.holds, schedule.top]
+    return _memory("staircases", gates) + _memory("holds", ({"last": hold - 1} for hold in holds))
+
+
 def _program(memory: QubitMemory, entries: Sequence[str]) -> tuple[Folded, int]:
     """Lines of kind, entry and wait in ticks; and the tick after the last entry."""
     unit, words, literals = memory.clock_multiple, len(memory.words), len(memory.literals)
     literal_kind = int(words > 0)
     pair_kind = literal_kind + any("1" in literal for literal in memory.literals)
+    flux_kind, first_flux = pair_kind + bool(memory.two_qubit_gates), memory.first_flux_entry
     # For each entry: its kind, its row, the ticks that are left out before it, and the ticks played.
     played = [
         *((0, row, 0, len(ticks) - (unit - 1)) for row, ticks in enumerate(entries[:words])),
         *((literal_kind, row, t.find("1"), len(t.strip("0"))) for row, t in enumerate(memory.literals)),
-        *((pair_kind, row, 0, len(ticks)) for row, ticks in enumerate(entries[words + literals :])),
+        *(
+            (pair_kind, row, 0, len(ticks))
+            for row, ticks in enumerate(entries[words + literals : first_flux])
+        ),
+        *((flux_kind, row, 0, len(ticks)) for row, ticks in enumerate(entries[first_flux:])),
     ]
     lines: list[Line] = []
     places, slot_end, end = [0], 0, 0

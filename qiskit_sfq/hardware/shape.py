@@ -6,6 +6,8 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
+STEPS = ("up", "down")
+
 
 class Port(NamedTuple):
     """How a memory is read."""
@@ -30,6 +32,15 @@ class Shape(NamedTuple):
     families: tuple[tuple[Cycle, ...], ...]
     clock_multiple: int | None
     """None on a shared clock."""
+
+    @property
+    def flux_lines(self) -> int:
+        """How many tunable couplers it drives."""
+        return sum(field.startswith("line") for port in self.ports for field, _ in port.fields)
+
+    @property
+    def flux_outputs(self) -> list[str]:
+        return [f"{way}{line}" for line in range(self.flux_lines) for way in STEPS]
 
 
 def widened(shapes: Sequence[Shape]) -> list[Shape]:

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING
 from qiskit_sfq._support.authorship import signed
 from qiskit_sfq._support.extras import require
 from qiskit_sfq._support.files import PathLike, check_folder
-from qiskit_sfq.hardware.bench import OUTPUTS, bench_lines
+from qiskit_sfq.hardware.bench import OUTPUTS, bench_lines, flux_outputs
 from qiskit_sfq.hardware.memories import Channel, channels_of
-from qiskit_sfq.hardware.shape import Shape
+from qiskit_sfq.hardware.shape import STEPS, Shape
 from qiskit_sfq.hardware.widths import with_explicit_widths
 from qiskit_sfq.schedules.readmemb import write_set
 
@@ -52,7 +52,9 @@ def write_verilog(image: MemoryImage, folder: PathLike, narrow_accumulator: bool
     decoders = {shape: f"sfq_decoder_{number}" for number, shape in enumerate(shapes)}
     has_memories = any(memory.bits for channel in channels for memory in channel.memories)
     texts = {
-        "player.v": "\n".join([*_player(channels, decoders), "", _MEMORY if has_memories else ""]),
+        "player.v": "\n".join(
+            [*_player(channels, decoders, flux_outputs(image)), "", _MEMORY if has_memories else ""]
+        ),
         "decoders.v": "\n".join(_decoder(shape, name) for shape, name in decoders.items()),
         "testbench.v": "\n".join([*bench_lines(image, channels, dict.fromkeys(map(_clock, channels))), ""]),
     }
@@ -82,23 +84,31 @@ def _clock(channel: Channel) -> str:
     return f"q{channel.qubit}_clk" if channel.shape.clock_multiple else "clk"
 
 
-def _player(channels: list[Channel], decoders: dict[Shape, str]) -> Iterator[str]:
+def _player(channels: list[Channel], decoders: dict[Shape, str], steps: list[str]) -> Iterator[str]:
     yield "// rst takes the player to tick 0 on the next rising edge. Each later edge begins another tick."
     ports = [f"input {clock}" for clock in dict.fromkeys(map(_clock, channels))] + ["input rst"]
     ports += [f"output q{channel.qubit}_{name}" for channel in channels for name in OUTPUTS]
+    ports += [f"output {name}" for name in steps]
+    drivers: dict[str, list[str]] = {name: [] for name in steps}
     yield "module sfq_player (\n  " + ",\n  ".join(ports) + "\n);"
     for channel in channels:
         yield from _channel(channel, decoders[channel.shape])
+        names = (f"{coupler}_{way}" for coupler in channel.flux_lines for way in STEPS)
+        for name, output in zip(names, channel.shape.flux_outputs):
+            drivers[name].append(f"q{channel.qubit}_{output}")
+    for name, wires in drivers.items():
+        yield f"  assign {name} = " + (" | ".join(wires) or "1'b0") + ";"
     yield "endmodule"
 
 
 def _channel(channel: Channel, decoder: str) -> Iterator[str]:
     """One qubit's memories and decoder. The decoder's ports may be wider, and are padded with zeros."""
     qubit = f"q{channel.qubit}"
-    wires = {name: f"{qubit}_{name}" for name in OUTPUTS}
+    wires = {name: f"{qubit}_{name}" for name in (*OUTPUTS, *channel.shape.flux_outputs)}
     if {"program", "strobes"} & {port.name for port in channel.shape.ports}:
         wires |= {"clk": _clock(channel), "rst": "rst"}
     yield f"\n  // Qubit {channel.qubit}, clocked at {channel.clock_frequency!r} Hz"
+    yield from (f"  wire {wires[name]};" for name in channel.shape.flux_outputs)
     for memory, port in zip(channel.memories, channel.shape.ports):
         name, address = f"{qubit}_{port.name}", "1'b0"
         if port.address_bits:

@@ -10,7 +10,8 @@ import numpy as np
 from qiskit_sfq.analysis.detuning import DetuningErrors
 from qiskit_sfq.diagnosis.moves import NO_GATE
 from qiskit_sfq.physics.kicks import kick_ticks
-from qiskit_sfq.plots.style import ERROR_LABEL, GREY, PURPLE, RED, SCHEDULE_PARTS, Axes, axis, legend
+from qiskit_sfq.plots.style import BROWN, ERROR_LABEL, GREY, PURPLE, RED, SCHEDULE_PARTS, Axes, axis, legend
+from qiskit_sfq.schedules.flux import FluxSchedule
 from qiskit_sfq.search.pair_gate import PairGate
 
 # Labels of collisions keep this share of the axis apart.
@@ -62,11 +63,13 @@ def plot_two_qubit_gate(gate: PairGate, ax: Axes | None = None) -> Axes:
     """The result of ``backend.two_qubit_gate``: a dot for each kick on the control.
 
     Its height is its place in the target's period. The band of dots is the window, which the ramps open
-    and close.
+    and close. For a tunable coupler it draws the staircase of flux.
     """
     if not isinstance(gate, PairGate):
         raise TypeError(f"expected the result of backend.two_qubit_gate(a, b), got {type(gate).__name__}")
     schedule = gate.schedule
+    if isinstance(schedule, FluxSchedule):
+        return _draw_staircase(schedule, ax)
     ax = axis(ax, "Time (ns)", "Place of the kick in the target's period")
     times = (kick_ticks(schedule.bitstream) + 0.5) / schedule.clock_frequency
     ramp = schedule.ramp_periods / schedule.frequency
@@ -76,4 +79,12 @@ def plot_two_qubit_gate(gate: PairGate, ax: Axes | None = None) -> Axes:
         ax.plot(chosen * 1e9, chosen * schedule.frequency % 1, ".", color=shade, markersize=2, label=label)
     ax.set_ylim(0, 1)
     ax.set_yticks(np.linspace(0, 1, 5))
+    return legend(ax)
+
+
+def _draw_staircase(schedule: FluxSchedule, ax: Axes | None) -> Axes:
+    ax = axis(ax, "Time (ns)", "Flux above idle (flux quanta)")
+    times = np.arange(schedule.ticks + 1) / schedule.clock_frequency * 1e9
+    label = f"{schedule.steps} steps of {schedule.flux_step:.3g}, stored in {schedule.bits} bits"
+    ax.stairs(schedule.flux_step * schedule.levels, times, color=BROWN, linewidth=1.2, label=label)
     return legend(ax)

@@ -4,6 +4,7 @@
 |---|---|---|
 | Blue | SFQ kicks: a train, a gate, and what such gates achieve | Tell gates, clocks or designs apart |
 | Orange | A ramp | Darker for a longer ramp, and for the mirrored one |
+| Brown | Flux on a tunable coupler, and what such gates achieve | Tell designs apart |
 | Green | A qubit: its frequency, levels 0 and 1, and counts | Tell qubits apart; darker for higher values |
 | Red | Harm: leakage, and a coupler's error | Darker for a higher level or error |
 | Cyan | A rotation about the gate's own axis, or an error in its angle | |
@@ -34,6 +35,7 @@ REDS = "#FFE3DC", "#FB9A80", "#E02D24", "#5C0011"
 _ORANGES = "#F7CE46", "#F0A202", "#D9730D", "#9C4F0B", "#4F2A08"
 GREEN, RED = GREENS[2], REDS[2]
 CYAN, PINK, PURPLE = "#17BECF", "#D67AB1", "#7B1FC4"
+BROWN, LIGHT_BROWN = "#7A5C3E", "#D8C3A5"
 GREY, LIGHT_GREY = "#666666", "#BBBBBB"
 ERROR_LABEL = "Gate error, $1 - F$"
 # A name and a colour for each value of KickPlaces.parts.

@@ -4,19 +4,43 @@ from __future__ import annotations
 
 from collections import defaultdict
 
-from qiskit_sfq.plots.style import BLUE, DARK_BLUE, GREY, LIGHT_BLUE, LIGHT_GREY, Axes, axis, legend
+import numpy as np
+
+from qiskit_sfq.plots.style import (
+    BLUE,
+    BROWN,
+    DARK_BLUE,
+    GREY,
+    LIGHT_BLUE,
+    LIGHT_BROWN,
+    LIGHT_GREY,
+    Axes,
+    axis,
+    legend,
+)
 from qiskit_sfq.program.operations import PAIR_NAME
 from qiskit_sfq.reports.report import Report
+from qiskit_sfq.schedules.flux import FluxSchedule
 
 _SINGLE, _STAND_IN = "single-qubit gate", "cz (stand-in)"
 _CONTROL, _TARGET = "two-qubit gate: driven qubit", "two-qubit gate: its partner"
-_COLOURS = {_SINGLE: BLUE, _STAND_IN: LIGHT_GREY, _CONTROL: DARK_BLUE, _TARGET: LIGHT_BLUE}
+_HELD = "flux gate"
+_COLOURS = {
+    _HELD: LIGHT_BROWN,
+    _SINGLE: BLUE,
+    _STAND_IN: LIGHT_GREY,
+    _CONTROL: DARK_BLUE,
+    _TARGET: LIGHT_BLUE,
+}
 _PAIR_LABELS = {"cz": (_STAND_IN, _STAND_IN), PAIR_NAME: (_CONTROL, _TARGET)}
 _MARKERS = {"measure": "D", "reset": "x"}
 
 
 def plot_timeline(report: Report, ax: Axes | None = None) -> Axes:
-    """When each qubit of a reported circuit is driven, coupled, measured and reset."""
+    """When each qubit of a reported circuit is driven, coupled, measured and reset.
+
+    A tunable coupler's flux is drawn between the rows of its qubits.
+    """
     ax = axis(ax, "Time (ns)", "Qubit")
     rows = {row["qubit"]: place for place, row in enumerate(report.qubits)}
     bars: dict[str, dict[int, list[tuple[float, float]]]] = {label: defaultdict(list) for label in _COLOURS}
@@ -24,17 +48,32 @@ def plot_timeline(report: Report, ax: Axes | None = None) -> Axes:
     for gate in report.gates:
         if gate["target"] is None:
             bars[_SINGLE][rows[gate["qubit"]]].append((gate["start"] * 1e9, gate["duration"] * 1e9))
-    for event in report.events:
+    staircases = []
+    for event, (*_, placed) in zip(report.events, report._ledger.events):
         start, duration = event["start"] * 1e9, event["duration"] * 1e9
         places = [rows[qubit] for qubit in event["qubits"] if qubit in rows]
         if labels := _PAIR_LABELS.get(event["name"]):
+            if event["name"] == PAIR_NAME and isinstance(pulse := placed.play.pulse, FluxSchedule):
+                labels = _HELD, _HELD
+                staircases.append((start, min(places), pulse))
             ax.vlines(start + duration / 2, places[0], places[1], color=_COLOURS[labels[0]], zorder=0)
             for label, place in zip(labels, places):
                 bars[label][place].append((start, duration))
         else:
             marks[event["name"]] += [(start, place) for place in places]
+    for count, (start, place, pulse) in enumerate(staircases):
+        times = start + np.arange(pulse.ticks + 1) / pulse.clock_frequency * 1e9
+        heights = place + 0.7 - 0.4 * np.r_[0, pulse.levels, 0] / pulse.steps
+        ax.step(
+            np.r_[start, times],
+            heights,
+            where="post",
+            color=BROWN,
+            linewidth=1,
+            label=None if count else "its coupler's flux",
+        )
     # Gates without a kick are microwave pulses.
-    colours = _COLOURS if report.circuit["kicks"] else _COLOURS | {_SINGLE: GREY}
+    colours = _COLOURS if report.circuit["kicks"] or staircases else _COLOURS | {_SINGLE: GREY}
     for label, by_row in bars.items():
         for count, (place, spans) in enumerate(by_row.items()):
             ax.broken_barh(

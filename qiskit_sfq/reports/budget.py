@@ -50,7 +50,10 @@ def pack_image(ledger: Ledger) -> MemoryImage:
     alphabets: list[Alphabet] = []
     for qubit in range(ledger.program.header.num_qubits) if chip.clock_frequency else sorted(ledger.qubits):
         gates, ticks = ledger.qubits[qubit].gates if qubit in ledger.qubits else [], ledger.ticks(qubit)
-        plays = ((pulse, gate.start, gate.slots[0].turn) for gate, pulse in zip(gates, _schedules(gates)))
+        plays = (
+            (pulse, gate.start, gate.slots[0].turn, gate.play.qubits[-1])
+            for gate, pulse in zip(gates, _schedules(gates))
+        )
         frame = math.remainder(ledger.timeline.frame_angle(qubit, ticks), math.tau)
         memory = pack_qubit(chip, qubit, plays, ticks, frame, alphabets)
         program, loops = _with_loops(memory.program, [gate for gate in gates if gate.play.ticks], skips)
@@ -59,7 +62,8 @@ def pack_image(ledger: Ledger) -> MemoryImage:
     sources, loops = [event.placed for event in ledger.events], ()
     if any(placed.within for placed in sources):
         events, loops = _with_loops(event_lines(events, memories), sources, skips, EventsOf(tuple(memories)))
-    return MemoryImage(tuple(alphabets), tuple(memories), events, loops, ledger.program.assumes_zero)
+    lines = tuple(c.qubits for c in chip.couplers or () if c.tunable)
+    return MemoryImage(tuple(alphabets), tuple(memories), events, loops, ledger.program.assumes_zero, lines)
 
 
 def _with_loops(

@@ -7,8 +7,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
+import numpy as np
+
 from qiskit_sfq._support import checks
 from qiskit_sfq._support.files import PathLike, open_document, save_document
+from qiskit_sfq.chip.parts import check_pair
 from qiskit_sfq.schedules import readmemb
 from qiskit_sfq.schedules.alphabet import Alphabet, shared_memory
 from qiskit_sfq.schedules.events import EventsOf, event_lines
@@ -16,6 +19,7 @@ from qiskit_sfq.schedules.qubit_memory import (
     QubitMemory,
     decode,
     entries_of,
+    flux_starts,
     memory_from_dict,
     memory_to_dict,
 )
@@ -23,6 +27,7 @@ from qiskit_sfq.schedules.repeats import Folded, Line, Loop, WrittenOut, check_l
 
 FORMAT_VERSION = 4
 MAX_BITSTREAM_TICKS = 2**30
+MAX_FLUX_TICKS = 2**27
 
 
 @dataclass(frozen=True)
@@ -33,11 +38,18 @@ class MemoryImage:
     qubits: tuple[QubitMemory, ...]
     events: Sequence[tuple[str, tuple[int, ...], float]]
     """The name, qubits and start in s of each two-qubit gate, measurement and reset. Only a real
-    two-qubit gate, ``sfq2``, has kicks; the programs hold the others as waits. Loops are written out."""
+    two-qubit gate, ``sfq2``, is played; the programs hold the others as waits. Loops are written out."""
     event_loops: tuple[Loop, ...] = ()
     """Where :attr:`events` repeats, as in a qubit's ``loops``."""
     assumes_zero: bool = False
     """Whether it plays the circuit only if every qubit starts in 0, as ZZ was cancelled for that state."""
+    flux_lines: tuple[tuple[int, int], ...] = ()
+    """The two qubits of each of the chip's tunable couplers, the lower first."""
+
+    def __post_init__(self) -> None:
+        played = {(min(m.qubit, q), max(m.qubit, q)) for m in self.qubits for q in m.flux_targets}
+        if strangers := played - set(self.flux_lines):
+            raise ValueError(f"qubits {min(strangers)} play a flux gate, but have no tunable coupler")
 
     @cached_property
     def _stored_events(self) -> Folded:
@@ -62,8 +74,27 @@ class MemoryImage:
             raise ValueError(f"the bitstreams have {ticks:,} ticks, and the limit is {MAX_BITSTREAM_TICKS:,}")
         return {memory.qubit: decode(memory, self.alphabets) for memory in self.qubits}
 
+    def fluxes(self) -> dict[tuple[int, int], np.ndarray]:
+        """Each tunable coupler's flux above idle on every tick, in flux quanta, from the image alone.
+
+        The arrays are as long as the bitstreams. They hold the steps as sent, without a rise time.
+        """
+        return self._flux_lines(in_steps=False)
+
+    def _flux_lines(self, *, in_steps: bool) -> dict[tuple[int, int], np.ndarray]:
+        ticks = max((memory.periods for memory in self.qubits), default=0)
+        if (total := ticks * len(self.flux_lines)) > MAX_FLUX_TICKS:
+            raise ValueError(f"the flux lines have {total:,} ticks, and the limit is {MAX_FLUX_TICKS:,}")
+        lines = {pair: np.zeros(ticks, np.int16 if in_steps else float) for pair in self.flux_lines}
+        for memory in (memory for memory in self.qubits if memory.flux_gates):
+            for start, (target, schedule) in flux_starts(memory, self.alphabets):
+                line = lines[min(memory.qubit, target), max(memory.qubit, target)]
+                step = 1 if in_steps else schedule.flux_step
+                line[start : start + schedule.ticks] = step * schedule.levels
+        return lines
+
     def save(self, path: PathLike) -> None:
-        """Write the image as versioned JSON. A repeat needs version 3, and :attr:`assumes_zero` 4."""
+        """Write the image as JSON, in the lowest version from 2 that holds it."""
         body: dict[str, object] = {
             "alphabets": [alphabet.to_dict() for alphabet in self.alphabets],
             "qubits": [memory_to_dict(memory) for memory in self.qubits],
@@ -74,7 +105,10 @@ class MemoryImage:
             body["events"], body["event_repeats"] = self._stored_events
         if self.assumes_zero:
             body["assumes_zero"] = True
-        save_document(path, "image", FORMAT_VERSION if self.assumes_zero else 3 if has_repeats else 2, body)
+        if self.flux_lines:
+            body["flux_lines"] = self.flux_lines
+        version = FORMAT_VERSION if self.assumes_zero or self.flux_lines else 3 if has_repeats else 2
+        save_document(path, "image", version, body)
 
     @classmethod
     def load(cls, path: PathLike) -> MemoryImage:
@@ -94,7 +128,8 @@ class MemoryImage:
                     raise ValueError(f"an event is timed by qubit {min(strangers)}, which is not there")
             assumes_zero = checks.choice("assumes_zero", data.get("assumes_zero", False), (False, True))
             alphabets = tuple(map(Alphabet.from_dict, data["alphabets"]))
-            image = cls(alphabets, tuple(memories), events, loops, assumes_zero)
+            lines = tuple(check_pair("flux_lines", pair) for pair in data.get("flux_lines", ()))
+            image = cls(alphabets, tuple(memories), events, loops, assumes_zero, lines)
             for memory in image.qubits:
                 count = len(entries_of(memory, image.alphabets))
                 if not all(0 <= entry < count for entry, _, _ in memory.stored.lines):
@@ -119,8 +154,9 @@ class MemoryImage:
         return write_verilog(self, folder, narrow_accumulator)
 
     def save_bitstreams(self, folder: PathLike) -> list[Path]:
-        """Write each qubit's bitstream for ``$readmemb``, and return the paths.
+        """Write each qubit's bitstream and each coupler's flux steps for ``$readmemb``, and return the paths.
 
         A line is a qubit period on a locked clock, and a tick on a shared one.
         """
-        return readmemb.write_bitstreams(self.qubits, self.bitstreams(), folder, self.assumes_zero)
+        levels = self._flux_lines(in_steps=True)
+        return readmemb.write_bitstreams(self.qubits, self.bitstreams(), levels, folder, self.assumes_zero)

@@ -5,7 +5,15 @@ from qiskit_sfq.schedules.flux import FluxSchedule
 from qiskit_sfq.schedules.schedule import RawSchedule, Schedule
 from qiskit_sfq.schedules.shared_clock import SharedClockSchedule
 
-__all__ = ["AnyPlayed", "AnyQubitSchedule", "CrossResonanceSchedule", "FluxSchedule", "SharedClockSchedule"]
+__all__ = [
+    "AnyPairSchedule",
+    "AnyPlayed",
+    "AnyQubitSchedule",
+    "CrossResonanceSchedule",
+    "FluxSchedule",
+    "SharedClockSchedule",
+]
 
 AnyQubitSchedule = Schedule | SharedClockSchedule | RawSchedule
-AnyPlayed = AnyQubitSchedule | CrossResonanceSchedule | FluxSchedule
+AnyPairSchedule = CrossResonanceSchedule | FluxSchedule
+AnyPlayed = AnyQubitSchedule | AnyPairSchedule

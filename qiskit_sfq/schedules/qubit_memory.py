@@ -3,18 +3,27 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from qiskit_sfq._support import checks
 from qiskit_sfq.chip.clock import Clock
 from qiskit_sfq.schedules.alphabet import Alphabet, index_bits
 from qiskit_sfq.schedules.cross_resonance import CrossResonanceSchedule
+from qiskit_sfq.schedules.flux import FluxSchedule
+from qiskit_sfq.schedules.kinds import AnyPairSchedule
 from qiskit_sfq.schedules.repeats import Folded, Loop, WrittenOut, fold, unfold
 from qiskit_sfq.schedules.schedule import Schedule
 from qiskit_sfq.schedules.shared_clock import SharedClockRule
+
+
+class FluxGate(NamedTuple):
+    """A staircase, for the tunable coupler that joins a qubit to ``target``."""
+
+    target: int
+    schedule: FluxSchedule
 
 
 @dataclass(frozen=True)
@@ -50,6 +59,9 @@ class QubitMemory:
     """The gates in which this qubit is the control, numbered after the literals."""
     loops: tuple[Loop, ...] = ()
     """Where :attr:`program` repeats: each loop's first line, the lines in a pass, and its passes."""
+    flux_gates: tuple[FluxGate, ...] = ()
+    """The ``target`` and ``schedule`` of each gate that this qubit's program plays on a tunable coupler.
+    They are numbered last."""
 
     @cached_property
     def stored(self) -> Folded:
@@ -64,7 +76,17 @@ class QubitMemory:
     @property
     def entry_count(self) -> int:
         """How many things the program can play."""
+        return self.first_flux_entry + len(self.flux_gates)
+
+    @property
+    def first_flux_entry(self) -> int:
+        """The number of the first of :attr:`flux_gates` among the entries."""
         return len(self.words) + len(self.literals) + len(self.two_qubit_gates)
+
+    @property
+    def flux_targets(self) -> list[int]:
+        """The qubits whose tunable couplers this program drives."""
+        return sorted({gate.target for gate in self.flux_gates})
 
     @property
     def field_bits(self) -> tuple[int, int, int]:
@@ -80,13 +102,20 @@ class QubitMemory:
     @property
     def word_bits(self) -> int:
         """The size of the words, the literals and the two-qubit gates' words."""
-        return sum(map(len, self.words + self.literals)) + sum(gate.bits for gate in self.two_qubit_gates)
+        gates = sum(gate.bits for gate in self.two_qubit_gates)
+        staircases = sum(gate.schedule.bits for gate in self.flux_gates)
+        return sum(map(len, self.words + self.literals)) + gates + staircases
 
     @property
     def constant_bits(self) -> int:
-        """The size of the constants that a shared clock needs: the rule's, and each two-qubit gate's."""
-        constants = [constant for gate in self.two_qubit_gates for constant in gate.constants()]
-        return sum(map(len, [*constants, *(self.rule.constants() if self.rule else ())]))
+        """The size of the constants that a shared clock needs: the rule's, and each two-qubit gate's.
+
+        A flux gate's also say which of the qubit's couplers it is for.
+        """
+        gates: list[AnyPairSchedule] = [*self.two_qubit_gates, *(gate.schedule for gate in self.flux_gates)]
+        constants = [constant for gate in gates for constant in gate.constants()]
+        lines = len(self.flux_gates) * index_bits(len(self.flux_targets)) if self.flux_gates else 0
+        return sum(map(len, [*constants, *(self.rule.constants() if self.rule else ())])) + lines
 
     @property
     def program_bits(self) -> int:
@@ -109,7 +138,18 @@ def entries_of(memory: QubitMemory, alphabets: Sequence[Alphabet]) -> list[str]:
         spelled = [Schedule.decode(word, alphabets[memory.alphabet]).bitstream for word in memory.words]
     else:
         spelled = []
-    return [*spelled, *memory.literals, *(gate.bitstream for gate in memory.two_qubit_gates)]
+    spelled += [*memory.literals, *(gate.bitstream for gate in memory.two_qubit_gates)]
+    return spelled + [gate.schedule.bitstream for gate in memory.flux_gates]
+
+
+def flux_starts(memory: QubitMemory, alphabets: Sequence[Alphabet]) -> Iterator[tuple[int, FluxGate]]:
+    """Each flux gate that the program plays, after its first tick."""
+    lengths, first, tick = list(map(len, entries_of(memory, alphabets))), memory.first_flux_entry, 0
+    for entry, _, wait in memory.program:
+        tick += wait * memory.clock_multiple
+        if entry >= first:
+            yield tick, memory.flux_gates[entry - first]
+        tick += lengths[entry]
 
 
 def decode(memory: QubitMemory, alphabets: Sequence[Alphabet]) -> str:
@@ -130,11 +170,17 @@ def decode(memory: QubitMemory, alphabets: Sequence[Alphabet]) -> str:
 
 
 def memory_to_dict(memory: QubitMemory) -> dict[str, Any]:
-    data = {field.name: getattr(memory, field.name) for field in fields(memory) if field.name != "loops"}
+    data = {
+        field.name: getattr(memory, field.name)
+        for field in fields(memory)
+        if field.name not in ("loops", "flux_gates")
+    }
     if memory.stored.repeats:
         data["program"], data["repeats"] = memory.stored
     data["rule"] = memory.rule and memory.rule.to_dict()
     data["two_qubit_gates"] = [gate.to_dict() for gate in memory.two_qubit_gates]
+    if memory.flux_gates:
+        data["flux_gates"] = [[target, schedule.to_dict()] for target, schedule in memory.flux_gates]
     return data
 
 
@@ -146,4 +192,8 @@ def memory_from_dict(data: dict[str, Any]) -> QubitMemory:
     values["program"], values["loops"] = unfold(list(map(tuple, data["program"])), values.pop("repeats", ()))
     values["rule"] = SharedClockRule.from_dict(data["rule"]) if data.get("rule") else None
     values["two_qubit_gates"] = tuple(map(CrossResonanceSchedule.from_dict, data.get("two_qubit_gates", ())))
+    values["flux_gates"] = tuple(
+        FluxGate(checks.integer("a flux gate's target", target, 0), FluxSchedule.from_dict(schedule))
+        for target, schedule in data.get("flux_gates", ())
+    )
     return QubitMemory(**values)

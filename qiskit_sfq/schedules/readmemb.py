@@ -6,8 +6,10 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+
 from qiskit_sfq._support.files import PathLike, check_writable, resolve, write_atomic
-from qiskit_sfq.schedules import cross_resonance
+from qiskit_sfq.schedules import cross_resonance, flux
 from qiskit_sfq.schedules.alphabet import Alphabet, Words, binary, index_bits, shared_memory
 from qiskit_sfq.schedules.events import Event
 from qiskit_sfq.schedules.qubit_memory import QubitMemory
@@ -20,6 +22,7 @@ _PAIR_LAYOUT = (
     f"window-1[{cross_resonance.WINDOW_BITS}] periods[{cross_resonance.PERIOD_BITS}] "
     f"step[{cross_resonance.PHASE_BITS}]"
 )
+_FLUX_LAYOUT = f"top-1[{flux.TOP_BITS}] steps[{flux.STEPS_BITS}] hold-bits[{flux.WIDTH_BITS}]"
 
 
 def write_memories(
@@ -31,7 +34,8 @@ def write_memories(
     assumes_zero: bool,
 ) -> list[Path]:
     """One file for each memory, since ``$readmemb`` needs lines of one width."""
-    blocks, text = shared_memory(alphabets), partial(_text, "image", assumes_zero)
+    has_flux = any(memory.flux_gates for memory in memories)
+    blocks, text = shared_memory(alphabets), partial(_text, "image", assumes_zero, has_flux)
     texts = {
         f"shared_{number}.mem": text("ramp patterns, first tick on the left, or shared ramps", block)
         for number, block in enumerate(blocks)
@@ -62,6 +66,13 @@ def _qubit_files(
         targets = " and ".join(map(str, _targets(memory, number, events)))
         about = f"{_PAIR_LAYOUT}; entry {number}, a two-qubit gate with target {targets}"
         yield f"pair_{number}", about, ["".join([gate.encode(), *gate.constants()])]
+    for number, (target, stairs) in enumerate(memory.flux_gates, memory.first_flux_entry):
+        line = memory.flux_targets.index(target), index_bits(len(memory.flux_targets))
+        about = (
+            f"{len(stairs.holds)} times hold-1[{stairs.hold_bits}] {_FLUX_LAYOUT} line[{line[1]}]; entry {number}, "
+            f"a flux gate with target {target}, and steps of {stairs.flux_step!r} flux quanta"
+        )
+        yield f"flux_{number}", about, ["".join([stairs.encode(), *stairs.constants(), binary(*line)])]
     if memory.program:
         widths = memory.field_bits
         lines = ["".join(map(binary, line, widths)) for line in memory.stored.lines]
@@ -101,19 +112,27 @@ def _event_file(memories: Sequence[QubitMemory], events: Folded) -> tuple[str, l
 
 
 def write_bitstreams(
-    memories: Sequence[QubitMemory], bitstreams: Mapping[int, str], folder: PathLike, assumes_zero: bool
+    memories: Sequence[QubitMemory],
+    bitstreams: Mapping[int, str],
+    levels: Mapping[tuple[int, int], np.ndarray],
+    folder: PathLike,
+    assumes_zero: bool,
 ) -> list[Path]:
-    """One file for each qubit."""
-    texts = {}
+    """One file for each qubit, and one for each tunable coupler. ``levels`` counts its steps above idle."""
+    texts, text = {}, partial(_text, "bitstream", assumes_zero, bool(levels))
     for memory in memories:
         unit, bitstream = memory.clock_multiple, bitstreams[memory.qubit]
         lines = [bitstream[start : start + unit] for start in range(0, len(bitstream), unit)]
-        texts[f"q{memory.qubit}.bits"] = _text("bitstream", assumes_zero, _timing(memory), lines)
-    return write_set(folder, texts, ("q[0-9]*.bits",))
+        texts[f"q{memory.qubit}.bits"] = text(_timing(memory), lines)
+    for (first, second), line in levels.items():
+        about = f"up[1] down[1]; a tick to a line; clock {memories[0].clock.frequency!r} Hz"
+        steps = np.diff(line, prepend=0).tolist()
+        texts[f"c{first}_{second}.bits"] = text(about, map({0: "00", 1: "10", -1: "01"}.__getitem__, steps))
+    return write_set(folder, texts, ("q[0-9]*.bits", "c[0-9]*_[0-9]*.bits"))
 
 
-def _text(kind: str, assumes_zero: bool, about: str, lines: Iterable[str]) -> str:
-    version = FORMAT_VERSION if assumes_zero else 3
+def _text(kind: str, assumes_zero: bool, has_flux: bool, about: str, lines: Iterable[str]) -> str:
+    version = FORMAT_VERSION if assumes_zero or has_flux else 3
     about += "; right only if every qubit starts in 0" * assumes_zero
     return "\n".join([f"// qiskit-sfq-{kind} version {version}", f"// {about}", *lines, ""])
 

@@ -1,4 +1,4 @@
-"""The ``sfq2`` instruction: a cross-resonance schedule in a circuit."""
+"""The ``sfq2`` instruction: a two-qubit schedule in a circuit."""
 
 from __future__ import annotations
 
@@ -8,7 +8,9 @@ import numpy as np
 from qiskit.circuit import Instruction, QuantumCircuit
 
 from qiskit_sfq.program.operations import PAIR_NAME, Play
-from qiskit_sfq.schedules.kinds import CrossResonanceSchedule
+from qiskit_sfq.schedules.cross_resonance import CrossResonanceSchedule
+from qiskit_sfq.schedules.flux import FluxSchedule
+from qiskit_sfq.schedules.kinds import AnyPairSchedule
 from qiskit_sfq.synthesis.su2 import SU2, as_matrix
 from qiskit_sfq.transpiler.gates.single import PlayedInstruction
 from qiskit_sfq.transpiler.gates.text import Stamp, reading
@@ -20,12 +22,15 @@ Locals = tuple[SU2, ...]
 
 
 class SFQPairGate(PlayedInstruction):
-    """Kicks on the first qubit that stand for ``before``, then CZ, then ``after``."""
+    """Kicks on the first qubit, or flux steps, that stand for ``before``, then CZ, then ``after``."""
 
-    def __init__(self, schedule: CrossResonanceSchedule, before: Locals, after: Locals, stamp: Stamp) -> None:
-        super().__init__(PAIR_NAME, 2, 0, [], label="sfq CR")
+    def __init__(self, schedule: AnyPairSchedule, before: Locals, after: Locals, stamp: Stamp) -> None:
+        key, label = (
+            ("flux", "sfq flux") if isinstance(schedule, FluxSchedule) else ("cross_resonance", "sfq CR")
+        )
+        super().__init__(PAIR_NAME, 2, 0, [], label=label)
         self.schedule, self.before, self.after, self._stamp = schedule, before, after, stamp
-        data = {**stamp.to_dict(), "cross_resonance": schedule.to_dict()}
+        data = {**stamp.to_dict(), key: schedule.to_dict()}
         data |= {"before": _numbers(before), "after": _numbers(after)}
         self._params = [_product(after) @ _CZ @ _product(before), json.dumps(data)]
 
@@ -76,5 +81,9 @@ def restore_pair(operation: Instruction) -> SFQPairGate:
     if len(params) != 2 or not isinstance(params[1], str) or operation.num_qubits != 2:
         raise ValueError(f"the circuit has a gate named '{PAIR_NAME}' that holds no schedule; rename it")
     with reading(params[1], PAIR_NAME) as (data, stamp):
-        schedule = CrossResonanceSchedule.from_dict(data["cross_resonance"])
+        schedule = (
+            FluxSchedule.from_dict(data["flux"])
+            if "flux" in data
+            else CrossResonanceSchedule.from_dict(data["cross_resonance"])
+        )
         return SFQPairGate(schedule, _locals(data["before"]), _locals(data["after"]), stamp)
