@@ -13,7 +13,7 @@ from qiskit_sfq._support.progress import with_progress
 from qiskit_sfq.chip.chip import Chip, check_chip
 from qiskit_sfq.diagnosis.causes import gap_of
 from qiskit_sfq.diagnosis.moves import NO_GATE, gate_errors, moved_chip
-from qiskit_sfq.search.estimates.arrays import NOBODY, ChipArrays, Layout
+from qiskit_sfq.search.estimates.arrays import NOBODY, ChipArrays, Layout, fixed_and_tunable
 from qiskit_sfq.search.estimates.collisions import Transition
 from qiskit_sfq.search.estimates.gates import estimate_gates
 from qiskit_sfq.search.pair_gate import NoGate
@@ -52,14 +52,22 @@ def error_against_detuning(
         pair: The qubit that moves, and the other one.
         search_at: Detunings in Hz at which to search for the real gate too. Each takes seconds.
     """
-    pairs = [coupler.qubits for coupler in check_chip(chip).couplers or () if coupler.strength]
+    pairs, tunable = fixed_and_tunable(check_chip(chip))
+    if checks.is_list(pair) and tuple(sorted(pair)) in tunable:
+        raise ValueError(
+            f"qubits {tuple(pair)} have a tunable coupler, and this curve is of cross-resonance collisions. "
+            "Use backend.diagnose() or backend.two_qubit_gate()."
+        )
     if not checks.is_list(pair) or (ordered := tuple(sorted(pair))) not in pairs:
         raise ValueError(f"pair must be two qubits of the chip that are coupled by a J, got {pair!r}")
+    pairs += tunable
     (moving, fixed), arrays = pair, ChipArrays.of(chip, pairs)
     reach = _REACH * max(abs(chip.qubit(qubit).transmon.anharmonicity) for qubit in pair)
     detunings, base = _STEP * np.arange(-(reach // _STEP), reach // _STEP + 1), arrays.frequency[fixed]
     wanted = [checks.real("each of search_at", each, -reach, reach) for each in checks.as_list(search_at)]
-    chips = {detuning: moved_chip(chip, moving, base + detuning) for detuning in wanted}
+    # The arrays hold the shifts by tunable couplers, and a chip does not.
+    shift = arrays.frequency[moving] - chip.qubit(moving).transmon.frequency
+    chips = {detuning: moved_chip(chip, moving, base + detuning - shift) for detuning in wanted}
     frequencies = np.tile(arrays.frequency, (len(detunings), 1))
     frequencies[:, moving] = base + detunings
     found = estimate_gates(Layout(pairs, [pairs.index(ordered)]), arrays._replace(frequency=frequencies))

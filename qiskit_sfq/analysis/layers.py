@@ -80,7 +80,11 @@ def layer_error(
     qubits = _checked_chain(backend.chip, chain)
     layers = checks.integer("layers", layers, 2, MAX_LAYERS)
     couplers = {edge: backend.chip.coupler(*edge) for edge in pairwise(qubits)}
-    skipped = tuple(edge for edge, coupler in couplers.items() if coupler and coupler.strength == 0)
+    skipped = tuple(
+        edge
+        for edge, coupler in couplers.items()
+        if coupler and coupler.strength == 0 and not coupler.tunable
+    )
     if len(skipped) == len(couplers):
         raise ValueError("every edge of the chain has J = 0, so it can play no CZ")
     circuit = layered_circuit(qubits, layers, checks.integer("seed", seed), skipped)

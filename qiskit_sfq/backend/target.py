@@ -12,6 +12,7 @@ from qiskit.transpiler import InstructionProperties, Target
 
 from qiskit_sfq.backend.durations import pair_bound, whole_ticks
 from qiskit_sfq.program.operations import PAIR_NAME
+from qiskit_sfq.search.estimates.flux import estimate_cells
 from qiskit_sfq.search.estimates.gates import estimate_chip
 from qiskit_sfq.simulation.hardware import Hardware
 from qiskit_sfq.transpiler.controls import Controls
@@ -88,9 +89,11 @@ def _add_couplers(target: Target, hardware: Hardware, controls: Controls | None)
 def _real_gates(hardware: Hardware, controls: Controls) -> dict[Pair, tuple[float, float]]:
     """Each gate's duration and error. A hopeless pair is left out, so that routing goes round it."""
     pairs, estimates = estimate_chip(hardware.designed, hardware.actual)
+    cells = estimate_cells(hardware.designed, hardware.actual)
+    errors = dict(zip(pairs, estimates.error)) | {pair: cell.error for pair, cell in cells.items()}
     return {
         pair: (pair_bound(controls, pair), float(error))
-        for pair, error in zip(pairs, estimates.error)
+        for pair, error in errors.items()
         if pair not in controls.hopeless
     }
 

@@ -13,9 +13,10 @@ from qiskit_sfq.coupling.zz import static_zz
 from qiskit_sfq.diagnosis import tuning
 from qiskit_sfq.physics.channels import decay_error_rate
 from qiskit_sfq.physics.transmon import decay_rates
-from qiskit_sfq.search.estimates.arrays import NOBODY, ChipArrays, Layout
+from qiskit_sfq.search.estimates.arrays import NOBODY, ChipArrays, Layout, fixed_and_tunable
 from qiskit_sfq.search.estimates.collisions import Transition
 from qiskit_sfq.search.estimates.drive import Ladder
+from qiskit_sfq.search.estimates.flux import CellEstimate, estimate_cells
 from qiskit_sfq.search.estimates.gates import Estimates, estimate_chip, estimate_gates
 from qiskit_sfq.search.estimates.qubits import QubitEstimates, Surroundings, estimate_qubits
 from qiskit_sfq.search.pairs.causes import MAX_ERROR
@@ -49,14 +50,15 @@ class Causes:
 
     def __init__(self, designed: Chip, actual: Chip) -> None:
         self.designed, self.chip = designed, actual
-        self.pairs = [coupler.qubits for coupler in designed.couplers or () if coupler.strength]
-        """The couplers whose J is not zero."""
+        self.pairs, self.tunable = fixed_and_tunable(designed)
+        self.links = self.pairs + self.tunable
+        """The fixed couplers whose J is not zero, and then the tunable ones."""
         self.place = {pair: place for place, pair in enumerate(self.pairs)}
 
     @cached_property
     def arrays(self) -> ChipArrays:
         """The real chip, on either kind of clock."""
-        arrays = ChipArrays.of(self.chip, self.pairs)
+        arrays = ChipArrays.of(self.chip, self.links)
         if self.designed.clock_frequency:
             return arrays
         clocks = [self.designed.clock(qubit).frequency for qubit in range(len(self.chip.qubits))]
@@ -67,11 +69,17 @@ class Causes:
         return estimate_chip(self.designed, self.chip)[1]
 
     @cached_property
+    def cells(self) -> dict[Pair, CellEstimate]:
+        return estimate_cells(self.designed, self.chip)
+
+    @cached_property
     def blocks(self) -> QubitEstimates:
-        return estimate_qubits(Surroundings(self.pairs, range(len(self.chip.qubits))), self.arrays)
+        return estimate_qubits(Surroundings(self.links, range(len(self.chip.qubits))), self.arrays)
 
     def of_gate(self, pair: Pair) -> Cause:
         """What most limits a coupled pair's gate, apart from the phases that the compiler undoes."""
+        if pair not in self.place:
+            return self._of_cell(pair)
         gates, place = self.gates, self.place[pair]
         control, target, duration = int(gates.control[place]), int(gates.target[place]), gates.duration[place]
         parts = {name: float(errors[place]) for name, errors in gates.causes.items()}
@@ -91,6 +99,32 @@ class Causes:
         if largest == "own":
             return Cause("kicks", "Coarse kicks, and the clock's aliases.")
         return self._noise(largest, pair, f"a gate of about {duration * 1e9:.0f} ns")
+
+    def _of_cell(self, pair: Pair) -> Cause:
+        cell = self.cells[pair]
+        lower, upper = sorted(pair, key=lambda qubit: self.arrays.frequency[qubit])
+        during, coupler = f"a flux gate of about {cell.duration * 1e9:.0f} ns", self.chip.tunable(*pair)
+        largest = max(cell.causes.keys() - {"phases"}, key=cell.causes.__getitem__)
+        assert coupler is not None
+        if largest == "drift":
+            return Cause(
+                "drift", "The real cell differs from the gate's design. Design it for the real values."
+            )
+        if cell.is_doubtful:
+            low, high = self.arrays.frequency[[lower, upper]]
+            return Cause(
+                "cell",
+                f"The flux must move slowly here. Qubit {upper} is {(high - low) / 1e6:.0f} MHz above qubit "
+                f"{lower}, and the coupler {(coupler.frequency - high) / 1e6:.0f} MHz above qubit {upper}. "
+                "Aim for about 650 and 1,500 MHz, with strengths of about 110 MHz.",
+            )
+        if largest == "zz":
+            return self._zz_around(pair)
+        if largest == "coupler":
+            return Cause("coupler decay", f"Decay of the coupler itself in {during}. Raise its T1 and T2.")
+        if largest == "own":
+            return Cause("steps", "Sudden steps of flux excite the coupler a little.")
+        return self._noise(largest, pair, during)
 
     def of_qubit(self, qubit: int, own: float = 0.0) -> Cause:
         """What most limits a qubit's blocks. ``own`` is a better figure for the qubit alone, if known."""
@@ -122,7 +156,10 @@ class Causes:
         )
         size = f"ZZ of {abs(static_zz(self.chip, *pair)) / 1e3:,.0f} kHz"
         if abs(gap_of(self.arrays, transition, own, own, other)) > NEAR:
-            return Cause("zz", f"{size} between qubits {pair[0]} and {pair[1]}, which acts during the gate.")
+            advice = " Change that coupler's idle_flux, or its direct J." * (pair in self.tunable)
+            return Cause(
+                "zz", f"{size} between qubits {pair[0]} and {pair[1]}, which acts during the gate.{advice}"
+            )
         cause = self._collision(transition, own, own, other)
         return cause._replace(text=f"{cause.text} That gives them a {size}.")
 
@@ -207,7 +244,7 @@ class Causes:
         """The gate's length with one of the colliding qubits moved out of the way, either up or down."""
         frequencies = np.tile(self.arrays.frequency, (2, 1))
         frequencies[:, min(collision.qubits, key=pair.__contains__)] += -NEAR, NEAR
-        layout = Layout(self.pairs, [self.place[min(pair), max(pair)]])
+        layout = Layout(self.links, [self.place[min(pair), max(pair)]])
         return float(estimate_gates(layout, self.arrays._replace(frequency=frequencies)).duration.min())
 
     def _near_collisions(self, *pair: int) -> Iterator[Cause]:

@@ -44,7 +44,7 @@ def coupler_rows(causes: Causes, adviser: Adviser, found: Mapping[Pair, PairGate
             duration, error = causes.chip.stand_in(*pair)
             cause = Cause("stand-in", "It has no J, so its gate is a stand-in with a stated error.")
             gate = _Gate(error, error, duration, "stated", cause)
-        elif not coupler.strength:
+        elif not coupler.is_coupled:
             gate = _Gate(NO_GATE, NO_GATE, None, "stated", Cause("uncoupled", UNCOUPLED))
         else:
             gate = _searched(causes, pair, found[pair]) if pair in found else _estimated(causes, pair)
@@ -55,11 +55,21 @@ def coupler_rows(causes: Causes, adviser: Adviser, found: Mapping[Pair, PairGate
 
 
 def _estimated(causes: Causes, pair: Pair) -> _Gate:
-    gates, place, cause = causes.gates, causes.place[pair], causes.of_gate(pair)
-    if is_doubtful := bool(gates.is_doubtful[place]):
+    if cell := causes.cells.get(pair):
+        error, compiled, duration, is_doubtful = (
+            cell.error,
+            cell.compiled_error,
+            cell.duration,
+            cell.is_doubtful,
+        )
+    else:
+        gates, place = causes.gates, causes.place[pair]
+        error, compiled = (float(gate_errors(gates, phases)[place]) for phases in (1.0, 0.0))
+        duration, is_doubtful = float(gates.duration[place]), bool(gates.is_doubtful[place])
+    cause = causes.of_gate(pair)
+    if is_doubtful:
         cause = cause._replace(text=f"{cause.text} The search may find no gate.")
-    error, compiled = (float(gate_errors(gates, phases)[place]) for phases in (1.0, 0.0))
-    return _Gate(error, compiled, float(gates.duration[place]), "estimate", cause, is_doubtful)
+    return _Gate(error, compiled, duration, "estimate", cause, is_doubtful)
 
 
 def _searched(causes: Causes, pair: Pair, gate: PairGate | NoGate) -> _Gate:

@@ -84,7 +84,9 @@ class Adviser:
         return self._threshold * (1 if len(part) == 2 else QUBIT_SHARE)
 
     def move(self, part: Part, qubits: Iterable[int]) -> FrequencyMove | None:
-        """A move of one of ``qubits`` that helps ``part``, if there is one."""
+        """A move of one of ``qubits`` that helps ``part``, if there is one. A tunable cell gets none."""
+        if part in self._causes.tunable:
+            return None
         scans = {qubit: self._scan(qubit) for qubit in qubits}
         scans = {qubit: scan for qubit, scan in scans.items() if part in scan.errors}
         errors = np.array([scan.errors[part] for scan in scans.values()])
@@ -109,7 +111,7 @@ class Adviser:
         sizes = np.where(is_enough, np.abs(_SHIFTS), np.inf)
         row, column = np.unravel_index(np.lexsort((changes.ravel(), sizes.ravel()))[0], sizes.shape)
         qubit, shift = list(scans)[row], float(_SHIFTS[column])
-        frequency = float(self._causes.arrays.frequency[qubit]) + shift
+        frequency = self._causes.chip.qubit(qubit).transmon.frequency + shift
         return FrequencyMove(qubit, shift, frequency, float(scans[qubit].expected[part][column]))
 
     def _scan(self, qubit: int) -> _Scan:
@@ -119,14 +121,15 @@ class Adviser:
 
     def _new_scan(self, qubit: int) -> _Scan:
         chip, pairs, arrays = self._causes.chip, self._causes.pairs, self._causes.arrays
+        links = self._causes.links
         near = {qubit, *chip.neighbours(qubit)}
         places = [place for place, pair in enumerate(pairs) if near.intersection(pair)]
-        qubits = sorted(near.union(*(pairs[place] for place in places)))
+        qubits = sorted(near.union(*(pair for pair in links if near.intersection(pair))))
         frequencies = np.tile(arrays.frequency, (len(_SHIFTS), 1))
         frequencies[:, qubit] += _SHIFTS
         moved = arrays._replace(frequency=frequencies)
-        gates = estimate_gates(Layout(pairs, places), moved)
-        blocks = estimate_qubits(Surroundings(pairs, qubits), moved)
+        gates = estimate_gates(Layout(links, places), moved)
+        blocks = estimate_qubits(Surroundings(links, qubits), moved)
         parts: list[Part] = [*(pairs[place] for place in places), *((other,) for other in qubits)]
         judged = np.maximum(gate_errors(gates, tuning.PHASES_COUNTED), gates.is_doubtful * MAX_ERROR)
         errors, expected = (np.hstack([part, blocks.error]) for part in (judged, gate_errors(gates)))
@@ -136,6 +139,9 @@ class Adviser:
         for after in (errors, cautious):
             is_safe &= (after <= np.maximum(tuning.SCATTER * after[_UNMOVED], limits)).all(axis=1)
         is_safe &= MIN_TICKS_PER_PERIOD * frequencies[:, qubit] <= chip.clock(qubit).frequency
+        for other in (other for other in chip.neighbours(qubit) if chip.tunable(qubit, other)):
+            apart = np.abs(frequencies[:, qubit] - frequencies[:, other])
+            is_safe &= apart >= min(apart[_UNMOVED], tuning.CELL_DETUNING)
         change = cautious.sum(axis=1) - before.sum()
         judged_by, stated, waits = (
             dict(zip(parts, values.T)) for values in (errors, expected, wait_cost(gates.duration))

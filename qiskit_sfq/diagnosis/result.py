@@ -60,6 +60,10 @@ class Diagnosis(Printable):
                 "A coupler's estimate is usually within a factor of 2 of the searched gate's chip_error, and "
                 "can be further off at a collision. search=True, or --search, searches every gate."
             )
+        if self.chip.has_tunable_couplers:
+            notes.append(
+                "A tunable coupler's estimate leaves out collisions with spectators while its flux moves."
+            )
         if self.chip.is_coupled:
             notes.append(
                 "A coupler's error includes phases from its neighbours, which the compiler undoes. The "

@@ -11,3 +11,5 @@ AIM, LEAST_GAIN = 6.0, 1.5
 SCATTER = 1.25
 # The compiler undoes the phases from neighbours, but not perfectly, so a move is judged with some of them.
 PHASES_COUNTED = 0.2
+# In Hz: a move may not bring the two qubits of a tunable coupler closer than this.
+CELL_DETUNING = 550e6

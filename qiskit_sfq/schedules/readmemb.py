@@ -69,8 +69,8 @@ def _qubit_files(
     for number, (target, stairs) in enumerate(memory.flux_gates, memory.first_flux_entry):
         line = memory.flux_targets.index(target), index_bits(len(memory.flux_targets))
         about = (
-            f"{len(stairs.holds)} times hold-1[{stairs.hold_bits}] {_FLUX_LAYOUT} line[{line[1]}]; entry {number}, "
-            f"a flux gate with target {target}, and steps of {stairs.flux_step!r} flux quanta"
+            f"{len(stairs.holds)} times hold-1[{stairs.hold_bits}] {_FLUX_LAYOUT} line[{line[1]}]; "
+            f"entry {number}, a flux gate with target {target}; step {stairs.flux_step!r} flux quanta"
         )
         yield f"flux_{number}", about, ["".join([stairs.encode(), *stairs.constants(), binary(*line)])]
     if memory.program:

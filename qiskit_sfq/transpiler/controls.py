@@ -224,9 +224,11 @@ class Controls:
         """The couplers that are known beforehand to have no gate, whatever has been searched since.
 
         Only those whose estimate leaves little hope are put to the search, which has the last word.
+        Tunable couplers are not screened.
         """
         pairs, estimates = self._causes.pairs, self._causes.gates
         hopeful = {pair for pair, is_doubtful in zip(pairs, estimates.is_doubtful) if not is_doubtful}
+        hopeful.update(self._causes.tunable)
         found = self.search_pairs([pair for pair in self.real_pairs if pair not in hopeful])
         return {pair: gate for pair, gate in found.items() if isinstance(gate, NoGate)}
 

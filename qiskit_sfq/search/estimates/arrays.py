@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from qiskit_sfq.chip.chip import Chip
-from qiskit_sfq.physics.transmon import decay_rates
+from qiskit_sfq.chip.tunable import bridge
+from qiskit_sfq.physics.transmon import Transmon, decay_rates
 
 # The number of a spectator that is not there.
 NOBODY = -1
@@ -41,13 +42,13 @@ class ChipArrays(NamedTuple):
 
     @classmethod
     def of(cls, chip: Chip, couplers: Sequence[tuple[int, int]]) -> ChipArrays:
-        """The values of a chip with a shared clock."""
-        transmons = [qubit.transmon for qubit in chip.qubits]
+        """The values of a chip with a shared clock. Tunable couplers count by what they do at idle."""
+        transmons = [_beside_tunable_couplers(chip, qubit) for qubit in range(len(chip.qubits))]
         relaxation, decoherence = np.array([decay_rates(transmon) for transmon in transmons]).T
         return cls(
             frequency=np.array([transmon.frequency for transmon in transmons]),
             anharmonicity=np.array([transmon.anharmonicity for transmon in transmons]),
-            strength=np.array([chip.neighbours(first).get(second, 0.0) for first, second in couplers]),
+            strength=np.array([_idle_strength(chip, *pair) for pair in couplers]),
             clock_frequency=chip.clock(0).frequency,
             kick_angle=np.array([qubit.kick_angle for qubit in chip.qubits]),
             kick_width=np.array([qubit.kick_width for qubit in chip.qubits]),
@@ -67,6 +68,27 @@ class ChipArrays(NamedTuple):
         """A Gaussian kick turns a qubit by less than its area, as the qubit precesses meanwhile."""
         phase_width = math.tau * self.frequency * self.kick_width
         return self.kick_angle * np.exp(-(phase_width**2) / (16 * math.log(2)))
+
+
+def fixed_and_tunable(chip: Chip) -> tuple[list[tuple[int, int]], list[tuple[int, int]]]:
+    """The pairs with a fixed J that is not zero, and those with a tunable coupler."""
+    coupled = [coupler for coupler in chip.couplers or () if coupler.is_coupled]
+    return [c.qubits for c in coupled if not c.tunable], [c.qubits for c in coupled if c.tunable]
+
+
+def _beside_tunable_couplers(chip: Chip, qubit: int) -> Transmon:
+    fixed = [other for other in chip.neighbours(qubit) if not chip.tunable(qubit, other)]
+    return chip.dressed(qubit, apart_from=fixed).transmon
+
+
+def _idle_strength(chip: Chip, first: int, second: int) -> float:
+    """The direct J, and to second order the one through a tunable coupler."""
+    direct = chip.neighbours(first).get(second, 0.0)
+    if not (tunable := chip.tunable(first, second)):
+        return direct
+    middle, strengths = bridge(tunable)
+    ends = (chip.qubit(qubit).transmon.frequency for qubit in (first, second))
+    return direct + math.prod(strengths) * sum(middle.frequency / (f**2 - middle.frequency**2) for f in ends)
 
 
 class Layout:

@@ -17,7 +17,7 @@ import numpy as np
 from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.physics.time_price import LEAST_PRICE
 from qiskit_sfq.search.estimates import tuning
-from qiskit_sfq.search.estimates.arrays import NOBODY, ChipArrays, Layout, Values, pick
+from qiskit_sfq.search.estimates.arrays import NOBODY, ChipArrays, Layout, Values, fixed_and_tunable, pick
 from qiskit_sfq.search.estimates.collisions import Collision, own_collisions
 from qiskit_sfq.search.estimates.drive import DrivenControl, Ladder, driven_control
 from qiskit_sfq.search.estimates.spectators import Spectators, beside_control, beside_target, total
@@ -86,10 +86,11 @@ class _Turning(NamedTuple):
 
 
 def estimate_chip(designed: Chip, actual: Chip | None = None) -> tuple[list[tuple[int, int]], Estimates]:
-    """The pairs whose J is not zero, and their estimates."""
-    pairs = [coupler.qubits for coupler in designed.couplers or () if coupler.strength]
-    real = None if actual is None else ChipArrays.of(actual, pairs)
-    return pairs, estimate_gates(Layout(pairs), ChipArrays.of(designed, pairs), real)
+    """The pairs with a fixed J that is not zero, and their estimates."""
+    pairs, tunable = fixed_and_tunable(designed)
+    links = pairs + tunable
+    real = None if actual is None else ChipArrays.of(actual, links)
+    return pairs, estimate_gates(Layout(links, range(len(pairs))), ChipArrays.of(designed, links), real)
 
 
 def estimate_gates(layout: Layout, designed: ChipArrays, actual: ChipArrays | None = None) -> Estimates:
