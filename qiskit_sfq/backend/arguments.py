@@ -97,7 +97,7 @@ def build_chips(
         chip = _designed_chip(design if tables is None else design.with_device_of(tables), lists)
     else:
         chip = _given_chip(check_chip(chip), design, lists)
-    return chip, _real_chip(chip, drift)
+    return chip, _at_designed_flux(chip, _real_chip(chip, drift))
 
 
 def check_tables(tables: ScheduleTable | Sequence[ScheduleTable] | None) -> list[ScheduleTable]:
@@ -151,6 +151,22 @@ def _real_chip(chip: Chip, drift: Drift) -> Chip:
     )
 
 
+def _at_designed_flux(designed: Chip, actual: Chip) -> Chip:
+    """The controller sets a coupler's idle flux, so a real one that names none has the design's."""
+    if actual == designed or not actual.has_tunable_couplers:
+        return actual
+    couplers = []
+    for coupler in actual.couplers or ():
+        if (
+            coupler.tunable
+            and coupler.tunable.idle_flux is None
+            and (own := designed.tunable(*coupler.qubits))
+        ):
+            coupler = replace(coupler, tunable=replace(coupler.tunable, idle_flux=own.idle_flux))
+        couplers.append(coupler)
+    return actual.replace(couplers=couplers)
+
+
 def _matching(designed: Chip, actual: Chip) -> Chip:
     """The real chip, if it differs only in what the controller does not decide."""
     if designed.num_qubits and not actual.num_qubits:
@@ -158,7 +174,7 @@ def _matching(designed: Chip, actual: Chip) -> Chip:
 
     def layout(chip: Chip) -> dict[str, object]:
         couplers = chip.couplers and [
-            (c.qubits, chip.stand_in(*c.qubits).duration if c.strength is None else "J")
+            (c.qubits, chip.stand_in(*c.qubits).duration if c.strength is None else "J", bool(c.tunable))
             for c in chip.couplers
         ]
         timing = {name: getattr(chip, name) for name in _OF_THE_CHIP if name != "cz_error"}
@@ -167,7 +183,8 @@ def _matching(designed: Chip, actual: Chip) -> Chip:
     if differences := [name for name, value in layout(actual).items() if value != layout(designed)[name]]:
         raise ValueError(
             f"actual_chip differs from the designed chip in {' and '.join(differences)}. The clock, the "
-            "durations and which pairs are coupled belong to the design, so both must have the same."
+            "durations and which pairs are coupled or tunable belong to the design, so both must have "
+            "the same."
         )
     return actual
 

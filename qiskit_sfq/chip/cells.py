@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qiskit_sfq.chip.bare import tuned, tuning
 from qiskit_sfq.chip.parts import ChipQubit, Coupler
 from qiskit_sfq.chip.tunable import TunableCoupler, bridge, turned
 from qiskit_sfq.physics.coupled_basis import mixed_states
@@ -33,6 +34,8 @@ _FLUX_GRID = 0.01
 _LEAST_DETUNING = 5
 _ZZ_LEVELS = 5
 _MAX_STEPS = 30
+# In Hz, Hz and as a share of the charge: so near that a dressed value rounds to the one wanted.
+_CLOSE_ENOUGH = np.array([0.2, 0.2, 1e-9])
 
 
 class Cell(NamedTuple):
@@ -178,6 +181,43 @@ def undressed(dressed: Cell) -> Cell:
         if cell == before:
             break
     return cell
+
+
+def bare_parts(
+    dressed: Sequence[ChipQubit], couplers: Sequence[Coupler], *, charges: bool
+) -> tuple[list[ChipQubit], list[Coupler]]:
+    """The qubits and couplers of the chip whose dressed qubits are these.
+
+    With ``charges``, the kick angles and every J are dressed ones too. Without, they stay as given.
+    """
+    qubits, own = list(dressed), list(couplers)
+    assumed = np.array([Dressing()] * len(qubits))
+    for _ in range(_MAX_STEPS):
+        idle = IdleChip(qubits, own)
+        found = np.array([idle.dressing(qubit) for qubit in range(len(qubits))])
+        found[:, 2] = found[:, 2] if charges else 1.0
+        misses = np.abs((found - assumed) / _CLOSE_ENOUGH).max(axis=1)
+        if misses.max() < 1:
+            return qubits, own
+        # Rounding keeps like qubits equal, so that they share their spectra.
+        assumed[misses >= 1] = (np.round(found / _CLOSE_ENOUGH * 2) * _CLOSE_ENOUGH / 2)[misses >= 1]
+        qubits = [
+            tuned(qubit, (tuning(qubit) - [shift, bend, 0]) / [1, 1, factor])
+            for qubit, (shift, bend, factor) in zip(dressed, assumed)
+        ]
+        own = [_divided(coupler, *assumed[list(coupler.qubits), 2]) for coupler in couplers]
+    raise ValueError(
+        f"no bare values give qubit {misses.argmax()} its dressed ones: one of its levels is too near a "
+        "neighbour's or a coupler's; check each J, and that the values are measured ones"
+    )
+
+
+def _divided(coupler: Coupler, first: float, second: float) -> Coupler:
+    if coupler.tunable is None:
+        return coupler
+    one, other = coupler.tunable.strengths
+    tunable = replace(coupler.tunable, strengths=(one / first, other / second))
+    return replace(coupler, strength=(coupler.strength or 0.0) / (first * second), tunable=tunable)
 
 
 def idle_zz(first: Transmon, second: Transmon, strength: float, middle: Bridge) -> float:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from qiskit_sfq._support import checks
 from qiskit_sfq._support.files import PathLike
 from qiskit_sfq.chip.bare import bare_qubits, dressed_qubit
-from qiskit_sfq.chip.cells import Cell, IdleChip, check_cells
+from qiskit_sfq.chip.cells import Cell, IdleChip, bare_parts, check_cells
 from qiskit_sfq.chip.clock import MAX_CLOCK_MULTIPLE, MIN_TICKS_PER_PERIOD, Clock, check_ticks_per_period
 from qiskit_sfq.chip.csv_file import read_tables
 from qiskit_sfq.chip.file import chip_from_dict, chip_to_dict, load_chip, save_chip
@@ -22,9 +22,11 @@ from qiskit_sfq.chip.parts import (
     ChipQubit,
     Coupler,
     check_couplers,
+    check_edges,
     couplers_of,
     set_checked,
 )
+from qiskit_sfq.chip.pattern import COUPLER, patterned
 from qiskit_sfq.chip.summary import describe_chip
 from qiskit_sfq.chip.tunable import TunableCoupler
 from qiskit_sfq.physics.coupled_basis import check_pair
@@ -121,8 +123,13 @@ class Chip:
             if multiple is not None:
                 advice = "leave out clock_multiple, which puts locked clocks in the place of clock_frequency"
             raise ValueError(
-                "couplings need a shared clock, because a two-qubit gate drives one qubit at the other's "
-                f"frequency: {advice}"
+                "couplings need a shared clock, because a two-qubit gate "
+                + (
+                    "steps its flux on it"
+                    if self.has_tunable_couplers
+                    else "drives one qubit at the other's frequency"
+                )
+                + f": {advice}"
             )
         for (first, second), coupler in self._couplers.items():
             if coupler.strength and not coupler.tunable:
@@ -173,6 +180,9 @@ class Chip:
         * Qubits named like ``3``, ``Q3`` or ``q_3`` are put in order, and numbered from 0 with no gaps.
           Names such as ``A`` go by row.
         * A coupler's qubits are in two columns, or in one called ``Pair`` with cells such as ``Q0-Q1``.
+        * A coupler with a ``Coupler frequency`` is tunable, and its J is the direct one. It also needs a
+          ``Coupler anharmonicity``, and ``J A`` and ``J B`` to its first and second qubit. ``Idle flux``,
+          ``Flux step``, ``Steps``, ``Rise time``, ``Coupler T1`` and ``Coupler T2`` are optional.
         * Anharmonicities that are all positive are taken as negative.
         * An empty cell takes its value from ``defaults``, or else the key's default. A frequency, an
           anharmonicity and a J must be given.
@@ -204,7 +214,55 @@ class Chip:
             return chip
         if not chip.is_coupled:
             raise ValueError("dressed frequencies can be converted only with J: give couplers that have one")
+        if chip.has_tunable_couplers:
+            return chip.replace(qubits=bare_parts(chip.qubits, chip.couplers or (), charges=False)[0])
         return chip.replace(qubits=bare_qubits(chip.qubits, chip.neighbours, kick_angles=False))
+
+    @classmethod
+    def with_tunable_couplers(
+        cls,
+        coupling_map: Iterable[Iterable[int]],
+        *,
+        clock_frequency: float = 40e9,
+        num_qubits: int | None = None,
+        t1: float | None = None,
+        t2: float | None = None,
+        coupler_t1: float | None = None,
+        coupler_t2: float | None = None,
+        rise_time: float = 0.0,
+        levels: int = Transmon.levels,
+        measure_duration: float = 0.0,
+        **drive: Any,
+    ) -> Chip:
+        """A ready chip with a tunable coupler on every edge, and almost no ZZ at idle.
+
+        Neighbours are near 5.26 and 4.61 GHz, which suits a 40 GHz clock, and the couplers idle at 6.74 GHz.
+
+        Args:
+            coupling_map: Pairs of qubits, or a Qiskit ``CouplingMap``. It may have no ring of odd length.
+            clock_frequency: The shared clock, in Hz.
+            num_qubits: The default is just enough for the map.
+            t1: Every qubit's relaxation time, in s.
+            t2: Every qubit's coherence time, in s.
+            coupler_t1: The couplers' relaxation time. With neither of their times, they have the qubits'.
+            coupler_t2: The couplers' coherence time.
+            rise_time: The time that a step of flux takes, in s.
+            levels: How many levels of each qubit are kept.
+            measure_duration: The length of a measurement or a reset, in s.
+            drive: Arguments of :class:`ChipQubit` for every qubit, such as ``kick_loss`` or
+                ``readout_error``. ``kick_angle`` is that of the dressed qubit.
+        """
+        edges = check_edges(coupling_map)
+        needed = max(second for _, second in edges) + 1
+        count = checks.integer("num_qubits", needed if num_qubits is None else num_qubits, needed, MAX_QUBITS)
+        qubit = ChipQubit(Transmon(levels=levels, t1=t1, t2=t2), **drive)
+        if coupler_t1 is None and coupler_t2 is None:
+            coupler_t1, coupler_t2 = t1, t2
+        tunable = replace(COUPLER, rise_time=rise_time, t1=coupler_t1, t2=coupler_t2)
+        qubits, couplers = patterned(edges, count, qubit, tunable)
+        return cls(
+            qubits, couplers=couplers, clock_frequency=clock_frequency, measure_duration=measure_duration
+        )
 
     def to_dict(self) -> dict[str, Any]:
         """The content of the chip's file, with plain numbers in SI units."""
@@ -334,6 +392,12 @@ def check_chip(value: object, name: str = "chip") -> Chip:
     if not isinstance(value, Chip):
         raise TypeError(f"{name} must be a Chip, got {value!r}; for a file use Chip.load(path)")
     return value
+
+
+def refuse_tunable(chip: Chip, name: str, reason: str) -> None:
+    """Stop a function that knows only fixed couplers."""
+    if chip.has_tunable_couplers:
+        raise ValueError(f"{name} cannot yet handle a chip with tunable couplers: {reason}")
 
 
 def _as_qubit(value: object) -> ChipQubit:

@@ -46,12 +46,32 @@ QUBIT_COLUMNS = {
     "edges": Kind("(ecr|cnot|cx|cz)error(rate)?"),
     "operational": Kind(),
 }
+_QUANTA = "(in)?(φ0|phi0|(flux)?quanta)?"
+_TO_COUPLER = "(j|g|strength|coupling)(c?(to)?(qubit|q)?{0}|{0}c)"
+# With "coupler_" taken off, these are the keys of a tunable coupler. Its two strengths have a column each.
+TUNABLE_COLUMNS = {
+    "coupler_frequency": Kind("(tunable)?coupler(frequency|freq|f01|f)|fc", (1e9, 18e9)),
+    "coupler_anharmonicity": Kind("(tunable)?coupler(anharmonicity|anharm|alpha)|alphac", (50e6, 1e9)),
+    "strength_a": Kind(_TO_COUPLER.format("(a|1|first)"), (5e6, 1e9)),
+    "strength_b": Kind(_TO_COUPLER.format("(b|2|second)"), (5e6, 1e9)),
+    "idle_flux": Kind(f"idleflux{_QUANTA}", (1e-3, 0.5), is_plain=True),
+    "flux_step": Kind(f"fluxstep{_QUANTA}", (1e-5, 0.5), is_plain=True),
+    "steps": Kind("fluxsteps"),
+    "rise_time": Kind("", (5e-12, 4e-9)),
+    "coupler_t1": Kind("t1", (1e-6, 2e-3)),
+    "coupler_t2": Kind("t2", (1e-6, 2e-3)),
+}
 COUPLER_COLUMNS = {
     "end": Kind("(qubit|qb|q|node)[012abij]?|(control|target|first|second)(qubit)?|source|from|to|[abi]"),
     "pair": Kind("qubits|qubitpair|edge", loose_titles="coupler|name"),
-    "strength": Kind("j(ij|12)?h?|(coupling(strength)?|strength)j?|jcoupling", (5e4, 1e8), "(coupling)?g"),
+    "strength": Kind(
+        "(direct)?(j(ij|12|ab)?h?|(coupling(strength)?|strength)j?|jcoupling)|jdirect",
+        (5e4, 1e8),
+        "(coupling)?g",
+    ),
     "duration": Kind("(cz|gate)(duration|time|length)", (5e-9, 2e-6)),
     "error": Kind("(cz|gate)error", (2e-4, 0.1)),
+    **TUNABLE_COLUMNS,
 }
 ANGULAR_UNITS = {"rads": "Hz", "krads": "kHz", "mrads": "MHz", "radus": "MHz", "grads": "GHz", "radns": "GHz"}
 """Each unit of angular frequency, with the unit that it becomes when divided by 2π."""
@@ -78,7 +98,11 @@ class Column(NamedTuple):
 
 def quantity_of(key: str) -> Quantity | None:
     """What a column holds, or None for names and whole numbers."""
-    return QUANTITIES.get("readout_error" if key in ("one_for_zero", "zero_for_one") else key)
+    if key in ("strength_a", "strength_b"):
+        return FREQUENCY
+    return QUANTITIES.get(
+        "readout_error" if key in ("one_for_zero", "zero_for_one") else key.removeprefix("coupler_")
+    )
 
 
 def squashed(text: str) -> str:

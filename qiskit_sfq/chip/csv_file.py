@@ -9,11 +9,19 @@ from typing import Any
 from qiskit_sfq._support import checks
 from qiskit_sfq._support.files import PathLike, read_bytes, resolve
 from qiskit_sfq._support.text import decode
-from qiskit_sfq.chip.csv_columns import COUPLER_COLUMNS, QUBIT_COLUMNS, Column, Kind, squashed
+from qiskit_sfq.chip.csv_columns import (
+    COUPLER_COLUMNS,
+    QUBIT_COLUMNS,
+    TUNABLE_COLUMNS,
+    Column,
+    Kind,
+    squashed,
+)
 from qiskit_sfq.chip.csv_sheet import MAX_CSV_BYTES, Row, Sheet, qubit_name
 from qiskit_sfq.chip.csv_values import Values
 from qiskit_sfq.chip.file import QUANTITIES, make_qubit, read_defaults
 from qiskit_sfq.chip.parts import ChipQubit, Coupler
+from qiskit_sfq.chip.tunable import TunableCoupler
 from qiskit_sfq.physics.transmon import Transmon
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".dat", ".xlsx", ".xls", ".ods")
@@ -217,6 +225,10 @@ def _read_couplers(sheet: Sheet, names: _Names, strength: float | None) -> list[
     reader = Values(sheet)
     column = sheet.column("strength")
     strengths = reader.of(column) if column else {}
+    tunables = _read_tunables(sheet, reader)
+    if without := sorted(tunables.keys() - strengths.keys()) if strength is None else []:
+        sheet.notes.append(f"the tunable coupler in row {_some(without)} has no direct J, so that is 0")
+        strengths |= dict.fromkeys(without, 0.0)
     lacks_j = len(strengths) < len(sheet.rows)
     if strength is not None and not lacks_j:
         raise ValueError("it gives every coupler a J, so leave out the strength for all")
@@ -237,11 +249,38 @@ def _read_couplers(sheet: Sheet, names: _Names, strength: float | None) -> list[
                 raise ValueError(
                     'this g looks like a coupling to a resonator; if it is J, call the column "J"'
                 )
-            coupler = Coupler(qubits, strength=j, **own)
+            coupler = Coupler(qubits, strength=j, tunable=tunables.get(row.number), **own)
             earlier, same = couplers.setdefault(coupler.qubits, (row, coupler))
             if same != coupler:
                 raise ValueError(f"this coupler is in row {earlier.number} too, with another value")
     return [coupler for _, coupler in couplers.values()]
+
+
+def _read_tunables(sheet: Sheet, reader: Values) -> dict[int, TunableCoupler]:
+    """The tunable couplers, by the numbers of their rows."""
+    titles = {
+        "coupler_frequency": "Coupler frequency (GHz)",
+        "coupler_anharmonicity": "Coupler anharmonicity (MHz)",
+        "strength_a": "J A (MHz)",
+        "strength_b": "J B (MHz)",
+    }
+    if not any(map(sheet.candidates, ("coupler_frequency", "coupler_anharmonicity"))):
+        if all(map(sheet.candidates, ("strength_a", "strength_b"))):
+            raise ValueError(f'its tunable couplers need a column "{titles["coupler_frequency"]}"')
+        return {}
+    values = {key: reader.of(column) for key in TUNABLE_COLUMNS if (column := sheet.column(key))}
+    if (sizes := values.get("coupler_anharmonicity")) and min(sizes.values()) > 0:
+        values["coupler_anharmonicity"] = {number: -size for number, size in sizes.items()}
+        sheet.notes.append("the couplers' anharmonicities are read as negative, as a transmon's are")
+    tunables = {}
+    for row in sheet.rows:
+        if own := {key: column[row.number] for key, column in values.items() if row.number in column}:
+            with checks.place(f"row {row.number}"):
+                if missing := [title for key, title in titles.items() if key not in own]:
+                    raise ValueError(f'its tunable coupler needs a value under "{missing[0]}"')
+                own["strengths"] = own.pop("strength_a"), own.pop("strength_b")
+                tunables[row.number] = TunableCoupler(**{k.removeprefix("coupler_"): own[k] for k in own})
+    return tunables
 
 
 def _pair(row: Row, columns: list[Column], names: _Names) -> tuple[int, int]:

@@ -26,11 +26,12 @@ from qiskit_sfq._support.units import (
     read_quantity,
 )
 from qiskit_sfq.chip.parts import MAX_QUBITS, ChipQubit, Coupler
+from qiskit_sfq.chip.tunable import TunableCoupler
 from qiskit_sfq.physics.transmon import Transmon
 
 FORMAT_VERSION = 1
-# This version adds quasiparticle poisoning. A chip is written as it only if it has some.
-LATEST_VERSION = 2
+# These versions add quasiparticle poisoning and tunable couplers. A chip is written in the lowest it can be.
+_HARM_VERSION, LATEST_VERSION = 2, 3
 MAX_FILE_BYTES = 2**26
 T = TypeVar("T")
 
@@ -48,6 +49,17 @@ _HARM: _Keys = {"kick_loss": FRACTION, "kick_dephasing": FRACTION}
 _DRIVE: _Keys = {"kick_angle": ANGLE, "kick_width": TIME, "jitter": TIME, **_HARM, "readout_error": FRACTION}
 _QUBIT: _Keys = {**_TRANSMON, **_DRIVE}
 _COUPLER: _Keys = {"strength": FREQUENCY, "duration": TIME, "error": FRACTION}
+_TUNABLE: _Keys = {
+    "frequency": FREQUENCY,
+    "anharmonicity": FREQUENCY,
+    "strengths": FREQUENCY,
+    "idle_flux": FRACTION,
+    "flux_step": FRACTION,
+    "steps": None,
+    "rise_time": TIME,
+    "t1": TIME,
+    "t2": TIME,
+}
 _CHIP: _Keys = {
     "clock_frequency": FREQUENCY,
     "clock_multiple": None,
@@ -55,7 +67,7 @@ _CHIP: _Keys = {
     "cz_error": FRACTION,
     "measure_duration": TIME,
 }
-QUANTITIES: _Keys = {**_QUBIT, **_COUPLER, **_CHIP}
+QUANTITIES: _Keys = {**_QUBIT, **_COUPLER, **_TUNABLE, **_CHIP}
 # Names from papers and other tools, which are not near ours in spelling.
 _OTHER_NAMES = {
     **dict.fromkeys(("f01", "f", "freq"), "frequency"),
@@ -87,10 +99,12 @@ class ChipFields(Protocol):
 
 def chip_to_dict(chip: ChipFields) -> dict[str, Any]:
     """Every value of a chip, in SI units. What all its qubits share stands once, under ``"defaults"``."""
-    qubits, version = [_qubit_values(qubit) for qubit in chip.qubits], LATEST_VERSION
+    qubits, version = [_qubit_values(qubit) for qubit in chip.qubits], _HARM_VERSION
     if not any(values[key] for values in qubits for key in _HARM):
         qubits = [{key: value for key, value in values.items() if key not in _HARM} for values in qubits]
         version = FORMAT_VERSION
+    if any(coupler.tunable for coupler in chip.couplers or ()):
+        version = LATEST_VERSION
     shared = {key: value for key, value in qubits[0].items() if all(q[key] == value for q in qubits)}
     data = {"format": "qiskit-sfq-chip", "version": version, **_given(chip, _CHIP), "defaults": shared}
     if chip.num_qubits:
@@ -99,7 +113,7 @@ def chip_to_dict(chip: ChipFields) -> dict[str, Any]:
             for index, values in enumerate(qubits)
         ]
     if chip.couplers is not None:
-        data["couplers"] = [{"qubits": list(c.qubits)} | _given(c, _COUPLER) for c in chip.couplers]
+        data["couplers"] = list(map(_coupler_values, chip.couplers))
     return data
 
 
@@ -124,7 +138,7 @@ def chip_from_dict(data: Mapping[str, Any], make: Callable[..., T]) -> T:
         raise ValueError(
             f'a chip must start with {{"format": "qiskit-sfq-chip", "version": {FORMAT_VERSION},'
         )
-    check_format(dict(data), "chip", (FORMAT_VERSION, LATEST_VERSION))
+    check_format(dict(data), "chip", (FORMAT_VERSION, _HARM_VERSION, LATEST_VERSION))
     settings = _read_entry(data, _CHIP, also=("format", "version", "defaults", "qubits", "couplers"))
     defaults = read_defaults(data.get("defaults", {}))
     qubits = _read_qubits(data.get("qubits"), defaults)
@@ -142,11 +156,18 @@ def _qubit_values(qubit: ChipQubit) -> dict[str, Any]:
     return values
 
 
+def _coupler_values(coupler: Coupler) -> dict[str, Any]:
+    values = {"qubits": list(coupler.qubits)} | _given(coupler, _COUPLER)
+    if coupler.tunable:
+        values["tunable"] = _given(coupler.tunable, _TUNABLE) | {"strengths": list(coupler.tunable.strengths)}
+    return values
+
+
 def _with_units(value: Any, quantity: Quantity | None = None) -> Any:
     if isinstance(value, dict):
         return {key: _with_units(item, QUANTITIES.get(key)) for key, item in value.items()}
     if isinstance(value, list):
-        return [_with_units(item) for item in value]
+        return [_with_units(item, quantity) for item in value]
     return quantity_text(value, quantity) if value and quantity in (FREQUENCY, TIME) else value
 
 
@@ -204,11 +225,22 @@ def _read_couplers(entries: Any) -> list[Coupler] | None:
     for position, entry in enumerate(entries):
         with checks.place(f'entry {position + 1} of "couplers"'):
             fields = {"qubits": entry} if checks.is_list(entry) else entry
-            values = _read_entry(fields, _COUPLER, also=("qubits",))
+            values = _read_entry(fields, _COUPLER, also=("qubits", "tunable"))
+            if fields.get("tunable") is not None:
+                with checks.place("tunable"):
+                    values["tunable"] = _read_tunable(fields["tunable"])
             if not checks.is_list(fields.get("qubits")):
                 raise ValueError('it needs its two qubits, as in "qubits": [0, 1]')
             couplers.append(Coupler(read_value("qubits", fields["qubits"], None), **values))
     return couplers
+
+
+def _read_tunable(entry: Any) -> TunableCoupler:
+    values = _read_entry(entry, _TUNABLE)
+    for key in ("frequency", "anharmonicity", "strengths"):
+        if key not in values:
+            raise ValueError(f'it lacks "{key}"')
+    return TunableCoupler(**values)
 
 
 def _read_entry(entry: Any, keys: _Keys, also: Collection[str] = ()) -> dict[str, Any]:
@@ -237,8 +269,13 @@ def read_value(key: str, value: Any, quantity: Quantity | None) -> Any:
 def _advice(key: str, allowed: list[str]) -> str:
     name = key.strip().lower()
     name = _OTHER_NAMES.get(name, name)
-    if name not in allowed:
-        homes = ((_QUBIT, '"defaults" or a qubit'), (_CHIP, "the top level"), (_COUPLER, "a coupler"))
+    if name not in allowed and f"{name}s" not in allowed:
+        homes = (
+            (_QUBIT, '"defaults" or a qubit'),
+            (_CHIP, "the top level"),
+            (_COUPLER, "a coupler"),
+            (_TUNABLE, '"tunable", inside a coupler'),
+        )
         for keys, home in homes:
             if name in keys:
                 return f'"{name}" belongs in {home}'

@@ -162,6 +162,15 @@ def check_pair(name: str, pair: Any) -> tuple[int, int]:
     return min(qubits), max(qubits)
 
 
+def check_edges(coupling_map: Any) -> set[tuple[int, int]]:
+    """The pairs of a coupling map that has at least one."""
+    if isinstance(coupling_map, str) or not isinstance(coupling_map, Iterable):
+        raise TypeError(f"coupling_map must list pairs of qubits, such as [(0, 1)], got {coupling_map!r}")
+    if not (edges := {check_pair("coupling_map", edge) for edge in coupling_map}):
+        raise ValueError("coupling_map must list at least one pair of qubits, such as [(0, 1)]")
+    return edges
+
+
 def check_readout(error: Any) -> tuple[float, float]:
     """The chances of reading 1 for 0 and of reading 0 for 1."""
     pair = list(error) if checks.is_list(error) else [error, error]

@@ -55,11 +55,15 @@ def describe_qubits(qubits: Sequence[ChipQubit]) -> str:
 
 
 def _describe_couplers(couplers: Sequence[Coupler]) -> list[str]:
-    strengths = [coupler.strength for coupler in couplers if coupler.strength is not None]
+    strengths = [
+        coupler.strength for coupler in couplers if coupler.strength is not None and not coupler.tunable
+    ]
     parts = []
     if strengths:
         parts.append(f"{_counted(len(strengths), 'coupler')} with J of {_span(strengths, FREQUENCY, 3)}")
-    if stand_ins := len(couplers) - len(strengths):
+    if tunable := [coupler.tunable.frequency for coupler in couplers if coupler.tunable]:
+        parts.append(f"{_counted(len(tunable), 'tunable coupler')} of {_span(tunable, FREQUENCY)}")
+    if stand_ins := len(couplers) - len(strengths) - len(tunable):
         parts.append(_counted(stand_ins, "stand-in coupler"))
     return parts
 

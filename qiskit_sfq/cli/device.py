@@ -247,7 +247,7 @@ def _changed(chip: Chip, flags: dict[str, Any], file: Path | None, picked: int |
         name.removeprefix("cz_"): None for name in _among(flags, "cz_duration", "cz_error")
     }
     if cleared and chip.couplers:
-        if all(coupler.strength for coupler in chip.couplers):
+        if all(coupler.is_coupled for coupler in chip.couplers):
             raise ValueError("--cz-duration and --cz-error describe stand-in gates, and this chip has none")
         changes["couplers"] = [replace(coupler, **cleared) for coupler in chip.couplers]
     return chip.replace(**changes)

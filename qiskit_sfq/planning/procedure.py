@@ -9,7 +9,7 @@ import numpy as np
 
 from qiskit_sfq._support import checks
 from qiskit_sfq._support.progress import Progress
-from qiskit_sfq.chip.chip import Chip
+from qiskit_sfq.chip.chip import Chip, check_chip, refuse_tunable
 from qiskit_sfq.planning import tuning
 from qiskit_sfq.planning.patch import Patch, scatter
 from qiskit_sfq.planning.pattern import best_pattern, colourings
@@ -57,6 +57,7 @@ def plan_frequencies(
         samples: How many fabricated chips measure the yield, from 10 to 10,000.
         progress: Whether a long plan shows a bar.
     """
+    refuse_tunable(check_chip(chip), "plan_frequencies", "Chip.with_tunable_couplers gives a ready design")
     problem = checked_problem(chip, spread, max_error, band, clock_range, fixed, strength)
     samples = checks.integer("samples", samples, 10, MAX_SAMPLES)
     # The yield has random numbers of its own, so the optimiser never sees its chips.

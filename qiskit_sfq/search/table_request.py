@@ -140,8 +140,8 @@ class TableRequest:
         if self.clock_frequency is None:
             return digest([ScheduleTable.format_version, SEARCH_VERSION, device, alphabets])
         coupled = [
-            [other.frequency, other.anharmonicity, other.levels, other.model, j]
-            for other, j in self.neighbours
+            [other.frequency, other.anharmonicity, other.levels, other.model, j * weight**0.5]
+            for other, j, weight in self.neighbours
         ]
         return digest([self.clock_frequency, SHARED_SEARCH_VERSION, device, alphabets, *coupled])
 

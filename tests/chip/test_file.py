@@ -131,7 +131,7 @@ def test_short_forms():
         ("4.77e9", "4.77", "qubit 1, with the defaults: frequency must be between"),
         ("4.77e9", "4.77 GHz", "line 9, column 36, at 'GHz"),
         ("4.77e9", "4,77e9", "line 9, column 33"),
-        ('"version": 1', '"version": 3', "upgrade qiskit-sfq"),
+        ('"version": 1', '"version": 4', "upgrade qiskit-sfq"),
         ("sfq-chip", "sfq-table", 'not "qiskit-sfq-chip" but "qiskit-sfq-table"'),
         ("}]\n}", "}]", "ends too soon"),
         (TEXT, " \n", "it is empty"),

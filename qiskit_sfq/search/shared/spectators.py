@@ -13,6 +13,7 @@ Reports use ``coupling.crosstalk`` instead, which keeps all the levels but plays
 
 from __future__ import annotations
 
+from collections import Counter
 from dataclasses import dataclass, field, fields
 from functools import cached_property
 from itertools import product
@@ -20,8 +21,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qiskit_sfq.chip.cells import Cell
 from qiskit_sfq.chip.chip import Chip
+from qiskit_sfq.chip.tunable import bridge
 from qiskit_sfq.physics.coupled_basis import pair_basis
+from qiskit_sfq.physics.idle_coupler import cell_basis
 from qiskit_sfq.physics.transmon import Transmon, without_decay
 from qiskit_sfq.schedules.shared_clock import Train
 from qiskit_sfq.search.shared import tuning
@@ -30,6 +34,10 @@ from qiskit_sfq.search.shared.space import Nest, SharedSpace
 # How many of the qubit's levels are kept beside the neighbour's 0, 1 and 2.
 _KEPT_LEVELS = (4, 3, 2)
 _ROWS_AT_ONCE = 2048
+# In Hz: a J that hardly shifts a qubit.
+_WEAK = 2e6
+# Through a smaller charge element, even a resonant half turn gives a neighbour an error under 1e-5.
+_LEAST_CHARGE = 2e-3
 
 
 class Neighbour(NamedTuple):
@@ -37,12 +45,42 @@ class Neighbour(NamedTuple):
 
     transmon: Transmon
     strength: float
+    weight: float = 1.0
+    """How many times its error counts."""
 
 
 def neighbours_of(chip: Chip, qubit: int) -> tuple[Neighbour, ...]:
-    return tuple(
-        Neighbour(without_decay(chip.qubit(q).transmon), j) for q, j in chip.neighbours(qubit).items()
-    )
+    fixed: list[Neighbour] = []
+    tunable: Counter[tuple[Transmon, float]] = Counter()
+    for other, strength in chip.neighbours(qubit).items():
+        if chip.tunable(qubit, other):
+            tunable.update(_weak_equivalents(chip.cell(qubit, other)))
+        else:
+            beside = (
+                chip.dressed(other, apart_from=(qubit,)) if chip.has_tunable_couplers else chip.qubit(other)
+            )
+            fixed.append(Neighbour(without_decay(beside.transmon), strength))
+    in_order = sorted(tunable, key=lambda own: (own[0].frequency, own[1]))
+    return *fixed, *(Neighbour(*own, float(f"{tunable[own]:.2g}")) for own in in_order)
+
+
+def _weak_equivalents(cell: Cell) -> dict[tuple[Transmon, float], float]:
+    """The cell's second qubit and its coupler, as weakly coupled neighbours with weights.
+
+    A kick on the qubit at f reaches a neighbour at f' through the charge element 2 J f / (f'² − f²), and the
+    error goes as its square. The true J would shift the qubit, which is dressed already.
+    """
+    own, middle = cell.first.transmon, bridge(cell.tunable)
+    basis = cell_basis(own, cell.second.transmon, cell.strength, middle)
+    energies, charges = basis.energies, basis.dressed(own.charge, 0)[:, 0].reshape(basis.energies.shape)
+    weights = {}
+    for transmon, label in ((cell.second.transmon, (0, 1, 0)), (middle.transmon, (0, 0, 1))):
+        if abs(charges[label]) < _LEAST_CHARGE:
+            continue
+        strength = abs(charges[label]) * (energies[label] ** 2 - own.frequency**2) / (2 * own.frequency)
+        rounded = Transmon(round(energies[label], -7), round(transmon.anharmonicity, -6), len(_KEPT_LEVELS))
+        weights[rounded, _WEAK] = float(strength / _WEAK) ** 2
+    return weights
 
 
 def crosstalk(space: SharedSpace, rows: np.ndarray, neighbours: tuple[Neighbour, ...]) -> np.ndarray:
@@ -50,7 +88,7 @@ def crosstalk(space: SharedSpace, rows: np.ndarray, neighbours: tuple[Neighbour,
     errors, same = np.zeros(len(rows)), {part.name: getattr(space, part.name) for part in fields(space)}
     for neighbour, shift in product(neighbours, (-tuning.SPREAD, tuning.SPREAD)):
         pair = _WithNeighbour(**same, alone=space, neighbour=neighbour, shift=shift)
-        errors += 4 / 5 * pair.level_changes(rows) / 2
+        errors += neighbour.weight * 4 / 5 * pair.level_changes(rows) / 2
     return errors
 
 
@@ -81,7 +119,7 @@ class _WithNeighbour(SharedSpace):
 
     @cached_property
     def energies(self) -> np.ndarray:
-        dressed = pair_basis(self.transmon, *self.neighbour).energies[tuple(self._labels)]
+        dressed = pair_basis(self.transmon, *self.neighbour[:2]).energies[tuple(self._labels)]
         return dressed + self.shift * self._labels[1]
 
     @cached_property
@@ -91,7 +129,7 @@ class _WithNeighbour(SharedSpace):
     @cached_property
     def one_kick(self) -> np.ndarray:
         kept = self._labels[0] * self.neighbour.transmon.levels + self._labels[1]
-        charge = pair_basis(self.transmon, *self.neighbour).dressed(self.transmon.charge, 0)
+        charge = pair_basis(self.transmon, *self.neighbour[:2]).dressed(self.transmon.charge, 0)
         charges, basis = np.linalg.eigh(charge[np.ix_(kept, kept)])
         return (basis * np.exp(-0.5j * self.kick_angle * charges)) @ basis.conj().T
 
