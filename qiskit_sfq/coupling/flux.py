@@ -4,17 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from qiskit_sfq._support.threads import one_thread
+from qiskit_sfq.chip.cells import Cell
 from qiskit_sfq.physics.coupled_basis import Couplings
 from qiskit_sfq.physics.stairs import Stairs, low_labels, solve_stairs
 from qiskit_sfq.physics.transmon import Transmon
-
-if TYPE_CHECKING:
-    from qiskit_sfq.chip.cell import Cell
 
 # The coupler's place among the transmons, after the two qubits.
 COUPLER = 2

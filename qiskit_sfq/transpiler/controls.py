@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import cached_property
+from operator import methodcaller
 from typing import Any, NamedTuple
 
 from qiskit.circuit import Instruction, QuantumCircuit
@@ -19,7 +20,7 @@ from qiskit_sfq.diagnosis.causes import Causes
 from qiskit_sfq.physics.channels import decay_error_rate
 from qiskit_sfq.physics.time_price import LEAST_PRICE, LOCKED_PRICE
 from qiskit_sfq.search.pair_gate import NoGate, PairGate
-from qiskit_sfq.search.pairs.request import PairRequest, pair_request
+from qiskit_sfq.search.pairs.request import AnyRequest, pair_request
 from qiskit_sfq.search.shared.spectators import Neighbour, neighbours_of
 from qiskit_sfq.search.table import ScheduleTable
 from qiskit_sfq.search.table_request import AlphabetLike, TableRequest
@@ -90,7 +91,7 @@ class Controls:
         self.tables: dict[TableSource, ScheduleTable] = {}
         """Those that have been built."""
         self._pair_gates: dict[Pair, PairGate | NoGate] = {}
-        self._pair_requests: dict[Pair, PairRequest] = {}
+        self._pair_requests: dict[Pair, AnyRequest] = {}
         self._checked: set[tuple[int, ...]] = set()
         """The qubits and pairs whose gates have been checked for collisions."""
         self._shared: dict[tuple[int, int | None, bool], SharedSynthesizer] = {}
@@ -245,7 +246,9 @@ class Controls:
     ) -> dict[Pair, PairGate | NoGate]:
         """The gate of each pair, lower qubit first, or why it has none."""
         missing = [pair for pair in pairs if pair not in self._pair_gates]
-        found = spread(PairRequest.gate, list(map(self.pair_request, missing)), executor, "Two-qubit gates")
+        found = spread(
+            methodcaller("gate"), list(map(self.pair_request, missing)), executor, "Two-qubit gates"
+        )
         self._pair_gates |= zip(missing, found)
         return {pair: self._pair_gates[pair] for pair in pairs}
 
@@ -259,7 +262,7 @@ class Controls:
             )
         return found
 
-    def pair_request(self, pair: Pair) -> PairRequest:
+    def pair_request(self, pair: Pair) -> AnyRequest:
         if pair not in self._pair_requests:
             self._pair_requests[pair] = pair_request(self.chip, pair)
         return self._pair_requests[pair]

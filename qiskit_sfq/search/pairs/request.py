@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache, partial
 from pathlib import Path
 
-from qiskit_sfq._support.files import digest, open_document, save_document
+from qiskit_sfq._support.files import digest
 from qiskit_sfq._support.threads import one_thread
 from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.chip.parts import ChipQubit
@@ -15,7 +15,9 @@ from qiskit_sfq.physics.coupled_basis import check_pair
 from qiskit_sfq.physics.driver import HARMLESS, KickHarm
 from qiskit_sfq.physics.transmon import Transmon, decay_rates, without_decay
 from qiskit_sfq.search.cache import cache_folder, cached
-from qiskit_sfq.search.pair_gate import NoGate, PairGate
+from qiskit_sfq.search.flux.request import FluxRequest, flux_request
+from qiskit_sfq.search.flux.tuning import MAX_DURATION
+from qiskit_sfq.search.pair_gate import NoGate, PairGate, load_outcome, save_outcome
 from qiskit_sfq.search.pairs.causes import MAX_ERROR, UNCOUPLED, too_poor, too_slow
 from qiskit_sfq.search.pairs.finalists import Finalist, finalists
 from qiskit_sfq.search.pairs.limit import duration_limit
@@ -77,8 +79,13 @@ class PairRequest:
         return _chosen(self, cache_folder())
 
 
-def pair_request(chip: Chip, pair: tuple[int, int]) -> PairRequest:
+AnyRequest = PairRequest | FluxRequest
+
+
+def pair_request(chip: Chip, pair: tuple[int, int]) -> AnyRequest:
     """The request for two coupled qubits of a chip, in the order given."""
+    if chip.tunable(*pair):
+        return flux_request(chip, pair)
     first, second = (chip.dressed(qubit, apart_from=pair) for qubit in pair)
     return PairRequest(
         transmons=(first.transmon, second.transmon),
@@ -103,9 +110,9 @@ def _spectator(chip: Chip, pair: tuple[int, int], qubit: int) -> Spectator:
     return Spectator((first, second), ChipQubit(without_decay(own.transmon)), (to_first, to_second))
 
 
-def longest_duration(request: PairRequest) -> float:
+def longest_duration(request: AnyRequest) -> float:
     """A length in s that the request's gate never exceeds. It needs no search."""
-    return duration_limit(_directions(request))
+    return MAX_DURATION if isinstance(request, FluxRequest) else duration_limit(_directions(request))
 
 
 def _directions(request: PairRequest) -> list[DrivenPair]:
@@ -180,15 +187,9 @@ def _search(request: PairRequest) -> list[Finalist] | NoGate:
 
 def save_finalists(found: list[Finalist] | NoGate, path: Path, key: str) -> None:
     """Write the outcome of the search whose request has this key."""
-    cause, gates = (found.cause, []) if isinstance(found, NoGate) else (None, [f.to_dict() for f in found])
-    save_document(path, FILE_KIND, FORMAT_VERSION, {"key": key, "cause": cause, "gates": gates})
+    save_outcome(found, path, FILE_KIND, FORMAT_VERSION, key)
 
 
 def load_finalists(path: Path, key: str) -> list[Finalist] | NoGate:
     """The inverse of :func:`save_finalists`."""
-    with open_document(path, FILE_KIND, (1, FORMAT_VERSION)) as document:
-        if document["key"] != key:
-            raise ValueError("it is for another pair")
-        if not document["gates"] and not isinstance(document["cause"], str):
-            raise ValueError("it has neither a gate nor a cause")
-        return [Finalist.from_dict(gate) for gate in document["gates"]] or NoGate(document["cause"])
+    return load_outcome(path, FILE_KIND, (1, FORMAT_VERSION), key, Finalist.from_dict)

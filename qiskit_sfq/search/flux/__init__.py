@@ -1,0 +1,1 @@
+"""The search for a tunable coupler's staircase. Start at ``search.py``."""
