@@ -33,7 +33,7 @@ class ErrorChannel(NamedTuple):
     block: np.ndarray | None = None
     """E, in the lab frame at the gate's start, with the first qubit the most significant."""
     leakage_shares: tuple[float, ...] = (1.0,)
-    """Each qubit's share of the leakage, if there is any."""
+    """Each qubit's share of the leakage, if there is any. That of any tunable couplers comes last."""
     crosstalk: float = 0.0
     """After :meth:`then`, the part of the error, and of its coherent part, that came through neighbours."""
     excitation: float = 0.0

@@ -17,10 +17,23 @@ import numpy as np
 from qiskit_sfq._support.threads import one_thread
 from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.chip.parts import ChipQubit
-from qiskit_sfq.coupling.channel import leakage_shares
+from qiskit_sfq.chip.tunable import bridge
+from qiskit_sfq.coupling.channel import leakage_shares, weight
 from qiskit_sfq.coupling.cluster import Cluster
 from qiskit_sfq.coupling.noise import lone_unitary
-from qiskit_sfq.coupling.pair import BarePair, bare_pair, cross_kerr, pair_player, with_idle_levels
+from qiskit_sfq.coupling.pair import (
+    BarePair,
+    bare_pair,
+    coupler_excitation,
+    cross_kerr,
+    pair_player,
+    with_idle_levels,
+)
+from qiskit_sfq.physics.coupled_basis import dressed_basis
+from qiskit_sfq.physics.transmon import Transmon, without_decay
+
+# Beside a flux gate, with one more than an idle qubit needs, since a coupler shifts the highest by MHz.
+_SPECTATOR_LEVELS = 4
 
 
 class Added(NamedTuple):
@@ -31,24 +44,57 @@ class Added(NamedTuple):
     leakage_shares: tuple[float, ...]
 
 
+class Beside(NamedTuple):
+    """A spectator of a two-qubit gate, and then any tunable couplers that join it to the gate, at idle."""
+
+    transmons: tuple[Transmon, ...] = ()
+    to_gate: tuple[tuple[int, int, float], ...] = ()
+    """A place in the gate, a place in ``transmons``, and their J."""
+    to_spectator: tuple[float, ...] = ()
+    """Each coupler's J."""
+
+    def couplings(self, first: int) -> dict[tuple[int, int], float]:
+        """J by places, if the spectator has the place ``first``."""
+        couplings = {(end, first + place): strength for end, place, strength in self.to_gate}
+        return couplings | {(first, first + place): j for place, j in enumerate(self.to_spectator, 1)}
+
+
+def beside_gate(chip: Chip, qubits: tuple[int, ...], spectator: int) -> Beside:
+    own = with_idle_levels(chip.dressed(spectator, apart_from=qubits), _SPECTATOR_LEVELS)
+    transmons, to_gate, to_spectator = [without_decay(own.transmon)], [], []
+    for end, qubit in enumerate(qubits):
+        strength = chip.neighbours(spectator).get(qubit, 0.0)
+        if chip.tunable(qubit, spectator):
+            cell = chip.cell(qubit, spectator, apart_from=qubits)
+            strength, (coupler, (near, far)) = cell.strength, bridge(cell.tunable)
+            to_gate.append((end, len(transmons), near))
+            to_spectator.append(far)
+            transmons.append(replace(coupler, levels=_SPECTATOR_LEVELS))
+        to_gate.append((end, 0, strength))
+    return Beside(tuple(transmons), tuple(to_gate), tuple(to_spectator))
+
+
 def spectators(chip: Chip, *qubits: int) -> list[int]:
     """The other neighbours of a gate's qubits."""
     return sorted({other for qubit in qubits for other in chip.neighbours(qubit)}.difference(qubits))
 
 
-def added_by_spectator(chip: Chip, qubits: tuple[int, ...], spectator: int, bits: str) -> Added:
+def added_to_kicks(chip: Chip, qubits: tuple[int, ...], spectator: int, bits: str) -> Added:
     """For kicks on the first of ``qubits``."""
     if len(qubits) == 1:
         return _beside_qubit(bare_pair(chip, qubits[0], spectator), chip.dressed(qubits[0]), bits.strip("0"))
-    three = tuple(chip.dressed(qubit, apart_from=(*qubits, spectator)) for qubit in (*qubits, spectator))
-    strengths = tuple(chip.neighbours(spectator).get(qubit, 0.0) for qubit in qubits)
-    return _beside_pair(bare_pair(chip, *qubits), three, strengths, bits)
+    two = tuple(chip.dressed(qubit, apart_from=(*qubits, spectator)) for qubit in qubits)
+    return _beside_pair(bare_pair(chip, *qubits), two, beside_gate(chip, qubits, spectator), bits)
 
 
 @lru_cache(maxsize=65536)
 @one_thread
 def _beside_qubit(pair: BarePair, driven: ChipQubit, kicks: str) -> Added:
-    return _added(_without_zz(pair), lone_unitary(driven, pair.clock_frequency, kicks)[:, :2], kicks)
+    added = _added(_without_zz(pair), lone_unitary(driven, pair.clock_frequency, kicks)[:, :2], kicks)
+    if not (excited := coupler_excitation(pair, kicks)):
+        return added
+    leaks = np.append(np.multiply(added.leakage_shares, max(1 - weight(added.block) / 4, 0.0)), excited)
+    return Added(added.block * (1 - excited) ** 0.5, tuple((leaks / leaks.sum()).tolist()))
 
 
 @lru_cache(maxsize=512)
@@ -62,11 +108,14 @@ def _without_zz(pair: BarePair) -> Cluster:
 
 @lru_cache(maxsize=4096)
 @one_thread
-def _beside_pair(
-    pair: BarePair, three: tuple[ChipQubit, ...], strengths: tuple[float, ...], bits: str
-) -> Added:
-    couplings = {(0, 1): pair.strength, (0, 2): strengths[0], (1, 2): strengths[1]}
-    cluster = Cluster((three[0], *map(with_idle_levels, three[1:])), couplings, pair.clock_frequency)
+def _beside_pair(pair: BarePair, two: tuple[ChipQubit, ...], beside: Beside, bits: str) -> Added:
+    members = [two[0], *map(with_idle_levels, (two[1], *map(ChipQubit, beside.transmons)))]
+    couplings = {(0, 1): pair.strength} | beside.couplings(2)
+    whole = dressed_basis([member.transmon for member in members], couplings)
+    # Couplers rest in their ground states.
+    rest = whole.cut(np.flatnonzero(~whole.labels[3:].any(axis=0)))
+    basis = replace(rest, energies=rest.energies.reshape(whole.energies.shape[:3]), labels=rest.labels[:3])
+    cluster = Cluster(members[:3], couplings, pair.clock_frequency, basis)
     return _added(cluster, quick_columns(pair, bits).reshape(-1, 4), bits)
 
 

@@ -13,13 +13,12 @@ in which the phases from different spectators add as amplitudes.
 
 from __future__ import annotations
 
-from functools import lru_cache, reduce
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import expm
 
-from qiskit_sfq._support.threads import one_thread
 from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.coupling.channel import (
     TO_PROCESS,
@@ -27,41 +26,18 @@ from qiskit_sfq.coupling.channel import (
     average_error,
     coherent_channel,
     estimated_channel,
-    leakage_shares,
     traced_channel,
 )
-from qiskit_sfq.coupling.crosstalk import added_by_spectator, pair_columns, spectators
-from qiskit_sfq.coupling.noise import added_by_noise, is_noisy
-from qiskit_sfq.coupling.pair import BarePair, bare_pair
+from qiskit_sfq.coupling.crosstalk import spectators
+from qiskit_sfq.coupling.drive import Played
+from qiskit_sfq.coupling.pair_model import added_by_spectator, pair_model
 from qiskit_sfq.coupling.shifts import gate_shifts
 from qiskit_sfq.physics.weyl import nearest_unitary
 
 
-class PlayedPair(NamedTuple):
-    """What a two-qubit gate does to its own qubits, with their other neighbours in their ground states."""
-
-    block: np.ndarray
-    """The qubit block of its propagator, in the lab frame, with the control the most significant."""
-    leakage_shares: tuple[float, ...]
-    noise_error: float
-    """The error that decay and jitter add."""
-
-
-@lru_cache(maxsize=1024)
-@one_thread
-def played_pair(pair: BarePair, bits: str) -> PlayedPair:
-    columns, gained = pair_columns(pair, bits), 0.0
-    if is_noisy(pair.first) or is_noisy(pair.second):
-        gate, added = added_by_noise(*pair[:4], bits, 2)
-        added = added.reshape(4, 4, 4, 4)
-        # A channel's fidelity with T is (Σ T*_ac T_bd C_abcd + Σ C_aacc) / 20, which is linear in C.
-        gained = (np.einsum("ac,bd,abcd->", gate.conj(), gate, added) + np.einsum("aacc->", added)).real / 20
-    return PlayedPair(columns[:2, :2].reshape(4, 4), leakage_shares(columns), max(-float(gained), 0.0))
-
-
-def pair_channel(chip: Chip, qubits: tuple[int, ...], bits: str, ideal: np.ndarray) -> ErrorChannel:
-    """The error of a pair alone. ``ideal`` is in the lab frame, with the control the most significant."""
-    block, shares, noise = played_pair(bare_pair(chip, *qubits), bits)
+def pair_channel(chip: Chip, qubits: tuple[int, ...], played: Played, ideal: np.ndarray) -> ErrorChannel:
+    """The error of a pair alone. ``ideal`` is in the lab frame, with the first qubit the most significant."""
+    block, shares, noise = pair_model(chip, qubits, played).own()
     own = coherent_channel("pair", qubits, ideal.conj().T @ block, shares)
     return own._replace(
         infidelity=own.coherent + noise * (1 - own.coherent),
@@ -70,16 +46,22 @@ def pair_channel(chip: Chip, qubits: tuple[int, ...], bits: str, ideal: np.ndarr
 
 
 def spectator_channel(
-    chip: Chip, qubits: tuple[int, ...], bits: str, spectator: int, *, is_used: bool, with_shifts: bool = True
+    chip: Chip,
+    qubits: tuple[int, ...],
+    played: Played,
+    spectator: int,
+    *,
+    is_used: bool,
+    with_shifts: bool = True,
 ) -> ErrorChannel:
-    """What one spectator adds to kicks on the first of ``qubits``.
+    """What one spectator adds to a gate.
 
     One that ``is_used`` may be in any state, and any other starts in 0. Without shifts, a two-qubit gate's
     channel lacks the rotations and the ZZ that a compiler can undo, and that a report follows apart.
     """
-    block, shares = added_by_spectator(chip, qubits, spectator, bits)
+    block, shares = added_by_spectator(chip, qubits, spectator, played)
     if len(qubits) == 2 and not with_shifts:
-        left = expm(-1j * gate_shifts(chip, qubits[0], qubits[1], bits)[spectator].unexplained[is_used])
+        left = expm(-1j * gate_shifts(chip, qubits[0], qubits[1], played)[spectator].unexplained[is_used])
         undo = [nearest_unitary(block[:, level, :, level]).conj().T @ left for level in (0, 1)]
         block = np.einsum("asbt,tbc->asct", block, undo)
     block, on = block.reshape(2 * len(block), -1), (*qubits, spectator)
@@ -100,16 +82,16 @@ class PairGateError(NamedTuple):
     """For each spectator, what is neither such a rotation nor ZZ: mostly changes of level."""
 
 
-def pair_gate_error(chip: Chip, qubits: tuple[int, ...], bits: str, ideal: np.ndarray) -> PairGateError:
+def pair_gate_error(chip: Chip, qubits: tuple[int, ...], played: Played, ideal: np.ndarray) -> PairGateError:
     """The arguments are those of :func:`pair_channel`."""
-    alone, lasting, zz = pair_channel(chip, qubits, bits, ideal), {}, 0.0
+    alone, lasting, zz = pair_channel(chip, qubits, played, ideal), {}, 0.0
     miss, kept = np.asarray(alone.block), 1 - alone.leakage
     for other in spectators(chip, *qubits):
-        whole = spectator_channel(chip, qubits, bits, other, is_used=True)
+        whole = spectator_channel(chip, qubits, played, other, is_used=True)
         miss = miss @ np.einsum("asbs->ab", np.asarray(whole.block).reshape(4, 2, 4, 2)) / 2
         kept *= 1 - whole.leakage
-        lasting[other] = spectator_channel(chip, qubits, bits, other, is_used=True, with_shifts=False)
-        shift = gate_shifts(chip, qubits[0], qubits[1], bits)[other]
+        lasting[other] = spectator_channel(chip, qubits, played, other, is_used=True, with_shifts=False)
+        shift = gate_shifts(chip, qubits[0], qubits[1], played)[other]
         zz += shift.zz_along**2 + shift.zz_across**2
     coherent = average_error(abs(miss.trace()) ** 2 / 16, 1 - kept, 4)
     total = 1 - (1 - coherent) * (1 - alone.infidelity) / max(1 - alone.coherent, 1e-300)

@@ -18,8 +18,9 @@ import numpy as np
 from qiskit_sfq._support.threads import one_thread
 from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.coupling.channel import weight
-from qiskit_sfq.coupling.crosstalk import added_by_spectator, quick_columns, spectators
-from qiskit_sfq.coupling.pair import bare_pair
+from qiskit_sfq.coupling.crosstalk import spectators
+from qiskit_sfq.coupling.drive import Played
+from qiskit_sfq.coupling.pair_model import pair_model
 from qiskit_sfq.physics.weyl import PAULIS, nearest_unitary
 
 # The Paulis of the control, which is the more significant, and of the target.
@@ -49,14 +50,15 @@ class Shift(NamedTuple):
 
 @lru_cache(maxsize=1024)
 @one_thread
-def gate_shifts(chip: Chip, control: int, target: int, bitstream: str) -> dict[int, Shift]:
+def gate_shifts(chip: Chip, control: int, target: int, played: Played) -> dict[int, Shift]:
     """For each spectator of a gate."""
-    gate = nearest_unitary(quick_columns(bare_pair(chip, control, target), bitstream)[:2, :2].reshape(4, 4))
+    model = pair_model(chip, (control, target), played)
+    gate = nearest_unitary(model.block())
     generators = np.array([ON_PAIR, gate.conj().T @ ON_PAIR @ gate]).reshape(12, 16) / 2
     to_rotations = np.linalg.pinv(generators.T, rcond=_SAME_ROTATION)
     shifts = {}
     for spectator in spectators(chip, control, target):
-        added = added_by_spectator(chip, (control, target), spectator, bitstream).block
+        added = model.added_by(spectator).block
         (rest_phase, rest), (excited_phase, excited) = (_generator(added[:, s, :, s]) for s in (0, 1))
         at_rest, if_excited = ((to_rotations @ part).real for part in (rest, excited - rest))
         left = rest - at_rest @ generators, (rest + excited) / 2 - (at_rest + if_excited / 2) @ generators

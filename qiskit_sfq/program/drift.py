@@ -99,8 +99,15 @@ class Activity:
 
     def shifts(self, gate: Drive) -> dict[int, Shift]:
         if (key := (gate.qubits, gate.played)) not in self._shifts:
-            self._shifts[key] = {} if gate.flux else gate_shifts(self.chip, *gate.qubits, gate.bits)
+            self._shifts[key] = gate_shifts(self.chip, *gate.qubits, gate.played)
         return self._shifts[key]
+
+    def changes_add(self, first: int, second: int, has_flux: bool) -> bool:
+        """Whether what gates on both ends of a coupler do to its ZZ adds up. Otherwise each scales it.
+
+        A tunable coupler may idle with almost no ZZ, and a flux gate brings new paths to a neighbour.
+        """
+        return has_flux or self.chip.tunable(first, second) is not None
 
     def set_state(self, qubit: int, tick: float, state: product.State) -> None:
         """What is known of a qubit from this tick on."""
@@ -189,9 +196,13 @@ class Activity:
         """What all its spectators do to a gate, as vectors with a Shift's axes."""
         total = np.zeros((2, 2, 3))
         for spectator, shift in self.shifts(gate).items():
-            # A spectator in use counts as half excited, or as a little more or less if it is driven too.
-            if_excited = 2 * self.rates(shift.beside)[spectator] * len(gate.bits)
-            excited = self._angle_from(spectator, shift.beside, gate.start, gate.stop) / if_excited
+            # A spectator in use counts as half excited. A gate of its own changes its ZZ.
+            excited = self.in_use[spectator].total(gate.start, gate.stop) / (2 * len(gate.bits))
+            extra = self._extra_rates[shift.beside, spectator].total(gate.start, gate.stop)
+            if self.changes_add(shift.beside, spectator, gate.flux is not None):
+                total[0, gate.qubits.index(shift.beside), 2] += extra
+            else:
+                excited += extra / (2 * self.rates(shift.beside)[spectator] * len(gate.bits))
             total += shift.at_rest + excited * shift.if_excited
         return total
 

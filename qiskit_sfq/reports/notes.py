@@ -6,6 +6,7 @@ from qiskit_sfq.program.operations import Control, Delay, Program
 from qiskit_sfq.reports.amplitudes import Interference
 from qiskit_sfq.reports.branches import MOST_TRIED_ALONE, forks_of
 from qiskit_sfq.reports.ledger import Ledger
+from qiskit_sfq.simulation.channels import coupler_leakage
 
 
 def common_notes(ledger: Ledger) -> list[str]:
@@ -32,6 +33,13 @@ def common_notes(ledger: Ledger) -> list[str]:
                 "in their ground states, and its row counts what they do to the circuit's own qubits "
                 "during that gate. What a neighbour that is left excited does later is not counted."
             )
+    if ledger.hardware.actual.has_tunable_couplers:
+        by_flux, by_kicks = coupler_leakage(ledger.gates, ledger.hardware.actual)
+        notes.append(
+            f"Flux gates leave {by_flux:.1e} in tunable couplers, and kicks {by_kicks:.1e}, summed over all "
+            "gates. That counts as leakage. What an excited coupler does later is not counted. Of two flux "
+            "gates that play side by side, each is simulated with the other's coupler at idle."
+        )
     if kinds & {"measure", "reset"}:
         notes.append(f"Measurement and reset are projections that take {chip.measure_duration * 1e9:g} ns.")
     timed = [operation for operation in ledger.program.body.walk() if isinstance(operation, (Delay, Control))]

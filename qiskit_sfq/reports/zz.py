@@ -137,6 +137,7 @@ class _Change(NamedTuple):
     """Whether it has just been measured, so that its own phase no longer matters."""
     is_of_frame: bool = False
     """Whether only its frame turns, so that it goes on as it was."""
+    has_flux: bool = False
 
 
 def _turn(unitary: su2.SU2) -> np.ndarray:
@@ -155,7 +156,7 @@ def _changes(activity: Activity, placed: Placed) -> Iterator[_Change]:
         yield _Change(start, operation.qubits[0], None, np.array([*mean_z(su2.inverse(played)), 0.0]))
         yield _Change(start + operation.ticks, operation.qubits[0], _turn(played), _Z)
     elif isinstance(operation, Play) and operation.ticks:
-        shifts = activity.shifts(placed.drive)
+        shifts = activity.shifts(drive := placed.drive)
         for place, qubit in enumerate(operation.qubits):
             axes, turn = {}, np.zeros((4, 4))
             for other, rate in activity.rates(qubit).items():
@@ -163,7 +164,7 @@ def _changes(activity: Activity, placed: Placed) -> Iterator[_Change]:
                 angles = (shift.zz_along, shift.zz_across) if shift and shift.beside == qubit else (0, 0)
                 axes[other] = np.array([0, 0, *angles]) / (-rate / 2 * operation.ticks)
             turn[:3, :3] = kept_by_gate(operation.ideal, place)
-            yield _Change(start, qubit, None, _Z, axes)
+            yield _Change(start, qubit, None, _Z, axes, has_flux=drive.flux is not None)
             yield _Change(start + operation.ticks, qubit, turn, _Z)
     elif isinstance(operation, CZ):
         yield from (_Change(start, qubit, np.diag(_Z), _Z) for qubit in operation.qubits)
@@ -194,7 +195,14 @@ def _pair_errors(
                 and second.axis is not None
                 and not (first.read and second.read)
             ):
-                axes = np.outer(first.axes.get(high, first.axis), second.axes.get(low, second.axis))
+                one, two = first.axes.get(high, first.axis), second.axes.get(low, second.axis)
+                axes = np.outer(one, two)
+                if (
+                    first.axes
+                    and second.axes
+                    and activity.changes_add(*pair, first.has_flux or second.has_flux)
+                ):
+                    axes = np.outer(one, _Z) + np.outer(_Z, two - _Z)
                 angles[pair] += activity.rates(low)[high] / 2 * ticks * axes
             if change.turn is not None:
                 before = angles[pair]

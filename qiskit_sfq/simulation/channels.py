@@ -6,6 +6,8 @@ frame before and after the gate, then what is played should be RZ(−b) · T · 
 
 from __future__ import annotations
 
+import math
+from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from functools import cache
 from itertools import repeat
@@ -14,9 +16,12 @@ import numpy as np
 
 from qiskit_sfq._support.progress import with_progress
 from qiskit_sfq.chip.chip import Chip
-from qiskit_sfq.coupling.channel import ErrorChannel, operator_distance
+from qiskit_sfq.coupling.channel import ErrorChannel, operator_distance, weight
 from qiskit_sfq.coupling.crosstalk import spectators
+from qiskit_sfq.coupling.drive import Played
 from qiskit_sfq.coupling.gate_error import pair_channel, spectator_channel
+from qiskit_sfq.coupling.pair import bare_pair, coupler_excitation
+from qiskit_sfq.coupling.pair_model import pair_model
 from qiskit_sfq.physics.channels import truncate
 from qiskit_sfq.physics.measures import channel_error, unitary_error
 from qiskit_sfq.physics.weyl import OTHER_ORDER
@@ -30,7 +35,9 @@ def own_channels(gates: Sequence[Placed], hardware: Hardware, *, with_noise: boo
     singles = _single_channels([gate for gate in gates if len(gate.slots) == 1], hardware, with_noise)
     pairs = [gate for gate in gates if len(gate.slots) == 2]
     ideals = zip(with_progress(pairs, len(pairs), "Gate errors"), ideals_as_played(pairs, hardware, 2))
-    doubles = (pair_channel(hardware.actual, g.play.qubits, g.drive.bits, t[OTHER_ORDER]) for g, t in ideals)
+    doubles = (
+        pair_channel(hardware.actual, g.play.qubits, g.drive.played, t[OTHER_ORDER]) for g, t in ideals
+    )
     return [next(singles if len(gate.slots) == 1 else doubles) for gate in gates]
 
 
@@ -84,12 +91,30 @@ def neighbour_channels(
     """
 
     @cache
-    def around(qubits: tuple[int, ...], bits: str) -> list[ErrorChannel]:
+    def around(qubits: tuple[int, ...], played: Played) -> list[ErrorChannel]:
+        # A run plays a flux gate with all its spectators' effects.
+        counts = "1" in played if isinstance(played, str) else not left_out
         return [
-            spectator_channel(chip, qubits, bits, other, is_used=other in used, with_shifts=left_out)
+            spectator_channel(chip, qubits, played, other, is_used=other in used, with_shifts=left_out)
             for other in spectators(chip, *qubits)
-            if "1" in bits and not (left_out and other in used)
+            if counts and not (left_out and other in used)
         ]
 
-    plays = (gate.play for gate in with_progress(gates, len(gates), "Coupled errors"))
-    return [around(play.qubits, play.kicks.get(play.qubits[0], "")) for play in plays]
+    drives = (gate.drive for gate in with_progress(gates, len(gates), "Coupled errors"))
+    return [around(drive.qubits, drive.played) for drive in drives]
+
+
+def coupler_leakage(gates: Sequence[Placed], chip: Chip) -> tuple[float, float]:
+    """The mean population that flux gates, and that kicks, leave in tunable couplers, summed over gates."""
+    by_flux = by_kicks = 0.0
+    for (qubits, played), count in Counter((g.play.qubits, g.drive.played) for g in gates).items():
+        if isinstance(played, str):
+            tuned = (other for other in chip.neighbours(qubits[0]) if chip.tunable(qubits[0], other))
+            pairs = (bare_pair(chip, qubits[0], other) for other in tuned)
+            by_kicks += count * sum(coupler_excitation(pair, played.strip("0")) for pair in pairs)
+        else:
+            model = pair_model(chip, qubits, played)
+            for part in [model.own(), *map(model.added_by, spectators(chip, *qubits))]:
+                leakage = max(1 - weight(part.block) / math.isqrt(part.block.size), 0.0)
+                by_flux += count * leakage * part.leakage_shares[-1]
+    return by_flux, by_kicks

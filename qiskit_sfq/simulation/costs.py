@@ -66,8 +66,8 @@ def workload(program: Program) -> Workload:
 
 
 def is_noisy(qubits: Iterable[int], program: Program, hardware: Hardware) -> bool:
-    """Whether any of these qubits is noisy, or any stand-in CZ of the program has an error."""
-    return any(hardware.qubit(qubit).is_noisy for qubit in qubits) or any(
+    """Whether any of these qubits or their couplers is noisy, or a stand-in CZ has an error."""
+    return any(map(hardware.meets_noise, qubits)) or any(
         hardware.cz_error(*operation.qubits) for operation in program.body.walk() if isinstance(operation, CZ)
     )
 

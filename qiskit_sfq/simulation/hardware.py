@@ -189,6 +189,11 @@ class Hardware:
         """Whether qubits act on each other, or have gates that were designed as if they did."""
         return self.actual.is_coupled or self.designed.is_coupled
 
+    def meets_noise(self, qubit: int) -> bool:
+        """Whether a qubit is noisy, or has a tunable coupler that decays."""
+        couplers = (self.actual.tunable(qubit, other) for other in self.actual.neighbours(qubit))
+        return self.qubit(qubit).is_noisy or any(one and (one.t1 or one.t2) for one in couplers)
+
     def kick_error(self, operations: Iterable[Operation]) -> float:
         """The sum of the errors that the harm of these operations' kicks adds, each to its qubit alone."""
         if not any(any(qubit.kick_harm) for qubit in self.actual.qubits):

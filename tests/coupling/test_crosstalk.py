@@ -6,8 +6,9 @@ from chips import chip_of
 from coupled_oracles import CLOCK, CONTROL, TARGET, Plain, cross_resonance_bits, plain_pair, train
 
 from qiskit_sfq import propagator
-from qiskit_sfq.coupling.gate_error import played_pair, spectator_channel
+from qiskit_sfq.coupling.gate_error import spectator_channel
 from qiskit_sfq.coupling.pair import bare_pair
+from qiskit_sfq.coupling.pair_model import played_pair
 
 GATE = cross_resonance_bits()
 QUBIT_STATES = [0, 1, 7, 8]

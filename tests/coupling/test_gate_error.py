@@ -7,8 +7,9 @@ from coupled_oracles import CLOCK, CONTROL, TARGET, Plain, cross_resonance_bits
 from qiskit import QuantumCircuit
 
 from qiskit_sfq import Chip, Coupler, SFQBackend, Transmon
-from qiskit_sfq.coupling.gate_error import pair_gate_error, played_pair
+from qiskit_sfq.coupling.gate_error import pair_gate_error
 from qiskit_sfq.coupling.pair import bare_pair
+from qiskit_sfq.coupling.pair_model import played_pair
 from qiskit_sfq.physics.weyl import nearest_cz
 
 BITS = cross_resonance_bits()

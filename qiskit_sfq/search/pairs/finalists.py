@@ -11,8 +11,8 @@ import numpy as np
 
 from qiskit_sfq._support import checks
 from qiskit_sfq.chip.parts import ChipQubit
-from qiskit_sfq.coupling.gate_error import played_pair
 from qiskit_sfq.coupling.pair import BarePair
+from qiskit_sfq.coupling.pair_model import played_pair
 from qiskit_sfq.physics.driver import HARMLESS, KickHarm
 from qiskit_sfq.physics.kicks import kick_ticks
 from qiskit_sfq.physics.time_price import LEAST_PRICE

@@ -98,6 +98,11 @@ class Candidates:
 
     def obstacle_to_exact(self) -> str | None:
         """Why the exact method cannot be used, if it cannot. It takes no memory to speak of."""
+        if tunable := [pair for pair in couplings_among(self.chip, self.qubits) if self.chip.tunable(*pair)]:
+            return (
+                f"qubits {tunable[0][0]} and {tunable[0][1]} have a tunable coupler, which no state holds; "
+                "a flux gate is played with its coupler and then applied as a channel on its qubits"
+            )
         asked = 2 if self.settings.leakage == "lost" else self.settings.levels
         if asked and asked < (most := max(self.levels.values())):
             return f"it keeps all {most} levels that matter, and the options ask for {asked}"

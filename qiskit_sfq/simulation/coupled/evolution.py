@@ -10,7 +10,6 @@ from typing import NamedTuple
 from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.coupling.drive import Drive
 from qiskit_sfq.coupling.graph import joined_groups
-from qiskit_sfq.coupling.noise import is_noisy
 from qiskit_sfq.program.operations import CZ, Measure, Operation, Play, Program, Reset
 from qiskit_sfq.program.passes import Placed, timed
 from qiskit_sfq.program.timeline import Slot, Timeline
@@ -27,7 +26,10 @@ from qiskit_sfq.simulation.hardware import Hardware
 
 
 def played_drives(chip: Chip, operation: Operation, slots: list[Slot]) -> list[Drive]:
-    """The kicks of an operation that has been placed in time, on the real ``chip``."""
+    """The kicks or the flux of an operation that has been placed in time, on the real ``chip``."""
+    is_pair = isinstance(operation, Play) and len(slots) == 2
+    if is_pair and (whole := Placed(operation, slots, slots[0].start).drive).flux:
+        return [whole]
     drives = []
     for kicked, bits in operation.kicks.items() if isinstance(operation, Play) else ():
         # If the real coupler is dead, the target of a two-qubit gate only waits.
@@ -75,7 +77,7 @@ class CoupledEvolution(Evolution):
             else:
                 work = product_work(method, [kept[qubit] for qubit in qubits])
                 self._groups.append(ExactCluster(chip, sites, self.levels, kept, work))
-        self._noisy = frozenset(qubit for qubit in self.site if is_noisy(chip.qubit(qubit)))
+        self._noisy = frozenset(filter(hardware.meets_noise, self.site))
         self._now = 0
         self._held: list[Drive] = []
         self._read_at: dict[int, int] = {}

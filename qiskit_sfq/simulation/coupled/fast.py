@@ -4,28 +4,33 @@ Each qubit's time is cut into pieces: a two-qubit gate, or a run of single-qubit
 is worked out with all levels, beside neighbours in their ground states, and is applied when it ends.
 Until then the state holds its qubits as they were when it began, which is the frame in which
 ``coupling/first_order.py`` gives what the other couplers add.
+
+A flux gate keeps its qubits' levels, so to those couplers they only wait. It also changes the ZZ with each
+spectator, which adds phases that depend on the spectator's mean level during the gate.
 """
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable, Collection, Iterator, Mapping
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
+from scipy.linalg import expm
 
 from qiskit_sfq.chip.chip import Chip
-from qiskit_sfq.coupling.drive import Drive
+from qiskit_sfq.coupling.crosstalk import spectators
+from qiskit_sfq.coupling.drive import Drive, Played, Staircase
 from qiskit_sfq.coupling.first_order import End, first_order
 from qiskit_sfq.coupling.motion import control_motion, lone_motion, pair_motions
-from qiskit_sfq.coupling.noise import added_by_noise
-from qiskit_sfq.coupling.pair import BarePair, bare_pair, pair_player, resized, with_idle_levels
+from qiskit_sfq.coupling.pair import BarePair, bare_pair
+from qiskit_sfq.coupling.pair_model import FluxPair, pair_model
 from qiskit_sfq.coupling.spectator import second_order
-from qiskit_sfq.physics.channels import superoperator
 from qiskit_sfq.simulation.actions import Action, Channel, Diagonal, Matrix, Transform
 from qiskit_sfq.simulation.coupled.drives import LONG_DRIVE, Burst, bits_between
 from qiskit_sfq.simulation.coupled.group import Group
-from qiskit_sfq.simulation.coupled.sizes import correction_size
+from qiskit_sfq.simulation.coupled.sizes import correction_size, flux_spectator_size
+from qiskit_sfq.simulation.evolution import Size
 
 # A run is ended after this many ticks, so that decay and ZZ take turns on a qubit that waits for others.
 _LONGEST_RUN = 2**14
@@ -34,8 +39,6 @@ _TURNS_IN_T1 = 50
 _MOST_SHORT_KICKS = 400
 # A gate with more rows than this is quicker on the levels that it changes alone.
 _MOST_ROWS = 27
-# The target of a two-qubit gate is barely driven, so it needs no more levels than this.
-_TARGET_LEVELS = 5
 
 
 class FastGroup(Group):
@@ -49,6 +52,7 @@ class FastGroup(Group):
         }
         self._first_order = {pair: first_order(self._pairs[pair]) for pair in self.couplings}
         self._couplers_of = {qubit: [pair for pair in self.couplings if qubit in pair] for qubit in sites}
+        self._flux_spectators = cache(self._spectators_of_flux)
 
     def _strongest_zz(self) -> float:
         return max((abs(terms.cross_kerr[1, 1]) for terms in self._first_order.values()), default=0.0)
@@ -77,7 +81,9 @@ class FastGroup(Group):
             for pair in dict.fromkeys(pair for qubit in piece.qubits for pair in self._couplers_of[qubit]):
                 around = current[pair[0]], current[pair[1]]
                 if acted_until[pair] < tick and around[0] != around[1]:
-                    yield self._coupler(pair, around, lone_end, acted_until[pair], tick)
+                    span = acted_until[pair], tick
+                    yield self._coupler(pair, around, lone_end, *span)
+                    yield from self._beside_flux(pair, around, lone_end, *span)
                 acted_until[pair] = tick
             # A gate that is still going on at the end of the burst is applied with a later one.
             if piece.stop <= burst.stop:
@@ -121,9 +127,52 @@ class FastGroup(Group):
     def _action(self, drive: Drive, noisy: Collection[int]) -> Action:
         if len(drive.qubits) == 1:
             return self._lone_action(drive.qubits[0], drive.bits, drive.qubits[0] in noisy)
+        if drive.flux:
+            first, second = sorted(drive.qubits)
+            self.sizes[first, second][drive.start] = Size(
+                missed=self._flux_spectators(drive.qubits, drive.flux)[1]
+            )
         sites = tuple(self.sites[qubit] for qubit in drive.qubits)
         is_noisy = any(qubit in noisy for qubit in drive.qubits)
-        return _pair_action(self._pairs[drive.qubits], drive.bits, is_noisy, sites, self.levels)
+        return _pair_action(self.chip, drive.qubits, drive.played, is_noisy, sites, self.levels)
+
+    def _spectators_of_flux(
+        self, qubits: tuple[int, ...], stairs: Staircase
+    ) -> tuple[dict[int, np.ndarray], float]:
+        """The phases of the gate's four states that each spectator adds if it is in 1, and what they miss."""
+        model, phases, missed = FluxPair(self.chip, qubits, stairs), {}, 0.0
+        for other in spectators(self.chip, *qubits):
+            block = model.beyond_zz(other).block
+            phases[other] = np.angle(block[:, 1, :, 1].diagonal() / block[:, 0, :, 0].diagonal())
+            missed += flux_spectator_size(block, phases[other], is_held=other in self.sites)
+        return phases, missed
+
+    def _beside_flux(
+        self,
+        pair: tuple[int, int],
+        around: tuple[Drive, Drive],
+        lone_end: Callable[[Drive], End],
+        start: int,
+        stop: int,
+    ) -> Iterator[Action]:
+        """The ZZ that a flux gate at either end of a coupler adds between two ticks."""
+        for qubit, gate, other, piece in zip(pair, around, pair[::-1], around[::-1]):
+            # A spectator of both qubits counts once.
+            if not gate.flux or qubit != next(q for q in gate.qubits if q in self.chip.neighbours(other)):
+                continue
+            excited: np.ndarray = np.diag([0.0, 1.0])
+            moved: tuple[int, ...] = (other,)
+            shape: tuple[int, ...] = (2,)
+            if "1" in piece.bits:
+                end = lone_end(piece)
+                if other != piece.qubits[0]:
+                    end = End(piece.start, pair_motions(self._pairs[piece.qubits], piece.bits)[1], None)
+                moved, shape = piece.qubits[: len(end.motion.shape)], end.motion.shape
+                mean = end.motion.populations[1, end.steps(np.arange(start, stop))].mean(axis=0)
+                excited = mean.reshape(math.prod(shape), -1)
+            phases = self._flux_spectators(gate.qubits, gate.flux)[0][other] * (stop - start) / len(gate.bits)
+            tensor = expm(1j * np.kron(np.diag(phases), excited)).reshape((2, 2, *shape) * 2)
+            yield _on_lowest_levels(tuple(self.sites[q] for q in (*gate.qubits, *moved)), tensor, self.levels)
 
     def _coupler(
         self,
@@ -136,6 +185,11 @@ class FastGroup(Group):
         """What a coupler does between two ticks, in the frames of the pieces at its ends."""
         if not any("1" in piece.bits for piece in around):
             return self._idle_coupler(pair, stop - start)
+        first, second = (
+            Drive(piece.start, (qubit,), piece.bits) if piece.flux else piece
+            for qubit, piece in zip(pair, around)
+        )
+        has_flux, around = any(piece.flux for piece in around), (first, second)
         ends: list[End] = []
         qubits: list[int] = []
         controls: list[int] = []
@@ -161,7 +215,9 @@ class FastGroup(Group):
         shape = ends[0].motion.shape + ends[1].motion.shape
         matrix = self._first_order[pair].correction((ends[0], ends[1]), start, stop, shifts)
         tensor = matrix.reshape(shape * 2)
-        self.sizes[pair][start] = correction_size(tensor, controls, beyond)
+        size = correction_size(tensor, controls, beyond)
+        # Flux moves a qubit's frequency, so the kicks that reach it meanwhile are right only in size.
+        self.sizes[pair][start] = size._replace(missed=size.missed + has_flux * size.held)
         return _on_lowest_levels(tuple(self.sites[qubit] for qubit in qubits), tensor, self.levels)
 
 
@@ -174,12 +230,11 @@ def _has_kicks(piece: Drive, start: int, stop: int) -> bool:
 
 
 @lru_cache(maxsize=256)
-def _pair_action(pair: BarePair, bits: str, noisy: bool, sites: tuple[int, ...], levels: int) -> Action:
-    player = pair_player(*pair._replace(second=with_idle_levels(pair.second, max(levels, _TARGET_LEVELS))))
-    unitary = resized(player.unitary(bits), player.basis.energies.shape, levels)
-    if not noisy:
-        return Matrix(sites, unitary)
-    return Channel(sites, superoperator(unitary) + added_by_noise(*pair[:4], bits, levels)[1])
+def _pair_action(
+    chip: Chip, qubits: tuple[int, ...], played: Played, noisy: bool, sites: tuple[int, ...], levels: int
+) -> Action:
+    model = pair_model(chip, qubits, played)
+    return Channel(sites, model.channel(levels)) if noisy else Matrix(sites, model.unitary(levels))
 
 
 def _on_lowest_levels(sites: tuple[int, ...], tensor: np.ndarray, levels: int) -> Action:

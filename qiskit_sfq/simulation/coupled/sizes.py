@@ -14,6 +14,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from qiskit_sfq.coupling.channel import weight
 from qiskit_sfq.simulation.evolution import Size
 
 _SECOND_ORDER = 1.0
@@ -37,6 +38,15 @@ def correction_size(tensor: np.ndarray, controls: list[int], beyond: float) -> S
         block
     )
     return Size(error, beyond + _SECOND_ORDER * error**2 + _SAMPLING * error + _FLIPPED_CONTROL * flipped)
+
+
+def flux_spectator_size(block: np.ndarray, phases: np.ndarray, *, is_held: bool) -> float:
+    """What is missed of a spectator's B, if a run keeps B with it in 0, and only ``phases`` more for 1."""
+    rest = block.copy()
+    rest[:, 0, :, 0] = 0
+    rest[:, 1, :, 1] -= block[:, 0, :, 0] * np.exp(1j * phases)
+    lost = abs(weight(block[..., 0]) - weight(block[..., 1]))
+    return (weight(rest) + lost) / 8 if is_held else weight(rest[..., 0]) / 4
 
 
 @lru_cache

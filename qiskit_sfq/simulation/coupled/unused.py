@@ -15,7 +15,7 @@ import numpy as np
 from qiskit_sfq.coupling.second_neighbours import exchange_errors
 from qiskit_sfq.coupling.zz import static_zz
 from qiskit_sfq.program.operations import Program
-from qiskit_sfq.simulation.channels import neighbour_channels
+from qiskit_sfq.simulation.channels import coupler_leakage, neighbour_channels
 from qiskit_sfq.simulation.coupled.evolution import timing
 from qiskit_sfq.simulation.evolution import Method, Size
 from qiskit_sfq.simulation.hardware import Hardware
@@ -39,6 +39,7 @@ class Surroundings:
         self._exchanges: dict[tuple[int, int, int], float] = {}
         for _, path, error in exchange_errors(chip, drives, chip.clock(0).ticks(duration)):
             self._exchanges[path] = self._exchanges.get(path, 0.0) + error
+        self._in_couplers = coupler_leakage(gates, chip) if chip.has_tunable_couplers else None
         self._direct = {}
         for qubit, (error, excitation) in self._spectators.items():
             zz = sum(
@@ -77,6 +78,13 @@ class Surroundings:
             method = method.omitting(
                 f"Exchange between second neighbours is left out. It is an error of about {exchanged:.1e}, "
                 f"and is largest between qubits {first} and {last}."
+            )
+        if self._in_couplers:
+            by_flux, by_kicks = self._in_couplers
+            hidden += by_kicks
+            method = method.noting(
+                f"Tunable couplers are not in the state. Flux gates leave about {by_flux:.1e} in them, which "
+                f"is part of lost_weight. Kicks leave about {by_kicks:.1e}, which is left out."
             )
         shown = sum(self._direct.get(qubit, 0.0) for qubit in held)
         return replace(method, size=Size(shown, method.size.missed + hidden + exchanged))
