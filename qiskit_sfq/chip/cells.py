@@ -115,17 +115,23 @@ class IdleChip:
         if key not in self._dressings:
             own = without_decay(self.qubits[qubit].transmon)
             total = by_couplers(own, tuple(self._couplers_on(qubit, apart_from)))
-            for other, (strength, tunable) in self.links[qubit].items():
+            for other in self.links[qubit]:
                 if other not in apart_from:
-                    one, a = self._roughly(qubit, {other, *apart_from})
-                    two, b = self._roughly(other, {qubit})
-                    if tunable is None:
-                        # Fixed neighbours may be only a few MHz apart, so they cannot be rounded.
-                        one, two = (self._beside_couplers(q, apart_from) for q in (qubit, other))
-                    middle = tunable and bridge(_scaled(tunable, a, b))
-                    total = total.then(by_neighbour(one, two, strength * a * b, middle))
+                    total = total.then(self._by_neighbour(qubit, other, apart_from))
             self._dressings[key] = total
         return self._dressings[key]
+
+    def _by_neighbour(self, qubit: int, other: int, apart_from: Collection[int]) -> Dressing:
+        strength, tunable = self.links[qubit][other]
+        (one, a), (two, b) = self._roughly(qubit, {other, *apart_from}), self._roughly(other, {qubit})
+        if tunable is None:
+            # Fixed neighbours may be only a few MHz apart, so they cannot be rounded.
+            one, two = self._beside_couplers(qubit, apart_from), self._beside_couplers(other, ())
+            return by_neighbour(one, two, strength * a * b, None)
+        # Four digits of each J move this small part by some Hz, and let like cells share it.
+        coupler, (to_one, to_two) = bridge(tunable)
+        strength, to_one, to_two = (float(f"{j:.4g}") for j in (strength * a * b, to_one * a, to_two * b))
+        return by_neighbour(one, two, strength, Bridge(coupler, (to_one, to_two)))
 
     def _beside_couplers(self, qubit: int, apart_from: Collection[int]) -> Transmon:
         own = without_decay(self.qubits[qubit].transmon)

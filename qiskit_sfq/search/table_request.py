@@ -141,7 +141,7 @@ class TableRequest:
             return digest([ScheduleTable.format_version, SEARCH_VERSION, device, alphabets])
         coupled = [
             [other.frequency, other.anharmonicity, other.levels, other.model, j * weight**0.5]
-            for other, j, weight in self.neighbours
+            for other, j, weight, _ in self.neighbours
         ]
         return digest([self.clock_frequency, SHARED_SEARCH_VERSION, device, alphabets, *coupled])
 

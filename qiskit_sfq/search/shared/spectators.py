@@ -47,11 +47,13 @@ class Neighbour(NamedTuple):
     strength: float
     weight: float = 1.0
     """How many times its error counts."""
+    rests: bool = False
+    """Whether it always starts in 0, as a tunable coupler does."""
 
 
 def neighbours_of(chip: Chip, qubit: int) -> tuple[Neighbour, ...]:
     fixed: list[Neighbour] = []
-    tunable: Counter[tuple[Transmon, float]] = Counter()
+    tunable: Counter[tuple[Transmon, bool]] = Counter()
     for other, strength in chip.neighbours(qubit).items():
         if chip.tunable(qubit, other):
             tunable.update(_weak_equivalents(chip.cell(qubit, other)))
@@ -61,11 +63,12 @@ def neighbours_of(chip: Chip, qubit: int) -> tuple[Neighbour, ...]:
             )
             fixed.append(Neighbour(without_decay(beside.transmon), strength))
     in_order = sorted(tunable, key=lambda own: (own[0].frequency, own[1]))
-    return *fixed, *(Neighbour(*own, float(f"{tunable[own]:.2g}")) for own in in_order)
+    weights = (float(f"{tunable[own]:.2g}") for own in in_order)
+    return *fixed, *(Neighbour(own, _WEAK, weight, rests) for (own, rests), weight in zip(in_order, weights))
 
 
-def _weak_equivalents(cell: Cell) -> dict[tuple[Transmon, float], float]:
-    """The cell's second qubit and its coupler, as weakly coupled neighbours with weights.
+def _weak_equivalents(cell: Cell) -> dict[tuple[Transmon, bool], float]:
+    """The cell's second qubit and its coupler, each with whether it rests, and its weight at a weak J.
 
     A kick on the qubit at f reaches a neighbour at f' through the charge element 2 J f / (f'² − f²), and the
     error goes as its square. The true J would shift the qubit, which is dressed already.
@@ -79,7 +82,9 @@ def _weak_equivalents(cell: Cell) -> dict[tuple[Transmon, float], float]:
             continue
         strength = abs(charges[label]) * (energies[label] ** 2 - own.frequency**2) / (2 * own.frequency)
         rounded = Transmon(round(energies[label], -7), round(transmon.anharmonicity, -6), len(_KEPT_LEVELS))
-        weights[rounded, _WEAK] = float(strength / _WEAK) ** 2
+        # All of a coupler's excitation is an error, and not only 4/5 of it.
+        rests = bool(label[2])
+        weights[rounded, rests] = float(strength / _WEAK) ** 2 * (5 / 4 if rests else 1)
     return weights
 
 
@@ -142,6 +147,8 @@ class _WithNeighbour(SharedSpace):
     def level_changes(self, rows: np.ndarray) -> np.ndarray:
         """For each schedule, the chance that the neighbour changes level."""
         changed = np.not_equal.outer(self._labels[1], self._labels[1, :4]) / 4
+        if self.neighbour.rests:
+            changed = changed * 2 * (self._labels[1, :4] == 0)
         chances, cores = np.zeros(len(rows)), self.cores.astype(np.complex64)
         for selector, family in enumerate(self.alphabet.families):
             heads, tails = (half.astype(np.complex64) for half in self.halves(family))
