@@ -1,4 +1,5 @@
-"""Draw the manual's pictures of a chip and of a calibration: ``python benchmarks/figures.py [NAME ...]``.
+"""Draw the manual's pictures of a chip, a calibration and a flux gate:
+``python benchmarks/figures.py [NAME ...]``.
 
 ``qiskit-sfq paper``, ``driver.py`` and ``calibration.py --plot`` draw the others.
 """
@@ -9,6 +10,7 @@ import sys
 from pathlib import Path
 
 from devices import ibm_chip
+from flux import cell_gate
 
 from qiskit_sfq import SFQBackend, Transmon, calibrate, plots
 
@@ -26,8 +28,12 @@ def calibration_fit():
     return plots.plot_calibration(calibrate(backend, shots=200_000, seed=1), 0)
 
 
+def flux_bits():
+    return plots.plot_flux_bits([cell_gate(steps=steps) for steps in (12, 16, 24, 32, 40, 48, 62)])
+
+
 # Each picture's function, and its dots per inch.
-FIGURES = {"chip": (chip, 90), "calibration-fit": (calibration_fit, 130)}
+FIGURES = {"chip": (chip, 90), "calibration-fit": (calibration_fit, 130), "flux-bits": (flux_bits, 130)}
 
 if __name__ == "__main__":
     for name in sys.argv[1:] or FIGURES:

@@ -23,7 +23,7 @@ EXCITATIONS = 8
 class FluxPlayer:
     """Transmons whose third is a tunable coupler, given at zero flux like its J.
 
-    Matrices are in the lab frame and the dressed basis at idle, with the ground state's energy as zero.
+    Matrices are in the lab frame and the dressed basis at idle, up to a global phase.
     A staircase is given as ``levels``, the number of steps above idle on each tick.
 
     Args:
@@ -67,27 +67,37 @@ class FluxPlayer:
     @one_thread
     def play(self, levels: np.ndarray, columns: np.ndarray | None = None) -> np.ndarray:
         """The propagator from idle back to idle, or only these columns of it."""
-        starts = np.flatnonzero(np.diff(levels, prepend=-1))
-        stairs, ticks = [*levels[starts], 0], np.append(np.diff(starts, append=len(levels)), 0)
+        stairs, ticks = _runs(np.append(levels, 0))
+        ticks[-1] -= 1
         parts = []
         for parity, start in self._split(columns):
-            *_, (_, end) = parity.walk(start, stairs, list(ticks / self.clock_frequency))
+            *_, (_, end) = parity.walk(start, stairs, ticks / self.clock_frequency)
             parts.append(end)
         return np.vstack(parts) * np.exp(2j * np.pi * self._ground * len(levels) / self.clock_frequency)
 
     @one_thread
     def populations(self, levels: np.ndarray, columns: np.ndarray) -> np.ndarray:
         """[tick, bare state, column]: the populations after each tick. Bare states have ``labels`` too."""
-        times = [1 / self.clock_frequency] * len(levels)
-        parts = [
-            [parity.states[stair] @ state for stair, state in parity.walk(start, list(levels), times)]
-            for parity, start in self._split(columns)
-        ]
-        return np.abs(np.concatenate(parts, axis=1)) ** 2
+        stairs, ticks = _runs(levels)
+        parts = []
+        for parity, start in self._split(columns):
+            held = []
+            for count, (stair, end) in zip(ticks, parity.walk(start, stairs, ticks / self.clock_frequency)):
+                earlier = np.outer(np.arange(1 - count, 1) / self.clock_frequency, parity.energies[stair])
+                states = np.ascontiguousarray(np.exp(-2j * np.pi * earlier)[..., None] * end)
+                held.append(np.abs((parity.states[stair] @ states.view(float)).view(complex)) ** 2)
+            parts.append(np.concatenate(held))
+        return np.concatenate(parts, axis=1)
 
     def _split(self, columns: np.ndarray | None) -> Iterator[tuple[Stairs, np.ndarray]]:
         start = np.eye(len(self.energies))[:, slice(None) if columns is None else columns]
         return zip(self.parities, np.split(start, [self.parities[0].labels.shape[1]]))
+
+
+def _runs(levels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The stairs in turn, and the ticks on each."""
+    starts = np.flatnonzero(np.diff(levels, prepend=-1))
+    return levels[starts], np.diff(starts, append=len(levels))
 
 
 def cell_parts(cell: Cell) -> tuple[list[Transmon], dict[tuple[int, int], float]]:

@@ -8,12 +8,13 @@ The moving transmon is described by its own levels on each stair, so few are nee
 a total number of excitations. H and W keep that number's parity, so even and odd states are solved apart.
 
 A step that rises evenly over a time τ, centred on the tick's edge, excites a transition of frequency f
-less by the factor sinc(f τ). That is exact to first order in the size of one step.
+less by the factor sinc(f τ). That is exact to first order in the size of one step: what a gate loses is
+right to 3% at 25 ps, and to 10% at 150 ps.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -36,7 +37,7 @@ class Stairs:
     """[stair, state on the next stair, state on this one]."""
 
     def walk(
-        self, start: np.ndarray, stairs: Sequence[int], times: Sequence[float]
+        self, start: np.ndarray, stairs: Iterable[int], times: Iterable[float]
     ) -> Iterator[tuple[int, np.ndarray]]:
         """From idle, step to each stair in turn and hold it. Gives the stair, and the columns after it."""
         here, columns = 0, start

@@ -7,6 +7,7 @@ from qiskit_sfq.plots.calibration import plot_calibration
 from qiskit_sfq.plots.chip import plot_chip
 from qiskit_sfq.plots.clock import plot_clock_choice
 from qiskit_sfq.plots.driver import plot_driver_sweep
+from qiskit_sfq.plots.flux_bits import plot_flux_bits
 from qiskit_sfq.plots.frontier import plot_frontier
 from qiskit_sfq.plots.pairs import plot_error_against_detuning, plot_two_qubit_gate
 from qiskit_sfq.plots.pulses import plot_drive, plot_populations, plot_schedule, plot_spectrum
@@ -29,6 +30,7 @@ __all__ = [
     "plot_error_against_angle",
     "plot_error_against_detuning",
     "plot_error_parts",
+    "plot_flux_bits",
     "plot_frontier",
     "plot_populations",
     "plot_robustness",

@@ -90,11 +90,11 @@ def _player_beside(cell: Cell, spectator: Spectator, fluxes: np.ndarray) -> Flux
 
 def _spectator_error(player: FluxPlayer, schedule: FluxSchedule) -> float:
     """The chance that the spectator or its coupler changes level, and the phases that depend on its level."""
-    states, outside = player.states(COUPLER + 1, 0, 1), player.labels[COUPLER + 1 :]
+    # Three excitations have too little room here to be played rightly, so 111 is left out.
+    states, outside = player.states(COUPLER + 1, 0, 1)[:-1], player.labels[COUPLER + 1 :]
     played = player.play(schedule.levels, states)
     has_changed = (outside[:, :, None] != outside[:, None, states]).any(axis=0)
-    at_rest, excited = played[states].diagonal().reshape(2, 4)
-    turns = excited * at_rest.conj()
-    # Three excitations have too little room here for their phase to be right, so 111 is left out.
-    angles = np.angle(turns[:3] * turns[0].conj())
+    returns = played[states].diagonal()
+    turns = returns[4:] * returns[:3].conj()
+    angles = np.angle(turns * turns[0].conj())
     return float((np.abs(played) ** 2 * has_changed).sum(axis=0).mean() + angles @ angles / 16)

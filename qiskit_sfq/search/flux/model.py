@@ -29,7 +29,7 @@ class HalfGate:
 
     def __init__(self, player: FluxPlayer, excitations: int) -> None:
         totals = [parity.labels.sum(axis=0) for parity in player.parities]
-        counts = [np.count_nonzero(total <= excitations) for total in totals]
+        counts = [int(np.sum(total <= excitations)) for total in totals]
         stairs, size = len(player.parities[0].energies), max(counts)
         self.clock_frequency = player.clock_frequency
         self.energies = np.zeros((stairs, 2, size))

@@ -25,7 +25,7 @@ from qiskit_sfq.search.pair_gate import NoGate, PairGate, load_outcome, save_out
 
 FILE_KIND, FORMAT_VERSION = "flux-gates", 1
 # Raise this when a change to the model or the search could change a gate.
-SEARCH_VERSION = 1
+SEARCH_VERSION = 2
 
 
 @dataclass(frozen=True)

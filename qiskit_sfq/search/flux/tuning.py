@@ -12,7 +12,7 @@ POOR_ERROR, SLOWER = 4e-4, 4
 # In Hz. The coupler may go this far below the upper qubit, which is past the best top of any cell tried.
 OVERSHOOT = 450e6
 # Each top is where a usual draft spends this share of its time on it. Lower tops are slow, and higher leak.
-TOP_SHARES = (0.45, 0.33, 0.22)
+TOP_SHARES = (0.46, 0.37, 0.28)
 # In s, a draft's hold is the first of these, plus the root of the second times what its stair needs.
 # Holds of a few ticks leave the steps room to move. Drafts scatter about the usual one by these factors,
 # as a whole and hold by hold, because least squares stops in the nearest of many valleys.
@@ -22,14 +22,14 @@ PACE_SCATTER, HOLD_SCATTER = 0.3, 0.3
 PRICE = 3000.0
 
 # So many drafts for each top get a short fit. The best get a long one, and the best of those whole ticks.
-DRAFTS, REFITTED, POLISHED = 20, 18, 10
-SHORT_FIT, LONG_FIT, POLISH_ROUNDS = 7, 30, 10
+DRAFTS, REFITTED, POLISHED = 18, 16, 9
+SHORT_FIT, LONG_FIT, POLISH_ROUNDS = 6, 25, 8
 # The first damping of a fit, how often it may rise in one round, and an error not worth lowering.
 DAMPING, FIT_TRIES, FIT_ERROR = 1e-3, 5, 2e-6
 # In ticks. Pairs turn once in about four, so these reach every phase.
 DELAYS = (-3, -2, -1, 1, 2, 3)
 # The beam's width, and the most steps that it moves at once. Beyond that their effects no longer add.
-BEAM, DEPTH = 48, 10
+BEAM, DEPTH = 32, 8
 
 # The states that a fit keeps have at most this many excitations, and those of a polish this many.
 FIT_EXCITATIONS, POLISH_EXCITATIONS = 2, 4
