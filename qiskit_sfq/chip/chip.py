@@ -26,7 +26,7 @@ from qiskit_sfq.chip.parts import (
     couplers_of,
     set_checked,
 )
-from qiskit_sfq.chip.pattern import COUPLER, patterned
+from qiskit_sfq.chip.pattern import patterned
 from qiskit_sfq.chip.summary import describe_chip
 from qiskit_sfq.chip.tunable import TunableCoupler
 from qiskit_sfq.physics.coupled_basis import check_pair
@@ -234,12 +234,14 @@ class Chip:
         measure_duration: float = 0.0,
         **drive: Any,
     ) -> Chip:
-        """A ready chip with a tunable coupler on every edge, and almost no ZZ at idle.
+        """A ready chip with a tunable coupler on every edge, and little ZZ at idle.
 
         Neighbours are near 5.26 and 4.61 GHz, which suits a 40 GHz clock, and the couplers idle at 6.74 GHz.
+        A map with a ring of odd length also has qubits near 5.91 GHz. One that needs a fourth band of
+        frequency is refused.
 
         Args:
-            coupling_map: Pairs of qubits, or a Qiskit ``CouplingMap``. It may have no ring of odd length.
+            coupling_map: Pairs of qubits, or a Qiskit ``CouplingMap``.
             clock_frequency: The shared clock, in Hz.
             num_qubits: The default is just enough for the map.
             t1: Every qubit's relaxation time, in s.
@@ -258,8 +260,7 @@ class Chip:
         qubit = ChipQubit(Transmon(levels=levels, t1=t1, t2=t2), **drive)
         if coupler_t1 is None and coupler_t2 is None:
             coupler_t1, coupler_t2 = t1, t2
-        tunable = replace(COUPLER, rise_time=rise_time, t1=coupler_t1, t2=coupler_t2)
-        qubits, couplers = patterned(edges, count, qubit, tunable)
+        qubits, couplers = patterned(edges, count, qubit, rise_time=rise_time, t1=coupler_t1, t2=coupler_t2)
         return cls(
             qubits, couplers=couplers, clock_frequency=clock_frequency, measure_duration=measure_duration
         )

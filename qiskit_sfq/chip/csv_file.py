@@ -213,7 +213,8 @@ def _listed_couplers(
 
 
 def _read_couplers(sheet: Sheet, names: _Names, strength: float | None) -> list[Coupler]:
-    ends = sheet.candidates("end")
+    # "J A" belongs to "Qubit A", wherever that column stands.
+    ends = sorted(sheet.candidates("end"), key=lambda column: squashed(column.title))
     if len(ends) != 2:
         if (pair := sheet.column("pair")) is None:
             raise ValueError(
@@ -226,9 +227,9 @@ def _read_couplers(sheet: Sheet, names: _Names, strength: float | None) -> list[
     column = sheet.column("strength")
     strengths = reader.of(column) if column else {}
     tunables = _read_tunables(sheet, reader)
-    if without := sorted(tunables.keys() - strengths.keys()) if strength is None else []:
-        sheet.notes.append(f"the tunable coupler in row {_some(without)} has no direct J, so that is 0")
-        strengths |= dict.fromkeys(without, 0.0)
+    if tunables and column is None and strength is None:
+        sheet.notes.append('no column is called "J", so the tunable couplers have a direct J of 0')
+        strengths = dict.fromkeys(tunables, 0.0)
     lacks_j = len(strengths) < len(sheet.rows)
     if strength is not None and not lacks_j:
         raise ValueError("it gives every coupler a J, so leave out the strength for all")

@@ -194,6 +194,13 @@ def test_files_and_spreadsheets_hold_tunable_couplers(tmp_path):
         Chip.from_csv(QUBITS, tmp_path / "couplers.csv", clock_frequency=CLOCK)
 
 
+def test_each_strength_goes_with_its_qubit_in_any_order_of_columns(tmp_path):
+    rows = [",".join(line.split(",")[::-1]) for line in COUPLERS.read_text().splitlines()]
+    (tmp_path / "couplers.csv").write_text("\n".join(rows))
+    chip = Chip.from_csv(QUBITS, tmp_path / "couplers.csv", clock_frequency=CLOCK)
+    assert [coupler.tunable.strengths for coupler in chip.couplers] == [(122e6, 105e6), (104e6, 120e6)]
+
+
 def test_measured_frequencies_come_back():
     chip = Chip.from_csv(QUBITS, COUPLERS, clock_frequency=CLOCK, dressed=True)
     assert [chip.dressed(q).transmon.frequency for q in range(3)] == pytest.approx(
@@ -221,10 +228,15 @@ def test_the_ready_chip_repeats_a_few_good_cells(edges, most):
         )
 
 
+def test_a_ring_of_odd_length_gets_a_third_band():
+    chip = Chip.with_tunable_couplers([(0, 1), (1, 2), (2, 0)])
+    assert {chip.dressed(q).transmon.frequency for q in range(3)} == {4.61e9, 5.26e9, 5.91e9}
+
+
 @pytest.mark.parametrize(
     ("edges", "message"),
     [
-        ([(0, 1), (1, 2), (2, 0)], "ring of odd length"),
+        (list(combinations(range(4), 2)), "all 3 are taken"),
         ([(0, q) for q in range(1, 8)], "too many"),
         ([], "at least one pair"),
         ([(0, 0)], "different qubits"),
