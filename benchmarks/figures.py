@@ -29,7 +29,7 @@ def calibration_fit():
 
 
 def flux_bits():
-    return plots.plot_flux_bits([cell_gate(steps=steps) for steps in (12, 16, 24, 32, 40, 48, 62)])
+    return plots.plot_flux_bits([cell_gate(steps=steps) for steps in (12, 16, 24, 32, 48, 62)])
 
 
 # Each picture's function, and its dots per inch.

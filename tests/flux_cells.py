@@ -39,7 +39,7 @@ def split_step_block(cell, schedule, slices=8, levels=(5, 4, 12)):
     def added(level):
         return josephson * (1 - np.cos(np.pi * (tunable.idle_flux + schedule.flux_step * level))) * cosines
 
-    margin, width = 8, round(tunable.rise_time * CLOCK * slices)
+    margin, width = 1 + round(tunable.rise_time * CLOCK), round(tunable.rise_time * CLOCK * slices)
     stairs = np.repeat(np.pad(schedule.levels, margin), slices)
     smooth = np.convolve(stairs, np.r_[0.5, np.ones(width - 1), 0.5] / width, "same") if width else stairs
     solved = [np.linalg.eigh(fixed + np.diag(added(level))) for level in range(schedule.steps + 1)]

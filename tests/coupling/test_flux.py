@@ -49,7 +49,7 @@ def test_a_rise_time_agrees_with_a_flux_that_really_rises(rise_time, idle_flux, 
         )
     )
     assert found == pytest.approx(expected, rel=within, abs=2e-7)
-    assert unsmoothed != pytest.approx(expected, rel=0.3, abs=2e-7)
+    assert unsmoothed != pytest.approx(expected, rel=3 * within, abs=2e-7)
 
 
 def test_populations_are_those_of_a_staircase_cut_short():
