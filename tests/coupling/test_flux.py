@@ -64,3 +64,8 @@ def test_populations_are_those_of_a_staircase_cut_short():
     # At the top the upper qubit's excitation is largely in the coupler, and at the end it is back.
     in_coupler = populations[:, :, 2] @ player.labels[2]
     assert in_coupler[REFERENCE.ticks // 2] > 0.4 and in_coupler[-1] < 0.01
+
+
+def test_a_rise_too_slow_for_the_model_is_refused():
+    with pytest.raises(ValueError, match="lower rise_time"):
+        cell_player(cell_chip(rise_time=1e-9).cell(0, 1), 0.0047, 63)

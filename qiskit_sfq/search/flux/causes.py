@@ -59,6 +59,4 @@ def _faults(cell: Cell) -> list[str]:
             f"A few large steps excite the coupler: allow {tuning.STEPS} steps of about "
             f"{reach / tuning.STEPS:.1g}, or leave out flux_step and steps."
         )
-    if tunable.rise_time > tuning.LONGEST_HOLD:
-        faults.append(f"Steps that rise for {tunable.rise_time * 1e9:g} ns blur together: lower rise_time.")
     return faults
