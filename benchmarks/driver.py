@@ -101,6 +101,9 @@ def priced_layers() -> Iterator[Row]:
 ALL = [liu_errors, priced_blocks, priced_pairs, priced_layers]
 
 if __name__ == "__main__":
-    kept, anew = _sweeps()
-    ax = plots.plot_driver_sweep(anew, plots.plot_driver_sweep(kept))
+    points = sorted({*KICK_ERRORS, 2e-6, 1.5e-5})
+    sweep = analysis.driver_sweep(SFQBackend(**_chain(*CHAIN)), range(4), points, redesign=True, flux=True)
+    for own in (sweep, sweep.flux):
+        print(own.gate, own.harmless, own.doubling_error, own.layer_errors)
+    ax = plots.plot_driver_sweep(sweep)
     ax.figure.savefig(Path(__file__).parents[1] / "docs" / "figures" / "driver.png", dpi=110)

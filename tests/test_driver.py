@@ -266,9 +266,12 @@ def test_the_sweep_is_the_layer_error_of_each_driver():
     assert doubled == pytest.approx(2 * harmless, rel=0.1)
     anew = analysis.driver_sweep(SFQBackend(chip=PAIR), [0, 1], KICK_ERROR, layers=2, redesign=True)
     assert anew.layer_errors[0] < 0.9 * harmful
-    labels = plots.plot_driver_sweep(anew, plots.plot_driver_sweep(sweep)).get_legend_handles_labels()[1]
-    assert sum("Liu" in label for label in labels) == 1
-    assert labels[-1].startswith("gates chosen for each driver")
+    ax = plots.plot_driver_sweep(anew, plots.plot_driver_sweep(sweep))
+    assert sum("Liu" in text.get_text() for text in ax.texts) == 1
+    assert ax.get_legend_handles_labels()[1] == [
+        "cross-resonance CZ",
+        "cross-resonance CZ, chosen for each driver",
+    ]
 
 
 def test_a_large_layer_error_does_not_shrink_with_more_layers():

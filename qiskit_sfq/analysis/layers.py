@@ -77,7 +77,7 @@ def layer_error(
         seed: Chooses the unitaries.
     """
     check_backend(backend)
-    qubits = _checked_chain(backend.chip, chain)
+    qubits = checked_chain(backend.chip, chain)
     layers = checks.integer("layers", layers, 2, MAX_LAYERS)
     couplers = {edge: backend.chip.coupler(*edge) for edge in pairwise(qubits)}
     skipped = tuple(
@@ -115,7 +115,7 @@ def check_backend(value: object) -> None:
         raise TypeError(f"backend must be an SFQBackend, got {value!r}; for a chip use SFQBackend(chip=chip)")
 
 
-def _checked_chain(chip: Chip, chain: Iterable[int]) -> tuple[int, ...]:
+def checked_chain(chip: Chip, chain: Iterable[int]) -> tuple[int, ...]:
     last = (chip.num_qubits or MAX_QUBITS) - 1
     qubits = tuple(checks.integer("a qubit in chain", qubit, 0, last) for qubit in checks.as_list(chain))
     if len(qubits) < 2 or len(set(qubits)) < len(qubits):

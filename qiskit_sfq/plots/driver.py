@@ -4,27 +4,37 @@ from __future__ import annotations
 
 from qiskit_sfq.analysis.driver import DriverSweep
 from qiskit_sfq.physics.driver import LIU_DRIVER
-from qiskit_sfq.plots.style import GREY, Axes, axis, error_text, legend, series_style
+from qiskit_sfq.plots.style import BROWN, GREY, Axes, axis, legend, series_style
 
-_LIU_LABEL = "driver of Liu et al., arXiv:2301.05696"
+_LIU_LABEL = "driver of Liu et al."
 
 
 def plot_driver_sweep(data: DriverSweep, ax: Axes | None = None) -> Axes:
     """The result of ``driver_sweep``: the layer error against the error of one kick.
 
-    Give the axis of an earlier one to compare two sweeps.
+    A ring marks where the layer error has doubled. Give the axis of an earlier one to compare two sweeps.
     """
     x_label = "Error of one kick, (kick_loss + kick_dephasing) / 3"
     ax = axis(ax, x_label, "Layer error for each CZ", log=True)
     ax.set_xscale("log")
-    labels = ax.get_legend_handles_labels()[1]
-    if _LIU_LABEL not in labels:
-        ax.axvline(LIU_DRIVER.error, color=GREY, linestyle="--", linewidth=1, label=_LIU_LABEL)
-        ax.plot([], [], ":", color=GREY, linewidth=1, label="no poisoning")
-    own = series_style(sum(label.startswith("gates") for label in labels))
-    label = "gates chosen for each driver" if data.redesigned else "gates kept as designed"
-    if (doubling := data.doubling_error) is not None:
-        label += f": doubles at {error_text(doubling)}"
-    ax.plot(data.kick_errors, data.layer_errors, marker=".", label=label, **own)
-    ax.axhline(data.harmless, color=GREY, linestyle=":", linewidth=1)
+    if not any(text.get_text() == _LIU_LABEL for text in ax.texts):
+        ax.axvline(LIU_DRIVER.error, color=GREY, linestyle="--", linewidth=1)
+        ax.text(
+            0.9 * LIU_DRIVER.error,
+            0.97,
+            _LIU_LABEL,
+            transform=ax.get_xaxis_transform(),
+            ha="right",
+            color=GREY,
+        )
+    for sweep in filter(None, (data, data.flux)):
+        earlier = [label.startswith("flux") for label in ax.get_legend_handles_labels()[1]]
+        if sweep.gate == "flux":
+            style = {"color": BROWN, "linestyle": series_style(3 * sum(earlier))["linestyle"]}
+        else:
+            style = series_style(earlier.count(False))
+        label = f"{sweep.gate} CZ" + ", chosen for each driver" * sweep.redesigned
+        ax.plot(sweep.kick_errors, sweep.layer_errors, marker=".", label=label, **style)
+        if (doubling := sweep.doubling_error) is not None:
+            ax.plot(doubling, 2 * sweep.harmless, "o", color=style["color"], markerfacecolor="white")
     return legend(ax, 2)

@@ -19,6 +19,6 @@ BLOCK_DURATIONS, LAYER_TIME = (33e-9, 23e-9, 17e-9, 13e-9), 250e-9
 # How strongly a block drives each of ``collisions.SWAPS``.
 SWAP_WEIGHTS = (0.5, 0.35, 0.15)
 # A flux gate's ramp takes this many times the least that is adiabatic, and the search leaves this error.
-FLUX_SLOWNESS, FLUX_FLOOR = 6.0, 3e-5
+FLUX_SLOWNESS, FLUX_FLOOR = 2.5, 5e-5
 # In s: the search may find no flux gate where the estimate is longer than this.
 DOUBTFUL_FLUX_GATE = 100e-9
