@@ -96,6 +96,13 @@ def test_version_3_circuit_with_corrections_and_decoupling_pulses():
     assert backend.run(circuit, fidelity=True).result().data()["fidelity"] > 0.997
 
 
+def test_version_4_image_with_a_flux_line():
+    image = MemoryImage.load(V3.with_name("v4") / "flux-image.json")
+    flux = image.fluxes()[0, 1]
+    assert (image.bits, len(flux), flux.max()) == (969, 2151, pytest.approx(62 * 0.004744))
+    assert flux.nonzero()[0].tolist() == list(range(540, 540 + 1094))
+
+
 def test_version_3_table(tmp_path):
     table = ScheduleTable.load(V3 / "table.json")
     assert (table.bits, len(table.schedules)) == (27, 230)

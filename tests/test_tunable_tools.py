@@ -8,7 +8,17 @@ import numpy as np
 import pytest
 from qiskit import QuantumCircuit, qpy, transpile
 
-from qiskit_sfq import Chip, Coupler, MemoryImage, SFQBackend, Transmon, TunableCoupler, analysis, plots
+from qiskit_sfq import (
+    Chip,
+    Coupler,
+    MemoryImage,
+    SFQBackend,
+    Transmon,
+    TunableCoupler,
+    analysis,
+    compare,
+    plots,
+)
 from qiskit_sfq.cli.main import main
 from qiskit_sfq.physics.driver import LIU_DRIVER
 
@@ -85,6 +95,7 @@ def test_the_target_and_the_diagnosis_need_no_search_and_agree_with_it():
     "designed, actual, kind, words",
     [
         (cell(strengths=(15e6, 15e6)), None, "cell", "Aim for about 650"),
+        (cell(flux_step=0.001, steps=20), None, "cell", "reach far enough"),
         (cell(t1=5e-7, t2=5e-7), None, "coupler decay", "Raise its T1"),
         (cell(flux_step=0.0047), cell(flux_step=0.0048), "drift", "differs"),
     ],
@@ -116,6 +127,11 @@ def test_the_plots_draw_the_flux():
     assert len(plots.plot_chip(backend.diagnose()).collections[1].get_segments()) == 2
     with pytest.raises(ValueError, match="have a tunable coupler"):
         analysis.error_against_detuning(backend.chip, (1, 0))
+
+
+def test_compare_says_that_it_leaves_the_couplers_out():
+    comparison = compare(1.0, SFQBackend(chip=cell()))
+    assert not comparison.chip.is_coupled and "couplings are off" in " ".join(comparison.notes)
 
 
 def test_the_flux_gate_bears_a_worse_driver():

@@ -110,13 +110,15 @@ class Causes:
             return Cause(
                 "drift", "The real cell differs from the gate's design. Design it for the real values."
             )
-        if cell.is_doubtful:
+        if cell.is_doubtful or (largest == "decay" and cell.duration > tuning.SLOW_CELL):
             low, high = self.arrays.frequency[[lower, upper]]
             return Cause(
                 "cell",
-                f"The flux must move slowly here. Qubit {upper} is {(high - low) / 1e6:.0f} MHz above qubit "
+                f"The flux gate is slow. Qubit {upper} is {(high - low) / 1e6:.0f} MHz above qubit "
                 f"{lower}, and the coupler {(coupler.frequency - high) / 1e6:.0f} MHz above qubit {upper}. "
-                "Aim for about 650 and 1,500 MHz, with strengths of about 110 MHz.",
+                "Aim for about 650 and 1,500 MHz, with strengths of about 110 MHz."
+                + " Check that flux_step and steps reach far enough."
+                * bool(coupler.flux_step and coupler.steps),
             )
         if largest == "zz":
             return self._zz_around(pair)

@@ -13,3 +13,5 @@ SCATTER = 1.25
 PHASES_COUNTED = 0.2
 # In Hz: a move may not bring the two qubits of a tunable coupler closer than this.
 CELL_DETUNING = 550e6
+# In s: beyond this, a flux gate's length is the thing to explain.
+SLOW_CELL = 60e-9

@@ -21,7 +21,7 @@ def plot_driver_sweep(data: DriverSweep, ax: Axes | None = None) -> Axes:
         ax.axvline(LIU_DRIVER.error, color=GREY, linestyle="--", linewidth=1)
         ax.text(
             0.9 * LIU_DRIVER.error,
-            0.97,
+            0.03,
             _LIU_LABEL,
             transform=ax.get_xaxis_transform(),
             ha="right",

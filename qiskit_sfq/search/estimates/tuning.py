@@ -19,6 +19,7 @@ BLOCK_DURATIONS, LAYER_TIME = (33e-9, 23e-9, 17e-9, 13e-9), 250e-9
 # How strongly a block drives each of ``collisions.SWAPS``.
 SWAP_WEIGHTS = (0.5, 0.35, 0.15)
 # A flux gate's ramp takes this many times the least that is adiabatic, and the search leaves this error.
+# They suit nine cells with qubits 150 to 870 MHz apart and strengths of 45 to 150 MHz.
 FLUX_SLOWNESS, FLUX_FLOOR = 2.5, 5e-5
 # In s: the search may find no flux gate where the estimate is longer than this.
-DOUBTFUL_FLUX_GATE = 100e-9
+DOUBTFUL_FLUX_GATE = 150e-9
