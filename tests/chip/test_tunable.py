@@ -21,8 +21,10 @@ from qiskit_sfq import (
     calibrate,
     plan_frequencies,
 )
+from qiskit_sfq.chip.pattern import BANDS
 from qiskit_sfq.coupling.pair import bare_pair, coupler_excitation, pair_player
 from qiskit_sfq.coupling.zz import static_zz
+from qiskit_sfq.search.shared.windows import bad_bands
 
 ROOT = Path(__file__).parents[2]
 QUBITS, COUPLERS = ROOT / "examples/tunable_qubits.csv", ROOT / "examples/tunable_couplers.csv"
@@ -226,6 +228,10 @@ def test_the_ready_chip_repeats_a_few_good_cells(edges, most):
         assert all(
             abs(frequency[a] - frequency[b]) >= 20e6 for a, b in combinations(chip.neighbours(qubit), 2)
         )
+
+
+def test_no_ready_frequency_is_in_a_bad_band():
+    assert not [f for a, band in BANDS for f in band if bad_bands(Transmon(f, a), 0.03, CLOCK)]
 
 
 def test_a_ring_of_odd_length_gets_a_third_band():
