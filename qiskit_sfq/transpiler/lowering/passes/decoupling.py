@@ -147,7 +147,8 @@ def _pulses(qubit: int, until: int, undoing: tuple[Block, ...], past: _Past) -> 
     else:
         # The next block is further on, and a pulse may well make it longer.
         ends, errors = [until, until], [0.0, error / 2]
-    wait = Wait(qubit, start, until, past.signs, {other: -rate / 2 for other, rate in rates.items()})
+    adding = [other for other in rates if past.activity.changes_add(qubit, other, has_flux=False)]
+    wait = Wait(qubit, start, until, past.signs, {other: -rate / 2 for other, rate in rates.items()}, adding)
     starts = wait.best_flips(
         ticks, error, partial(past.activity.interruption_error, qubit, ticks=ticks), ends, errors
     )

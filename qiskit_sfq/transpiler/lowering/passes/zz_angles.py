@@ -15,7 +15,7 @@ from __future__ import annotations
 import math
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 # The times of flips, as shares of the wait. A flip at the very start undoes what came before the wait.
@@ -115,24 +115,27 @@ class _Angle:
 class Wait:
     """The ZZ that a qubit gathers from tick ``start`` to tick ``stop``, with what it has gathered before.
 
-    ``rates`` has πζ/2 in rad for each tick, for each neighbour.
+    ``rates`` has πζ/2 in rad for each tick, for each neighbour. Towards those in ``adding``, what gates on
+    both ends do to the ZZ adds up. Otherwise each scales it.
     """
 
     def __init__(
-        self, qubit: int, start: int, stop: int, signs: Mapping[int, Signs], rates: Mapping[int, float]
+        self,
+        qubit: int,
+        start: int,
+        stop: int,
+        signs: Mapping[int, Signs],
+        rates: Mapping[int, float],
+        adding: Collection[int] = (),
     ) -> None:
         self._start, own = start, signs[qubit]
         angles = defaultdict[tuple[int, int], _Angle](_Angle)
         for early, late, mine in [*own.between(own.basis_began(), start), (start, stop, own.present)]:
             for other, rate in rates.items():
                 for first, last, theirs in signs[other].between(early, late):
-                    signed = (
-                        rate
-                        * mine.sign
-                        * mine.scales.get(other, 1)
-                        * theirs.sign
-                        * theirs.scales.get(qubit, 1)
-                    )
+                    one, two = mine.scales.get(other, 1), theirs.scales.get(qubit, 1)
+                    scale = one + two - 1 if other in adding and one and two else one * two
+                    signed = rate * mine.sign * theirs.sign * scale
                     # Between two qubits that are as good as measured, ZZ changes no count.
                     if not signed or (mine.is_read and theirs.is_read):
                         continue
