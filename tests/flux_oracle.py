@@ -1,6 +1,6 @@
 """Qubits and tunable couplers by a second route: charge-basis transmons in one Hamiltonian, tick by tick."""
 
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 from scipy.linalg import expm
@@ -40,14 +40,17 @@ class Whole:
     """Transmons as (frequency, anharmonicity, levels), with the qubits first and then a coupler for each
     of the ``idle`` fluxes. States with more than ``most`` excitations are left out."""
 
-    def __init__(self, transmons, couplings, idle, most=7):
+    def __init__(self, transmons, couplings, idle, most=7, angles=None):
         self.transmons, self.couplings, self.count = transmons, couplings, len(transmons) - len(idle)
         self.idle = (0.0,) * self.count + tuple(idle)
         labels = np.indices([levels for *_, levels in transmons]).reshape(len(transmons), -1)
         self.labels = labels[:, labels.sum(axis=0) <= most]
         self.halves = [np.flatnonzero(self.labels.sum(axis=0) % 2 == parity) for parity in (0, 1)]
-        self._eigen, self._entries = cache(self._eigen), cache(self._entries)
-        self.kicks = [expm(-0.015j * self.on({q: transmon(*transmons[q])[2]})) for q in range(self.count)]
+        self._eigen, self._entries = lru_cache(maxsize=128)(self._eigen), cache(self._entries)
+        self.kicks = [
+            expm(-0.5j * angle * self.on({q: transmon(*transmons[q])[2]}))
+            for q, angle in enumerate(angles or [0.03] * self.count)
+        ]
         self.energies, self.dressed = np.zeros(self.labels.shape[1]), np.zeros((self.labels.shape[1],) * 2)
         for half, (values, vectors) in zip(self.halves, self._eigen(self.idle)):
             likeliest = np.abs(vectors).argmax(axis=1)
@@ -81,7 +84,7 @@ class Whole:
             matrix += self.on({a: strength * parts[a][2], b: parts[b][2]})
         return [np.linalg.eigh(matrix[np.ix_(half, half)]) for half in self.halves]
 
-    def _moved(self, state, before, after):
+    def moved(self, state, before, after):
         for k, own in enumerate(self.transmons):
             if before[k] != after[k]:
                 state = _times(
@@ -89,9 +92,20 @@ class Whole:
                 )
         return state
 
+    def tick(self, state, fluxes):
+        """One tick without a kick. It overwrites the columns."""
+        for half, (values, vectors) in zip(self.halves, self._eigen(fluxes)):
+            phases = np.exp(-2j * np.pi * (values - self.energies[0]) / CLOCK)
+            state[half] = _times(vectors, phases[:, None] * _times(vectors.T, state[half]))
+        return state
+
     def play(self, bitstreams, fluxes, states):
         """Columns of amplitudes on the qubit levels, after the ticks, in the lab frame."""
-        state, now = self.basis @ states, self.idle
+        return self.basis.conj().T @ self.evolve(bitstreams, fluxes, self.basis @ states)
+
+    def evolve(self, bitstreams, fluxes, states):
+        """The same for columns in the bare basis."""
+        state, now = np.array(states, complex), self.idle
         for tick in range(len(fluxes[0])):
             for bits, kick in zip(bitstreams, self.kicks):
                 if bits[tick] == "1":
@@ -99,11 +113,8 @@ class Whole:
             then = self.idle[: self.count] + tuple(
                 i + f[tick] for i, f in zip(self.idle[self.count :], fluxes)
             )
-            state, now = self._moved(state, now, then), then
-            for half, (values, vectors) in zip(self.halves, self._eigen(now)):
-                phases = np.exp(-2j * np.pi * (values - self.energies[0]) / CLOCK)
-                state[half] = _times(vectors, phases[:, None] * _times(vectors.T, state[half]))
-        return self.basis.conj().T @ self._moved(state, now, self.idle)
+            state, now = self.tick(self.moved(state, now, then), then), then
+        return self.moved(state, now, self.idle)
 
 
 def _times(real, columns):

@@ -22,6 +22,7 @@ from qiskit_sfq.coupling.channel import leakage_shares, weight
 from qiskit_sfq.coupling.cluster import Cluster
 from qiskit_sfq.coupling.noise import lone_unitary
 from qiskit_sfq.coupling.pair import (
+    IDLE_LEVELS,
     BarePair,
     bare_pair,
     coupler_excitation,
@@ -32,8 +33,8 @@ from qiskit_sfq.coupling.pair import (
 from qiskit_sfq.physics.coupled_basis import dressed_basis
 from qiskit_sfq.physics.transmon import Transmon, without_decay
 
-# Beside a flux gate, with one more than an idle qubit needs, since a coupler shifts the highest by MHz.
-_SPECTATOR_LEVELS = 4
+# A tunable coupler is coupled so strongly that it, and an idle qubit beside it, need this many.
+_BESIDE_COUPLER_LEVELS = 5
 
 
 class Added(NamedTuple):
@@ -60,7 +61,7 @@ class Beside(NamedTuple):
 
 
 def beside_gate(chip: Chip, qubits: tuple[int, ...], spectator: int) -> Beside:
-    own = with_idle_levels(chip.dressed(spectator, apart_from=qubits), _SPECTATOR_LEVELS)
+    own = with_idle_levels(chip.dressed(spectator, apart_from=qubits), _BESIDE_COUPLER_LEVELS)
     transmons, to_gate, to_spectator = [without_decay(own.transmon)], [], []
     for end, qubit in enumerate(qubits):
         strength = chip.neighbours(spectator).get(qubit, 0.0)
@@ -69,9 +70,18 @@ def beside_gate(chip: Chip, qubits: tuple[int, ...], spectator: int) -> Beside:
             strength, (coupler, (near, far)) = cell.strength, bridge(cell.tunable)
             to_gate.append((end, len(transmons), near))
             to_spectator.append(far)
-            transmons.append(replace(coupler, levels=_SPECTATOR_LEVELS))
+            transmons.append(replace(coupler, levels=_BESIDE_COUPLER_LEVELS))
         to_gate.append((end, 0, strength))
     return Beside(tuple(transmons), tuple(to_gate), tuple(to_spectator))
+
+
+def exchange_strength(chip: Chip, qubit: int, other: int) -> float:
+    """J between neighbours at the first one's frequency, with the path through an idle tunable coupler."""
+    direct, tunable = chip.neighbours(qubit)[other], chip.tunable(qubit, other)
+    if tunable is None:
+        return direct
+    (coupler, (near, far)), frequency = bridge(tunable), chip.qubit(qubit).transmon.frequency
+    return direct + near * far * 2 * coupler.frequency / (frequency**2 - coupler.frequency**2)
 
 
 def spectators(chip: Chip, *qubits: int) -> list[int]:
@@ -109,12 +119,18 @@ def _without_zz(pair: BarePair) -> Cluster:
 @lru_cache(maxsize=4096)
 @one_thread
 def _beside_pair(pair: BarePair, two: tuple[ChipQubit, ...], beside: Beside, bits: str) -> Added:
-    members = [two[0], *map(with_idle_levels, (two[1], *map(ChipQubit, beside.transmons)))]
+    # An idle qubit's higher levels matter only for the shift that a tunable coupler gives it.
+    levels = _BESIDE_COUPLER_LEVELS if beside.to_spectator else IDLE_LEVELS
+    members = [
+        two[0],
+        *(with_idle_levels(one, levels) for one in (two[1], *map(ChipQubit, beside.transmons))),
+    ]
     couplings = {(0, 1): pair.strength} | beside.couplings(2)
     whole = dressed_basis([member.transmon for member in members], couplings)
     # Couplers rest in their ground states.
-    rest = whole.cut(np.flatnonzero(~whole.labels[3:].any(axis=0)))
-    basis = replace(rest, energies=rest.energies.reshape(whole.energies.shape[:3]), labels=rest.labels[:3])
+    is_kept = (whole.labels[1:3] < IDLE_LEVELS).all(axis=0) & ~whole.labels[3:].any(axis=0)
+    rest = whole.cut(np.flatnonzero(is_kept))
+    basis = replace(rest, energies=rest.energies.reshape(rest.labels[:3, -1] + 1), labels=rest.labels[:3])
     cluster = Cluster(members[:3], couplings, pair.clock_frequency, basis)
     return _added(cluster, quick_columns(pair, bits).reshape(-1, 4), bits)
 

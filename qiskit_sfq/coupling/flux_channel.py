@@ -5,7 +5,7 @@ is left in the coupler is lost weight. D is the decay of all three transmons, as
 
     D ρ = Σ_L ∫ (L_t ρ L_t† − {L_t† L_t, ρ} / 2) dt,    L_t = U(t)† L U(t).
 
-That is exact to first order in the gate's length over T1 or T2.
+That is exact to first order in the gate's length over T1 or T2, but for the decay of the part that is lost.
 """
 
 from __future__ import annotations
@@ -22,7 +22,7 @@ from qiskit_sfq._support.threads import one_thread
 from qiskit_sfq.chip.cells import Cell
 from qiskit_sfq.coupling.crosstalk import Added, Beside
 from qiskit_sfq.coupling.drive import Staircase
-from qiskit_sfq.coupling.flux import COUPLER, FluxPlayer, cell_parts, stair_fluxes
+from qiskit_sfq.coupling.flux import COUPLER, EXCITATIONS, FluxPlayer, cell_parts, stair_fluxes
 from qiskit_sfq.physics.channels import superoperator
 from qiskit_sfq.physics.transmon import Transmon, decay_rates
 from qiskit_sfq.physics.weyl import nearest_unitary
@@ -76,11 +76,12 @@ class PlayedFlux:
 played_flux = lru_cache(maxsize=1024)(PlayedFlux)
 
 
-def _player(cell: Cell, stairs: Staircase, beside: Beside, **size: int) -> FluxPlayer:
+def _player(cell: Cell, stairs: Staircase, beside: Beside, excitations: int = EXCITATIONS) -> FluxPlayer:
     transmons, couplings = cell_parts(cell)
     fluxes = stair_fluxes(cell, stairs.flux_step, max(stairs.levels))
-    parts = [*transmons, *beside.transmons], couplings | beside.couplings(len(transmons))
-    return FluxPlayer(*parts, fluxes, cell.clock_frequency, cell.tunable.rise_time, **size)
+    couplings |= beside.couplings(len(transmons))
+    transmons += beside.transmons
+    return FluxPlayer(transmons, couplings, fluxes, cell.clock_frequency, cell.tunable.rise_time, excitations)
 
 
 def _leaks(player: FluxPlayer, populations: np.ndarray, qubits: list[int]) -> np.ndarray:

@@ -95,7 +95,7 @@ class FluxPair:
                 f"a flux gate plays on qubits {qubits[0]} and {qubits[1]}, which have no tunable coupler on "
                 "the real chip; give actual_chip the tunable couplers of the designed one"
             )
-        self._chip, self._qubits, self._cell = chip, qubits, chip.cell(*qubits)
+        self._chip, self._qubits, self._cell = chip, qubits, chip.cell(qubits[0], qubits[1])
         self._stairs = stairs._replace(flux_step=self._cell.tunable.flux_step or stairs.flux_step)
 
     def own(self) -> PlayedPair:

@@ -22,7 +22,7 @@ import numpy as np
 
 from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.chip.parts import ChipQubit
-from qiskit_sfq.chip.tunable import bridge
+from qiskit_sfq.coupling.crosstalk import exchange_strength
 from qiskit_sfq.coupling.drive import Drive
 from qiskit_sfq.physics.kicks import kick_ticks
 
@@ -92,23 +92,12 @@ def exchange_errors(
                 yield index, path, min(error, 1.0)
 
 
-def _strength(chip: Chip, middle: int, end: int, frequency: float) -> float:
-    """J at a frequency f. An idle coupler at c adds J₁ J₂ 2c / (f² − c²) to the direct one."""
-    direct = chip.neighbours(middle)[end]
-    if (tunable := chip.tunable(middle, end)) is None:
-        return direct
-    coupler, strengths = bridge(tunable)
-    return direct + math.prod(strengths) * 2 * coupler.frequency / (frequency**2 - coupler.frequency**2)
-
-
 def _exchanges(
     chip: Chip, near: Mapping[int, ChipQubit], path: tuple[int, int, int], middle_used: bool, both_used: bool
 ) -> list[_Exchange]:
     """|10> with |01> and, if both ends are used, |11> with |20> and |02>, for each level of the middle."""
     first, middle, last = (near[qubit].transmon for qubit in path)
-    product = _strength(chip, path[1], path[0], first.frequency) * _strength(
-        chip, path[1], path[2], last.frequency
-    )
+    product = exchange_strength(chip, path[0], path[1]) * exchange_strength(chip, path[2], path[1])
 
     def inverse(gap: float) -> float:
         # A near resonance with the middle saturates, since no state mixes by more than a half.

@@ -6,7 +6,7 @@ from qiskit_sfq.program.operations import Control, Delay, Program
 from qiskit_sfq.reports.amplitudes import Interference
 from qiskit_sfq.reports.branches import MOST_TRIED_ALONE, forks_of
 from qiskit_sfq.reports.ledger import Ledger
-from qiskit_sfq.simulation.channels import coupler_leakage
+from qiskit_sfq.simulation.channels import coupler_leakage, lent_decay
 
 
 def common_notes(ledger: Ledger) -> list[str]:
@@ -38,8 +38,11 @@ def common_notes(ledger: Ledger) -> list[str]:
         notes.append(
             f"Flux gates leave {by_flux:.1e} in tunable couplers, and kicks {by_kicks:.1e}, summed over all "
             "gates. That counts as leakage. What an excited coupler does later is not counted. Of two flux "
-            "gates that play side by side, each is simulated with the other's coupler at idle."
+            "gates that play side by side, each is simulated with the other's coupler at idle. "
+            "On the ready chip that misses an error of about 2e-5."
         )
+        if lent := lent_decay(ledger.hardware.actual, ledger.program.active, ledger.duration):
+            notes.append(f"Couplers decay only in flux gates here. At idle they could add up to {lent:.1e}.")
     if kinds & {"measure", "reset"}:
         notes.append(f"Measurement and reset are projections that take {chip.measure_duration * 1e9:g} ns.")
     timed = [operation for operation in ledger.program.body.walk() if isinstance(operation, (Delay, Control))]

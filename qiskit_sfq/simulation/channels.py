@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
 from functools import cache
 from itertools import repeat
 
@@ -16,6 +17,7 @@ import numpy as np
 
 from qiskit_sfq._support.progress import with_progress
 from qiskit_sfq.chip.chip import Chip
+from qiskit_sfq.chip.tunable import bridge
 from qiskit_sfq.coupling.channel import ErrorChannel, operator_distance, weight
 from qiskit_sfq.coupling.crosstalk import spectators
 from qiskit_sfq.coupling.drive import Played
@@ -24,6 +26,7 @@ from qiskit_sfq.coupling.pair import bare_pair, coupler_excitation
 from qiskit_sfq.coupling.pair_model import pair_model
 from qiskit_sfq.physics.channels import truncate
 from qiskit_sfq.physics.measures import channel_error, unitary_error
+from qiskit_sfq.physics.transmon import decay_rates
 from qiskit_sfq.physics.weyl import OTHER_ORDER
 from qiskit_sfq.program.passes import Placed
 from qiskit_sfq.simulation.hardware import Hardware
@@ -104,6 +107,18 @@ def neighbour_channels(
     return [around(drive.qubits, drive.played) for drive in drives]
 
 
+def lent_decay(chip: Chip, qubits: Collection[int], seconds: float) -> float:
+    """The error that these qubits would gain in this time, as each is a share (J/Δ)² of its idle couplers."""
+    rate = 0.0
+    for qubit in qubits:
+        for tunable in filter(None, (chip.tunable(qubit, other) for other in chip.neighbours(qubit))):
+            coupler, (strength, _) = bridge(tunable)
+            share = (strength / (coupler.frequency - chip.qubit(qubit).transmon.frequency)) ** 2
+            # Dephasing of the coupler makes the qubit pass its excitation to it, which is a loss too.
+            rate += share * 2 * decay_rates(replace(coupler, t1=tunable.t1, t2=tunable.t2))[1]
+    return -math.expm1(-rate * seconds / 3)
+
+
 def coupler_leakage(gates: Sequence[Placed], chip: Chip) -> tuple[float, float]:
     """The mean population that flux gates, and that kicks, leave in tunable couplers, summed over gates."""
     by_flux = by_kicks = 0.0
@@ -114,7 +129,6 @@ def coupler_leakage(gates: Sequence[Placed], chip: Chip) -> tuple[float, float]:
             by_kicks += count * sum(coupler_excitation(pair, played.strip("0")) for pair in pairs)
         else:
             model = pair_model(chip, qubits, played)
-            for part in [model.own(), *map(model.added_by, spectators(chip, *qubits))]:
-                leakage = max(1 - weight(part.block) / math.isqrt(part.block.size), 0.0)
-                by_flux += count * leakage * part.leakage_shares[-1]
+            for block, shares in [model.own()[:2], *map(model.added_by, spectators(chip, *qubits))]:
+                by_flux += count * shares[-1] * max(1 - weight(block) / math.isqrt(block.size), 0.0)
     return by_flux, by_kicks

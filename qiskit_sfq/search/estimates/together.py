@@ -18,6 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qiskit_sfq.chip.chip import Chip
+from qiskit_sfq.coupling.crosstalk import exchange_strength
 from qiskit_sfq.coupling.drive import Drive
 from qiskit_sfq.search.estimates.collisions import crossing_error, transition_error
 from qiskit_sfq.search.estimates.drive import Ladder, driven_control
@@ -51,10 +52,13 @@ def overlaps(
 def overlap_error(chip: Chip, ends: tuple[int, int], gates: tuple[Drive, Drive], ticks: int) -> float:
     """The error that the coupler between ``ends`` adds to two gates that play at once for so many ticks."""
     controls = sum(gate.control in ends for gate in gates)
+    # Without a train, what each gate does to the other's qubits is counted with its spectators.
     if not controls:
         return 0.0
-    first, second = (_transitions(chip, end, g.qubits, g.bits) for end, g in zip(ends, gates))
-    left, crossed = _errors(first, second, chip.neighbours(ends[0])[ends[1]], chip.clock(0).seconds(ticks))
+    # A flux gate's qubit is taken as an idle one beside the other gate's train.
+    trains = [other if gate.flux else gate for gate, other in zip(gates, gates[::-1])]
+    first, second = (_transitions(chip, end, g.qubits, g.bits) for end, g in zip(ends, trains))
+    left, crossed = _errors(first, second, exchange_strength(chip, *ends), chip.clock(0).seconds(ticks))
     return (left + crossed) / UNAVOIDED if controls == 2 else left
 
 
@@ -62,9 +66,10 @@ def overlap_error(chip: Chip, ends: tuple[int, int], gates: tuple[Drive, Drive],
 def interruption_errors(chip: Chip, pair: tuple[int, ...], bitstream: str) -> dict[int, float]:
     """For each spectator of the control, the error that flipping it during the train adds."""
     control, seconds = _transitions(chip, pair[0], pair, bitstream), chip.clock(0).seconds(len(bitstream))
+    strengths = {other: exchange_strength(chip, pair[0], other) for other in chip.neighbours(pair[0])}
     return {
         other: _errors(control, _transitions(chip, other, pair, bitstream), strength, seconds)[0] / UNAVOIDED
-        for other, strength in chip.neighbours(pair[0]).items()
+        for other, strength in strengths.items()
         if other != pair[1]
     }
 

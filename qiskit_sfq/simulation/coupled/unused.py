@@ -15,7 +15,7 @@ import numpy as np
 from qiskit_sfq.coupling.second_neighbours import exchange_errors
 from qiskit_sfq.coupling.zz import static_zz
 from qiskit_sfq.program.operations import Program
-from qiskit_sfq.simulation.channels import coupler_leakage, neighbour_channels
+from qiskit_sfq.simulation.channels import coupler_leakage, lent_decay, neighbour_channels
 from qiskit_sfq.simulation.coupled.evolution import timing
 from qiskit_sfq.simulation.evolution import Method, Size
 from qiskit_sfq.simulation.hardware import Hardware
@@ -40,6 +40,7 @@ class Surroundings:
         for _, path, error in exchange_errors(chip, drives, chip.clock(0).ticks(duration)):
             self._exchanges[path] = self._exchanges.get(path, 0.0) + error
         self._in_couplers = coupler_leakage(gates, chip) if chip.has_tunable_couplers else None
+        self._lent = lent_decay(chip, self._active, duration)
         self._direct = {}
         for qubit, (error, excitation) in self._spectators.items():
             zz = sum(
@@ -84,7 +85,12 @@ class Surroundings:
             hidden += by_kicks
             method = method.noting(
                 f"Tunable couplers are not in the state. Flux gates leave about {by_flux:.1e} in them, which "
-                f"is part of lost_weight. Kicks leave about {by_kicks:.1e}, which is left out."
+                f"is part of lost_weight. Kicks leave about {by_kicks:.1e}, which is left out. Each "
+                "flux gate finds its neighbours' couplers at idle."
+            )
+        if self._lent:
+            method = method.omitting(
+                f"Couplers decay only in flux gates here. At idle they could add up to {self._lent:.1e}."
             )
         shown = sum(self._direct.get(qubit, 0.0) for qubit in held)
         return replace(method, size=Size(shown, method.size.missed + hidden + exchanged))
