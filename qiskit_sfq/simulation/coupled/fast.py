@@ -23,9 +23,12 @@ from qiskit_sfq.coupling.crosstalk import spectators
 from qiskit_sfq.coupling.drive import Drive, Played, Staircase
 from qiskit_sfq.coupling.first_order import End, first_order
 from qiskit_sfq.coupling.motion import control_motion, lone_motion, pair_motions
-from qiskit_sfq.coupling.pair import BarePair, bare_pair
+from qiskit_sfq.coupling.noise import lone_unitary
+from qiskit_sfq.coupling.pair import BarePair, bare_pair, resized
 from qiskit_sfq.coupling.pair_model import FluxPair, pair_model
 from qiskit_sfq.coupling.spectator import second_order
+from qiskit_sfq.coupling.with_couplers import with_couplers
+from qiskit_sfq.physics.channels import superoperator
 from qiskit_sfq.simulation.actions import Action, Channel, Diagonal, Matrix, Transform
 from qiskit_sfq.simulation.coupled.drives import LONG_DRIVE, Burst, bits_between
 from qiskit_sfq.simulation.coupled.group import Group
@@ -52,6 +55,7 @@ class FastGroup(Group):
         }
         self._first_order = {pair: first_order(self._pairs[pair]) for pair in self.couplings}
         self._couplers_of = {qubit: [pair for pair in self.couplings if qubit in pair] for qubit in sites}
+        self._with_couplers = {qubit: with_couplers(chip, qubit) for qubit in sites}
         self._flux_spectators = cache(self._spectators_of_flux)
 
     def _strongest_zz(self) -> float:
@@ -126,7 +130,7 @@ class FastGroup(Group):
 
     def _action(self, drive: Drive, noisy: Collection[int]) -> Action:
         if len(drive.qubits) == 1:
-            return self._lone_action(drive.qubits[0], drive.bits, drive.qubits[0] in noisy)
+            return self._single_action(drive.qubits[0], drive.bits, drive.qubits[0] in noisy)
         if drive.flux:
             first, second = sorted(drive.qubits)
             self.sizes[first, second][drive.start] = Size(
@@ -135,6 +139,20 @@ class FastGroup(Group):
         sites = tuple(self.sites[qubit] for qubit in drive.qubits)
         is_noisy = any(qubit in noisy for qubit in drive.qubits)
         return _pair_action(self.chip, drive.qubits, drive.played, is_noisy, sites, self.levels)
+
+    def _single_action(self, qubit: int, bits: str, noisy: bool) -> Action:
+        """Any tunable couplers take part in the kicks, but noise is that of the qubit alone."""
+        action = self._lone_action(qubit, bits, noisy)
+        if (cluster := self._with_couplers[qubit]) is None or "1" not in bits:
+            return action
+        own = self.qubits[qubit]
+        shape, kept = (own.transmon.levels,), slice(own.transmon.levels)
+        unitary = resized(cluster.unitary(bits)[kept, kept], shape, self.levels)
+        if isinstance(action, Matrix):
+            return Matrix(action.sites, unitary)
+        assert isinstance(action, Channel)
+        alone = resized(lone_unitary(own, self.clock_frequency, bits), shape, self.levels)
+        return Channel(action.sites, action.superoperator + superoperator(unitary) - superoperator(alone))
 
     def _spectators_of_flux(
         self, qubits: tuple[int, ...], stairs: Staircase

@@ -82,11 +82,11 @@ class Surroundings:
             )
         if self._in_couplers:
             by_flux, by_kicks = self._in_couplers
-            hidden += by_kicks
+            counted = "part of lost_weight" if method.coupling else "left out"
             method = method.noting(
-                f"Tunable couplers are not in the state. Flux gates leave about {by_flux:.1e} in them, which "
-                f"is part of lost_weight. Kicks leave about {by_kicks:.1e}, which is left out. Each "
-                "flux gate finds its neighbours' couplers at idle."
+                f"Tunable couplers are not in the state. Flux gates leave about {by_flux:.1e} in them, and "
+                f"kicks {by_kicks:.1e}. That is {counted}. Each flux gate finds its neighbours' couplers "
+                "in their ground states, at idle."
             )
         if self._lent:
             method = method.omitting(
