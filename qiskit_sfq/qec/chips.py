@@ -1,0 +1,54 @@
+"""A chip that has just the qubits and couplers of a code."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import stim
+
+from qiskit_sfq._support import checks
+from qiskit_sfq.chip.chip import Chip
+from qiskit_sfq.chip.parts import ChipQubit
+from qiskit_sfq.physics.transmon import Transmon
+from qiskit_sfq.planning.procedure import plan_frequencies
+from qiskit_sfq.qec.circuits import used_pairs, used_qubits
+
+
+def chip_for(
+    circuit: stim.Circuit,
+    *,
+    couplers: str = "tunable",
+    t1: float | None = None,
+    t2: float | None = None,
+    measure_duration: float = 0.0,
+    levels: int = Transmon.levels,
+    **drive: Any,
+) -> Chip:
+    """A chip with a qubit for each that a Stim circuit uses, and a coupler wherever it has a two-qubit gate.
+
+    Args:
+        circuit: The code's circuit. Its qubits, in rising order, are the chip's 0, 1, 2 and so on.
+        couplers: ``"tunable"`` for the design of :meth:`Chip.with_tunable_couplers`, or ``"fixed"`` for
+            J = 2 MHz and planned frequencies.
+        t1: Every qubit's relaxation time, in s.
+        t2: Every qubit's coherence time, in s.
+        measure_duration: The length of a measurement, and also of a reset, in s. Stim's ``MR`` is both, so
+            it takes twice this.
+        levels: How many levels of each qubit are kept.
+        drive: Arguments of :class:`ChipQubit` for every qubit, such as ``readout_error``, ``kick_loss`` and
+            ``kick_dephasing``.
+    """
+    checks.choice("couplers", couplers, ("tunable", "fixed"))
+    count, pairs = len(used_qubits(circuit)), sorted(used_pairs(circuit))
+    if not pairs:
+        raise ValueError("the circuit has no two-qubit gate, so it needs no couplers: use a plain Chip")
+    if couplers == "tunable":
+        return Chip.with_tunable_couplers(
+            pairs, num_qubits=count, t1=t1, t2=t2, levels=levels, measure_duration=measure_duration, **drive
+        )
+    qubits = [
+        ChipQubit(Transmon(4.7e9 + 0.3e9 * q / count, -310e6, levels=levels, t1=t1, t2=t2), **drive)
+        for q in range(count)
+    ]
+    chip = Chip(qubits, clock_frequency=40e9, couplings=dict.fromkeys(pairs, 2e6))
+    return plan_frequencies(chip, spread=0.0, samples=10).chip.replace(measure_duration=measure_duration)
