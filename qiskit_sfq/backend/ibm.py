@@ -21,8 +21,9 @@ def read_device(
     anharmonicity: Numbers | None,
     qubits: Iterable[int] | None,
     with_couplings: bool,
+    with_readout: bool,
 ) -> dict[str, Any]:
-    """The ``transmon``, ``coupling_map`` and ``couplings`` arguments that describe some of ``backend``."""
+    """The arguments of an ``SFQBackend`` that describe some of ``backend``."""
     if not isinstance(backend, BackendV2) or not backend.num_qubits:
         raise TypeError(f"backend must be a BackendV2 with a number of qubits, got {backend!r}")
     listed = range(backend.num_qubits) if qubits is None else checks.as_list(qubits)
@@ -35,7 +36,25 @@ def read_device(
     device["coupling_map"] = backend.coupling_map and [(number[a], number[b]) for a, b in edges]
     if with_couplings:
         device["couplings"] = _published(backend, edges, number)
+    if with_readout:
+        errors, durations = zip(*(_readout(backend, qubit) for qubit in chosen))
+        device |= {"readout_error": list(errors), "measure_duration": max(durations)}
     return device
+
+
+def _readout(backend: BackendV2, qubit: int) -> tuple[tuple[float, float], float]:
+    """The chances of reading 1 for 0 and 0 for 1, and the time. A Target has only the mean of the two."""
+    calibrated = _calibrated(backend, qubit)
+    listed = backend.target["measure"].get((qubit,)) if "measure" in backend.target else None
+    mean = calibrated.get("readout_error", getattr(listed, "error", None))
+    errors = calibrated.get("prob_meas1_prep0", mean), calibrated.get("prob_meas0_prep1", mean)
+    duration = calibrated.get("readout_length") or getattr(listed, "duration", None)
+    if None in errors or not duration:
+        raise ValueError(
+            f"{backend.name} publishes no readout {'error' if duration else 'time'} for qubit {qubit}; "
+            "leave out published_readout, and give readout_error and measure_duration yourself"
+        )
+    return errors, duration
 
 
 def _published(
@@ -99,13 +118,14 @@ def _transmons(
     return transmons
 
 
+def _calibrated(backend: BackendV2, qubit: int) -> dict[str, Any]:
+    calibration = backend.properties() if hasattr(backend, "properties") else None
+    entries = calibration.qubit_property(qubit) if calibration else {}
+    return {name.lower(): entry[0] for name, entry in entries.items()}
+
+
 def _qubit_values(backend: BackendV2, qubit: int) -> dict[str, Any]:
     # The Target has no place for the anharmonicity, so it comes from the calibration data.
-    calibration = backend.properties() if hasattr(backend, "properties") else None
-    calibrated = (
-        {name.lower(): entry[0] for name, entry in calibration.qubit_property(qubit).items()}
-        if calibration
-        else {}
-    )
+    calibrated = _calibrated(backend, qubit)
     listed = backend.target.qubit_properties[qubit] if backend.target.qubit_properties else None
     return {name: calibrated.get(name) or getattr(listed, name, None) for name in (*_EXAMPLES, "t1", "t2")}

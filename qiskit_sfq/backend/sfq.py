@@ -173,23 +173,27 @@ class SFQBackend(TransmonBackend):
         frequency: Numbers | None = None,
         anharmonicity: Numbers | None = None,
         qubits: Iterable[int] | None = None,
+        published_readout: bool = False,
         **arguments: Any,
     ) -> SFQBackend:
         """An SFQ chip with the frequencies, anharmonicities, T1, T2 and coupled pairs of an IBM backend.
 
         Args:
-            backend: The device to copy. Its gate and readout errors are not taken.
+            backend: The device to copy. Its gate errors are not taken.
             frequency: In Hz, for qubits whose frequency the backend does not give. It is one value, or
                 a list with one for each qubit that is taken. Coupled neighbours must differ.
             anharmonicity: In Hz, likewise.
             qubits: Take only these qubits, numbered from 0 in this order, and the pairs among them.
+            published_readout: Whether to take each qubit's readout errors too, and the longest readout
+                time as ``measure_duration``. A reset then takes that long as well.
             arguments: Any other arguments of :class:`SFQBackend`. With ``couplings="published"``
                 each pair gets the J that the device publishes, and so a real two-qubit gate.
         """
         published = isinstance(couplings := arguments.get("couplings"), str)
         if published:
             checks.choice("couplings", arguments.pop("couplings"), ("published",))
-        device = read_device(backend, frequency, anharmonicity, qubits, published)
+        checks.choice("published_readout", published_readout, (False, True))
+        device = read_device(backend, frequency, anharmonicity, qubits, published, published_readout)
         if couplings is not None:
             del device["coupling_map"]
         return cls(**(device | arguments))

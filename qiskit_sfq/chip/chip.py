@@ -167,6 +167,7 @@ class Chip:
         strength: float | None = None,
         dressed: bool = False,
         defaults: Mapping[str, Any] | None = None,
+        published_readout: bool = False,
     ) -> Chip:
         """Read tables that a spreadsheet saved, or IBM's calibration download.
 
@@ -206,10 +207,13 @@ class Chip:
                 where two neighbours of one qubit are only 1 MHz apart. Nearer than that, the error grows
                 to the size of the shift itself.
             defaults: Values for empty cells and missing columns, such as ``{"anharmonicity": -310e6}``.
+            published_readout: Whether the longest ``Readout length`` becomes ``measure_duration``, which is
+                also the length of a reset. Readout errors are always read.
         """
         dressed = checks.choice("dressed", dressed, (False, True))
-        listed, pairs = read_tables(qubits, couplers, strength, dressed, defaults or {})
-        chip = cls(listed, couplers=pairs, clock_frequency=clock_frequency)
+        timed = checks.choice("published_readout", published_readout, (False, True))
+        listed, pairs, duration = read_tables(qubits, couplers, strength, dressed, defaults or {}, timed)
+        chip = cls(listed, couplers=pairs, clock_frequency=clock_frequency, measure_duration=duration)
         if not dressed:
             return chip
         if not chip.is_coupled:

@@ -43,6 +43,7 @@ QUBIT_COLUMNS = {
     "readout_error": Kind("readoutassignmenterror|(readout|ro)err(or)?", _READOUT),
     "one_for_zero": Kind(r"probmeas1prep0|p1\|0", _READOUT),
     "zero_for_one": Kind(r"probmeas0prep1|p0\|1", _READOUT),
+    "measure_duration": Kind("readout(length|time|duration)", (2e-8, 1.5e-5)),
     "edges": Kind("(ecr|cnot|cx|cz)error(rate)?"),
     "operational": Kind(),
 }

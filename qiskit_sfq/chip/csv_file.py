@@ -49,8 +49,9 @@ def read_tables(
     strength: float | None,
     dressed: bool,
     defaults: Mapping[str, Any],
-) -> tuple[list[ChipQubit], list[Coupler] | None]:
-    """The qubits and the couplers. Any fault is a ValueError that names the file, the row and the column."""
+    with_readout_time: bool,
+) -> tuple[list[ChipQubit], list[Coupler] | None, float]:
+    """The qubits, the couplers and the readout time. A ValueError names the file, the row and the column."""
     defaults = read_defaults(defaults)
     if strength is not None:
         strength = checks.real("strength", strength)
@@ -59,6 +60,7 @@ def read_tables(
         edges = [c for c in sheet.candidates("edges") if any(":" in row.text(c) for row in sheet.rows)]
         names, rows = _number_qubits(sheet)
         qubits = _read_qubits(sheet, rows, defaults, dressed, from_ibm=bool(edges))
+        readout_time = _readout_time(sheet) if with_readout_time else 0.0
         couplers = None
         if coupler_file is None and edges:
             couplers = _listed_couplers(sheet, edges, names, rows, strength)
@@ -70,7 +72,16 @@ def read_tables(
         with checks.place(str(coupler_file)):
             couplers = _read_couplers(sheet, names, strength)
             sheet.warn()
-    return qubits, couplers
+    return qubits, couplers, readout_time
+
+
+def _readout_time(sheet: Sheet) -> float:
+    column = sheet.column("measure_duration")
+    if column is None or not (times := set(Values(sheet).of(column).values())):
+        raise ValueError('it gives no readout time; add a column called "Readout length (ns)"')
+    if len(times) > 1:
+        sheet.notes.append(f"a chip has one readout time, so the longest is taken: {max(times) * 1e9:g} ns")
+    return max(times)
 
 
 def _open(path: PathLike, kinds: Mapping[str, Kind], example: str) -> Sheet:
@@ -117,7 +128,7 @@ def _number_qubits(sheet: Sheet) -> tuple[_Names, list[Row]]:
 def _read_qubits(
     sheet: Sheet, rows: list[Row], defaults: dict[str, Any], dressed: bool, *, from_ibm: bool
 ) -> list[ChipQubit]:
-    keys = [key for key in QUBIT_COLUMNS if key in QUANTITIES]
+    keys = [key for key in QUBIT_COLUMNS if key in QUANTITIES and key != "measure_duration"]
     if all(map(sheet.candidates, _READOUT_PAIR)):
         keys = [*(key for key in keys if key != "readout_error"), *_READOUT_PAIR]
     columns = {key: column for key in keys if (column := sheet.column(key))}

@@ -11,6 +11,7 @@ from qiskit_sfq._support.pages import Page, Printable, Table
 from qiskit_sfq.cli import values
 from qiskit_sfq.cli.device import add_backend_flags, add_one_qubit_flag, backend_from, one_qubit_backend_from
 from qiskit_sfq.cli.parser import Action, Commands, as_json, given
+from qiskit_sfq.cli.stim_file import read_stim
 from qiskit_sfq.physics.drag import ENVELOPES
 from qiskit_sfq.simulation.settings import COUPLINGS, LEAKAGES, METHODS
 
@@ -32,7 +33,7 @@ def register(commands: Commands) -> None:
     def command(action: Action, about: str, **file: Any) -> ArgumentParser:
         sub = commands.add(action, about, add_backend_flags)
         sub.add_argument(
-            "file", type=values.input_file, metavar="FILE", help="OpenQASM 2 or 3, or QPY", **file
+            "file", type=values.input_file, metavar="FILE", help="OpenQASM 2 or 3, QPY or .stim", **file
         )
         sub.add_argument(
             "-O", "--optimization-level", type=values.count, choices=range(4), default=2, help="(2)"
@@ -73,9 +74,21 @@ def register(commands: Commands) -> None:
     add("--narrow-accumulator", action="store_true", help=_NARROW)
 
 
-def _read(arguments: Namespace) -> QuantumCircuit:
+def _is_stim(arguments: Namespace) -> bool:
+    return ".stim" in map(str.lower, arguments.file.suffixes)
+
+
+def _read(arguments: Namespace, *, loops: bool = True) -> QuantumCircuit:
     from qiskit_sfq.cli.reading import read_circuit
 
+    if _is_stim(arguments):
+        code = read_stim(arguments.file)
+        from qiskit_sfq.qec.circuits import translate
+
+        with checks.place(str(arguments.file)):
+            circuit = translate(code, loops=loops).circuit
+        circuit.name = arguments.file.stem
+        return circuit
     circuit = read_circuit(arguments.file)
     if circuit.parameters:
         raise ValueError(
@@ -87,13 +100,23 @@ def _read(arguments: Namespace) -> QuantumCircuit:
 def _transpiled(arguments: Namespace, circuit: QuantumCircuit) -> tuple[SFQBackend, QuantumCircuit]:
     from qiskit import transpile
 
-    backend = backend_from(arguments)
-    if arguments.qubits is not None:
-        _check_qubits(arguments.qubits, circuit.num_qubits, backend.chip.num_qubits)
+    backend, layout = backend_from(arguments), arguments.qubits
+    if layout is not None:
+        _check_qubits(layout, circuit.num_qubits, backend.chip.num_qubits)
+    if _is_stim(arguments):
+        from qiskit_sfq.qec.chips import check_fits, warn_if_measurements_are_ideal
+
+        code = read_stim(arguments.file)
+        with checks.place(str(arguments.file)):
+            check_fits(code, backend.chip, layout)
+        if code.num_detectors:
+            warn_if_measurements_are_ideal(backend.actual_chip)
+        if layout is None and backend.chip.num_qubits:
+            layout = list(range(circuit.num_qubits))
     return backend, transpile(
         circuit,
         backend=backend,
-        initial_layout=arguments.qubits,
+        initial_layout=layout,
         optimization_level=arguments.optimization_level,
         seed_transpiler=0,
     )
@@ -122,7 +145,8 @@ def report(arguments: Namespace) -> str | Printable:
 def run(arguments: Namespace) -> str:
     from qiskit_sfq.transpiler.walk import operation_names
 
-    source, notes = _read(arguments), []
+    # Each turn of a loop would overwrite the results of the one before.
+    source, notes = _read(arguments, loops=False), []
     if not source.num_qubits:
         raise ValueError(f"{arguments.file} has no qubits to run")
     if "measure" not in operation_names(source):

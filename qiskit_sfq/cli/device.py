@@ -31,7 +31,7 @@ _CLOCK = ("clock_frequency", "clock_multiple")
 _TIMING = ("cz_duration", "cz_error", "measure_duration")
 # What the gates are designed for. The real chip differs in just these, so it keeps its own.
 _DESIGN = ("frequency", "anharmonicity", "kick_angle")
-_CSV = ("couplers", "strength", "dressed")
+_CSV = ("couplers", "strength", "dressed", "published_readout")
 # How the advice in an error of Chip.from_csv reads on the command line.
 _AS_FLAGS = {
     "give clock_frequency": "give --clock-frequency",
@@ -49,6 +49,7 @@ def add_qubit_flags(parser: ArgumentParser) -> None:
     add("--couplers", type=values.input_file, metavar="FILE", help="the couplers of a CSV chip, as CSV")
     add("--strength", type=values.frequency, metavar="HZ", help="J for a CSV chip's couplers that have none")
     add("--dressed", action="store_true", default=None, help="a CSV chip's frequencies are as measured")
+    add("--published-readout", action="store_true", default=None, help="take a CSV chip's readout time too")
     add("--frequency", type=values.frequency, metavar="HZ", help="f01 (5GHz)")
     add("--anharmonicity", type=values.frequency, metavar="HZ", help="f12 - f01 (-250MHz)")
     add("--levels", type=values.count, metavar="N", help="transmon levels (7)")
@@ -154,7 +155,8 @@ def _backend(arguments: Namespace, chip: Chip, actual: Chip | None) -> SFQBacken
 def _starting_chip(arguments: Namespace) -> Chip:
     files = given(arguments, "chip", "actual_chip").values()
     if (flags := given(arguments, *_CSV)) and not any(map(is_table, files)):
-        raise ValueError(f"--{next(iter(flags))} describes a table of qubits, so it needs --chip FILE.csv")
+        flag = next(iter(flags)).replace("_", "-")
+        raise ValueError(f"--{flag} describes a table of qubits, so it needs --chip FILE.csv")
     if arguments.chip is not None:
         return _load(arguments.chip, arguments, getattr(arguments, "clock_frequency", _PLACEHOLDER_CLOCK))
     saved = arguments.saved_table

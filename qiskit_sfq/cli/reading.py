@@ -113,7 +113,7 @@ def _read_qasm3(source: Source) -> QuantumCircuit:
         line, construct = survey.unreadable[0]
         raise ValueError(
             f"{source.place(line)}: Qiskit cannot read OpenQASM 3's {construct}. If Stim wrote this file, "
-            "use its OpenQASM 2: circuit.to_qasm(open_qasm_version=2, skip_dets_and_obs=True)"
+            "give the .stim file, or use circuit.to_qasm(open_qasm_version=2, skip_dets_and_obs=True)"
         ) from None
 
 

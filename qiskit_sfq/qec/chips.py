@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import stim
@@ -52,3 +53,32 @@ def chip_for(
     ]
     chip = Chip(qubits, clock_frequency=40e9, couplings=dict.fromkeys(pairs, 2e6))
     return plan_frequencies(chip, spread=0.0, samples=10).chip.replace(measure_duration=measure_duration)
+
+
+def check_fits(circuit: stim.Circuit, chip: Chip, places: Sequence[int] | None = None) -> None:
+    """Refuse a circuit that would need routing. Its qubits lie on ``places``, or else on 0, 1, 2 ..."""
+    count, advice = len(used_qubits(circuit)), "qec.chip_for makes a chip that fits"
+    if chip.num_qubits and count > chip.num_qubits:
+        raise ValueError(f"the circuit uses {count} qubits, and the chip has {chip.num_qubits}; {advice}")
+    for pair, gate in used_pairs(circuit).items():
+        first, second = (places[qubit] if places else qubit for qubit in pair)
+        coupler = chip.coupler(first, second)
+        if coupler is None or (coupler.strength == 0 and not coupler.tunable):
+            raise ValueError(
+                f"'{gate}' needs a coupler between the chip's qubits {first} and {second}, which have none. "
+                f"A code is not routed, as that would make it another code; {advice}"
+            )
+
+
+def warn_if_measurements_are_ideal(chip: Chip) -> None:
+    """A chip's default measurement flatters a code, which measures in every round."""
+    lacks = {}
+    if not any(any(qubit.readout_error) for qubit in chip.qubits):
+        lacks["are perfect"] = "readout_error"
+    if not chip.measure_duration:
+        lacks["take no time"] = "measure_duration"
+    if lacks:
+        checks.warn(
+            f"this chip's measurements {' and '.join(lacks)}, so a code will look better than it is: "
+            f"give the chip a {' and a '.join(lacks.values())}"
+        )

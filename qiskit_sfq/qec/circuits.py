@@ -27,6 +27,7 @@ _TWINS = {
     "R": "reset",
 }
 _ANNOTATIONS = {"DETECTOR", "OBSERVABLE_INCLUDE", "QUBIT_COORDS", "SHIFT_COORDS"}
+_CONTROLLED_BY = {"CX", "CY", "CZ"}, {"XCZ", "YCZ", "CZ"}
 MAX_WRITTEN_OUT = 1_000_000
 
 
@@ -110,7 +111,7 @@ def used_pairs(circuit: stim.Circuit) -> dict[tuple[int, int], stim.CircuitInstr
 
 
 def check_playable(instruction: stim.CircuitInstruction) -> None:
-    """Refuse noise, and gates that depend on a sweep bit."""
+    """Refuse noise, and gates that depend on a sweep bit or act on a result."""
     gate = stim.gate_data(instruction.name)
     is_measurement = gate.produces_measurements and not gate.name.startswith("HERALDED")
     if any(instruction.gate_args_copy()) if is_measurement else gate.is_noisy_gate:
@@ -123,6 +124,10 @@ def check_playable(instruction: stim.CircuitInstruction) -> None:
             f"'{_short(instruction)}' cannot be played, as a sweep bit has no value here: "
             "write the Pauli gate itself, or leave it out"
         )
+    # A result can only be a control in the Z basis.
+    for place, target in enumerate(instruction.targets_copy() if gate.is_two_qubit_gate else ()):
+        if target.is_measurement_record_target and gate.name not in _CONTROLLED_BY[place % 2]:
+            raise ValueError(f"'{_short(instruction)}' cannot be played, as a gate cannot change a result")
 
 
 class _Writer(NamedTuple):
@@ -194,10 +199,14 @@ def _steps(single: stim.CircuitInstruction) -> list[stim.CircuitInstruction]:
     targets = single.targets_copy()
     if targets and all(target.is_measurement_record_target for target in targets):
         return []
-    if single.name == "M" and targets[0].is_inverted_result_target:
-        return [stim.CircuitInstruction(name, [targets[0].value]) for name in "XMX"]
-    if single.name == "CX" and targets[1].is_measurement_record_target:
-        raise ValueError(f"'{single}' cannot be played: a gate cannot change a result")
+    if any(t.is_inverted_result_target and t.is_qubit_target for t in targets):
+        # Stim cannot break these up.
+        steps = _steps(stim.CircuitInstruction(single.name, [t.value for t in targets]))
+        if sum(t.is_inverted_result_target for t in targets) % 2:
+            at = [step.name for step in steps].index("M")
+            flip = stim.CircuitInstruction("X", steps[at].targets_copy())
+            steps[at : at + 1] = flip, steps[at], flip
+        return steps
     if single.name in {*_TWINS, "M", "MPAD", "TICK"}:
         return [single]
     alone = stim.Circuit()

@@ -152,3 +152,15 @@ def test_from_backend_takes_published_couplings_for_some_qubits():
     ).chip
     assert chip.neighbours(0) == pytest.approx({1: published["jq_1011"] * 1e9, 2: published["jq_1112"] * 1e9})
     assert chip.qubit(1).transmon.frequency == source.qubit_properties(10).frequency
+
+
+def test_from_backend_takes_the_published_readout_on_request():
+    source = pytest.importorskip("qiskit_ibm_runtime.fake_provider").FakeSherbrooke()
+    plain = SFQBackend.from_backend(source, qubits=[4, 3]).chip
+    assert (plain.measure_duration, plain.qubit(0).readout_error) == (0, (0, 0))
+    chip = SFQBackend.from_backend(source, qubits=[4, 3], published_readout=True).chip
+    for qubit, number in zip(chip.qubits, [4, 3]):
+        listed = source.target["measure"][number,]
+        assert sum(qubit.readout_error) / 2 == pytest.approx(listed.error)
+        assert qubit.readout_error[0] == source.properties().qubit_property(number, "prob_meas1_prep0")[0]
+        assert chip.measure_duration == pytest.approx(listed.duration)

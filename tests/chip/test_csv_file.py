@@ -257,3 +257,15 @@ def test_ibms_download(read, title, names, edges):
     assert len(chip.couplers) == 1 and "qubit 2 is not operational" in warned
     with pytest.raises(ValueError, match="not their J"):
         read(text)
+
+
+def test_the_readout_time_is_taken_on_request(read):
+    text = (
+        "Qubit,Frequency (GHz),Anharmonicity (MHz),Readout length (ns)\n0,4.85,-310,1216\n1,4.77,-310,900\n"
+    )
+    chip, warned = read(text)
+    assert chip.measure_duration == 0 and "Readout length" in str(warned)
+    chip, warned = read(text, published_readout=True)
+    assert chip.measure_duration == pytest.approx(1216e-9) and "the longest" in str(warned)
+    with pytest.raises(ValueError, match="no readout time"):
+        read(TWO, published_readout=True)
