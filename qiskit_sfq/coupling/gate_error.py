@@ -37,7 +37,7 @@ from qiskit_sfq.physics.weyl import nearest_unitary
 
 def pair_channel(chip: Chip, qubits: tuple[int, ...], played: Played, ideal: np.ndarray) -> ErrorChannel:
     """The error of a pair alone. ``ideal`` is in the lab frame, with the first qubit the most significant."""
-    block, shares, noise = pair_model(chip, qubits, played).own()
+    block, shares, noise, _ = pair_model(chip, qubits, played).own()
     own = coherent_channel("pair", qubits, ideal.conj().T @ block, shares)
     return own._replace(
         infidelity=own.coherent + noise * (1 - own.coherent),

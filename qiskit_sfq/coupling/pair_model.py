@@ -40,23 +40,26 @@ class PlayedPair(NamedTuple):
     leakage_shares: tuple[float, ...]
     noise_error: float
     """The error that decay and jitter add."""
+    noise: np.ndarray | None = None
+    """What they add to its superoperator, as if that came just before the gate."""
 
 
 @lru_cache(maxsize=1024)
 @one_thread
 def played_pair(pair: BarePair, bits: str) -> PlayedPair:
     """For kicks on the first qubit."""
-    columns, noise = pair_columns(pair, bits), 0.0
+    columns = pair_columns(pair, bits)
+    played = PlayedPair(columns[:2, :2].reshape(4, 4), leakage_shares(columns), 0.0)
     if is_noisy(pair.first) or is_noisy(pair.second):
-        noise = _noise_error(*added_by_noise(*pair[:4], bits, 2))
-    return PlayedPair(columns[:2, :2].reshape(4, 4), leakage_shares(columns), noise)
+        return PlayedPair(*played[:2], *_noise(*added_by_noise(*pair[:4], bits, 2)))
+    return played
 
 
-def _noise_error(gate: np.ndarray, added: np.ndarray) -> float:
+def _noise(gate: np.ndarray, added: np.ndarray) -> tuple[float, np.ndarray]:
     """A channel's fidelity with T is (Σ T*_ac T_bd C_abcd + Σ C_aacc) / 20, which is linear in C."""
-    added = added.reshape(4, 4, 4, 4)
-    gained = (np.einsum("ac,bd,abcd->", gate.conj(), gate, added) + np.einsum("aacc->", added)).real / 20
-    return max(-float(gained), 0.0)
+    before = superoperator(gate.conj().T) @ added
+    gained = (before.trace() + np.einsum("aacc->", added.reshape(4, 4, 4, 4))).real / 20
+    return max(-float(gained), 0.0), before
 
 
 class KickedPair:
@@ -100,8 +103,8 @@ class FluxPair:
 
     def own(self) -> PlayedPair:
         gate = played_flux(self._cell, self._stairs, 2)
-        noise = _noise_error(gate.unitary, gate.channel - superoperator(gate.unitary))
-        return PlayedPair(gate.unitary, tuple((gate.leaks / (gate.leaks.sum() or 1.0)).tolist()), noise)
+        noise = _noise(gate.unitary, gate.channel - superoperator(gate.unitary))
+        return PlayedPair(gate.unitary, tuple((gate.leaks / (gate.leaks.sum() or 1.0)).tolist()), *noise)
 
     def block(self) -> np.ndarray:
         return played_flux(self._cell, self._stairs, 2).unitary

@@ -230,6 +230,8 @@ class Drift:
         """Whether the qubit is in 0 or has just been measured, so that its own phase means nothing."""
         self.error = 0.0
         """The process error of the drift that can no longer be undone."""
+        self.lost = np.zeros(3)
+        """The axis of the rotation that last added to ``error``, in the frame from before its operation."""
         self._unitary, self._tick = IDENTITY, 0.0
 
     def at(self, tick: float) -> SU2:
@@ -272,8 +274,9 @@ class Drift:
 
     def turn(self, kept: np.ndarray) -> None:
         """Pass a gate that maps the drift's vector by ``kept``, and spreads the rest over other qubits."""
-        before = _infidelity(self._unitary)
-        self._unitary = from_vector(*(kept @ to_vector(self._unitary)).tolist())
+        before, vector = _infidelity(self._unitary), np.array(to_vector(self._unitary))
+        left = kept @ vector
+        self._unitary, self.lost = from_vector(*left.tolist()), vector - left @ kept
         self.error += max(before - _infidelity(self._unitary), 0.0)
 
     def drop(self, axis: np.ndarray | None) -> None:
@@ -287,7 +290,7 @@ class Drift:
         self.start(tick)
         for axis in axes:
             self.drop(axis)
-        self.error += _infidelity(self._unitary)
+        self.error, self.lost = self.error + _infidelity(self._unitary), np.array(to_vector(self._unitary))
         self._unitary, self.is_classical = IDENTITY, True
 
 

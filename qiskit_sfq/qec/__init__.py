@@ -9,8 +9,10 @@ _require("stim", "qec", "qiskit_sfq.qec")
 
 from qiskit_sfq.qec.chips import chip_for
 from qiskit_sfq.qec.circuits import to_qiskit
+from qiskit_sfq.qec.noise import noisy_circuit
 
 __all__ = [
     "chip_for",
+    "noisy_circuit",
     "to_qiskit",
 ]

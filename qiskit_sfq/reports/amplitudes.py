@@ -194,7 +194,7 @@ def _steps(ledger: Ledger, errors: Sequence[TimedError]) -> Iterator[_Step]:
 
 
 @cache
-def _paulis(width: int) -> np.ndarray:
+def pauli_products(width: int) -> np.ndarray:
     """All of them, with the first qubit's letter changing the slowest."""
     return np.array([reduce(np.kron, some) for some in product([np.eye(2), *weyl.PAULIS], repeat=width)])
 
@@ -206,7 +206,7 @@ def _in_turning_frame(steps: Sequence[_Step]) -> list[tuple[np.ndarray, np.ndarr
         if step.matrix is not None:
             alike[step.kind, len(step.qubits)].append(number)
     for (kind, width), numbers in alike.items():
-        chosen, paulis, states = [steps[number] for number in numbers], _paulis(width), 2**width
+        chosen, paulis, states = [steps[number] for number in numbers], pauli_products(width), 2**width
         early = _products([step.early for step in chosen])
         late = _products([step.late for step in chosen]) if kind == "gate" else early
         operators = late.conj().swapaxes(1, 2) @ np.array([step.matrix for step in chosen]) @ early
@@ -248,7 +248,7 @@ class _Terms:
         self.places, self._beyond = cache(self._places), cache(self._places_beyond)
 
     def _places(self, qubits: Qubits) -> np.ndarray:
-        """Where the term of each of ``_paulis`` is."""
+        """Where the term of each of ``pauli_products`` is."""
         places = []
         for letters in product(range(4), repeat=len(qubits)):
             match [(qubit, letter - 1) for qubit, letter in zip(qubits, letters) if letter]:

@@ -34,6 +34,16 @@ _ROUNDING = 1e-15
 Pair = tuple[int, int]
 
 
+class Rotation(NamedTuple):
+    """A small rotation 1 − i Σ h_P P that can no longer cancel, in the circuit's frame."""
+
+    qubits: tuple[int, ...]
+    moments: tuple[float, ...]
+    """When it acts on each qubit: n is before the operation of that number, and n + ½ is after it."""
+    angles: np.ndarray
+    """h, with an axis for each qubit: X, Y, Z and, for a pair, what a two-qubit gate is spreading."""
+
+
 @one_thread
 def left_over_zz(
     activity: Activity,
@@ -54,11 +64,12 @@ def left_over_zz(
         end: The circuit's last tick.
         any_input: Whether those qubits start in any state, and not in 0.
     """
-    for qubit in active if any_input else ():
-        activity.set_state(qubit, 0, None)
-    _record(activity, placed)
-    found = list(_pair_errors(activity, active, placed, end, any_input))
-    for tick, qubit, error in _drift_errors(activity, active, placed, end, any_input):
+    _record(activity, active if any_input else (), placed)
+    found = [
+        (change.tick, pair, float(np.vdot(before, before) - np.vdot(after, after)))
+        for change, _, pair, before, after in _pair_turns(activity, active, placed, end, any_input)
+    ]
+    for tick, qubit, error, *_ in _drift_errors(activity, active, placed, end, any_input):
         # The drift is shared among the couplers that can have caused it, by their strengths.
         rates = {other: abs(rate) for other, rate in activity.rates(qubit).items() if other in active}
         for other, rate in rates.items():
@@ -66,7 +77,26 @@ def left_over_zz(
     return [entry for entry in found if entry[2] > _ROUNDING]
 
 
-def _record(activity: Activity, placed: Sequence[Placed]) -> None:
+def left_over_rotations(
+    activity: Activity, active: Collection[int], placed: Sequence[Placed], end: int, *, any_input: bool
+) -> Iterator[Rotation]:
+    """The errors of :func:`left_over_zz`, each with its Pauli operators."""
+    _record(activity, active if any_input else (), placed)
+    for change, other, pair, before, after in _pair_turns(activity, active, placed, end, any_input):
+        assert change.turn is not None
+        is_first = change.qubit == pair[0]
+        lost = before - change.turn.T @ after if is_first else (before - after @ change.turn).T
+        if np.vdot(lost, lost) > _ROUNDING:
+            moments = change.number, other.number + (other.turn is not None) / 2
+            yield Rotation((change.qubit, other.qubit), moments, -lost)
+    for _, qubit, error, number, axis in _drift_errors(activity, active, placed, end, any_input):
+        if error > _ROUNDING and axis.any():
+            yield Rotation((qubit,), (number,), axis * (error / np.vdot(axis, axis)) ** 0.5)
+
+
+def _record(activity: Activity, unknown: Collection[int], placed: Sequence[Placed]) -> None:
+    for qubit in unknown:
+        activity.set_state(qubit, 0, None)
     for entry in placed:
         operation, start = entry.operation, entry.start
         if isinstance(operation, Play) and len(operation.qubits) == 2:
@@ -87,11 +117,11 @@ def _record(activity: Activity, placed: Sequence[Placed]) -> None:
 
 def _drift_errors(
     activity: Activity, active: Collection[int], placed: Sequence[Placed], end: int, any_input: bool
-) -> Iterator[tuple[int, int, float]]:
+) -> Iterator[tuple[int, int, float, int, np.ndarray]]:
     drifts, known = {qubit: Drift(activity, qubit) for qubit in active}, Knowledge(any_input)
     for drift in drifts.values() if any_input else ():
         drift.start(0)
-    for entry in [*placed, *(Placed(Reset(qubit), [], end) for qubit in active)]:
+    for number, entry in enumerate([*placed, *(Placed(Reset(qubit), [], end) for qubit in active)]):
         operation, start = entry.operation, entry.start
         if not isinstance(operation, (Play, CZ, Rewind, Measure, Reset)):
             continue
@@ -119,12 +149,14 @@ def _drift_errors(
                 drift.end(start, known.axis(qubit))
                 known.reset(qubit)
             if drift.error > before:
-                yield start, qubit, drift.error - before
+                yield start, qubit, drift.error - before, number, drift.lost
         if len(operation.qubits) == 2:
             known.play_pair(operation.qubits, operation.ideal if isinstance(operation, Play) else weyl.CZ)
 
 
 class _Change(NamedTuple):
+    number: int
+    """That of its operation."""
     tick: int
     qubit: int
     turn: np.ndarray | None
@@ -149,12 +181,12 @@ def _turn(unitary: su2.SU2) -> np.ndarray:
     return turn
 
 
-def _changes(activity: Activity, placed: Placed) -> Iterator[_Change]:
+def _changes(activity: Activity, number: int, placed: Placed) -> Iterator[_Change]:
     operation, start = placed.operation, placed.start
     if isinstance(operation, Play) and len(operation.qubits) == 1 and operation.ticks:
         played = su2.multiply(operation.correction or su2.IDENTITY, su2.from_matrix(operation.ideal)[0])
-        yield _Change(start, operation.qubits[0], None, np.array([*mean_z(su2.inverse(played)), 0.0]))
-        yield _Change(start + operation.ticks, operation.qubits[0], _turn(played), _Z)
+        yield _Change(number, start, operation.qubits[0], None, np.array([*mean_z(su2.inverse(played)), 0.0]))
+        yield _Change(number, start + operation.ticks, operation.qubits[0], _turn(played), _Z)
     elif isinstance(operation, Play) and operation.ticks:
         shifts = activity.shifts(drive := placed.drive)
         for place, qubit in enumerate(operation.qubits):
@@ -164,26 +196,29 @@ def _changes(activity: Activity, placed: Placed) -> Iterator[_Change]:
                 angles = (shift.zz_along, shift.zz_across) if shift and shift.beside == qubit else (0, 0)
                 axes[other] = np.array([0, 0, *angles]) / (-rate / 2 * operation.ticks)
             turn[:3, :3] = kept_by_gate(operation.ideal, place)
-            yield _Change(start, qubit, None, _Z, axes, has_flux=drive.flux is not None)
-            yield _Change(start + operation.ticks, qubit, turn, _Z)
+            yield _Change(number, start, qubit, None, _Z, axes, has_flux=drive.flux is not None)
+            yield _Change(number, start + operation.ticks, qubit, turn, _Z)
     elif isinstance(operation, CZ):
-        yield from (_Change(start, qubit, np.diag(_Z), _Z) for qubit in operation.qubits)
+        yield from (_Change(number, start, qubit, np.diag(_Z), _Z) for qubit in operation.qubits)
     elif isinstance(operation, Rewind):
-        yield _Change(start, operation.qubit, _turn(su2.z_rotation(operation.angle)), None, is_of_frame=True)
+        yield _Change(
+            number, start, operation.qubit, _turn(su2.z_rotation(operation.angle)), None, is_of_frame=True
+        )
     elif isinstance(operation, Measure):
-        yield _Change(start, operation.qubit, _LOST, _Z, read=True)
+        yield _Change(number, start, operation.qubit, _LOST, _Z, read=True)
     elif isinstance(operation, Reset):
-        yield _Change(start, operation.qubit, _LOST, None)
+        yield _Change(number, start, operation.qubit, _LOST, None)
 
 
-def _pair_errors(
+def _pair_turns(
     activity: Activity, active: Collection[int], placed: Sequence[Placed], end: int, any_input: bool
-) -> Iterator[tuple[int, Pair, float]]:
-    changes = [c for entry in placed for c in _changes(activity, entry) if c.qubit in active]
+) -> Iterator[tuple[_Change, _Change, Pair, np.ndarray, np.ndarray]]:
+    """Each change that turns a pair's angles, the other qubit's last, and the angles before and after."""
+    changes = [c for entry in enumerate(placed) for c in _changes(activity, *entry) if c.qubit in active]
     changes.sort(key=lambda change: change.tick)
-    last = {qubit: _Change(0, qubit, None, _Z if any_input else None) for qubit in active}
+    last = {qubit: _Change(0, 0, qubit, None, _Z if any_input else None) for qubit in active}
     angles = {pair: np.zeros((4, 4)) for pair in couplings_among(activity.chip, active)}
-    for change in [*changes, *(_Change(end, qubit, _LOST, None) for qubit in active)]:
+    for change in [*changes, *(_Change(len(placed), end, qubit, _LOST, None) for qubit in active)]:
         for other in activity.rates(change.qubit).keys() & last.keys():
             low, high = pair = min(change.qubit, other), max(change.qubit, other)
             first, second = last[low], last[high]
@@ -207,5 +242,5 @@ def _pair_errors(
             if change.turn is not None:
                 before = angles[pair]
                 after = angles[pair] = change.turn @ before if change.qubit == low else before @ change.turn.T
-                yield change.tick, pair, float(np.vdot(before, before) - np.vdot(after, after))
+                yield change, last[other], pair, before, after
         last[change.qubit] = last[change.qubit]._replace(tick=change.tick) if change.is_of_frame else change

@@ -1,0 +1,249 @@
+"""A Stim circuit with the noise of a chip.
+
+The circuit is compiled, and the report's errors are moved into its frame (``noise_frames.py``) as Pauli
+operators (``noise_terms.py``). Here they are summed, twirled and given their places (``noise_places.py``).
+"""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from functools import cache
+
+import numpy as np
+import stim
+from qiskit import QuantumCircuit
+
+from qiskit_sfq._support import checks
+from qiskit_sfq._support.threads import one_thread
+from qiskit_sfq.backend.sfq import SFQBackend
+from qiskit_sfq.program.operations import Control
+from qiskit_sfq.qec.chips import check_fits, warn_if_measurements_are_ideal
+from qiskit_sfq.qec.circuits import MAX_WRITTEN_OUT, translate, used_qubits
+from qiskit_sfq.qec.noise_frames import Frames
+from qiskit_sfq.qec.noise_leakage import SPOILED, leaked_shares
+from qiskit_sfq.qec.noise_places import TURNS, Place, Segment, Steps, Term, Z, carried, is_harmless
+from qiskit_sfq.qec.noise_terms import Table, Terms, add
+from qiskit_sfq.reports.ledger import Ledger
+from qiskit_sfq.transpiler.guards.level_mark import remember_level
+
+CAUSES = ("gates", "zz", "crosstalk", "decay", "driver", "leakage", "readout")
+_LEVEL = 2
+# An error on several qubits that is rarer than this becomes one on each of them, to keep the circuit short.
+_RARE = 1e-6
+# A rarer one than this is left out.
+_NEGLIGIBLE = 1e-11
+# Errors are independent, and for one of those a half is wholly random.
+_RANDOM = 0.5
+# A Pauli operator at one place: a letter for each of some qubits, in order.
+Error = tuple[tuple[int, int], ...]
+
+
+def noisy_circuit(circuit: stim.Circuit, backend: SFQBackend) -> stim.Circuit:
+    """A Stim circuit with the noise that it would meet on a chip, and with the same detectors.
+
+    It is compiled at optimisation level 2. Each gate's and each wait's error is then *twirled*: replaced by
+    random Pauli operators of the same weights. Coherent errors on the same qubits are first added as
+    amplitudes. Leakage is followed until it decays or is reset, as a chance of spoiling each CZ and
+    measurement on its way. A repeat stays a repeat, so the size does not grow with the rounds.
+
+    Args:
+        circuit: One without noise, as for :func:`to_qiskit`.
+        backend: Its qubits 0, 1, 2 and so on play the circuit's, in rising order.
+    """
+    return NoiseModel(circuit, backend).circuit()
+
+
+def playable(circuit: stim.Circuit) -> QuantumCircuit:
+    """The circuit whose errors :class:`NoiseModel` takes, for ``run``, ``report`` or ``export``."""
+    return remember_level(translate(_reshaped(circuit)).circuit, _LEVEL)
+
+
+class NoiseModel:
+    """The errors of a circuit on a chip, each with its cause."""
+
+    @one_thread
+    def __init__(self, circuit: stim.Circuit, backend: SFQBackend) -> None:
+        if not isinstance(backend, SFQBackend):
+            raise TypeError(f"backend must be an SFQBackend, got a {type(backend).__name__}")
+        self._qubits = used_qubits(circuit)
+        check_fits(circuit, backend.chip)
+        warn_if_measurements_are_ideal(backend.actual_chip)
+        self._source = _reshaped(circuit)
+        short = translate(_reshaped(circuit, TURNS))
+        program = backend._compile(remember_level(short.circuit, _LEVEL))
+        taken = {one: 0 for one in program.body.walk() if isinstance(one, Control)}
+        ledger = Ledger(program, backend._hardware, taken)
+        self._steps = Steps(self._source, self._qubits, short.origins)
+        self._terms = terms = Terms(ledger, Frames(ledger, self._steps.first))
+        self._placed = cache(self._steps.placed)
+        self._leaked: dict[Segment, float] = {}
+        for first in self._steps.first:
+            self._leaked |= leaked_shares(first, terms.leaked, terms.lifetimes)
+        for segment, share in self._leaked.items():
+            if segment.partner is not None:
+                add(terms.chances, "leakage", (segment.partner,), SPOILED * share * np.eye(4)[Z])
+        found = {cause for cause, _ in [*terms.amplitudes, *terms.chances]}
+        found |= {"readout"} if any(terms.misread.values()) else set()
+        self.causes = tuple(cause for cause in CAUSES if cause in found)
+        """Those that occur."""
+
+    @property
+    def notes(self) -> list[str]:
+        """What is approximate, and by how much. Sums count each repeat once."""
+        chances = self._chances(CAUSES)
+        split = sum(chance for term, chance in chances.items() if term[1:] and not self._whole(term, chance))
+        notes = [
+            "Errors are twirled, which averages over states: decay and readout errors do not spare a 0. "
+            "Coherent errors add as amplitudes on the same qubits, within one turn of a repeat.",
+            f"With each repeat counted once, the errors add up to {sum(chances.values()):.2g}. Of that, "
+            f"{split:.1g} is on several qubits but written for each alone, and {self._terms.estimated:.1g} "
+            "is from estimates of exchange and of gates that play at once, good to a factor of three.",
+        ]
+        if most := max(self._leaked.values(), default=0.0):
+            notes.append(
+                f"Leakage is modelled, not bounded. A qubit is leaked with a chance of up to {most:.1g}, and "
+                "spoils each CZ and measurement until it decays or is reset. Those errors are taken as "
+                "independent, though they come in bursts, and leakage does not move to other qubits."
+            )
+        return notes
+
+    def circuit(self, causes: Collection[str] = CAUSES) -> stim.Circuit:
+        """The circuit with the errors of these causes."""
+        for cause in causes:
+            checks.choice("cause", cause, CAUSES)
+        errors = defaultdict[Place, dict[Error, float]](dict)
+        for term, chance in self._chances(causes).items():
+            for part in [term] if self._whole(term, chance) else [(factor,) for factor in term]:
+                found = self._placed(part)
+                assert found is not None, "an error on one qubit can leave any of Stim's gates"
+                if error := tuple(sorted((self._qubits[q], letter) for q, letter in found[1].items())):
+                    errors[found[0]][error] = _either(errors[found[0]].get(error, 0.0), min(chance, _RANDOM))
+        misread = {
+            self._steps.places[segment.stop]: _either(
+                error * ("readout" in causes), SPOILED * self._leaked[segment] * ("leakage" in causes)
+            )
+            for segment, error in self._terms.misread.items()
+            if segment.is_kept
+        }
+        return _written(self._source, (), errors, misread)
+
+    def _whole(self, term: Term, chance: float) -> bool:
+        return chance >= _RARE and self._placed(term) is not None
+
+    def _chances(self, causes: Collection[str]) -> dict[Term, float]:
+        """The chance of each Pauli error that can do harm."""
+        amplitudes, first_seen = defaultdict[frozenset, float](float), {}
+        for term, amplitude in _entries(self._terms.amplitudes, causes, _NEGLIGIBLE**0.5):
+            factors, signs = zip(*(_as_late_as_possible(*factor) for factor in term))
+            amplitudes[key := frozenset(factors)] += amplitude * math.prod(signs)
+            first_seen.setdefault(key, term)
+        squares = ((first_seen[key], amplitude**2) for key, amplitude in amplitudes.items())
+        chances = defaultdict[Term, float](float)
+        for term, chance in [*squares, *_entries(self._terms.chances, causes, _NEGLIGIBLE)]:
+            if harmful := tuple(f for f in term if f[0].is_kept and not is_harmless(*f)):
+                chances[harmful] += chance
+        return chances
+
+
+def _entries(table: Table, causes: Collection[str], least: float) -> Iterator[tuple[Term, float]]:
+    for (cause, segments), numbers in table.items():
+        if cause in causes:
+            shaped = numbers.reshape((4,) * len(segments))
+            is_large = np.abs(shaped) > least
+            for letters, number in zip(np.argwhere(is_large).tolist(), shaped[is_large].tolist()):
+                if term := tuple(factor for factor in zip(segments, letters) if factor[1]):
+                    yield term, number
+
+
+def _as_late_as_possible(segment: Segment, letter: int) -> tuple[tuple[Segment, int], int]:
+    """A Z passes through a CZ, and so meets the errors after it. It may gain a sign."""
+    sign = 1
+    while letter == Z and segment.ending == "CZ":
+        (segment, letter), gained = carried(segment, letter)
+        sign *= gained
+    return (segment, letter), sign
+
+
+def _either(first: float, second: float) -> float:
+    """The chance of exactly one of two independent flips."""
+    return first + second - 2 * first * second
+
+
+def _reshaped(block: stim.Circuit, turns: int | None = None) -> stim.Circuit:
+    """With the repeats written out that the compiler would write out, and the others of so many turns."""
+    shaped = stim.Circuit()
+    for item in block:
+        if isinstance(item, stim.CircuitInstruction):
+            shaped.append(item)
+            continue
+        body = _reshaped(item.body_copy(), turns)
+        if item.repeat_count > 1 and _reads(body):
+            shaped.append(stim.CircuitRepeatBlock(turns or item.repeat_count, body))
+        elif item.repeat_count * len(body) > MAX_WRITTEN_OUT:
+            raise ValueError(
+                f"a repeat of {item.repeat_count:,} turns has no measurement or reset, so its errors add up "
+                f"and it must be written out; the limit is {MAX_WRITTEN_OUT:,} instructions"
+            )
+        else:
+            for _ in range(item.repeat_count):
+                shaped += body
+    return shaped
+
+
+def _reads(block: stim.Circuit) -> bool:
+    """Whether a reshaped block measures or resets a qubit."""
+    return any(
+        isinstance(item, stim.CircuitRepeatBlock)
+        or stim.gate_data(item.name).is_reset
+        or (item.num_measurements and item.name != "MPAD")
+        for item in block
+    )
+
+
+def _written(
+    block: stim.Circuit,
+    path: tuple[int, ...],
+    errors: Mapping[Place, Mapping[Error, float]],
+    misread: Mapping[Place, float],
+) -> stim.Circuit:
+    noisy = stim.Circuit()
+    for index, item in enumerate(block):
+        if isinstance(item, stim.CircuitRepeatBlock):
+            noisy += _noise(errors.get(Place(path, index), {}))
+            body = _written(item.body_copy(), (*path, index), errors, misread)
+            noisy.append(stim.CircuitRepeatBlock(item.repeat_count, body))
+            continue
+        groups = item.target_groups()
+        places = [Place(path, index, group) for group in range(len(groups))]
+        if not any(place in errors or misread.get(place) for place in places):
+            noisy.append(item)
+            continue
+        for place, group in zip(places, groups):
+            noisy += _noise(errors.get(place, {}))
+            flip = [misread[place]] if misread.get(place) else []
+            noisy.append(stim.CircuitInstruction(item.name, _joined(item.name, group), flip, tag=item.tag))
+    return noisy + _noise(errors.get(Place(path, len(block)), {}))
+
+
+def _joined(name: str, group: Sequence[stim.GateTarget]) -> list[stim.GateTarget]:
+    if not stim.gate_data(name).takes_pauli_targets:
+        return list(group)
+    return [part for target in group for part in (stim.target_combiner(), target)][1:]
+
+
+def _noise(errors: Mapping[Error, float]) -> stim.Circuit:
+    """Independent errors, which every decoder takes.
+
+    Stim splits an error for matching into others that the circuit has. A negligible depolarising error on
+    each qubit shows it the X and the Z of that qubit, whatever the chip's own noise is.
+    """
+    qubits = sorted({qubit for error in errors for qubit, _ in error})
+    lines = [f"DEPOLARIZE1({_NEGLIGIBLE}) {' '.join(map(str, qubits))}"] if qubits else []
+    for error, chance in sorted(errors.items()):
+        if error[1:]:
+            lines.append(f"E({chance:.4g}) " + " ".join(f"{'IXYZ'[letter]}{q}" for q, letter in error))
+        else:
+            lines.append(f"{'IXYZ'[error[0][1]]}_ERROR({chance:.4g}) {error[0][0]}")
+    return stim.Circuit("\n".join(lines))

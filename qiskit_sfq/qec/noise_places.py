@@ -1,0 +1,202 @@
+"""Where in a Stim circuit an error can stand.
+
+CZ gates, measurements, resets and the ends of a repeat's turns cut each qubit's life into *segments*. The
+compiler keeps those cuts, whatever it does to the single-qubit gates between them. An error in a segment is
+written as the Pauli operator that it has become at the segment's end. Letters 1, 2 and 3 are X, Y and Z.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cache, lru_cache
+from typing import NamedTuple
+
+import numpy as np
+import stim
+
+from qiskit_sfq.qec.circuits import Origin
+from qiskit_sfq.synthesis import su2
+
+Z = 3
+# A repeat is played this often, and its last turn stands for all. The first has no turn before it.
+TURNS = 2
+
+
+class Place(NamedTuple):
+    """Just before one group of an instruction's targets. ``repeats`` has the indices of those around it."""
+
+    repeats: tuple[int, ...]
+    instruction: int
+    group: int = 0
+
+
+@dataclass(eq=False)
+class Segment:
+    qubit: int
+    is_kept: bool
+    """Whether it is in the last turn of each repeat around it."""
+    previous: Segment | None = None
+    gates: list[tuple[int, su2.SU2]] = field(default_factory=list)
+    """Its single-qubit gates, each with its step's number."""
+    unitary: su2.SU2 = su2.IDENTITY
+    stop: int = 0
+    """The number of the step that ends it."""
+    ending: str = ""
+    """CZ, M or R; or enter, again or leave for a repeat; or end."""
+    turns: int = 0
+    """Of the repeat that it enters."""
+    partner: Segment | None = None
+    """The other segment that its CZ ends."""
+    next: Segment | None = None
+
+
+# A Pauli operator, as a letter at the end of each of some segments.
+Term = tuple[tuple[Segment, int], ...]
+# The same at one place, as a letter for each of some qubits.
+Letters = dict[int, int]
+
+
+def rotation(unitary: su2.SU2) -> np.ndarray:
+    """What U · U† does to the coefficients of I, X, Y and Z."""
+    a, b = unitary
+    x, y, z, w = a * a - b * b, a * a + b * b, a * b, a.conjugate() * b
+    return np.array(
+        [
+            [1.0, 0.0, 0.0, 0.0],
+            [0.0, x.real, y.imag, 2 * w.real],
+            [0.0, -x.imag, y.real, 2 * w.imag],
+            [0.0, -2 * z.real, -2 * z.imag, abs(a) ** 2 - abs(b) ** 2],
+        ]
+    )
+
+
+@lru_cache(maxsize=4096)
+def turned(letter: int, clifford: su2.SU2) -> tuple[int, int]:
+    """The letter that it becomes, and its sign."""
+    column = rotation(clifford)[:, letter]
+    return (after := int(np.abs(column).argmax())), round(column[after])
+
+
+@cache
+def _unitary(name: str) -> su2.SU2:
+    # Stim's matrices have single precision.
+    matrix = np.asarray(stim.gate_data(name).unitary_matrix, complex)
+    return su2.from_matrix(matrix / np.linalg.norm(matrix[0]))[0]
+
+
+class Steps:
+    """A circuit's steps in order, with ``TURNS`` turns of each repeat, and its qubits' segments."""
+
+    def __init__(self, circuit: stim.Circuit, qubits: Sequence[int], origins: Sequence[Origin]) -> None:
+        self.places: list[Place] = []
+        """Where each step came from."""
+        self.first = [Segment(qubit, True) for qubit in range(len(qubits))]
+        self._open = dict(zip(qubits, self.first))
+        self._read(circuit, origins, (), True)
+        self._cut(list(self._open), "end", Place((), len(circuit)), True)
+        self._first_step = {place: step for step, place in reversed(list(enumerate(self.places)))}
+        self._moved = cache(self._move)
+
+    def _read(
+        self, block: stim.Circuit, origins: Sequence[Origin], path: tuple[int, ...], kept: bool
+    ) -> None:
+        for origin in origins:
+            place, step = Place(path, origin.place, origin.group), origin.played
+            if step is None:
+                self._read_repeat(block, origin, place, kept)
+                continue
+            if step.name in ("TICK", "MPAD"):
+                continue
+            name, qubits = step.name, [t.value for t in step.targets_copy() if t.is_qubit_target]
+            if name == "CX" and len(qubits) == 2:
+                self._gate(qubits[1], "H", place)
+                self._cut(qubits, "CZ", place, kept)
+                self._gate(qubits[1], "H", place)
+            elif len(qubits) == 2 or name in ("M", "R"):
+                self._cut(qubits, name, place, kept)
+            else:
+                # A gate that depends on a result is taken as played.
+                self._gate(qubits[0], name.removeprefix("C"), place)
+
+    def _read_repeat(self, block: stim.Circuit, origin: Origin, place: Place, kept: bool) -> None:
+        repeat, path = block[origin.place], (*place.repeats, origin.place)
+        body, everyone = repeat.body_copy(), list(self._open)
+        for segment in self._open.values():
+            segment.turns = repeat.repeat_count
+        for turn in range(1, TURNS + 1):
+            self._cut(everyone, "again" if turn > 1 else "enter", place, kept and turn == TURNS)
+            self._read(body, origin.body, path, kept and turn == TURNS)
+            place = Place(path, len(body))
+        self._cut(everyone, "leave", place, kept)
+
+    def _gate(self, qubit: int, name: str, place: Place) -> None:
+        segment, unitary = self._open[qubit], _unitary(name)
+        segment.gates.append((len(self.places), unitary))
+        segment.unitary = su2.multiply(unitary, segment.unitary)
+        self.places.append(place)
+
+    def _cut(self, qubits: list[int], ending: str, place: Place, is_next_kept: bool) -> None:
+        ended = [self._open[qubit] for qubit in qubits]
+        for qubit, segment, partner in zip(qubits, ended, ended[::-1]):
+            segment.stop, segment.ending = len(self.places), ending
+            segment.partner = partner if ending == "CZ" else None
+            segment.next = self._open[qubit] = Segment(segment.qubit, is_next_kept, segment)
+        self.places.append(place)
+
+    def placed(self, term: Term) -> tuple[Place, Letters] | None:
+        """The same error at one place. None if a measurement, a reset or a repeat stands in the way."""
+        step = min(segment.stop for segment, _ in term)
+        group = self.places[step]
+        start, stop = step, step + 1
+        while start and self.places[start - 1] == group:
+            start -= 1
+        while stop < len(self.places) - 1 and self.places[stop] == group:
+            stop += 1
+        # Within one turn, steps keep their distances. Before the whole instruction is the tidiest.
+        whole = self._first_step.get(group._replace(group=0), self._first_step[group])
+        for gap in (start - self._first_step[group] + whole, start, stop):
+            if (letters := _product([self._moved(*factor, gap) for factor in term])) is not None:
+                return self.places[gap], letters
+        return None
+
+    def _move(self, segment: Segment, letter: int, gap: int) -> Letters | None:
+        """A letter at a segment's end, as it is just before the step ``gap``."""
+        if gap > segment.stop:
+            if is_harmless(segment, letter):
+                return {}
+            if segment.partner is None:
+                return None
+            spread = [(segment, letter), (segment.partner, Z)][: 1 if letter == Z else 2]
+            return _product([self._moved(*carried(*factor)[0], gap) for factor in spread])
+        for step, unitary in reversed(segment.gates):
+            if step >= gap:
+                letter, _ = turned(letter, su2.inverse(unitary))
+        if (previous := segment.previous) is None or gap > previous.stop:
+            return {segment.qubit: letter}
+        if previous.partner is None:
+            return {} if letter == Z and previous.ending in ("M", "R") else None
+        spread = [(previous, letter), (previous.partner, Z)][: 1 if letter == Z else 2]
+        return _product([self._moved(*factor, gap) for factor in spread])
+
+
+def is_harmless(segment: Segment, letter: int) -> bool:
+    return segment.ending == "R" or (segment.ending == "M" and letter == Z)
+
+
+def carried(segment: Segment, letter: int) -> tuple[tuple[Segment, int], int]:
+    """The same letter just after the segment's end, as it is at the end of the next one; and its sign."""
+    assert segment.next is not None
+    after, sign = turned(letter, segment.next.unitary)
+    return (segment.next, after), sign
+
+
+def _product(factors: list[Letters | None]) -> Letters | None:
+    total: Letters = {}
+    for factor in factors:
+        if factor is None:
+            return None
+        for qubit, letter in factor.items():
+            # Up to a phase, the letters multiply as their numbers do under exclusive or.
+            total[qubit] = total.get(qubit, 0) ^ letter
+    return {qubit: letter for qubit, letter in total.items() if letter}
