@@ -44,7 +44,7 @@ def _follow(
         shares[segment], now = now + new / 2, now + new
         if segment.ending == "R":
             now = 0 * now
-        elif segment.ending == "leave":
+        elif segment.ending == "again":
             break
         elif segment.ending == "enter":
             inside, (kept, added) = _follow(segments, leaked, lifetimes)

@@ -19,8 +19,8 @@ from qiskit_sfq.qec.circuits import Origin
 from qiskit_sfq.synthesis import su2
 
 Z = 3
-# A repeat is played this often, and its last turn stands for all. The first has no turn before it.
-TURNS = 2
+# A repeat is played this often, and the turn in the middle stands for all, as it has one on each side.
+TURNS = 3
 
 
 class Place(NamedTuple):
@@ -35,7 +35,7 @@ class Place(NamedTuple):
 class Segment:
     qubit: int
     is_kept: bool
-    """Whether it is in the last turn of each repeat around it."""
+    """Whether it is in the middle turn of each repeat around it."""
     previous: Segment | None = None
     gates: list[tuple[int, su2.SU2]] = field(default_factory=list)
     """Its single-qubit gates, each with its step's number."""
@@ -64,8 +64,8 @@ def rotation(unitary: su2.SU2) -> np.ndarray:
     return np.array(
         [
             [1.0, 0.0, 0.0, 0.0],
-            [0.0, x.real, y.imag, 2 * w.real],
-            [0.0, -x.imag, y.real, 2 * w.imag],
+            [0.0, x.real, x.imag, 2 * w.real],
+            [0.0, -y.imag, y.real, 2 * w.imag],
             [0.0, -2 * z.real, -2 * z.imag, abs(a) ** 2 - abs(b) ** 2],
         ]
     )
@@ -124,9 +124,10 @@ class Steps:
         body, everyone = repeat.body_copy(), list(self._open)
         for segment in self._open.values():
             segment.turns = repeat.repeat_count
-        for turn in range(1, TURNS + 1):
-            self._cut(everyone, "again" if turn > 1 else "enter", place, kept and turn == TURNS)
-            self._read(body, origin.body, path, kept and turn == TURNS)
+        for turn in range(TURNS):
+            is_kept = kept and turn == TURNS // 2
+            self._cut(everyone, "again" if turn else "enter", place, is_kept)
+            self._read(body, origin.body, path, is_kept)
             place = Place(path, len(body))
         self._cut(everyone, "leave", place, kept)
 

@@ -40,7 +40,7 @@ Table = dict[tuple[str, tuple[Segment, ...]], np.ndarray]
 
 
 class Terms:
-    """All the errors of a ledger's last turns."""
+    """All the errors of a ledger, with those of one turn for each repeat."""
 
     def __init__(self, ledger: Ledger, frames: Frames) -> None:
         self._ledger, self._frames, self._hardware = ledger, frames, ledger.hardware
