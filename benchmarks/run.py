@@ -11,6 +11,7 @@ def main(names: list[str]) -> int:
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAYON_NUM_THREADS"):
         os.environ[variable] = "1"
     import calibration
+    import codes
     import controller
     import coupled
     import design
@@ -41,6 +42,7 @@ def main(names: list[str]) -> int:
     groups["Simulation"] = simulating.ALL
     groups["Coupled qubits"] = coupled.ALL
     groups["Controller"] = controller.ALL
+    groups["Codes"] = codes.ALL
     known = [benchmark.__name__ for group in groups.values() for benchmark in group]
     if unknown := set(names) - set(known):
         print(f"unknown benchmark {min(unknown)}; choose from {', '.join(known)}", file=sys.stderr)

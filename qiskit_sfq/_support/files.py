@@ -6,7 +6,7 @@ import json
 import os
 import uuid
 from collections.abc import Collection, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
@@ -152,15 +152,20 @@ def write_atomic(path: PathLike, content: str | bytes) -> None:
             scratch.unlink()
 
 
-def saved(text: str, path: PathLike | None) -> str:
-    """A result's ``text``, written to ``path`` first if there is one.
+def replacing_table(path: PathLike, text: str) -> AbstractContextManager[None]:
+    """Within this block a write may replace ``path``, if that is an earlier table like ``text``.
 
     CSV has no room for a mark, so a table of results is known by its columns. That is no test for a table
     that users type too, such as a chip's.
     """
+    is_earlier_table = resolve(path).is_file() and has_columns_of(_opening(resolve(path)), text)
+    return replacing(is_earlier_table or _replacing.get())
+
+
+def saved(text: str, path: PathLike | None) -> str:
+    """A result's ``text``, written to ``path`` first if there is one."""
     if path is not None:
-        is_earlier_table = resolve(path).is_file() and has_columns_of(_opening(resolve(path)), text)
-        with replacing(is_earlier_table or _replacing.get()):
+        with replacing_table(path, text):
             write_atomic(path, text)
     return text
 

@@ -74,8 +74,8 @@ def driver_sweep(
     points = sorted(set(checks.each("kick_errors", kick_errors, checks.real, 1e-15, MAX_HARM / 3)))
 
     def total(kick_error: float) -> float:
-        designed = _with_driver(backend.chip, kick_error) if redesign else backend.chip
-        played = backend.redesigned(designed, actual_chip=_with_driver(backend.actual_chip, kick_error))
+        designed = with_driver(backend.chip, kick_error) if redesign else backend.chip
+        played = backend.redesigned(designed, actual_chip=with_driver(backend.actual_chip, kick_error))
         return layer_error(played, qubits, **options).total
 
     harmless, *errors = map(total, with_progress([0.0, *points], len(points) + 1, "Drivers"))
@@ -108,7 +108,8 @@ def _with_tunable_couplers(backend: SFQBackend, chain: tuple[int, ...]) -> SFQBa
     return SFQBackend(chip=ready.replace(qubits=qubits, couplers=couplers))
 
 
-def _with_driver(chip: Chip, kick_error: float) -> Chip:
+def with_driver(chip: Chip, kick_error: float) -> Chip:
+    """The chip with this error for each kick, split between loss and dephasing as Liu et al. found."""
     loss, dephasing = (part * kick_error / LIU_DRIVER.error for part in LIU_DRIVER)
     qubits = [replace(qubit, kick_loss=loss, kick_dephasing=dephasing) for qubit in chip.qubits]
     return chip.replace(qubits=qubits if chip.num_qubits else qubits[0])

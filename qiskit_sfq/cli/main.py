@@ -10,11 +10,11 @@ from collections.abc import Sequence
 
 from qiskit_sfq._support.files import check_writable, protecting_inputs, replacing
 from qiskit_sfq._support.pages import printable
-from qiskit_sfq.cli import alphabets, calibrate, circuits, clock, diagnose, paper, plan, table
+from qiskit_sfq.cli import alphabets, calibrate, circuits, clock, diagnose, logical, paper, plan, table
 from qiskit_sfq.cli.parser import Commands, as_text
 from qiskit_sfq.search.table import ScheduleTable
 
-_MODULES = (circuits, table, clock, diagnose, plan, calibrate, paper, alphabets)
+_MODULES = (circuits, logical, table, clock, diagnose, plan, calibrate, paper, alphabets)
 _MAX_MESSAGE = 600
 _SPREADSHEETS = (".csv", ".tsv", ".xls", ".xlsx", ".ods")
 BAD_INPUT, FAILED, INTERRUPTED = 2, 1, 130

@@ -6,6 +6,7 @@ The code starts at ``style.py``.
 from qiskit_sfq.plots.calibration import plot_calibration
 from qiskit_sfq.plots.chip import plot_chip
 from qiskit_sfq.plots.clock import plot_clock_choice
+from qiskit_sfq.plots.codes import plot_logical_error
 from qiskit_sfq.plots.driver import plot_driver_sweep
 from qiskit_sfq.plots.flux_bits import plot_flux_bits
 from qiskit_sfq.plots.frontier import plot_frontier
@@ -32,6 +33,7 @@ __all__ = [
     "plot_error_parts",
     "plot_flux_bits",
     "plot_frontier",
+    "plot_logical_error",
     "plot_populations",
     "plot_robustness",
     "plot_schedule",
