@@ -8,11 +8,11 @@ from functools import lru_cache
 
 from qiskit_sfq._support import checks
 from qiskit_sfq.physics.idle_coupler import COUPLER_LEVELS, Bridge
+from qiskit_sfq.physics.stairs import MAX_RISE_TIME
 from qiskit_sfq.physics.transmon import RATIO_RANGE, Transmon, weakened
 
 STRENGTH_RANGE = (1e6, 1e9)
 MAX_STEPS = 1023
-MAX_RISE_TIME = 10e-9
 _IN_QUANTA = "the unit is flux quanta"
 
 
@@ -50,7 +50,12 @@ class TunableCoupler:
             own = Transmon(self.frequency, self.anharmonicity, t1=self.t1, t2=self.t2)
         checked = {name: getattr(own, name) for name in ("frequency", "anharmonicity", "t1", "t2")}
         checked["strengths"] = _check_strengths(self.strengths)
-        checked["rise_time"] = checks.seconds("rise_time", self.rise_time, MAX_RISE_TIME)
+        checked["rise_time"] = checks.seconds("rise_time", self.rise_time, 1e-6)
+        if self.rise_time > MAX_RISE_TIME:
+            raise ValueError(
+                f"flux steps that rise for {self.rise_time * 1e12:g} ps blur together, which the model "
+                f"cannot follow: lower rise_time to at most {MAX_RISE_TIME * 1e12:g} ps"
+            )
         if self.idle_flux is not None:
             checked["idle_flux"] = checks.real("idle_flux", self.idle_flux, 0.0, 0.5, hint=_IN_QUANTA)
         if self.flux_step is not None:

@@ -68,8 +68,6 @@ def solve_stairs(
     rise_time: float = 0.0,
 ) -> Stairs:
     """Diagonalise H at each flux. Transmon number ``moving``, and its J, are given at zero flux."""
-    if rise_time > MAX_RISE_TIME:
-        raise ValueError(slow_rise(rise_time))
     own_energies, own_charges, own_steps = _moving_levels(transmons[moving], fluxes, labels[moving].max() + 1)
     energies = [own_energies if q == moving else t.energies[None] for q, t in enumerate(transmons)]
     charges = [own_charges if q == moving else t.charge.imag[None] for q, t in enumerate(transmons)]
@@ -92,14 +90,6 @@ def solve_stairs(
     if rise_time:
         steps = nearest_orthogonal(steps * np.sinc(rise_time * (values[1:, :, None] - values[:-1, None])))
     return Stairs(labels, values, states, steps)
-
-
-def slow_rise(rise_time: float) -> str:
-    """Why a rise time above the limit is refused."""
-    return (
-        f"Flux steps that rise for {rise_time * 1e12:g} ps blur together, which the model cannot follow: "
-        f"lower rise_time to at most {MAX_RISE_TIME * 1e12:g} ps."
-    )
 
 
 def nearest_orthogonal(matrices: np.ndarray) -> np.ndarray:

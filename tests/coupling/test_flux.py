@@ -68,4 +68,4 @@ def test_populations_are_those_of_a_staircase_cut_short():
 
 def test_a_rise_too_slow_for_the_model_is_refused():
     with pytest.raises(ValueError, match="lower rise_time"):
-        cell_player(cell_chip(rise_time=1e-9).cell(0, 1), 0.0047, 63)
+        cell_chip(rise_time=1e-9)

@@ -14,7 +14,6 @@ from qiskit_sfq.chip.cells import Cell
 from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.chip.parts import ChipQubit
 from qiskit_sfq.chip.tunable import TunableCoupler, bridge, turned
-from qiskit_sfq.physics.stairs import MAX_RISE_TIME, slow_rise
 from qiskit_sfq.physics.time_price import LEAST_PRICE
 from qiskit_sfq.physics.transmon import Transmon, without_decay
 from qiskit_sfq.search.cache import cache_folder, cached
@@ -58,8 +57,6 @@ class FluxRequest:
         Cells that differ only in T1, T2, their kicks or their order share one search.
         """
         first, second, strength, tunable, clock_frequency = self.cell
-        if tunable.rise_time > MAX_RISE_TIME:
-            return NoGate(slow_rise(tunable.rise_time))
         ends = [ChipQubit(without_decay(end.transmon)) for end in (first, second)]
         quiet = Cell(ends[0], ends[1], strength, replace(tunable, t1=None, t2=None), clock_frequency)
         found = _stored_or_new(FluxRequest(quiet, 0, self.spectators), cache_folder())

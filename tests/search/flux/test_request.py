@@ -116,7 +116,6 @@ def test_a_given_step_and_number_of_steps_are_kept_to():
     [
         ({"coupler": 4.0e9}, "below a qubit at 5.27 GHz.*raise its frequency"),
         ({"flux_step": 0.001, "steps": 63}, "reach a flux of 0.063.*raise flux_step or steps"),
-        ({"rise_time": 1e-9}, "lower rise_time to at most 300 ps"),
         ({"steps": 1}, "has an error of.*allow 62 steps"),
         ({"strengths": (10e6, 10e6)}, "J of 10 MHz to the coupler is weak"),
     ],
