@@ -47,14 +47,14 @@ def _readout(backend: BackendV2, qubit: int) -> tuple[tuple[float, float], float
     calibrated = _calibrated(backend, qubit)
     listed = backend.target["measure"].get((qubit,)) if "measure" in backend.target else None
     mean = calibrated.get("readout_error", getattr(listed, "error", None))
-    errors = calibrated.get("prob_meas1_prep0", mean), calibrated.get("prob_meas0_prep1", mean)
+    up, down = calibrated.get("prob_meas1_prep0", mean), calibrated.get("prob_meas0_prep1", mean)
     duration = calibrated.get("readout_length") or getattr(listed, "duration", None)
-    if None in errors or not duration:
+    if up is None or down is None or not duration:
         raise ValueError(
             f"{backend.name} publishes no readout {'error' if duration else 'time'} for qubit {qubit}; "
             "leave out published_readout, and give readout_error and measure_duration yourself"
         )
-    return errors, duration
+    return (up, down), duration
 
 
 def _published(
