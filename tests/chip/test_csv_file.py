@@ -269,3 +269,10 @@ def test_the_readout_time_is_taken_on_request(read):
     assert chip.measure_duration == pytest.approx(1216e-9) and "the longest" in str(warned)
     with pytest.raises(ValueError, match="no readout time"):
         read(TWO, published_readout=True)
+
+
+def test_ibms_undefined_is_an_empty_cell(read):
+    text = "Qubit,T2 (us),Frequency (GHz),ECR error\n0,90,4.85,undefined\n1,undefined,4.77,1_0:0.007\n"
+    chip, _ = read(text, strength=2e6)
+    assert [qubit.transmon.t2 for qubit in chip.qubits] == [90e-6, None]
+    assert chip.neighbours(0) == {1: 2e6}
