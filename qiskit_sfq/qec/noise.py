@@ -23,7 +23,7 @@ from qiskit_sfq.qec.chips import check_fits, warn_if_measurements_are_ideal
 from qiskit_sfq.qec.circuits import MAX_WRITTEN_OUT, translate, used_qubits
 from qiskit_sfq.qec.noise_frames import Frames
 from qiskit_sfq.qec.noise_leakage import SPOILED, leaked_shares
-from qiskit_sfq.qec.noise_places import TURNS, Place, Segment, Steps, Term, Z, carried, is_harmless
+from qiskit_sfq.qec.noise_places import TURNS, Place, Segment, Steps, Term, Z, carried, is_harmless, on_state
 from qiskit_sfq.qec.noise_terms import Table, Terms, add
 from qiskit_sfq.reports.ledger import Ledger
 from qiskit_sfq.transpiler.guards.level_mark import remember_level
@@ -76,7 +76,7 @@ class NoiseModel:
         taken = {one: 0 for one in program.body.walk() if isinstance(one, Control)}
         ledger = Ledger(program, backend._hardware, taken)
         self._steps = Steps(self._source, self._qubits, short.origins)
-        self._terms = terms = Terms(ledger, Frames(ledger, self._steps.first))
+        self._terms = terms = Terms(ledger, Frames(ledger, self._steps.first), self._steps.checks)
         self._placed = cache(self._steps.placed)
         self._leaked: dict[Segment, float] = {}
         for first in self._steps.first:
@@ -134,12 +134,13 @@ class NoiseModel:
 
     def _chances(self, causes: Collection[str]) -> dict[Term, float]:
         """The chance of each Pauli error that can do harm."""
-        amplitudes, first_seen = defaultdict[frozenset, float](float), {}
+        amplitudes, first_seen = defaultdict[frozenset, complex](complex), {}
         for term, amplitude in _entries(self._terms.amplitudes, causes, _NEGLIGIBLE**0.5):
-            factors, signs = zip(*(_as_late_as_possible(*factor) for factor in term))
-            amplitudes[key := frozenset(factors)] += amplitude * math.prod(signs)
-            first_seen.setdefault(key, term)
-        squares = ((first_seen[key], amplitude**2) for key, amplitude in amplitudes.items())
+            factors, phases = zip(*(_as_late_as_possible(*factor) for factor in term))
+            key = frozenset(factor for factor in factors if factor[1])
+            amplitudes[key] += amplitude * math.prod(phases)
+            first_seen.setdefault(key, tuple(early for early, late in zip(term, factors) if late[1]))
+        squares = ((first_seen[key], abs(amplitude) ** 2) for key, amplitude in amplitudes.items())
         chances = defaultdict[Term, float](float)
         for term, chance in [*squares, *_entries(self._terms.chances, causes, _NEGLIGIBLE)]:
             if harmful := tuple(f for f in term if f[0].is_kept and not is_harmless(*f)):
@@ -157,13 +158,14 @@ def _entries(table: Table, causes: Collection[str], least: float) -> Iterator[tu
                     yield term, number
 
 
-def _as_late_as_possible(segment: Segment, letter: int) -> tuple[tuple[Segment, int], int]:
-    """A Z passes through a CZ, and so meets the errors after it. It may gain a sign."""
-    sign = 1
+def _as_late_as_possible(segment: Segment, letter: int) -> tuple[tuple[Segment, int], complex]:
+    """A Z passes through a CZ, and so meets the errors after it. It may gain a phase, or become I."""
+    letter, phase = on_state(letter, segment.state)
     while letter == Z and segment.ending == "CZ":
-        (segment, letter), gained = carried(segment, letter)
-        sign *= gained
-    return (segment, letter), sign
+        (segment, letter), sign = carried(segment, letter)
+        letter, gained = on_state(letter, segment.state)
+        phase *= sign * gained
+    return (segment, letter), phase
 
 
 def _either(first: float, second: float) -> float:

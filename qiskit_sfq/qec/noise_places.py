@@ -19,6 +19,8 @@ from qiskit_sfq.qec.circuits import Origin
 from qiskit_sfq.synthesis import su2
 
 Z = 3
+# The letter that has a known value, and that value.
+State = tuple[int, int] | None
 # A repeat is played this often, and the turn in the middle stands for all, as it has one on each side.
 TURNS = 3
 
@@ -37,6 +39,8 @@ class Segment:
     is_kept: bool
     """Whether it is in the middle turn of each repeat around it."""
     previous: Segment | None = None
+    state: State = None
+    """At its end. Only states that no other qubit shares are followed."""
     gates: list[tuple[int, su2.SU2]] = field(default_factory=list)
     """Its single-qubit gates, each with its step's number."""
     unitary: su2.SU2 = su2.IDENTITY
@@ -91,7 +95,9 @@ class Steps:
     def __init__(self, circuit: stim.Circuit, qubits: Sequence[int], origins: Sequence[Origin]) -> None:
         self.places: list[Place] = []
         """Where each step came from."""
-        self.first = [Segment(qubit, True) for qubit in range(len(qubits))]
+        self.first = [Segment(qubit, True, state=(Z, 1)) for qubit in range(len(qubits))]
+        self.checks: set[int] = set()
+        """The qubits that are measured and reset, and so hold no logical state."""
         self._open = dict(zip(qubits, self.first))
         self._read(circuit, origins, (), True)
         self._cut(list(self._open), "end", Place((), len(circuit)), True)
@@ -124,7 +130,11 @@ class Steps:
         body, everyone = repeat.body_copy(), list(self._open)
         for segment in self._open.values():
             segment.turns = repeat.repeat_count
+        states = [segment.state for segment in self._open.values()]
         for turn in range(TURNS):
+            # One turn stands for all, so a state that changes from turn to turn is not known.
+            for segment, state in zip(self._open.values(), states):
+                segment.state = state if segment.state == state else None
             is_kept = kept and turn == TURNS // 2
             self._cut(everyone, "again" if turn else "enter", place, is_kept)
             self._read(body, origin.body, path, is_kept)
@@ -135,6 +145,9 @@ class Steps:
         segment, unitary = self._open[qubit], _unitary(name)
         segment.gates.append((len(self.places), unitary))
         segment.unitary = su2.multiply(unitary, segment.unitary)
+        if segment.state:
+            letter, sign = turned(segment.state[0], unitary)
+            segment.state = letter, sign * segment.state[1]
         self.places.append(place)
 
     def _cut(self, qubits: list[int], ending: str, place: Place, is_next_kept: bool) -> None:
@@ -142,7 +155,9 @@ class Steps:
         for qubit, segment, partner in zip(qubits, ended, ended[::-1]):
             segment.stop, segment.ending = len(self.places), ending
             segment.partner = partner if ending == "CZ" else None
-            segment.next = self._open[qubit] = Segment(segment.qubit, is_next_kept, segment)
+            segment.next = self._open[qubit] = Segment(segment.qubit, is_next_kept, segment, _after(segment))
+            if ending == "R" and segment.previous and segment.previous.ending == "M":
+                self.checks.add(segment.qubit)
         self.places.append(place)
 
     def placed(self, term: Term) -> tuple[Place, Letters] | None:
@@ -179,6 +194,29 @@ class Steps:
             return {} if letter == Z and previous.ending in ("M", "R") else None
         spread = [(previous, letter), (previous.partner, Z)][: 1 if letter == Z else 2]
         return _product([self._moved(*factor, gap) for factor in spread])
+
+
+def _after(segment: Segment) -> State:
+    """The state just after the segment's end."""
+    state = segment.state
+    if segment.ending == "R":
+        return Z, 1
+    if state is None or state[0] == Z or segment.ending not in ("CZ", "M"):
+        return state
+    other = segment.partner and segment.partner.state
+    return (state[0], state[1] * other[1]) if other and other[0] == Z else None
+
+
+def on_state(letter: int, state: State) -> tuple[int, complex]:
+    """On a known state, a letter is I or the one letter that we choose to flip it, times a phase."""
+    if state is None or not letter:
+        return letter, 1
+    known, value = state
+    flip = 1 if known == Z else Z
+    if letter == known:
+        return 0, value
+    # The third letter is ±i times the product of the flip and the known one, as Y = i X Z.
+    return flip, 1 if letter == flip else value * (1j if (flip - known) % 3 == 1 else -1j)
 
 
 def is_harmless(segment: Segment, letter: int) -> bool:

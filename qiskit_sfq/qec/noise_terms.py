@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import cache, reduce
 from itertools import zip_longest
 
@@ -23,7 +23,7 @@ from qiskit_sfq.program.drift import Activity
 from qiskit_sfq.program.operations import CZ, Measure, Pulse
 from qiskit_sfq.program.passes import Placed
 from qiskit_sfq.qec.noise_frames import Frame, Frames
-from qiskit_sfq.qec.noise_places import Segment, rotation
+from qiskit_sfq.qec.noise_places import Segment, State, on_state, rotation
 from qiskit_sfq.reports.amplitudes import pauli_products
 from qiskit_sfq.reports.errors import gate_errors, wait_channels
 from qiskit_sfq.reports.ledger import Ledger
@@ -35,6 +35,8 @@ from qiskit_sfq.synthesis import su2
 ANY, FLIP, PHASE = np.full(4, 0.25), np.array([0, 0.5, 0.5, 0]), np.array([0.5, 0, 0, 0.5])
 # The same for what a CZ spreads, which is an X or a Y, and then for X, Y and Z.
 _PARTS = np.column_stack([FLIP, *np.eye(4)[1:]])
+# χ for the operator X + iY, which takes 1 to 0.
+_FALL = np.outer([0, 1, 1j, 0], [0, 1, -1j, 0])
 # For a cause and some segments, a number for each product of Pauli operators on them.
 Table = dict[tuple[str, tuple[Segment, ...]], np.ndarray]
 
@@ -42,9 +44,9 @@ Table = dict[tuple[str, tuple[Segment, ...]], np.ndarray]
 class Terms:
     """All the errors of a ledger, with those of one turn for each repeat."""
 
-    def __init__(self, ledger: Ledger, frames: Frames) -> None:
+    def __init__(self, ledger: Ledger, frames: Frames, checks: Collection[int]) -> None:
         self._ledger, self._frames, self._hardware = ledger, frames, ledger.hardware
-        self._active = set(ledger.program.active)
+        self._active, self._checks = set(ledger.program.active), checks
         self.amplitudes: Table = {}
         self.chances: Table = {}
         self.misread: dict[Segment, float] = {}
@@ -82,7 +84,7 @@ class Terms:
         block, leakage = channel.block, channel.leakage
         if channel.cause == "unused":
             block, excited = block[::2, ::2], _coefficients(block[1::2, ::2])
-            self._add_chances("crosstalk", own, np.outer(excited, excited.conj()).real)
+            self._add_chances("crosstalk", own, np.outer(excited, excited.conj()))
         parts = _coefficients(block)
         parts = _turned(own, parts * np.exp(-1j * np.angle(parts[0])))
         add(self.amplitudes, "gates" if is_own else "crosstalk", _segments(own), -parts.imag)
@@ -120,7 +122,7 @@ class Terms:
         models, play = [self._hardware.qubit(slot.qubit) for slot in gate.slots], gate.play
         kicks = play.kicks[play.qubits[0]].count("1") if gate.drive.flux is None else 0
         time, share = play.ticks / models[0].clock_frequency, 1.0
-        if kicks and (models[0].jitter or any(models[0].kick_harm)) and (size := chi[1:, 1:].trace()) > 0:
+        if kicks and (models[0].jitter or any(models[0].kick_harm)) and (size := chi[1:, 1:].trace().real) > 0:
             share = min(3 / 2 * time * sum(decay_error_rate(model.transmon) for model in models) / size, 1.0)
         for cause, part in (("decay", share), ("driver", 1 - share)):
             if part:
@@ -158,7 +160,7 @@ class Terms:
                 if (size := 3 / 2 * (channel.infidelity - channel.coherent)) > 0:
                     lifetimes = ticks / model.clock_frequency * decay_rates(model.transmon)[0]
                     flip = -math.expm1(-lifetimes) / 4
-                    self._add_chances("decay", [frame], np.diag([0, flip, flip, max(size - 2 * flip, 0)]))
+                    self._add_chances("decay", [frame], flip * _FALL + np.diag([0, 0, 0, max(size - 2 * flip, 0)]))
                     self.lifetimes[frame.segment] += 2 * lifetimes
 
     def _add_stand_in_or_readout(self, number: int, placed: Placed) -> None:
@@ -185,13 +187,25 @@ class Terms:
         add(self.chances, "zz", _segments(frames), (_PARTS @ spread @ _PARTS.T).ravel())
 
     def _add_chances(self, cause: str, frames: Sequence[Frame], chi: np.ndarray) -> None:
-        turn = reduce(np.kron, [rotation(frame.unitary) for frame in frames])
-        add(self.chances, cause, _segments(frames), np.maximum(((turn @ chi) * turn).sum(axis=1), 0))
+        """Decay spares a check that is known to be in 0. Other qubits take the mean of their states."""
+        states = [frame.segment.state if frame.segment.qubit in self._checks else None for frame in frames]
+        turn = reduce(np.kron, [_on_state(s) @ rotation(frame.unitary) for s, frame in zip(states, frames)])
+        add(self.chances, cause, _segments(frames), np.maximum(((turn @ chi) * turn.conj()).sum(axis=1).real, 0))
 
 
 def add(table: Table, cause: str, segments: tuple[Segment, ...], numbers: np.ndarray) -> None:
     if segments[0].is_kept and numbers[1:].any():
         table[cause, segments] = table.get((cause, segments), 0) + numbers
+
+
+@cache
+def _on_state(state: State) -> np.ndarray:
+    """What knowing a state does to the coefficients of I, X, Y and Z."""
+    matrix = np.zeros((4, 4), complex)
+    for letter in range(4):
+        same, phase = on_state(letter, state)
+        matrix[same, letter] = phase
+    return matrix
 
 
 def _segments(frames: Sequence[Frame]) -> tuple[Segment, ...]:
@@ -211,11 +225,11 @@ def _coefficients(operator: np.ndarray) -> np.ndarray:
 
 
 def _chi(noise: np.ndarray) -> np.ndarray:
-    """The real part of χ, for a superoperator."""
+    """χ, for a superoperator."""
     states = math.isqrt(len(noise))
     paulis = pauli_products(states.bit_length() - 1).reshape(len(noise), -1)
     choi = noise.reshape((states,) * 4).swapaxes(1, 2).reshape(noise.shape)
-    return (paulis.conj() @ choi @ paulis.T).real / states**2
+    return (paulis.conj() @ choi @ paulis.T) / states**2
 
 
 def _noise_of_single(model: QubitModel, pulse: Pulse) -> np.ndarray | None:
