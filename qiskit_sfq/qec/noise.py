@@ -6,7 +6,6 @@ operators (``noise_terms.py``). Here they are summed, twirled and given their pl
 
 from __future__ import annotations
 
-import math
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import cache
@@ -21,9 +20,10 @@ from qiskit_sfq.backend.sfq import SFQBackend
 from qiskit_sfq.program.operations import Control
 from qiskit_sfq.qec.chips import check_fits, warn_if_measurements_are_ideal
 from qiskit_sfq.qec.circuits import MAX_WRITTEN_OUT, translate, used_qubits
+from qiskit_sfq.qec.noise_amplitudes import Outcomes
 from qiskit_sfq.qec.noise_frames import Frames
 from qiskit_sfq.qec.noise_leakage import SPOILED, leaked_shares
-from qiskit_sfq.qec.noise_places import TURNS, Place, Segment, Steps, Term, Z, carried, is_harmless, on_state
+from qiskit_sfq.qec.noise_places import TURNS, Place, Segment, Steps, Term, Z, is_harmless
 from qiskit_sfq.qec.noise_terms import Table, Terms, add
 from qiskit_sfq.reports.ledger import Ledger
 from qiskit_sfq.transpiler.guards.level_mark import remember_level
@@ -44,9 +44,9 @@ def noisy_circuit(circuit: stim.Circuit, backend: SFQBackend) -> stim.Circuit:
     """A Stim circuit with the noise that it would meet on a chip, and with the same detectors.
 
     It is compiled at optimisation level 2. Each gate's and each wait's error is then *twirled*: replaced by
-    random Pauli operators of the same weights. Coherent errors on the same qubits are first added as
-    amplitudes. Leakage is followed until it decays or is reset, as a chance of spoiling each CZ and
-    measurement on its way. A repeat stays a repeat, so the size does not grow with the rounds.
+    random Pauli operators of the same weights. Coherent errors that have the same effect in a round are
+    first added as amplitudes. Leakage is followed until it decays or is reset, as a chance of spoiling each
+    CZ and measurement on its way. A repeat stays a repeat, so the size does not grow with the rounds.
 
     Args:
         circuit: One without noise, as for :func:`to_qiskit`.
@@ -77,7 +77,7 @@ class NoiseModel:
         ledger = Ledger(program, backend._hardware, taken)
         self._steps = Steps(self._source, self._qubits, short.origins)
         self._terms = terms = Terms(ledger, Frames(ledger, self._steps.first), self._steps.checks)
-        self._placed = cache(self._steps.placed)
+        self._placed, self._outcome = cache(self._steps.placed), cache(Outcomes(self._steps.ended).of)
         self._leaked: dict[Segment, float] = {}
         for first in self._steps.first:
             self._leaked |= leaked_shares(first, terms.leaked, terms.lifetimes)
@@ -95,8 +95,8 @@ class NoiseModel:
         chances = self._chances(CAUSES)
         split = sum(chance for term, chance in chances.items() if term[1:] and not self._whole(term, chance))
         notes = [
-            "Errors are twirled, which averages over states: decay and readout errors do not spare a 0. "
-            "Coherent errors add as amplitudes on the same qubits, within one turn of a repeat.",
+            "Errors are twirled, which averages over states: decay spares a 0 only in a check that is known "
+            "to hold it. Coherent errors add as amplitudes within a round, and not from round to round.",
             f"With each repeat counted once, the errors add up to {sum(chances.values()):.2g}. Of that, "
             f"{split:.1g} is on several qubits but written for each alone, and {self._terms.estimated:.1g} "
             "is from estimates of exchange and of gates that play at once, good to a factor of three.",
@@ -134,13 +134,12 @@ class NoiseModel:
 
     def _chances(self, causes: Collection[str]) -> dict[Term, float]:
         """The chance of each Pauli error that can do harm."""
-        amplitudes, first_seen = defaultdict[frozenset, complex](complex), {}
+        amplitudes, simplest = defaultdict[frozenset, complex](complex), dict[frozenset, Term]()
         for term, amplitude in _entries(self._terms.amplitudes, causes, _NEGLIGIBLE**0.5):
-            factors, phases = zip(*(_as_late_as_possible(*factor) for factor in term))
-            key = frozenset(factor for factor in factors if factor[1])
-            amplitudes[key] += amplitude * math.prod(phases)
-            first_seen.setdefault(key, tuple(early for early, late in zip(term, factors) if late[1]))
-        squares = ((first_seen[key], abs(amplitude) ** 2) for key, amplitude in amplitudes.items())
+            outcome, phase = self._outcome(term)
+            amplitudes[outcome] += amplitude * phase
+            simplest[outcome] = min(simplest.get(outcome, term), term, key=len)
+        squares = ((simplest[outcome], abs(total) ** 2) for outcome, total in amplitudes.items() if outcome)
         chances = defaultdict[Term, float](float)
         for term, chance in [*squares, *_entries(self._terms.chances, causes, _NEGLIGIBLE)]:
             if harmful := tuple(f for f in term if f[0].is_kept and not is_harmless(*f)):
@@ -156,16 +155,6 @@ def _entries(table: Table, causes: Collection[str], least: float) -> Iterator[tu
             for letters, number in zip(np.argwhere(is_large).tolist(), shaped[is_large].tolist()):
                 if term := tuple(factor for factor in zip(segments, letters) if factor[1]):
                     yield term, number
-
-
-def _as_late_as_possible(segment: Segment, letter: int) -> tuple[tuple[Segment, int], complex]:
-    """A Z passes through a CZ, and so meets the errors after it. It may gain a phase, or become I."""
-    letter, phase = on_state(letter, segment.state)
-    while letter == Z and segment.ending == "CZ":
-        (segment, letter), sign = carried(segment, letter)
-        letter, gained = on_state(letter, segment.state)
-        phase *= sign * gained
-    return (segment, letter), phase
 
 
 def _either(first: float, second: float) -> float:

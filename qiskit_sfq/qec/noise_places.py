@@ -96,6 +96,8 @@ class Steps:
         self.places: list[Place] = []
         """Where each step came from."""
         self.first = [Segment(qubit, True, state=(Z, 1)) for qubit in range(len(qubits))]
+        self.ended: list[Segment] = []
+        """All segments, in the order in which they end."""
         self.checks: set[int] = set()
         """The qubits that are measured and reset, and so hold no logical state."""
         self._open = dict(zip(qubits, self.first))
@@ -152,6 +154,7 @@ class Steps:
 
     def _cut(self, qubits: list[int], ending: str, place: Place, is_next_kept: bool) -> None:
         ended = [self._open[qubit] for qubit in qubits]
+        self.ended += ended
         for qubit, segment, partner in zip(qubits, ended, ended[::-1]):
             segment.stop, segment.ending = len(self.places), ending
             segment.partner = partner if ending == "CZ" else None

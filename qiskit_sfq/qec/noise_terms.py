@@ -122,7 +122,11 @@ class Terms:
         models, play = [self._hardware.qubit(slot.qubit) for slot in gate.slots], gate.play
         kicks = play.kicks[play.qubits[0]].count("1") if gate.drive.flux is None else 0
         time, share = play.ticks / models[0].clock_frequency, 1.0
-        if kicks and (models[0].jitter or any(models[0].kick_harm)) and (size := chi[1:, 1:].trace().real) > 0:
+        if (
+            kicks
+            and (models[0].jitter or any(models[0].kick_harm))
+            and (size := chi[1:, 1:].trace().real) > 0
+        ):
             share = min(3 / 2 * time * sum(decay_error_rate(model.transmon) for model in models) / size, 1.0)
         for cause, part in (("decay", share), ("driver", 1 - share)):
             if part:
@@ -160,7 +164,9 @@ class Terms:
                 if (size := 3 / 2 * (channel.infidelity - channel.coherent)) > 0:
                     lifetimes = ticks / model.clock_frequency * decay_rates(model.transmon)[0]
                     flip = -math.expm1(-lifetimes) / 4
-                    self._add_chances("decay", [frame], flip * _FALL + np.diag([0, 0, 0, max(size - 2 * flip, 0)]))
+                    self._add_chances(
+                        "decay", [frame], flip * _FALL + np.diag([0, 0, 0, max(size - 2 * flip, 0)])
+                    )
                     self.lifetimes[frame.segment] += 2 * lifetimes
 
     def _add_stand_in_or_readout(self, number: int, placed: Placed) -> None:
@@ -190,7 +196,12 @@ class Terms:
         """Decay spares a check that is known to be in 0. Other qubits take the mean of their states."""
         states = [frame.segment.state if frame.segment.qubit in self._checks else None for frame in frames]
         turn = reduce(np.kron, [_on_state(s) @ rotation(frame.unitary) for s, frame in zip(states, frames)])
-        add(self.chances, cause, _segments(frames), np.maximum(((turn @ chi) * turn.conj()).sum(axis=1).real, 0))
+        add(
+            self.chances,
+            cause,
+            _segments(frames),
+            np.maximum(((turn @ chi) * turn.conj()).sum(axis=1).real, 0),
+        )
 
 
 def add(table: Table, cause: str, segments: tuple[Segment, ...], numbers: np.ndarray) -> None:
