@@ -15,6 +15,7 @@ def main(names: list[str]) -> int:
     import controller
     import coupled
     import design
+    import detector_rates
     import driver
     import estimates
     import layers
@@ -43,6 +44,7 @@ def main(names: list[str]) -> int:
     groups["Coupled qubits"] = coupled.ALL
     groups["Controller"] = controller.ALL
     groups["Codes"] = codes.ALL
+    groups["Detectors"] = detector_rates.ALL
     known = [benchmark.__name__ for group in groups.values() for benchmark in group]
     if unknown := set(names) - set(known):
         print(f"unknown benchmark {min(unknown)}; choose from {', '.join(known)}", file=sys.stderr)
