@@ -122,12 +122,19 @@ class NoiseModel:
                     errors[found[0]][error] = _either(errors[found[0]].get(error, 0.0), min(chance, _RANDOM))
         misread = {
             self._steps.places[segment.stop]: _either(
-                error * ("readout" in causes), SPOILED * self._leaked[segment] * ("leakage" in causes)
+                error * ("readout" in causes), self._misread_if_leaked(segment) * ("leakage" in causes)
             )
             for segment, error in self._terms.misread.items()
             if segment.is_kept
         }
         return _written(self._source, (), errors, misread)
+
+    def _misread_if_leaked(self, segment: Segment) -> float:
+        """A leaked qubit reads 1. A check leaked in this round, which has made its result random already."""
+        if segment.qubit not in self._steps.checks:
+            return SPOILED * self._leaked[segment]
+        at_end = self._leaked[segment] + self._terms.leaked.get(segment, 0.0) / 2
+        return min(at_end, 1.0) / 2 if segment.state == (Z, 1) else 0.0
 
     def _whole(self, term: Term, chance: float) -> bool:
         return chance >= _RARE and self._placed(term) is not None

@@ -16,6 +16,7 @@ import numpy as np
 
 from qiskit_sfq.physics import weyl
 from qiskit_sfq.program.operations import CZ, Measure, Phase, Play, Reset
+from qiskit_sfq.program.passes import Within
 from qiskit_sfq.qec.noise_places import Segment
 from qiskit_sfq.reports.ledger import Ledger
 from qiskit_sfq.synthesis import su2
@@ -38,7 +39,8 @@ class Frames:
     def __init__(self, ledger: Ledger, first: list[Segment]) -> None:
         self._frames = [[Frame(-1, 0, segment, segment.unitary)] for segment in first]
         clocks = [ledger.chip.clock(qubit) for qubit in range(len(first))]
-        turns, busy_until = (), 0.0
+        turns: Within = ()
+        busy_until = 0.0
         for number, (operation, slots, _, within, _) in enumerate(ledger.placed):
             now = tuple(turn for turn in within if turn[0].name == "for_loop")
             for _ in range(_cuts_between(turns, now)):
@@ -110,7 +112,7 @@ class Frames:
         return zip(frames[early - 1 : late], (end - begin for begin, end in zip(ticks, ticks[1:])))
 
 
-def _cuts_between(before: tuple, after: tuple) -> int:
+def _cuts_between(before: Within, after: Within) -> int:
     """How many times a repeat is entered, begun again or left between two operations."""
     common = sum(before[: depth + 1] == after[: depth + 1] for depth in range(min(len(before), len(after))))
     left, entered = before[common:], after[common:]

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from functools import cache, reduce
 from itertools import zip_longest
 
@@ -24,7 +24,7 @@ from qiskit_sfq.program.operations import CZ, Measure, Pulse
 from qiskit_sfq.program.passes import Placed
 from qiskit_sfq.qec.noise_frames import Frame, Frames
 from qiskit_sfq.qec.noise_places import Segment, State, on_state, rotation
-from qiskit_sfq.reports.amplitudes import pauli_products
+from qiskit_sfq.reports.amplitudes import gates_in_a_row, pauli_products
 from qiskit_sfq.reports.errors import gate_errors, wait_channels
 from qiskit_sfq.reports.ledger import Ledger
 from qiskit_sfq.reports.zz import Rotation, left_over_rotations
@@ -58,6 +58,7 @@ class Terms:
         self.estimated = 0.0
         """The sum of the errors of which only the size is known."""
         self._noise_of_single, self._noise_of_pair = cache(_noise_of_single), cache(self._pair_noise)
+        self._leaks_more = dict(self._leakage_in_rows())
         numbers = {id(placed): number for number, placed in enumerate(ledger.placed)}
         for _, channel, row in gate_errors(ledger):
             assert row is not None
@@ -89,6 +90,7 @@ class Terms:
         parts = _turned(own, parts * np.exp(-1j * np.angle(parts[0])))
         add(self.amplitudes, "gates" if is_own else "crosstalk", _segments(own), -parts.imag)
         if channel.cause == "gate":
+            leakage += self._leaks_more.get(number, 0.0)
             self._add_noise(
                 gate, own, self._noise_of_single(self._hardware.qubit(*frames), gate.slots[0].pulse)
             )
@@ -98,6 +100,21 @@ class Terms:
             leakage += lost
         if leakage > 0:
             self._add_leakage(gate, channel._replace(leakage=leakage), frames)
+
+    def _leakage_in_rows(self) -> Iterator[tuple[int, float]]:
+        """What each single-qubit gate's leakage gains, once those in a row add as amplitudes."""
+        for qubit, (leaks, columns) in gates_in_a_row(self._ledger):
+            first, apart = min(leaks), sum(leaks.values())
+            frame = self._in_lab(self._ledger.placed[first], first, qubit)
+            together, *by_axis = _turned([frame], _coefficients(columns[2:].conj().T @ columns[2:])).real
+            if state := self._state(frame.segment):
+                together += state[1] * by_axis[state[0] - 1]
+            yield from ((number, leak * (together / apart - 1)) for number, leak in leaks.items() if leak)
+
+    def _state(self, segment: Segment) -> State:
+        """That of a check, or of a qubit that is being prepared."""
+        is_new = segment.previous is None or segment.previous.ending == "R"
+        return segment.state if is_new or segment.qubit in self._checks else None
 
     def _in_lab(self, gate: Placed, number: int, qubit: int) -> Frame:
         """A qubit's frame for the errors of a gate, which are in the lab frame at its start."""

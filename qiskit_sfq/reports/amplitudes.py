@@ -119,8 +119,25 @@ def _judged(ledger: Ledger, group: list[int], plain: dict[Source, float], terms:
 def _leakage(ledger: Ledger) -> tuple[dict[int, float], dict[int, float]]:
     """The leakage of each qubit's single-qubit gates: one by one, and played in a row."""
     apart, together = defaultdict[int, float](float), defaultdict[int, float](float)
-    columns: dict[int, np.ndarray] = {}
-    for operation, slots, *_ in ledger.placed:
+    for qubit, (leaks, columns) in gates_in_a_row(ledger):
+        apart[qubit] += sum(leaks.values())
+        together[qubit] += weight(columns[2:]) / 2
+    return apart, together
+
+
+class Row(NamedTuple):
+    """A qubit's single-qubit gates up to a two-qubit gate or a reading."""
+
+    leaks: dict[int, float]
+    """Each gate's own leakage, by the number of its operation."""
+    columns: np.ndarray
+    """What 0 and 1 become on all levels, in the lab frame."""
+
+
+def gates_in_a_row(ledger: Ledger) -> Iterator[tuple[int, Row]]:
+    """Each qubit's rows."""
+    columns, leaks = dict[int, np.ndarray](), defaultdict[int, dict[int, float]](dict)
+    for number, (operation, slots, *_) in enumerate(ledger.placed):
         if isinstance(operation, Phase) and not operation.on_clock and operation.qubit in columns:
             own = columns[operation.qubit]
             columns[operation.qubit] = np.exp(1j * operation.angle * np.arange(len(own)))[:, None] * own
@@ -130,13 +147,11 @@ def _leakage(ledger: Ledger) -> tuple[dict[int, float], dict[int, float]]:
                 columns[qubit] = model.idle_unitary(slot.idle).dot(columns[qubit])
             if slot.pulse is not None:
                 unitary = model.unitary(slot.pulse)
-                apart[qubit] += weight(unitary[2:, :2]) / 2
+                leaks[qubit][number] = weight(unitary[2:, :2]) / 2
                 columns[qubit] = unitary.dot(columns[qubit]) if qubit in columns else unitary[:, :2]
             elif qubit in columns and not isinstance(operation, Control):
-                together[qubit] += weight(columns.pop(qubit)[2:]) / 2
-    for qubit, own in columns.items():
-        together[qubit] += weight(own[2:]) / 2
-    return apart, together
+                yield qubit, Row(leaks.pop(qubit), columns.pop(qubit))
+    yield from ((qubit, Row(leaks[qubit], own)) for qubit, own in columns.items())
 
 
 def _groups(count: int, pairs: set[tuple[int, int]]) -> list[int]:
