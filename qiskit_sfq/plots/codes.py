@@ -55,7 +55,7 @@ def plot_logical_error(
         ax.set_xticks(sorted({x for line in ax.lines for x in line.get_xydata()[:, 0]}))  # type: ignore[index, call-overload]
     else:
         ax.set_xscale("log")
-        mark_liu_driver(ax)
+        mark_liu_driver(ax, 0.95)
     return legend(ax, 2 if by_distance or label else 3)
 
 

@@ -31,12 +31,12 @@ def plot_driver_sweep(data: DriverSweep, ax: Axes | None = None) -> Axes:
     return legend(ax, 2)
 
 
-def mark_liu_driver(ax: Axes) -> None:
+def mark_liu_driver(ax: Axes, height: float = 0.03) -> None:
     if not any(text.get_text() == _LIU_LABEL for text in ax.texts):
         ax.axvline(LIU_DRIVER.error, color=GREY, linestyle="--", linewidth=1)
         ax.text(
             0.9 * LIU_DRIVER.error,
-            0.03,
+            height,
             _LIU_LABEL,
             transform=ax.get_xaxis_transform(),
             ha="right",

@@ -138,10 +138,7 @@ class LogicalError(Printable):
         if cost := self.controller:
             rows.append(["controller's junctions", f"{cost['junctions']:,}"])
             rows += [[f"its {k.upper()} power", f"{cost[k + '_power']:.3g} W"] for k in ("rsfq", "ersfq")]
-        shares = {
-            cause: "{:.0%} ({:.0%} to {:.0%})".format(*(max(part, 0) for part in share))
-            for cause, share in self.shares.items()
-        }
+        shares = {cause: "{:.0%} ({:.0%} to {:.0%})".format(*share) for cause, share in self.shares.items()}
         causes = [[cause, shares.get(cause, ""), str(rest)] for cause, rest in self.without.items()]
         tables = [
             Table("", [], rows, 2),
@@ -151,7 +148,10 @@ class LogicalError(Printable):
             "Brackets hold 95% intervals, which cover the chance of sampling and not the model's faults."
         ]
         if shares:
-            notes.append("A failure takes several faults, so the shares add up to more than 100%.")
+            notes.append(
+                "A failure takes several faults, so the shares add up to more than 100%. "
+                "Chance can take a small one below zero."
+            )
         return Page(f"Logical error of a round: {self.error}", tables, notes + self.notes)
 
 
