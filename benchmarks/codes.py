@@ -5,12 +5,14 @@ from __future__ import annotations
 import time
 from collections.abc import Iterator
 
+import pymatching
 import stim
 from devices import ibm_device
 from layers import ibm_chain, window
 from measure import Row, timed_row
 
 from qiskit_sfq import SFQBackend, qec
+from qiskit_sfq.qec.logical_counts import matching_task
 
 # Stim's MR is a measurement and a reset, so together they take 500 ns.
 NOISE = {"t1": 280e-6, "t2": 170e-6, "measure_duration": 250e-9, "readout_error": 5e-3}
@@ -96,15 +98,14 @@ def sherbrooke_repetition_code() -> Iterator[Row]:
 
 
 def noisy_circuit_time() -> Iterator[Row]:
-    import pymatching
-
+    """The second time in one process. A new one first plays each gate beside its neighbours again."""
     code = surface_code(7)
     qec.noisy_circuit(code, _backend(code, "tunable"))
     backend = _backend(code, "tunable")
     start = time.process_time()
     noisy = qec.noisy_circuit(code, backend)
     ours = time.process_time() - start
-    model = noisy.detector_error_model(decompose_errors=True, approximate_disjoint_errors=True)
+    model = matching_task(noisy, {}).detector_error_model
     matching = pymatching.Matching.from_detector_error_model(model)
     events = noisy.compile_detector_sampler(seed=1).sample(10**6, bit_packed=True)
     start = time.process_time()
