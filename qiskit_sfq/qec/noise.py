@@ -7,7 +7,7 @@ operators (``noise_terms.py``). Here they are summed, twirled and given their pl
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator
 from functools import cache
 
 import numpy as np
@@ -25,6 +25,7 @@ from qiskit_sfq.qec.noise_frames import Frames
 from qiskit_sfq.qec.noise_leakage import SPOILED, leaked_shares
 from qiskit_sfq.qec.noise_places import TURNS, Place, Segment, Steps, Term, Z, is_harmless
 from qiskit_sfq.qec.noise_terms import Table, Terms, add
+from qiskit_sfq.qec.noise_writing import NEGLIGIBLE, Error, Errors, either, split_for_matching, written
 from qiskit_sfq.reports.ledger import Ledger
 from qiskit_sfq.transpiler.guards.level_mark import remember_level
 
@@ -32,12 +33,8 @@ CAUSES = ("gates", "zz", "crosstalk", "decay", "driver", "leakage", "readout")
 _LEVEL = 2
 # An error on several qubits that is rarer than this becomes one on each of them, to keep the circuit short.
 _RARE = 1e-6
-# A rarer one than this is left out.
-_NEGLIGIBLE = 1e-11
 # Errors are independent, and for one of those a half is wholly random.
 _RANDOM = 0.5
-# A Pauli operator at one place: a letter for each of some qubits, in order.
-Error = tuple[tuple[int, int], ...]
 
 
 def noisy_circuit(circuit: stim.Circuit, backend: SFQBackend) -> stim.Circuit:
@@ -78,6 +75,7 @@ class NoiseModel:
         self._steps = Steps(self._source, self._qubits, short.origins)
         self._terms = terms = Terms(ledger, Frames(ledger, self._steps.first), self._steps.checks)
         self._placed, self._outcome = cache(self._steps.placed), cache(Outcomes(self._steps.ended).of)
+        self._errors = cache(self._place_errors)
         self._leaked: dict[Segment, float] = {}
         for first in self._steps.first:
             self._leaked |= leaked_shares(first, terms.leaked, terms.lifetimes)
@@ -92,12 +90,11 @@ class NoiseModel:
     @property
     def notes(self) -> list[str]:
         """What is approximate, and by how much. Sums count each repeat once."""
-        chances = self._chances(CAUSES)
-        split = sum(chance for term, chance in chances.items() if term[1:] and not self._whole(term, chance))
+        total, (_, split) = sum(self._chances(CAUSES).values()), self._errors(frozenset(CAUSES))
         notes = [
             "Errors are twirled, which averages over states: decay spares a 0 only in a check that is known "
             "to hold it. Coherent errors add as amplitudes within a round, and not from round to round.",
-            f"With each repeat counted once, the errors add up to {sum(chances.values()):.2g}. Of that, "
+            f"With each repeat counted once, the errors add up to {total:.2g}. Of that, "
             f"{split:.1g} is on several qubits but written for each alone, and {self._terms.estimated:.1g} "
             "is from estimates of exchange and of gates that play at once, good to a factor of three.",
         ]
@@ -113,21 +110,28 @@ class NoiseModel:
         """The circuit with the errors of these causes."""
         for cause in causes:
             checks.choice("cause", cause, CAUSES)
-        errors = defaultdict[Place, dict[Error, float]](dict)
-        for term, chance in self._chances(causes).items():
-            for part in [term] if self._whole(term, chance) else [(factor,) for factor in term]:
-                found = self._placed(part)
-                assert found is not None, "an error on one qubit can leave any of Stim's gates"
-                if error := tuple(sorted((self._qubits[q], letter) for q, letter in found[1].items())):
-                    errors[found[0]][error] = _either(errors[found[0]].get(error, 0.0), min(chance, _RANDOM))
         misread = {
-            self._steps.places[segment.stop]: _either(
+            self._steps.places[segment.stop]: either(
                 error * ("readout" in causes), self._misread_if_leaked(segment) * ("leakage" in causes)
             )
             for segment, error in self._terms.misread.items()
             if segment.is_kept
         }
-        return _written(self._source, (), errors, misread)
+        return written(self._source, self._errors(frozenset(causes))[0], misread)
+
+    def _place_errors(self, causes: Collection[str]) -> tuple[Errors, float]:
+        """The errors at each place, and the sum of those on several qubits that were split."""
+        errors = defaultdict[Place, dict[Error, float]](dict)
+        split = 0.0
+        for term, chance in self._chances(causes).items():
+            is_whole = not term[1:] or (chance >= _RARE and self._placed(term) is not None)
+            split += 0.0 if is_whole else chance
+            for part in [term] if is_whole else [(factor,) for factor in term]:
+                found = self._placed(part)
+                assert found is not None, "an error on one qubit can leave any of Stim's gates"
+                if error := tuple(sorted((self._qubits[q], letter) for q, letter in found[1].items())):
+                    errors[found[0]][error] = either(errors[found[0]].get(error, 0.0), min(chance, _RANDOM))
+        return errors, split + split_for_matching(self._source, errors)
 
     def _misread_if_leaked(self, segment: Segment) -> float:
         """A leaked qubit reads 1. A check leaked in this round, which has made its result random already."""
@@ -136,19 +140,16 @@ class NoiseModel:
         at_end = self._leaked[segment] + self._terms.leaked.get(segment, 0.0) / 2
         return min(at_end, 1.0) / 2 if segment.state == (Z, 1) else 0.0
 
-    def _whole(self, term: Term, chance: float) -> bool:
-        return chance >= _RARE and self._placed(term) is not None
-
     def _chances(self, causes: Collection[str]) -> dict[Term, float]:
         """The chance of each Pauli error that can do harm."""
         amplitudes, simplest = defaultdict[frozenset, complex](complex), dict[frozenset, Term]()
-        for term, amplitude in _entries(self._terms.amplitudes, causes, _NEGLIGIBLE**0.5):
+        for term, amplitude in _entries(self._terms.amplitudes, causes, NEGLIGIBLE**0.5):
             outcome, phase = self._outcome(term)
             amplitudes[outcome] += amplitude * phase
             simplest[outcome] = min(simplest.get(outcome, term), term, key=len)
         squares = ((simplest[outcome], abs(total) ** 2) for outcome, total in amplitudes.items() if outcome)
         chances = defaultdict[Term, float](float)
-        for term, chance in [*squares, *_entries(self._terms.chances, causes, _NEGLIGIBLE)]:
+        for term, chance in [*squares, *_entries(self._terms.chances, causes, NEGLIGIBLE)]:
             if harmful := tuple(f for f in term if f[0].is_kept and not is_harmless(*f)):
                 chances[harmful] += chance
         return chances
@@ -162,11 +163,6 @@ def _entries(table: Table, causes: Collection[str], least: float) -> Iterator[tu
             for letters, number in zip(np.argwhere(is_large).tolist(), shaped[is_large].tolist()):
                 if term := tuple(factor for factor in zip(segments, letters) if factor[1]):
                     yield term, number
-
-
-def _either(first: float, second: float) -> float:
-    """The chance of exactly one of two independent flips."""
-    return first + second - 2 * first * second
 
 
 def _reshaped(block: stim.Circuit, turns: int | None = None) -> stim.Circuit:
@@ -198,50 +194,3 @@ def _reads(block: stim.Circuit) -> bool:
         or (item.num_measurements and item.name != "MPAD")
         for item in block
     )
-
-
-def _written(
-    block: stim.Circuit,
-    path: tuple[int, ...],
-    errors: Mapping[Place, Mapping[Error, float]],
-    misread: Mapping[Place, float],
-) -> stim.Circuit:
-    noisy = stim.Circuit()
-    for index, item in enumerate(block):
-        if isinstance(item, stim.CircuitRepeatBlock):
-            noisy += _noise(errors.get(Place(path, index), {}))
-            body = _written(item.body_copy(), (*path, index), errors, misread)
-            noisy.append(stim.CircuitRepeatBlock(item.repeat_count, body))
-            continue
-        groups = item.target_groups()
-        places = [Place(path, index, group) for group in range(len(groups))]
-        if not any(place in errors or misread.get(place) for place in places):
-            noisy.append(item)
-            continue
-        for place, group in zip(places, groups):
-            noisy += _noise(errors.get(place, {}))
-            flip = [misread[place]] if misread.get(place) else []
-            noisy.append(stim.CircuitInstruction(item.name, _joined(item.name, group), flip, tag=item.tag))
-    return noisy + _noise(errors.get(Place(path, len(block)), {}))
-
-
-def _joined(name: str, group: Sequence[stim.GateTarget]) -> list[stim.GateTarget]:
-    if not stim.gate_data(name).takes_pauli_targets:
-        return list(group)
-    return [part for target in group for part in (stim.target_combiner(), target)][1:]
-
-
-def _noise(errors: Mapping[Error, float]) -> stim.Circuit:
-    """Independent errors, which every decoder takes.
-
-    Stim splits an error for matching into others that the circuit has. A negligible depolarising error on
-    each qubit shows it the X and the Z of that qubit, whatever the chip's own noise is.
-    """
-    qubits = sorted({qubit for error in errors for qubit, _ in error})
-    lines = [f"DEPOLARIZE1({_NEGLIGIBLE}) {' '.join(map(str, qubits))}"] if qubits else []
-    for error, chance in sorted(errors.items()):
-        if error[1:]:
-            lines.append(f"E({chance:.4g}) " + " ".join(f"{'IXYZ'[letter]}{q}" for q, letter in error))
-        else:
-            lines.append(f"{'IXYZ'[error[0][1]]}_ERROR({chance:.4g}) {error[0][0]}")
-    return stim.Circuit("\n".join(lines))

@@ -18,7 +18,8 @@ stim = pytest.importorskip("stim")
 from qiskit_sfq import qec  # noqa: E402
 from qiskit_sfq.qec.noise import CAUSES, NoiseModel, playable  # noqa: E402
 from qiskit_sfq.qec.noise_leakage import leaked_shares  # noqa: E402
-from qiskit_sfq.qec.noise_places import rotation  # noqa: E402
+from qiskit_sfq.qec.noise_places import Place, rotation  # noqa: E402
+from qiskit_sfq.qec.noise_writing import split_for_matching, written  # noqa: E402
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*measurements")
 CHAIN = [Transmon(4.85e9, -310e6), Transmon(4.77e9, -310e6), Transmon(4.90e9, -305e6)]
@@ -216,3 +217,19 @@ def test_any_playable_circuit_gets_noise(text, clock):
     noisy = qec.noisy_circuit(circuit, decaying(cz_error=0.01, readout_error=0.01, clock_frequency=clock))
     assert noisy.without_noise() == circuit
     assert (detector_rates(noisy) > 0.009).all()
+
+
+def test_only_errors_that_matching_cannot_take_are_split():
+    # Each pair of flips has one detector in common, so that three pairs leave three unknown edges.
+    chains = [
+        f"DETECTOR rec[-{k}]\nDETECTOR rec[-{k}] rec[-{k + 1}]\nDETECTOR rec[-{k + 1}]" for k in (1, 3, 5)
+    ]
+    chains += ["DETECTOR rec[-7]", "DETECTOR rec[-8]"]
+    circuit = stim.Circuit("\n".join(["M 7 6 5 4 3 2 1 0", *chains]))
+    wide, narrow = tuple((qubit, 1) for qubit in range(6)), ((6, 1), (7, 1))
+    errors = {Place((), 0): {wide: 0.01, narrow: 0.02}}
+    with pytest.raises(ValueError, match="decompose"):
+        written(circuit, errors, {}).detector_error_model(decompose_errors=True)
+    assert split_for_matching(circuit, errors) == 0.01
+    assert errors[Place((), 0)] == {narrow: 0.02} | {(factor,): 0.01 for factor in wide}
+    written(circuit, errors, {}).detector_error_model(decompose_errors=True)
