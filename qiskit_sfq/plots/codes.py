@@ -52,7 +52,7 @@ def plot_logical_error(
             else:
                 ax.plot(x, error.high, "v", color=style["color"], markerfacecolor="white")
     if by_distance:
-        ax.set_xticks(sorted({x for line in ax.lines for x in line.get_xydata()[:, 0]}))  # type: ignore[index, call-overload]
+        ax.set_xticks(sorted({x for points in lines.values() for x in points}))
     else:
         ax.set_xscale("log")
         mark_liu_driver(ax, 0.95)
