@@ -56,6 +56,7 @@ def with_noise(chip, life=None, **drive):
     return SFQBackend(chip=chip, actual_chip=chip.replace(qubits=qubits))
 
 
+@pytest.mark.parametrize("chip", ["tunable"], indirect=True)
 def test_decay_agrees_in_the_mean_of_logical_0_and_1(chip):
     assert_rates_agree([code("", "Z"), code("0 2", "Z")], with_noise(chip, life=20e-6))
 
