@@ -14,10 +14,13 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
 from itertools import islice
+from pathlib import Path
 
 import numpy as np
 from scipy.linalg import expm
 
+from qiskit_sfq._support.cache import cache_folder, cached
+from qiskit_sfq._support.files import digest, open_document, save_document
 from qiskit_sfq._support.threads import one_thread
 from qiskit_sfq.chip.cells import Cell
 from qiskit_sfq.coupling.crosstalk import Added, Beside
@@ -27,6 +30,8 @@ from qiskit_sfq.physics.channels import superoperator
 from qiskit_sfq.physics.transmon import Transmon, decay_rates
 from qiskit_sfq.physics.weyl import nearest_unitary
 
+# Raise the version with any change to the model of a spectator.
+_FILE_KIND, _FILE_VERSION = "flux-spectator", 1
 # Decay is sampled every so many ticks.
 _SAMPLE_TICKS = 4
 # With a spectator, three excitations and the two more that shift their energies.
@@ -132,8 +137,42 @@ def _jumps(labels: np.ndarray, transmons: list[Transmon]) -> Iterator[np.ndarray
 def added_to_flux(cell: Cell, around: Cell, beside: Beside, stairs: Staircase) -> Added:
     """B of ``crosstalk.py``, but for static ZZ. ``around`` is the cell without the spectator's shifts.
 
-    The gate is played with and without the spectator, each on few states and against its own energies at
-    idle, so that what so few states get wrong cancels.
+    A chip has hundreds of these, and each takes a third of a second, so they are kept on disk.
+    """
+    transmons, numbers = [*beside.transmons], [stairs.flux_step, *beside.couplings(COUPLER + 1).values()]
+    for one in (cell, around):
+        parts, couplings = cell_parts(one)
+        transmons += parts
+        numbers += [
+            *couplings.values(),
+            one.tunable.idle_flux or 0.0,
+            one.tunable.rise_time,
+            one.clock_frequency,
+        ]
+    numbers += [number for one in transmons for number in (one.frequency, one.anharmonicity)]
+    shape = [stairs.levels, [*beside.couplings(COUPLER + 1)], [(one.levels, one.model) for one in transmons]]
+    # Later digits change nothing that matters, and differ between like cells.
+    name = digest([_FILE_KIND, _FILE_VERSION, shape, [f"{number:.7g}" for number in numbers]])
+    return cached(
+        cache_folder() / f"{name[:32]}.json", _load, lambda: _added(cell, around, beside, stairs), _save
+    )
+
+
+def _save(added: Added, path: Path) -> None:
+    block = [added.block.real.tolist(), added.block.imag.tolist()]
+    save_document(path, _FILE_KIND, _FILE_VERSION, {"block": block, "leakage_shares": added.leakage_shares})
+
+
+def _load(path: Path) -> Added:
+    with open_document(path, _FILE_KIND, _FILE_VERSION) as data:
+        real, imaginary = np.array(data["block"])
+        return Added(real + 1j * imaginary, tuple(data["leakage_shares"]))
+
+
+def _added(cell: Cell, around: Cell, beside: Beside, stairs: Staircase) -> Added:
+    """The gate is played with and without the spectator.
+
+    Each is on few states and against its own energies at idle, so that what so few states get wrong cancels.
     """
     alone, leaks_alone = _against_idle(cell, stairs, Beside())
     together, leaks = _against_idle(around, stairs, beside)

@@ -9,6 +9,7 @@ from functools import cached_property, lru_cache
 from pathlib import Path
 
 from qiskit_sfq._support import checks
+from qiskit_sfq._support.cache import cache_folder, cached
 from qiskit_sfq._support.files import PathLike, digest, resolve
 from qiskit_sfq.chip.clock import check_ticks_per_period
 from qiskit_sfq.physics.driver import HARMLESS, KickHarm
@@ -20,7 +21,6 @@ from qiskit_sfq.search.alphabets.defaults import (
     default_table,
     searched_alphabets,
 )
-from qiskit_sfq.search.cache import cache_folder, cached
 from qiskit_sfq.search.locked import ramps
 from qiskit_sfq.search.locked.space import Space
 from qiskit_sfq.search.shared import search as shared_search

@@ -69,3 +69,18 @@ def test_populations_are_those_of_a_staircase_cut_short():
 def test_a_rise_too_slow_for_the_model_is_refused():
     with pytest.raises(ValueError, match="lower rise_time"):
         cell_chip(rise_time=1e-9)
+
+
+def test_a_spectator_is_worked_out_once_and_then_read_from_disk(tmp_path, monkeypatch):
+    from qiskit_sfq.coupling import flux_channel
+    from qiskit_sfq.coupling.drive import Staircase
+    from qiskit_sfq.coupling.pair_model import pair_model
+
+    monkeypatch.setenv("QISKIT_SFQ_CACHE", str(tmp_path))
+    chip = Chip.with_tunable_couplers([(0, 1), (1, 2)])
+    model = pair_model(chip, (0, 1), Staircase((1, 2, 3, 3, 2, 1), 0.05))
+    first = model.added_by(2)
+    flux_channel.added_to_flux.cache_clear()
+    monkeypatch.setattr(flux_channel, "_added", None)
+    np.testing.assert_array_equal(model.added_by(2).block, first.block)
+    assert model.added_by(2).leakage_shares == first.leakage_shares

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from qiskit_sfq._support.cache import cache_folder, cached
 from qiskit_sfq._support.files import digest
 from qiskit_sfq._support.threads import one_thread
 from qiskit_sfq.chip.cells import Cell
@@ -16,7 +17,6 @@ from qiskit_sfq.chip.parts import ChipQubit
 from qiskit_sfq.chip.tunable import TunableCoupler, bridge, turned
 from qiskit_sfq.physics.time_price import LEAST_PRICE
 from qiskit_sfq.physics.transmon import Transmon, without_decay
-from qiskit_sfq.search.cache import cache_folder, cached
 from qiskit_sfq.search.flux import tuning
 from qiskit_sfq.search.flux.causes import no_gate_cause
 from qiskit_sfq.search.flux.finalists import Finalist, Spectator, finalist, with_spectators

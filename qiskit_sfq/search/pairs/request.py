@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache, partial
 from pathlib import Path
 
+from qiskit_sfq._support.cache import cache_folder, cached
 from qiskit_sfq._support.files import digest
 from qiskit_sfq._support.threads import one_thread
 from qiskit_sfq.chip.chip import Chip
@@ -14,7 +15,6 @@ from qiskit_sfq.coupling.crosstalk import spectators
 from qiskit_sfq.physics.coupled_basis import check_pair
 from qiskit_sfq.physics.driver import HARMLESS, KickHarm
 from qiskit_sfq.physics.transmon import Transmon, decay_rates, without_decay
-from qiskit_sfq.search.cache import cache_folder, cached
 from qiskit_sfq.search.flux.request import FluxRequest, flux_request
 from qiskit_sfq.search.flux.tuning import MAX_DURATION
 from qiskit_sfq.search.pair_gate import NoGate, PairGate, load_outcome, save_outcome

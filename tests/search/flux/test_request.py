@@ -7,9 +7,9 @@ from flux_cells import cell_chip, error_from, split_step_block
 from matplotlib import pyplot
 
 from qiskit_sfq import Chip, Transmon, plots
+from qiskit_sfq._support.cache import cache_folder
 from qiskit_sfq.coupling.flux import cell_player
 from qiskit_sfq.physics.weyl import CZ
-from qiskit_sfq.search.cache import cache_folder
 from qiskit_sfq.search.flux import request as flux
 from qiskit_sfq.search.flux import tuning
 from qiskit_sfq.search.flux.causes import no_gate_cause

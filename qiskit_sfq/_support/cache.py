@@ -1,4 +1,4 @@
-"""The disk cache, which tables and two-qubit gates share."""
+"""The disk cache, which tables, two-qubit gates and flux gates' spectators share."""
 
 from __future__ import annotations
 
