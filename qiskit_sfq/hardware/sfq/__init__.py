@@ -1,0 +1,1 @@
+"""The player as a netlist of SFQ cells. Times in this package are in picoseconds."""
