@@ -13,6 +13,7 @@ from pathlib import Path
 import pytest
 
 from qiskit_sfq.hardware.sfq.cells import CELLS
+from qiskit_sfq.hardware.sfq.export import write_netlist
 from qiskit_sfq.hardware.sfq.netlist import Machine
 from qiskit_sfq.hardware.sfq.stimulus import pulsed, stimulus_lines
 from qiskit_sfq.hardware.sfq.writing import model_lines, netlist_lines
@@ -61,8 +62,11 @@ def simulate(module, pulses, ticks, period=25.0):
         return dict(zip(module.outputs, run(Path(folder)).split()))
 
 
-def play(image, folder):
+def play(image, folder, machine=None):
     """Each qubit's ticks, from a test bench that passed."""
-    image.save_netlist(folder)
+    if machine:
+        write_netlist(image, machine, folder)
+    else:
+        image.save_netlist(folder)
     assert "PASSED" in run(folder)
     return {memory.qubit: (folder / f"q{memory.qubit}.played").read_text() for memory in image.qubits}

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -45,8 +46,18 @@ def flux_outputs(image: MemoryImage) -> list[str]:
     return [f"{coupler_name(*pair)}_{way}" for pair in image.flux_lines for way in STEPS]
 
 
-def bench_lines(image: MemoryImage, channels: list[Channel], clocks: Iterable[str]) -> Iterator[str]:
-    """The lines of testbench.v, for a player with these clock inputs."""
+class Recording(NamedTuple):
+    """The statements that record and check the wires ``outputs`` in each ``tick`` from 0 to ``last``."""
+
+    outputs: list[str]
+    last: int
+    declarations: list[str]
+    opening: list[str]
+    each_tick: list[str]
+    closing: list[str]
+
+
+def recording(image: MemoryImage, channels: list[Channel]) -> Recording:
     qubits = [f"q{channel.qubit}" for channel in channels]
     outputs = [f"{qubit}_{name}" for qubit in qubits for name in OUTPUTS] + flux_outputs(image)
     couplers = [coupler_name(*pair) for pair in image.flux_lines]
@@ -54,16 +65,33 @@ def bench_lines(image: MemoryImage, channels: list[Channel], clocks: Iterable[st
     files += [(coupler, "steps") for coupler in couplers]
     # A measurement that takes no time may begin just after the last tick.
     last = max((channel.ticks for channel in channels), default=0)
-    yield _OPENING
-    yield from (f"  wire {name};\n  reg [63:0] {name}_signature = 0;" for name in outputs)
-    yield from (f"  integer {qubit}_{kind};" for qubit, kind in files)
-    wires = [*(f".{clock}(clk)" for clock in clocks), *(f".{name}({name})" for name in ("rst", *outputs))]
-    yield "  sfq_player player (\n    " + ",\n    ".join(wires) + "\n  );"
+    declarations = [f"  wire {name};\n  reg [63:0] {name}_signature = 0;" for name in outputs]
+    declarations += [f"  integer {qubit}_{kind};" for qubit, kind in files]
+    opening = [f'    {qubit}_{kind} = $fopen("{qubit}.{kind}", "w");' for qubit, kind in files]
+    closing = [*(f"    $fclose({qubit}_{kind});" for qubit, kind in files), *_verdict(image, channels, last)]
+    each_tick = list(_tick(channels, couplers, outputs))
+    return Recording(outputs, last, declarations, opening, each_tick, [*closing, "    $finish;"])
 
+
+def bench_lines(image: MemoryImage, channels: list[Channel], clocks: Iterable[str]) -> Iterator[str]:
+    """The lines of testbench.v, for a player with these clock inputs."""
+    record = recording(image, channels)
+    yield _OPENING
+    yield from record.declarations
+    wires = [f".{clock}(clk)" for clock in clocks] + [f".{name}({name})" for name in ("rst", *record.outputs)]
+    yield "  sfq_player player (\n    " + ",\n    ".join(wires) + "\n  );"
     yield "  always @(posedge clk) if (rst) begin\n    rst <= 0;"
-    yield from (f'    {qubit}_{kind} = $fopen("{qubit}.{kind}", "w");' for qubit, kind in files)
-    yield f"  end else if (tick < 64'd{last + 1}) begin\n    tick <= tick + 1;"
-    for qubit, channel in zip(qubits, channels):
+    yield from record.opening
+    yield f"  end else if (tick < 64'd{record.last + 1}) begin\n    tick <= tick + 1;"
+    yield from record.each_tick
+    yield "  end else begin"
+    yield from record.closing
+    yield "  end\nendmodule"
+
+
+def _tick(channels: list[Channel], couplers: list[str], outputs: list[str]) -> Iterator[str]:
+    for channel in channels:
+        qubit = f"q{channel.qubit}"
         if channel.ticks:
             yield f'    if (tick < 64\'d{channel.ticks}) $fwrite({qubit}_played, "%b", {qubit}_kick);'
         for name in STROBES:
@@ -74,10 +102,6 @@ def bench_lines(image: MemoryImage, channels: list[Channel], clocks: Iterable[st
         )
     for name in outputs:
         yield f"    {name}_signature <= {{{name}_signature[62:0], {name}}} % 64'd{_PRIME};"
-    yield "  end else begin"
-    yield from (f"    $fclose({qubit}_{kind});" for qubit, kind in files)
-    yield from _verdict(image, channels, last)
-    yield "    $finish;\n  end\nendmodule"
 
 
 def _verdict(image: MemoryImage, channels: list[Channel], last: int) -> Iterator[str]:

@@ -66,7 +66,7 @@ def write_verilog(image: MemoryImage, folder: PathLike, narrow_accumulator: bool
             texts[f"q{channel.qubit}_{memory.port.name}.rom"] = "\n".join(
                 [f"{header}// {layout}", *memory.lines(), ""]
             )
-    return write_set(folder, texts, ("q[0-9]*_*.rom",))
+    return write_set(folder, texts, ("q[0-9]*_*.rom", "netlist.v"))
 
 
 @lru_cache(maxsize=32)

@@ -7,7 +7,7 @@ import pytest
 from icarus import Failed, needs_icarus, simulate
 
 from qiskit_sfq.hardware.sfq.block import Block
-from qiskit_sfq.hardware.sfq.timing import TimingError, check, signals_of
+from qiskit_sfq.hardware.sfq.timing import TimingError, check, signals_of, summary
 
 GATES = {
     "dff": lambda a: a,
@@ -93,7 +93,9 @@ def test_nested_blocks_run_up_to_the_fastest_clock(seed):
 
 
 @needs_icarus
-def test_a_clock_just_too_fast_fails_in_both():
+def test_a_clock_just_too_fast_fails_in_both(monkeypatch):
+    # Our XOR always asks for its longest setup, and RSFQlib's only after a repeated pulse.
+    monkeypatch.delenv("RSFQLIB", raising=False)
     module = toggle(19.7)
     # The XOR's delay, a splitter's, and the XOR's setup.
     assert check(module, 25.0).shortest_period["clk"] == pytest.approx(5.0 + 6.3 + 7.3)
@@ -134,8 +136,10 @@ def test_outputs_leave_together():
     block.output("near", clk)
     block.output("far", block.cell("dff", x, block.cell("dff", x, block.cell("dff", x, clk))))
     block.together(["near", "far"])
-    # Three flip-flops take 18.9 ps, which five JTLs match.
-    assert block.settle(50.0).counts["jtl"] == 5
+    # Three flip-flops take 18.9 ps, and the nearer output waits for them.
+    paths = summary(block.settle(50.0)).paths
+    assert paths["far"][0].delay > 18.9
+    assert 0 <= paths["far"][0].delay - paths["near"][0].delay <= 3.5
 
 
 def test_a_million_cells_are_counted_and_checked_without_flattening():

@@ -20,12 +20,14 @@ from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 from qiskit_sfq.hardware.sfq.cells import JTL, SPLIT
-from qiskit_sfq.hardware.sfq.netlist import Input, Instance, Module, Periods, Signal, period_of
-from qiskit_sfq.hardware.sfq.timing import Pin, Race, TimingError, race, races, signals_of, trace
+from qiskit_sfq.hardware.sfq.netlist import LOAD, Input, Instance, Module, Periods, Signal, period_of
+from qiskit_sfq.hardware.sfq.timing import Path, Pin, Race, TimingError, race, races, signals_of, trace
 
 _HALF_STEP = JTL.delay / 2
 # The slack to try for, and how much more between different inputs, whose times another block sets in JTLs.
 _MARGINS = ((1.0, _HALF_STEP), (1.0, 0.0), (0.5, 0.0), (0.05, 0.0))
+# How much room the ideal delays leave for rounding. Each is tried, and the smallest circuit is kept.
+_ROOMS = (_HALF_STEP, 0.0, JTL.delay)
 _MOST_PINS_AT_WHOLE_DEPTHS = 8
 
 
@@ -41,6 +43,7 @@ class _Limits(NamedTuple):
 
     matrix: Any
     least: np.ndarray
+    is_of_cell: np.ndarray
     across: np.ndarray
     """Whether each row joins different inputs."""
     where: list[str]
@@ -64,22 +67,31 @@ def settled(logic: Module, periods: Periods, groups: list[Group]) -> Module:
     bare = {c for c, (pin, s) in enumerate(signals.items()) if not pin[0] and fans.get(s.wire) == [c]}
     bare &= {fans[name][0] for name in logic.inputs if name in fans}
     for (margin, play), whole_depths in product(_MARGINS, (False, True)):
-        least = limits.least + margin + play * limits.across
-        delays, shortfall = _ideal_delays(limits.matrix, least, list(fans.values()), whole_depths)
-        if shortfall.max(initial=0) > 1e-6:
-            continue
-        trees = {wire: _tree(columns, delays) for wire, columns in fans.items()}
-        if (lengths := _line_lengths(limits.matrix, least, list(trees.values()), bare)) is not None:
-            return _wired(logic, trees, lengths)
+        least = limits.least + margin * limits.is_of_cell + play * limits.across
+        found = []
+        for room in _ROOMS[: 1 if whole_depths else None]:
+            delays, shortfall = _ideal_delays(limits.matrix, least, list(fans.values()), room, whole_depths)
+            if shortfall.max(initial=0) > 1e-6:
+                break
+            trees = {wire: _tree(columns, delays) for wire, columns in fans.items()}
+            if (lengths := _line_lengths(limits.matrix, least, list(trees.values()), bare)) is not None:
+                found.append(_wired(logic, trees, lengths))
+                if found[-1].counts["jtl"] == logic.counts["jtl"]:
+                    break
+        if found:
+            return min(found, key=lambda module: module.junctions)
     late = list(dict.fromkeys(limits.where[row] for row in np.flatnonzero(shortfall > 1e-6)))
     cause = f"{', '.join(late[:5])} lack {shortfall.max():.1f} ps" if late else "a JTL is too coarse a step"
     raise TimingError(f"{logic.name} cannot run with a period of {periods} ps: {cause}")
 
 
 def _limits(logic: Module, periods: Periods, groups: list[Group]) -> _Limits:
-    columns: dict[Pin | str, int] = {key: n for n, key in enumerate([*signals_of(logic), *logic.inputs])}
-    rows: dict[tuple[tuple[int, int], ...], tuple[float, bool, str]] = {}
-    for gap, early, late in _races(logic, groups):
+    columns: dict[object, int] = {key: n for n, key in enumerate([*signals_of(logic), *logic.inputs])}
+    rows: dict[tuple[tuple[int, int], ...], tuple[float, bool, bool, str]] = {}
+    paths = trace(logic, keep_pins=True)
+    demands = [(one, True) for one in _cell_races(logic, paths)]
+    demands += [(one, False) for group in groups for one in _group_races(logic, group, paths)]
+    for (gap, early, late), is_of_cell in demands:
         least = gap.need
         if gap.first:
             domain = logic.inputs[gap.first].domain
@@ -89,29 +101,36 @@ def _limits(logic: Module, periods: Periods, groups: list[Group]) -> _Limits:
         plus, minus = {*late, gap.second}, {*early, gap.first}
         terms = [(columns[key], 1) for key in plus - minus] + [(columns[key], -1) for key in minus - plus]
         if terms:
-            row, limit = tuple(sorted(terms)), (least, gap.first != gap.second, gap.where)
+            row = tuple(sorted(terms))
+            limit = (least, is_of_cell, is_of_cell and gap.first != gap.second, gap.where)
             rows[row] = max(rows.get(row, limit), limit)
         elif least >= 0:
             raise TimingError(
                 f"{logic.name} cannot run with a period of {periods} ps: {gap.where} lacks {least:.1f} ps"
             )
     entries = [(number, column, sign) for number, row in enumerate(rows) for column, sign in row]
-    needs, across, where = ([limit[part] for limit in rows.values()] for part in range(3))
-    matrix = _sparse(entries, len(rows), len(columns))
-    return _Limits(matrix, np.array(needs, float), np.array(across, float), list(map(str, where)))
+    numbers = np.array([limit[:3] for limit in rows.values()], float).reshape(-1, 3).T
+    where = [limit[3] for limit in rows.values()]
+    return _Limits(_sparse(entries, len(rows), len(columns)), numbers[0], numbers[1], numbers[2], where)
 
 
-def _races(logic: Module, groups: list[Group]) -> Iterator[Race]:
-    paths = trace(logic, keep_pins=True)
+def _cell_races(logic: Module, paths: dict[Pin, list[Path]]) -> Iterator[Race]:
+    """The limits of the cells, and of the splitters to come."""
     yield from races(logic, paths)
     for pin, ways in paths.items():
         for early, late in product(ways, ways):
             yield race(early, late, early.every, SPLIT.spacing, f"the wire to {'.'.join(pin)}")
-    for outputs, within in groups:
-        ends = [(name, path) for name in outputs for path in paths["", name]]
-        for (one, early), (other, late) in product(ends, ends):
-            if one != other:
-                yield race(early, late, 0, -within, f"{one} with {other}")
+
+
+def _group_races(logic: Module, group: Group, paths: dict[Pin, list[Path]]) -> Iterator[Race]:
+    """The first output leads, and each other follows it closely. An output is timed by its first path."""
+    ends = [
+        next(path for path in paths["", name] if logic.inputs[path.source].domain != LOAD)
+        for name in group.outputs
+    ]
+    for name, follower in zip(group.outputs[1:], ends[1:]):
+        yield race(ends[0], follower, 0, 0.0, f"output {name}")
+        yield race(follower, ends[0], 0, -group.within, f"output {name}")
 
 
 def _sparse(entries: list[Any], rows: int, columns: int) -> Any:
@@ -120,7 +139,7 @@ def _sparse(entries: list[Any], rows: int, columns: int) -> Any:
 
 
 def _ideal_delays(
-    matrix: Any, least: np.ndarray, fans: list[list[int]], whole_depths: bool
+    matrix: Any, least: np.ndarray, fans: list[list[int]], room: float, whole_depths: bool
 ) -> tuple[np.ndarray, np.ndarray]:
     """Short delays that splitters allow, and by how much each limit is still missed.
 
@@ -131,7 +150,7 @@ def _ideal_delays(
     depth, share, total = size, 2 * size, 3 * size + 2 * rows
     cost = np.concatenate([np.zeros(3 * size), np.full(rows, 0.5), np.full(rows, 1e4)])
     lower, upper, whole = np.zeros(total), np.full(total, np.inf), np.zeros(total)
-    upper[3 * size : 3 * size + rows] = _HALF_STEP
+    upper[3 * size : 3 * size + rows] = room
     entries: list[tuple[int, int, float]] = []
     floors: list[float] = []
 
@@ -153,7 +172,7 @@ def _ideal_delays(
     allowances = [sparse.identity(rows)] * 2 if rows else []
     timed = sparse.hstack([matrix, sparse.csr_matrix((rows, 2 * size)), *allowances])
     limits = LinearConstraint(
-        sparse.vstack([timed, _sparse(entries, len(floors), total)]), np.append(least + _HALF_STEP, floors)
+        sparse.vstack([timed, _sparse(entries, len(floors), total)]), np.append(least + room, floors)
     )
     options = {"mip_rel_gap": 0.05}
     best = milp(cost, constraints=limits, integrality=whole, bounds=Bounds(lower, upper), options=options).x
