@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from flux_cells import CLOCK, cell_chip, error_from, split_step_block
 
+from qiskit_sfq import Chip
 from qiskit_sfq.coupling.flux import cell_player, nearest_cz
 from qiskit_sfq.physics.weyl import CZ
 from qiskit_sfq.schedules.flux import FluxSchedule
