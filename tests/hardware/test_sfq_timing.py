@@ -2,11 +2,14 @@
 
 import random
 from collections import Counter
+from dataclasses import replace
 
 import pytest
 from icarus import Failed, needs_icarus, simulate
 
 from qiskit_sfq.hardware.sfq.block import Block
+from qiskit_sfq.hardware.sfq.cells import JTL
+from qiskit_sfq.hardware.sfq.netlist import Instance, Signal
 from qiskit_sfq.hardware.sfq.timing import TimingError, check, signals_of, summary
 
 GATES = {
@@ -106,6 +109,35 @@ def test_a_clock_just_too_fast_fails_in_both(monkeypatch):
         simulate(module, {"x": "1001"}, 8, 18.55)
 
 
+def with_a_longer_wire(module, rng):
+    """The module with up to four more JTLs before one input of a gate."""
+    instances = list(module.instances)
+    number = rng.choice([n for n, instance in enumerate(instances) if "clk" in instance.inputs])
+    gate = instances[number]
+    port, signal = rng.choice(list(gate.inputs.items()))
+    for n in range(rng.randint(1, 4)):
+        instances.append(Instance(f"extra{n}", JTL, {"a": signal}, {"q": f"extra{n}_q"}))
+        signal = Signal(f"extra{n}_q")
+    instances[number] = gate._replace(inputs=gate.inputs | {port: signal})
+    return replace(module, instances=tuple(instances))
+
+
+@needs_icarus
+def test_the_static_check_and_icarus_agree_on_spoilt_circuits():
+    verdicts = Counter()
+    for seed in range(30):
+        gates, pulses = random_logic(seed, size=5), noise(seed)
+        module = with_a_longer_wire(built(gates, 25.0), random.Random(seed))
+        try:
+            works = simulate(module, pulses, 200) == stepped(gates, **pulses)
+        except Failed:
+            works = False
+        verdicts[check(module, 25.0).slack > 1e-6, works] += 1
+    assert not verdicts[True, False] and verdicts[True, True] >= 5
+    # The check also faults a path that these inputs never use, or that reaches no output.
+    assert verdicts[False, False] >= 5 and verdicts[False, False] > verdicts[False, True]
+
+
 def test_a_loop_that_is_too_long_is_refused():
     with pytest.raises(TimingError, match=r"toggle cannot run .* xor_i0.a \(setup\)"):
         toggle(18.0)
@@ -128,6 +160,21 @@ def test_a_loaded_ring_circulates_and_gates_a_clock():
     assert played["q"] == played["same"] == "11010" * 3
     assert played["held"] == ("0" + played["q"])[:15]
     assert played["late"] == ("000" + played["q"])[:15]
+
+
+@needs_icarus
+def test_a_slow_loop_may_take_longer_than_a_tick():
+    block = Block("slow", every=4)
+    step, state = block.input("step"), block.wire()
+    joined = state
+    for _ in range(4):
+        joined = block.cell("merge", joined, None)
+    block.drive(state, block.cell("not", joined, step))
+    block.output("q", state)
+    module = block.settle(25.0)
+    # The inverter, a splitter, four mergers and the inverter's setup.
+    assert check(module, 25.0).shortest_period["clk"] == pytest.approx((5.5 + 6.3 + 4 * 9.0 + 2.1) / 4)
+    assert simulate(module, {"step": "1000" * 4}, 16) == {"q": "10000000" * 2}
 
 
 def test_outputs_leave_together():
