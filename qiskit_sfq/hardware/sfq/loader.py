@@ -1,0 +1,192 @@
+"""Turning a track into the bits of a channel, and finding the sizes that they need."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from qiskit_sfq.hardware.sfq.fitting import Fitter, Instruction
+from qiskit_sfq.hardware.sfq.layout import MAX_TAPE, PHASE_BITS, STEP_BITS, Layout
+from qiskit_sfq.hardware.sfq.tracks import Passes, Track
+
+
+class LinesClash(ValueError):
+    """Pulses on different lines are too close for one channel to play."""
+
+
+class Loaded(NamedTuple):
+    layout: Layout
+    bits: str
+    """For the load chain, the first bit first."""
+    lead: int
+    """The silent ticks that it plays before tick 0."""
+
+
+class _Repeated(NamedTuple):
+    body: list[Instruction | _Repeated]
+    passes: int
+
+
+_Program = list[Instruction | _Repeated]
+
+
+def load(track: Track, layout: Layout, steps: Sequence[int] = ()) -> Loaded | None:
+    """The bits that play a track, in ``layout`` or a larger one that they need. None if it is silent."""
+    while True:
+        planner = _Planner(track, layout, steps)
+        if not (program := planner.whole()):
+            return None
+        # Wider fields lengthen the shortest gap, so the ticks must be cut again.
+        grown = _grown(layout, program)
+        if _rules(grown) == _rules(layout):
+            return Loaded(grown, _chain(grown, program, steps), planner.lead)
+        layout = grown
+
+
+def _rules(layout: Layout) -> tuple[object, ...]:
+    return layout.fields, layout.lag, layout.shortest_gap(False)
+
+
+class _Planner:
+    """A repeat must begin where a gap fits, and so must whatever follows it."""
+
+    def __init__(self, track: Track, layout: Layout, steps: Sequence[int]) -> None:
+        self.track, self.layout, self.steps = track, layout, steps
+        self.room = self._fitter(0, 0).reach + layout.shortest_literal
+        """So many ticks always hold an instruction."""
+        self.lead = 2 * self.room
+
+    def whole(self) -> _Program:
+        parts = self.track.parts
+        loops = [part for part in parts if isinstance(part, Passes) and self.track.has_one_program]
+        last = max((part.last for part in parts), default=0)
+        end = last + max((loop.period for loop in loops), default=0) + 4 * self.room
+        program = self._plan(-self.lead, end, loops)
+        # An empty tape plays silence.
+        while program and _is_silent(program[-1]):
+            program.pop()
+        return program
+
+    def _fitter(self, start: int, end: int) -> Fitter:
+        return Fitter(self.layout, self.steps, self.track.pulses(start, end))
+
+    def _plan(self, start: int, end: int, loops: list[Passes]) -> _Program:
+        program: _Program = []
+        waiting = loops[::-1]
+        while waiting:
+            loop = waiting.pop()
+            if cut := self._cut(loop, start + self.room, end - self.room):
+                first, period, passes = cut
+                program += self._plan(start, first, loop.loops(start, first))
+                body = self._plan(first, first + period, loop.loops(first, first + period))
+                program.append(_Repeated(body, passes))
+                start = first + period * passes
+            waiting += loop.loops(start, end)[::-1]
+        return [*program, *self._fitter(start, end).instructions(start, end)]
+
+    def _cut(self, loop: Passes, start: int, end: int) -> tuple[int, int, int] | None:
+        """The first tick, the period and the passes of a repeat that plays most of a loop."""
+        period = loop.period * -(-self.room // loop.period)
+        low, high = max(start, loop.first - period), min(end - period, loop.last + 1)
+        if high - low < period:
+            return None
+        # Only near its two ends can a tick differ from the one a period later.
+        breaks = {low - 1, high}
+        for near, far in ((low, loop.first + 2 * period), (loop.last - 3 * period, high)):
+            near, far = max(near, low), min(far, high)
+            now, later = (self.track.pulses(near + lag, far + lag).moved(-lag) for lag in (0, period))
+            odd = np.setxor1d(*(ticks << self.track.lines | masks for ticks, masks in (now, later)))
+            breaks.update((odd >> self.track.lines).tolist())
+        before, after = max(pairwise(sorted(breaks)), key=lambda pair: pair[1] - pair[0])
+        if (first := self._next_start(before + 1, before + 1 + period)) is None:
+            return None
+        passes = (after - first) // period + 1
+        if self._next_start(first + passes * period, first + passes * period + 1) is None:
+            passes -= 1
+        return (first, period, passes) if passes > 1 else None
+
+    def _next_start(self, start: int, before: int) -> int | None:
+        fitter = self._fitter(start, before + self.room)
+        return fitter.next_start(start, before, before + fitter.reach - 1)
+
+
+def _is_silent(part: Instruction | _Repeated) -> bool:
+    if isinstance(part, _Repeated):
+        return all(map(_is_silent, part.body))
+    return part.gap.train is None and not part.literal.any()
+
+
+def _walk(program: _Program) -> Iterator[Instruction | _Repeated]:
+    """Each repeat, followed by its first instruction and then its others."""
+    for part in program:
+        yield part
+        if isinstance(part, _Repeated):
+            yield from _walk(part.body)
+
+
+def _size(layout: Layout, program: _Program) -> int:
+    instructions = (part for part in _walk(program) if isinstance(part, Instruction))
+    return sum(layout.header_bits(gap.train is not None) + len(literal) for gap, literal in instructions)
+
+
+def _grown(layout: Layout, program: _Program) -> Layout:
+    instructions = [part for part in _walk(program) if isinstance(part, Instruction)]
+    repeats = [part for part in _walk(program) if isinstance(part, _Repeated)]
+
+    def bits(least: int, counts: list[int]) -> int:
+        return max(least, (max(counts, default=1) - 1).bit_length())
+
+    gaps = [gap.ticks - layout.turnaround for gap, _ in instructions]
+    layout = replace(
+        layout,
+        gap_bits=bits(max(layout.gap_bits, layout.skip_bits), gaps),
+        length_bits=bits(layout.length_bits, [len(literal) for _, literal in instructions]),
+        marks=max(layout.marks, len(repeats)),
+        return_bits=bits(layout.return_bits, [repeat.passes - 1 for repeat in repeats]),
+    )
+    if (tape := layout.padding + _size(layout, program)) > MAX_TAPE:
+        raise ValueError(f"a channel needs a tape of {tape:,} bits, and the limit is {MAX_TAPE:,}")
+    # The lag follows the tape's width in bits, which must not shrink if the sizes are to settle.
+    tape = max(tape, 2 ** (layout.tape.bit_length() - 1))
+    return replace(layout, tape=tape, repeats=tuple(_size(layout, repeat.body) for repeat in repeats))
+
+
+def _number(value: int, bits: int) -> str:
+    return "".join(str(value >> place & 1) for place in range(bits))
+
+
+def _chain(layout: Layout, program: _Program, steps: Sequence[int]) -> str:
+    tape, counts, marks = ["0" * layout.padding], list[str](), 0
+    for part in _walk(program):
+        if isinstance(part, _Repeated):
+            marks = 1 << len(counts)
+            counts.append(_number(1 - part.passes, layout.return_bits))
+        else:
+            tape.append(_instruction(layout, part, marks))
+            marks = 0
+    constants = counts + [_number(step, STEP_BITS) for step in steps]
+    return "".join(tape).ljust(layout.tape, "0") + "".join(constants)
+
+
+def _instruction(layout: Layout, instruction: Instruction, marks: int) -> str:
+    gap, literal = instruction
+    masks = np.unique(literal[literal > 0]).tolist()
+    if len(masks) > 1:
+        raise LinesClash(
+            f"different lines pulse too soon after each other, from tick {gap.start + gap.ticks}"
+        )
+    values = {
+        "gap": layout.turnaround - gap.ticks,
+        "length": -len(literal),
+        "train": 0 if gap.train is None else 1 << gap.train,
+        "lines": sum(masks),
+        "marks": marks,
+    }
+    bits = [_number(values[name], width) for name, width in layout.fields.items()]
+    if gap.train is not None and layout.steps:
+        bits += map("".join, zip(*(_number(phase, PHASE_BITS) for phase in gap.phases)))
+    return "".join([*bits, *np.where(literal, "1", "0")])
