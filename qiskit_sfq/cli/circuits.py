@@ -24,6 +24,7 @@ _MAX_OUTCOMES = 20
 _EXPORTED = {
     "readmemb": ("shared_*.mem", "q[0-9]*_*.mem", "events.mem", "events_repeats.mem"),
     "bitstreams": ("q[0-9]*.bits", "c[0-9]*_[0-9]*.bits"),
+    "netlist": ("netlist.v", "cells.v", "testbench.v"),
 }
 _SIMULATE = "add the simulated fidelity of the final state"
 _NARROW = "use the narrowest accumulator that plays the same ticks"
@@ -66,7 +67,7 @@ def register(commands: Commands) -> None:
 
     add = command(export, "write a circuit's memory image, bitstreams or player").add_argument
     add("-o", "--output", type=values.output_path, required=True, help="a file for json, else a folder")
-    add("--format", choices=("json", "readmemb", "bitstreams", "verilog"), default="json", help="(json)")
+    add("--format", choices=("json", *_EXPORTED, "verilog"), default="json", help="(json)")
     add("--narrow-accumulator", action="store_true", help=f"with --format verilog, {_NARROW}")
 
     add = command(cost, "junctions and power of the controller that plays a circuit").add_argument
@@ -209,9 +210,7 @@ def export(arguments: Namespace) -> str:
     elif arguments.format == "verilog":
         paths = image.save_verilog(output, narrow_accumulator=arguments.narrow_accumulator)
     else:
-        paths = (
-            image.save_readmemb(output) if arguments.format == "readmemb" else image.save_bitstreams(output)
-        )
+        paths = getattr(image, f"save_{arguments.format}")(output)
     if arguments.json:
         return as_json("export", {"image_bits": image.bits, "files": list(map(str, paths))})
     return f"The image has {image.bits:,} bits. Wrote {output}" + (

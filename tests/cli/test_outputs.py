@@ -31,6 +31,7 @@ def call(tmp_path, monkeypatch, capsys):
         ("export x.qasm --format readmemb -o out", "events.mem"),
         ("export x.qasm --format bitstreams -o out", "q0.bits"),
         ("export x.qasm --format verilog -o out", "testbench.v"),
+        ("export x.qasm --format netlist -o out", "cells.v"),
         ("table -o out/a.json", "a.json"),
         ("table --shipped out", "4x-paper-2.json"),
         ("clock --chip chip.json -o out/a.json", "a.json"),
