@@ -5,8 +5,10 @@ import re
 import numpy as np
 import pytest
 from flux_images import random_flux_image
-from icarus import Failed, needs_icarus, play
+from icarus import Failed, needs_icarus, play, run
+from qiskit import QuantumCircuit, qasm2
 
+from qiskit_sfq.cli.main import main
 from qiskit_sfq.hardware.sfq.block import Block
 from qiskit_sfq.hardware.sfq.cells import CELLS
 from qiskit_sfq.hardware.sfq.export import write_netlist
@@ -86,3 +88,16 @@ def test_an_edited_file_and_another_player_are_kept(tmp_path):
     with pytest.raises(FileExistsError, match="cells.v"):
         write_netlist(IMAGE, machine, tmp_path)
     assert (tmp_path / "cells.v").read_text() == edited
+
+
+@needs_icarus
+@pytest.mark.parametrize("kicked", [False, True])
+def test_the_command_writes_three_files_that_pass(tmp_path, kicked):
+    circuit = QuantumCircuit(1)
+    circuit.ry(0.4 * kicked, 0)
+    qasm2.dump(circuit, source := tmp_path / "circuit.qasm")
+    folder = tmp_path / "player"
+    assert main(["export", str(source), "--alphabet", "paper", "--format", "netlist", "-o", str(folder)]) == 0
+    assert sorted(path.name for path in folder.iterdir()) == ["cells.v", "netlist.v", "testbench.v"]
+    assert "PASSED" in run(folder)
+    assert ("1" in (folder / "q0.played").read_text()) == kicked
