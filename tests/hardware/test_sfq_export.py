@@ -100,4 +100,5 @@ def test_the_command_writes_three_files_that_pass(tmp_path, kicked):
     assert main(["export", str(source), "--alphabet", "paper", "--format", "netlist", "-o", str(folder)]) == 0
     assert sorted(path.name for path in folder.iterdir()) == ["cells.v", "netlist.v", "testbench.v"]
     assert "PASSED" in run(folder)
-    assert ("1" in (folder / "q0.played").read_text()) == kicked
+    # An image leaves out a qubit that the circuit never uses.
+    assert ["1" in path.read_text() for path in folder.glob("*.played")] == [True] * kicked
