@@ -3,7 +3,10 @@ import pytest
 from flux_cells import CLOCK, cell_chip, error_from, split_step_block
 
 from qiskit_sfq import Chip
+from qiskit_sfq.coupling import flux_channel
+from qiskit_sfq.coupling.drive import Staircase
 from qiskit_sfq.coupling.flux import cell_player, nearest_cz
+from qiskit_sfq.coupling.pair_model import pair_model
 from qiskit_sfq.physics.weyl import CZ
 from qiskit_sfq.schedules.flux import FluxSchedule
 
@@ -73,10 +76,6 @@ def test_a_rise_too_slow_for_the_model_is_refused():
 
 
 def test_a_spectator_is_worked_out_once_and_then_read_from_disk(tmp_path, monkeypatch):
-    from qiskit_sfq.coupling import flux_channel
-    from qiskit_sfq.coupling.drive import Staircase
-    from qiskit_sfq.coupling.pair_model import pair_model
-
     monkeypatch.setenv("QISKIT_SFQ_CACHE", str(tmp_path))
     chip = Chip.with_tunable_couplers([(0, 1), (1, 2)])
     model = pair_model(chip, (0, 1), Staircase((1, 2, 3, 3, 2, 1), 0.05))
