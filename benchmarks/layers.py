@@ -62,6 +62,19 @@ def layer_errors() -> Iterator[Row]:
         yield Row(f"{name}, {'with' if decays else 'no'} decay", causes, beside, ours.total, ("<=", limit))
 
 
+def tunable_layer_errors() -> Iterator[Row]:
+    decay, edges = {"t1": 280e-6, "t2": 170e-6}, list(pairwise(range(100)))
+    liu = decay | {"kick_loss": 3.66e-5, "kick_dephasing": 1.40e-4}
+    for name, noise, target in (
+        ("no decay", {}, None),
+        ("decay", decay, ("<=", 1e-3)),
+        ("Liu's driver", liu, None),
+    ):
+        found = analysis.layer_error(SFQBackend(chip=Chip.with_tunable_couplers(edges, **noise)), range(100))
+        causes = f"coherent {found.total - found.decay:.2g}; {found.layer_duration * 1e9:.0f} ns"
+        yield Row(f"Tunable chain of 100, {name}", causes, "", found.total, target)
+
+
 def exact_windows() -> Iterator[Row]:
     ratios = []
     for name, step, limit in (("lf_20", 3, 1e-3), ("lf_100", 12, 2e-3)):
@@ -162,4 +175,11 @@ def cancelling_time() -> Iterator[Row]:
     yield timed_row("Ten times the depth", seconds(200, True), "20 layers", ours, ("<=", 12))
 
 
-ALL = [layer_errors, exact_windows, small_circuits, layer_fidelity_experiment, cancelling_time]
+ALL = [
+    layer_errors,
+    tunable_layer_errors,
+    exact_windows,
+    small_circuits,
+    layer_fidelity_experiment,
+    cancelling_time,
+]

@@ -64,6 +64,7 @@ class IdleChip:
     def __init__(self, qubits: Sequence[ChipQubit], couplers: Sequence[Coupler]) -> None:
         self.qubits = qubits
         self.links: dict[int, dict[int, Link]] = {qubit: {} for qubit in range(len(qubits))}
+        self._cells: dict[tuple[int, int, frozenset[int], float], Cell] = {}
         self._dressings: dict[tuple[int, frozenset[int]], Dressing] = {}
         for coupler in couplers:
             if coupler.is_coupled:
@@ -145,6 +146,11 @@ class IdleChip:
 
     def cell(self, first: int, second: int, apart_from: Collection[int], clock_frequency: float) -> Cell:
         """The cell that, alone, has the two dressed qubits that the chip has."""
+        if (key := (first, second, frozenset(apart_from), clock_frequency)) not in self._cells:
+            self._cells[key] = self._new_cell(*key)
+        return self._cells[key]
+
+    def _new_cell(self, first: int, second: int, apart_from: Collection[int], clock_frequency: float) -> Cell:
         strength, tunable = self.links[first][second]
         assert tunable is not None
         if {*self.links[first], *self.links[second]} <= {first, second, *apart_from}:
