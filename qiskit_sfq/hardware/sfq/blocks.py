@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 from qiskit_sfq.hardware.sfq.block import Block
-from qiskit_sfq.hardware.sfq.layout import PHASE_BITS, STEP_BITS, WINDOW_STOP
+from qiskit_sfq.hardware.sfq.layout import FIRST_STEP
 from qiskit_sfq.hardware.sfq.netlist import LOAD, Module, Signal
 
 _cached = lru_cache(maxsize=1024)
@@ -117,18 +117,22 @@ def timer(bits: int, period: float) -> Module:
 
 @_cached
 def repeat(bits: int, period: float) -> Module:
-    """It answers ``mark`` with ``again`` 2ᵇ - v times, then once with ``onward``, and so on for ever.
+    """It answers ``mark`` with ``again`` 2ᵇ - v times. Then it ignores a mark, answers one ``leave`` with
+    ``onward``, and starts afresh. Each answer is a tick late.
 
-    v is loaded through ``a``. The first two marks only prime the count. Marks must be over b + 2 ticks apart.
+    v is loaded through ``a``. Two pulses on both inputs prime the count. Pulses that do not share a tick must
+    be over b + 3 ticks apart.
 
     ::
 
-        mark -+-> [not] -> again --> [toggle] -> [toggle] -> ... -> borrow, to the not and the dff
-              +-> [dff] -> onward -> [gates that hold v] --^
+        mark ---> [not] -> again --> [toggle] -> [toggle] -> ... -> borrow, to the not and the dff
+        leave --> [dff] -> onward -> [gates that hold v] --^
     """
     block = Block(f"repeat_{bits}")
-    mark, borrow = block.input("mark"), block.wire()
-    again, onward = block.cell("not", borrow, mark), block.cell("dff", borrow, mark)
+    clk, borrow = block.input("clk"), block.wire()
+    # The count leaves little slack, so the clock sets its time.
+    mark, leave = (block.cell("dff", block.input(name), clk) for name in ("mark", "leave"))
+    again, onward = block.cell("not", borrow, mark), block.cell("dff", borrow, leave)
     value, data = _readable(block, block.input("a", LOAD), block.input("load", LOAD), [onward] * bits)
     block.drive(borrow, _count_down(block, again.later(1), [bit.later(2) for bit in value]).later(1))
     for name, signal in {"again": again, "onward": onward, "q": data}.items():
@@ -163,7 +167,7 @@ def _add_bit(block: Block, addend: Signal, carry: Signal | None, clear: Signal, 
 
 
 @_cached
-def window_train(steps: int, period: float) -> Module:
+def window_train(steps: int, step_bits: int, phase_bits: int, period: float) -> Module:
     """A train on a shared clock. ``goK`` adds step K to two accumulators on each tick, until ``stop``.
 
     One's carry opens the window, and the other's closes it. They share their low bits. Each bit works two
@@ -175,27 +179,27 @@ def window_train(steps: int, period: float) -> Module:
         step K -> [low bits] ----+        ^ phases      [gate] -> kick
                                  +-> [top bits] -> clear -^
     """
-    block = Block(f"train_window_{steps}")
+    block = Block(f"train_window_{steps}x{step_bits}")
     clk, stop, phases = block.input("clk"), block.input("stop"), block.input("phases")
     data, load = block.input("a", LOAD), block.input("load", LOAD)
     starts = [block.input(f"go{number}") for number in range(steps)]
     addends = []
     for start in reversed(starts):
-        reads = [block.cell("ndro", delayed(block, start, clk, WINDOW_STOP - 1), stop, clk)]
-        while len(reads) < STEP_BITS:
+        reads = [block.cell("ndro", delayed(block, start, clk, FIRST_STEP - 1), stop, clk)]
+        while len(reads) < step_bits:
             reads.append(delayed(block, reads[-1], clk, 2))
         step, data = _readable(block, data, load, reads)
         addends.append(step)
     tokens = [merged(block, starts)]
-    while len(tokens) < 2 * STEP_BITS:
+    while len(tokens) < 2 * step_bits:
         tokens.append(block.cell("dff", tokens[-1], clk))
 
-    carry, low = None, STEP_BITS - PHASE_BITS
+    carry, low = None, step_bits - phase_bits
     bits = [merged(block, choices) for choices in zip(*addends)]
     for place in range(low):
         carry = _add_bit(block, bits[place], carry, tokens[2 * place], clk)
     edges = [carry, carry]
-    for place in range(low, STEP_BITS):
+    for place in range(low, step_bits):
         for edge in range(2):
             phase = block.cell("and2", tokens[2 * place + edge], phases, clk)
             addend = block.cell("merge", bits[place], phase)

@@ -18,7 +18,7 @@ from itertools import islice
 from qiskit_sfq.hardware.sfq import blocks
 from qiskit_sfq.hardware.sfq.block import Block
 from qiskit_sfq.hardware.sfq.blocks import delayed, merged
-from qiskit_sfq.hardware.sfq.layout import PHASE_BITS, STEP_BITS, WINDOW_STOP, Layout
+from qiskit_sfq.hardware.sfq.layout import FIRST_STEP, Layout
 from qiskit_sfq.hardware.sfq.netlist import LOAD, Module, Signal
 
 # The ticks that a field of the header takes to reach a gate on the tape's output.
@@ -68,7 +68,9 @@ class _Channel:
             senders[1, 0] = block.cell("not", senders[0, 1].later(-1), launch)
         short, long = (2**layout.skip_bits - layout.header_bits(has_train) for has_train in (False, True))
         value = [senders.get((short >> place & 1, long >> place & 1)) for place in range(layout.skip_bits)]
-        return block.cell("merge", self._timer(start, value)["run"], length["run"]), gap["done"]
+        shift = block.cell("merge", self._timer(start, value)["run"], length["run"])
+        # The two timers' pulses come at different times in a tick, for which the tape has no slack.
+        return block.cell("dff", shift.later(-1), self.clk), gap["done"]
 
     def _train(self, gap_done: Signal, data: Signal) -> tuple[Signal | None, Signal]:
         """The train's kicks, and the load chain after its steps."""
@@ -81,11 +83,11 @@ class _Channel:
             ring = blocks.ring_train(layout.ring, layout.period)
             return block.add(ring, clk=clk, stop=stop, **starts)["kick"], data
         # The phases pass behind the header as soon as the tape moves.
-        wait = layout.train_delay + 2 * (STEP_BITS - PHASE_BITS) - layout.lag
+        wait = layout.train_delay + 2 * (layout.step_bits - layout.phase_bits) - layout.lag
         phases = delayed(block, self.behind_header.later(layout.lag - 1), clk, wait)
         window, stop = (
-            blocks.window_train(layout.steps, layout.period),
-            delayed(block, stop, clk, WINDOW_STOP),
+            blocks.window_train(layout.steps, layout.step_bits, layout.phase_bits, layout.period),
+            delayed(block, stop, clk, FIRST_STEP),
         )
         outputs = block.add(window, clk=clk, stop=stop, phases=phases, load=self.load, a=data, **starts)
         return outputs["kick"], outputs["q"]
@@ -94,9 +96,12 @@ class _Channel:
         """Each repeat's ``again`` and ``onward``, and the load chain after their counts."""
         block, layout, counts = self.block, self.layout, []
         prime = block.input("prime") if layout.repeats else None
-        for mark in reversed(self.fields["marks"][: len(layout.repeats)]):
+        for number in reversed(range(len(layout.repeats))):
+            fields = ["marks", "exits"] if layout.has_exits else ["marks"]
+            marks = [block.cell("merge", self.fields[f][number].later(layout.lag - 1), prime) for f in fields]
+            ports = {"mark": marks[0], "leave": marks[-1], "clk": self.clk, "load": self.load, "a": data}
             count = blocks.repeat(layout.return_bits, layout.period)
-            counts.append(block.add(count, mark=block.cell("merge", mark, prime), load=self.load, a=data))
+            counts.append(block.add(count, **ports))
             data = counts[-1]["q"]
         return counts[::-1], data
 
@@ -112,8 +117,8 @@ class _Channel:
             entrance, returned = self._stretch(entrance, length - cells, clock), []
             for count in (count for count, bits in zip(counts, layout.repeats) if bits == length):
                 again, onward = count["again"], count["onward"]
-                shift = block.cell("ndro", onward.later(layout.lag), again.later(layout.lag), shift)
-                again, onward = again.later(_TO_GATE), onward.later(_TO_GATE)
+                shift = block.cell("ndro", onward, again, shift)
+                again, onward = (pulse.later(_TO_GATE - layout.lag) for pulse in (again, onward))
                 returned.append(block.cell("ndro", again, onward, head))
                 if length < max(layout.repeats):
                     head = block.cell("ndro", onward, again, head)

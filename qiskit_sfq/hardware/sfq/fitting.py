@@ -1,7 +1,7 @@
 """Cutting pulses into instructions: the longest gaps that play the same ticks, with literals between them.
 
 Tick j of a train on a shared clock has the phase (j + 1) × step, modulo a turn. It kicks if that phase lies
-in an arc, whose ends are on a grid of 2^PHASE_BITS. The window is shut at phase 0, before the first tick, and
+in an arc, whose ends are on a grid of 2^phase_bits. The window is shut at phase 0, before the first tick, and
 must be shut again on the last. So a train fits for as long as an arc holds all kicks and no other tick.
 """
 
@@ -13,10 +13,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from qiskit_sfq.hardware.sfq.layout import MAX_TAPE, PHASE_BITS, STEP_BITS, Layout
+from qiskit_sfq.hardware.sfq.layout import MAX_TAPE, Layout
 from qiskit_sfq.hardware.sfq.tracks import Pulses
 
-_TURN, _GRID = 2**STEP_BITS, 2 ** (STEP_BITS - PHASE_BITS)
 # A window is open for at most so many ticks.
 _LONGEST_OPENING = 64
 # How many starts are scanned at once, and how many are compared from the first that fits.
@@ -91,27 +90,28 @@ class Fitter(NamedTuple):
                 )
                 gaps += [Gap(*pair, 0) for pair in zip(starts.tolist(), fits.sum(axis=1).tolist())]
             for train, step in enumerate(self.steps):
-                windows = zip(starts.tolist(), *_windows(kicks, allowed, step))
+                windows = zip(starts.tolist(), *_windows(kicks, allowed, step, layout))
                 gaps += [Gap(tick, ticks, train, (opens, closes)) for tick, ticks, opens, closes in windows]
         shortest = [layout.shortest_gap(has_train) for has_train in (False, True)]
         return [gap for gap in gaps if gap.ticks >= shortest[gap.train is not None]]
 
 
-def _windows(kicks: np.ndarray, allowed: np.ndarray, step: int) -> list[list[int]]:
+def _windows(kicks: np.ndarray, allowed: np.ndarray, step: int, layout: Layout) -> list[list[int]]:
     """For each row of ticks: the length of the longest train that fits, and its two phases."""
+    turn, grid = 2**layout.step_bits, 2 ** (layout.step_bits - layout.phase_bits)
     kicks, allowed = np.pad(kicks, ((0, 0), (1, 0))), np.pad(allowed, ((0, 0), (1, 0)))
-    phases = (np.arange(kicks.shape[1], dtype=np.int64) * step % _TURN).astype(np.int32)
+    phases = (np.arange(kicks.shape[1], dtype=np.int64) * step % turn).astype(np.int32)
     # Measured from the first kick, the arc does not wrap.
     origin = phases[kicks.argmax(axis=1)][:, None]
-    ahead = (phases - origin) & (_TURN - 1)
-    inside = np.where(kicks, ahead - _TURN * (ahead >= _TURN // 2), 0)
-    opens = (origin + np.minimum.accumulate(inside, axis=1)) // _GRID
-    closes = (origin + np.maximum.accumulate(inside, axis=1)) // _GRID + 1
-    below = origin + np.maximum.accumulate(np.where(kicks, 0, ahead), axis=1) - _TURN
-    above = origin + np.minimum.accumulate(np.where(kicks, _TURN, ahead), axis=1)
-    fits = allowed & ~kicks & (below < opens * _GRID) & (closes * _GRID <= above)
+    ahead = (phases - origin) & (turn - 1)
+    inside = np.where(kicks, ahead - turn * (ahead >= turn // 2), 0)
+    opens = (origin + np.minimum.accumulate(inside, axis=1)) // grid
+    closes = (origin + np.maximum.accumulate(inside, axis=1)) // grid + 1
+    below = origin + np.maximum.accumulate(np.where(kicks, 0, ahead), axis=1) - turn
+    above = origin + np.minimum.accumulate(np.where(kicks, turn, ahead), axis=1)
+    fits = allowed & ~kicks & (below < opens * grid) & (closes * grid <= above)
     # A window that shut and opened again within one tick would stay shut.
-    fits &= (closes - opens) * _GRID + step <= _TURN
+    fits &= (closes - opens) * grid + step <= turn
     lengths = (fits * np.arange(fits.shape[1])).max(axis=1)
-    edges = (-edge[np.arange(len(lengths)), lengths] % 2**PHASE_BITS for edge in (opens, closes))
+    edges = (-edge[np.arange(len(lengths)), lengths] % 2**layout.phase_bits for edge in (opens, closes))
     return [values.tolist() for values in (lengths, *edges)]

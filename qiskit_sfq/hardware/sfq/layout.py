@@ -10,7 +10,8 @@ spelled tick by tick. Numbers have their lowest bit first, and a timer of b bits
     train     trains           a 1 for the train that fills the gap, if any
     lines     lines, if many   a 1 for each line that plays the literal
     marks     marks            a 1 for the repeat that begins here, if any
-    phases    2 × PHASE_BITS   only for a train on a shared clock: where its window opens and closes,
+    exits     marks, or none   a 1 for the repeat whose last pass stops before this instruction
+    phases    2 × phase_bits   only for a train on a shared clock: where its window opens and closes,
                                a bit of each in turn
     literal                    a 1 for each pulse
 
@@ -26,13 +27,11 @@ from dataclasses import dataclass
 from qiskit_sfq.hardware.sfq.cells import SPLIT
 
 VERSION = 1
-STEP_BITS, PHASE_BITS = 20, 11
-"""The width of the accumulators, and how many of their top bits an instruction sets."""
-WINDOW_LATENCY, WINDOW_STOP = 2 * STEP_BITS + 4, 3
-"""The ticks by which a window's kicks, and the pulse that stops it, lag the pulse that starts it."""
+FIRST_STEP = 3
+"""The ticks from the start of a window's train to its first step. They clear and set the accumulators."""
 MAX_TAPE = 2**22
 # In ps: the cells between a timer and the next header, apart from the clock tree; and each repeat's gate.
-_HEADER_DELAY, _REPEAT_DELAY = 110.0, 12.0
+_HEADER_DELAY, _REPEAT_DELAY = 145.0, 12.0
 
 
 @dataclass(frozen=True)
@@ -44,9 +43,15 @@ class Layout:
     """On a locked clock, the ticks between a train's kicks."""
     steps: int = 0
     """On a shared clock, how many frequencies the trains have."""
+    step_bits: int = 0
+    """The width of its accumulators."""
+    phase_bits: int = 0
+    """How many of their top bits an instruction sets."""
     gap_bits: int = 6
     length_bits: int = 3
     marks: int = 0
+    has_exits: bool = False
+    """Whether a repeat may stop part of the way through a pass."""
     return_bits: int = 1
     tape: int = 1
     repeats: tuple[int, ...] = ()
@@ -61,10 +66,11 @@ class Layout:
         """The widths of the fields that every instruction has."""
         lines = self.lines if self.lines > 1 else 0
         timers = {"gap": self.gap_bits, "length": self.length_bits}
-        return timers | {"train": self.trains, "lines": lines, "marks": self.marks}
+        marks = {"marks": self.marks, "exits": self.marks * self.has_exits}
+        return timers | {"train": self.trains, "lines": lines} | marks
 
     def header_bits(self, has_train: bool = False) -> int:
-        return sum(self.fields.values()) + 2 * PHASE_BITS * bool(has_train and self.steps)
+        return sum(self.fields.values()) + 2 * self.phase_bits * has_train
 
     @property
     def skip_bits(self) -> int:
@@ -94,7 +100,7 @@ class Layout:
 
     def shortest_gap(self, has_train: bool) -> int:
         """In a gap the header must be shifted out, and a repeat's count must settle."""
-        return self.turnaround + max(self.header_bits(has_train), self.return_bits)
+        return self.turnaround + max(self.header_bits(has_train), self.return_bits + 2)
 
     @property
     def shortest_literal(self) -> int:
@@ -104,12 +110,12 @@ class Layout:
     @property
     def train_delay(self) -> int:
         """The ticks for which a train's start is held back, so that its phases are there in time."""
-        return max(0, 1 + self.lag - 2 * (STEP_BITS - PHASE_BITS)) if self.steps else 0
+        return max(0, 1 + self.lag - 2 * (self.step_bits - self.phase_bits)) if self.steps else 0
 
     @property
     def literal_delay(self) -> int:
         """The ticks for which a literal is held back, so that it keeps in step with the trains."""
-        return self.train_delay + WINDOW_LATENCY if self.steps else 0
+        return self.train_delay + FIRST_STEP + 2 * self.step_bits + 1 if self.steps else 0
 
     @property
     def latency(self) -> int:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -10,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qiskit_sfq.hardware.sfq.fitting import Fitter, Instruction
-from qiskit_sfq.hardware.sfq.layout import MAX_TAPE, PHASE_BITS, STEP_BITS, Layout
+from qiskit_sfq.hardware.sfq.layout import MAX_TAPE, Layout
 from qiskit_sfq.hardware.sfq.tracks import Passes, Track
 
 
@@ -29,6 +30,20 @@ class Loaded(NamedTuple):
 class _Repeated(NamedTuple):
     body: list[Instruction | _Repeated]
     passes: int
+    extra: int = 0
+    """So many parts of the body are played once more."""
+
+    @property
+    def returns(self) -> int:
+        return self.passes - (not self.extra)
+
+
+class _Cut(NamedTuple):
+    first: int
+    period: int
+    passes: int
+    until: int
+    """The ticks go on repeating up to this one."""
 
 
 _Program = list[Instruction | _Repeated]
@@ -65,7 +80,7 @@ class _Planner:
         loops = [part for part in parts if isinstance(part, Passes) and self.track.has_one_program]
         last = max((part.last for part in parts), default=0)
         end = last + max((loop.period for loop in loops), default=0) + 4 * self.room
-        program = self._plan(-self.lead, end, loops)
+        program = self._plan(-self.lead, end, loops, is_outermost=True)
         # An empty tape plays silence.
         while program and _is_silent(program[-1]):
             program.pop()
@@ -74,24 +89,35 @@ class _Planner:
     def _fitter(self, start: int, end: int) -> Fitter:
         return Fitter(self.layout, self.steps, self.track.pulses(start, end))
 
-    def _plan(self, start: int, end: int, loops: list[Passes]) -> _Program:
+    def _plan(self, start: int, end: int, loops: list[Passes], is_outermost: bool = False) -> _Program:
         program: _Program = []
         waiting = loops[::-1]
         while waiting:
             loop = waiting.pop()
             if cut := self._cut(loop, start + self.room, end - self.room):
-                first, period, passes = cut
+                first, period, passes, _ = cut
                 program += self._plan(start, first, loop.loops(start, first))
                 body = self._plan(first, first + period, loop.loops(first, first + period))
-                program.append(_Repeated(body, passes))
-                start = first + period * passes
+                # Stopping within a pass leaves the body rotated, which a repeat around it would play next.
+                extra, start = self._exit(body, cut) if is_outermost else (0, first + period * passes)
+                program.append(_Repeated(body, passes, extra))
             waiting += loop.loops(start, end)[::-1]
         return [*program, *self._fitter(start, end).instructions(start, end)]
 
-    def _cut(self, loop: Passes, start: int, end: int) -> tuple[int, int, int] | None:
-        """The first tick, the period and the passes of a repeat that plays most of a loop."""
+    def _exit(self, body: _Program, cut: _Cut) -> tuple[int, int]:
+        """How many parts of the body still fit after the whole passes, and the tick after them."""
+        ticks = cut.period * cut.passes
+        for extra, part in reversed(list(enumerate(body))):
+            if isinstance(part, _Repeated):
+                continue
+            if (tick := part.gap.start + ticks) <= cut.until and self._fits(tick):
+                return extra, tick
+        return 0, cut.first + ticks
+
+    def _cut(self, loop: Passes, start: int, end: int) -> _Cut | None:
+        """A repeat that plays most of a loop, and of any like passes that were stored apart from it."""
         period = loop.period * -(-self.room // loop.period)
-        low, high = max(start, loop.first - period), min(end - period, loop.last + 1)
+        low, high = max(start, loop.first - 2 * period), min(end - period, loop.last + period)
         if high - low < period:
             return None
         # Only near its two ends can a tick differ from the one a period later.
@@ -105,9 +131,12 @@ class _Planner:
         if (first := self._next_start(before + 1, before + 1 + period)) is None:
             return None
         passes = (after - first) // period + 1
-        if self._next_start(first + passes * period, first + passes * period + 1) is None:
+        if not self._fits(first + passes * period):
             passes -= 1
-        return (first, period, passes) if passes > 1 else None
+        return _Cut(first, period, passes, after + period) if passes > 1 else None
+
+    def _fits(self, tick: int) -> bool:
+        return self._next_start(tick, tick + 1) is not None
 
     def _next_start(self, start: int, before: int) -> int | None:
         fitter = self._fitter(start, before + self.room)
@@ -146,7 +175,8 @@ def _grown(layout: Layout, program: _Program) -> Layout:
         gap_bits=bits(max(layout.gap_bits, layout.skip_bits), gaps),
         length_bits=bits(layout.length_bits, [len(literal) for _, literal in instructions]),
         marks=max(layout.marks, len(repeats)),
-        return_bits=bits(layout.return_bits, [repeat.passes - 1 for repeat in repeats]),
+        return_bits=bits(layout.return_bits, [repeat.returns for repeat in repeats]),
+        has_exits=layout.has_exits or any(repeat.extra for repeat in repeats),
     )
     if (tape := layout.padding + _size(layout, program)) > MAX_TAPE:
         raise ValueError(f"a channel needs a tape of {tape:,} bits, and the limit is {MAX_TAPE:,}")
@@ -161,18 +191,20 @@ def _number(value: int, bits: int) -> str:
 
 def _chain(layout: Layout, program: _Program, steps: Sequence[int]) -> str:
     tape, counts, marks = ["0" * layout.padding], list[str](), 0
+    exits: Counter[int] = Counter()
     for part in _walk(program):
         if isinstance(part, _Repeated):
             marks = 1 << len(counts)
-            counts.append(_number(1 - part.passes, layout.return_bits))
+            counts.append(_number(-part.returns, layout.return_bits))
+            exits[id(part.body[part.extra])] |= marks
         else:
-            tape.append(_instruction(layout, part, marks))
+            tape.append(_instruction(layout, part, marks, exits[id(part)]))
             marks = 0
-    constants = counts + [_number(step, STEP_BITS) for step in steps]
+    constants = counts + [_number(step, layout.step_bits) for step in steps]
     return "".join(tape).ljust(layout.tape, "0") + "".join(constants)
 
 
-def _instruction(layout: Layout, instruction: Instruction, marks: int) -> str:
+def _instruction(layout: Layout, instruction: Instruction, marks: int, exits: int) -> str:
     gap, literal = instruction
     masks = np.unique(literal[literal > 0]).tolist()
     if len(masks) > 1:
@@ -185,8 +217,9 @@ def _instruction(layout: Layout, instruction: Instruction, marks: int) -> str:
         "train": 0 if gap.train is None else 1 << gap.train,
         "lines": sum(masks),
         "marks": marks,
+        "exits": exits,
     }
     bits = [_number(values[name], width) for name, width in layout.fields.items()]
     if gap.train is not None and layout.steps:
-        bits += map("".join, zip(*(_number(phase, PHASE_BITS) for phase in gap.phases)))
+        bits += map("".join, zip(*(_number(phase, layout.phase_bits) for phase in gap.phases)))
     return "".join([*bits, *np.where(literal, "1", "0")])

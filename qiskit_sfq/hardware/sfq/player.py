@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
 from qiskit_sfq.hardware.memories import STROBES, coupler_name
 from qiskit_sfq.hardware.sfq import tracks
 from qiskit_sfq.hardware.sfq.block import Block
 from qiskit_sfq.hardware.sfq.channel import channel
-from qiskit_sfq.hardware.sfq.layout import STEP_BITS, Layout
+from qiskit_sfq.hardware.sfq.layout import Layout
 from qiskit_sfq.hardware.sfq.loader import LinesClash, load
 from qiskit_sfq.hardware.sfq.netlist import LOAD, Machine, Module
 from qiskit_sfq.hardware.shape import STEPS
@@ -20,6 +21,9 @@ from qiskit_sfq.schedules.shared_clock import ACCUMULATOR_BITS
 if TYPE_CHECKING:
     from qiskit_sfq.schedules.image import MemoryImage
 
+# The bits of a step and of a phase, with and without cross-resonance gates. Fewer would play the same ticks,
+# but cut a train into more instructions.
+_LONG_TRAINS, _SHORT_TRAINS = (20, 10), (15, 9)
 # The part that a block is counted under, by the first word of its name. All other cells are "delays".
 _PARTS = {"register": "memory", "header": "memory", "timer": "timers", "train": "trains", "repeat": "repeats"}
 
@@ -59,36 +63,46 @@ def channels_of(image: MemoryImage) -> list[Channel]:
     """The channels that play an image. A line that never pulses has none."""
     channels: list[Channel] = []
     for memory in image.qubits:
-        ring = memory.clock_multiple if memory.words and not memory.clock_frequency else 0
         kicks, strobes = ([f"q{memory.qubit}_{name}" for name in names] for names in (["kick"], STROBES))
-        channels += _channels(memory, kicks, tracks.kick_track(image, memory), ring, _steps(memory))
-        channels += _channels(memory, strobes, tracks.strobe_track(image, memory))
+        channels += _channels(memory, kicks, tracks.kick_track(image, memory), *_trains(memory))
+        channels += _channels(memory, strobes, tracks.strobe_track(image, memory), Layout(_period(memory)))
     for pair in image.flux_lines:
         if drivers := [m for m in image.qubits if m.qubit in pair and set(m.flux_targets) & set(pair)]:
             lines = [f"{coupler_name(*pair)}_{way}" for way in STEPS]
-            channels += _channels(drivers[0], lines, tracks.flux_track(image, drivers, pair))
+            track = tracks.flux_track(image, drivers, pair)
+            channels += _channels(drivers[0], lines, track, Layout(_period(drivers[0])))
     return channels
 
 
-def _steps(memory: QubitMemory) -> list[int]:
-    steps = [memory.rule.step] if memory.rule and memory.words else []
-    steps += [gate.step for gate in memory.two_qubit_gates]
-    return [round(step / 2 ** (ACCUMULATOR_BITS - STEP_BITS)) for step in dict.fromkeys(steps)]
+def _period(memory: QubitMemory) -> float:
+    return 1e12 / memory.clock.frequency
+
+
+def _trains(memory: QubitMemory) -> tuple[Layout, list[int]]:
+    """The smallest layout with the trains that a qubit's kinds of gate need, and their steps."""
+    if not memory.clock_frequency:
+        return Layout(_period(memory), ring=memory.clock_multiple if memory.words else 0), []
+    exact = [memory.rule.step] if memory.rule and memory.words else []
+    exact += [gate.step for gate in memory.two_qubit_gates]
+    if not exact:
+        return Layout(_period(memory)), []
+    step_bits, phase_bits = _LONG_TRAINS if memory.two_qubit_gates else _SHORT_TRAINS
+    steps = [round(step / 2 ** (ACCUMULATOR_BITS - step_bits)) for step in dict.fromkeys(exact)]
+    return Layout(_period(memory), steps=len(steps), step_bits=step_bits, phase_bits=phase_bits), steps
 
 
 def _channels(
-    memory: QubitMemory, lines: Sequence[str], track: tracks.Track, ring: int = 0, steps: Sequence[int] = ()
+    memory: QubitMemory, lines: Sequence[str], track: tracks.Track, layout: Layout, steps: Sequence[int] = ()
 ) -> Iterator[Channel]:
-    frequency = memory.clock.frequency
     try:
-        loaded = load(track, Layout(1e12 / frequency, len(lines), ring, len(steps)), steps)
+        loaded = load(track, replace(layout, lines=len(lines)), steps)
     except LinesClash:
         for number, line in enumerate(lines):
-            yield from _channels(memory, [line], track._replace(only=number))
+            yield from _channels(memory, [line], track._replace(only=number), layout)
         return
     if loaded:
         clock = "clk" if memory.clock_frequency else f"q{memory.qubit}_clk"
-        yield Channel(memory.qubit, tuple(lines), clock, frequency, *loaded)
+        yield Channel(memory.qubit, tuple(lines), clock, memory.clock.frequency, *loaded)
 
 
 def machine_of(image: MemoryImage) -> Machine:
