@@ -39,7 +39,7 @@ def _surface_codes(couplers: str, target: tuple[str, float] | None) -> Iterator[
         backend = _backend(surface_code(distance), couplers)
         for seed, basis in enumerate("xz", 2 * distance):
             code = surface_code(distance, basis)
-            results.append(qec.logical_error(code, backend, shots=shots, seed=seed, causes=False))
+            results.append(qec.logical_error(code, backend, shots=shots, seed=seed, causes=False, cost=False))
         yield _error_row(f"Error of a round, {couplers} couplers, distance {distance}: X, Z", results[-2:])
     factor = qec.suppression_factor(results)
     yield Row(f"Λ of surface codes, {couplers} couplers", str(factor), "", factor.value, target)
@@ -90,7 +90,9 @@ def sherbrooke_repetition_code() -> Iterator[Row]:
     for distance in (3, 5, 7):
         backend = SFQBackend(chip=window(chip, ibm_chain("lf_20")[: 2 * distance - 1]))
         code = x_repetition_code(distance, rounds=10)
-        results.append(qec.logical_error(code, backend, shots=300_000, seed=distance, causes=False))
+        results.append(
+            qec.logical_error(code, backend, shots=300_000, seed=distance, causes=False, cost=False)
+        )
         yield _error_row(f"Error of a round, Sherbrooke's repetition code, distance {distance}", results[-1:])
     factor = qec.suppression_factor(results)
     beside = "with microwaves: 1.35 measured, 2.40 simulated"

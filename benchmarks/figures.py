@@ -1,4 +1,4 @@
-"""Draw the manual's pictures of a chip, a calibration and a flux gate:
+"""Draw the manual's pictures of a chip, a calibration, a flux gate and the controller:
 ``python benchmarks/figures.py [NAME ...]``.
 
 ``qiskit-sfq paper``, ``driver.py`` and ``calibration.py --plot`` draw the others.
@@ -12,7 +12,7 @@ from pathlib import Path
 from devices import ibm_chip
 from flux import cell_gate
 
-from qiskit_sfq import SFQBackend, Transmon, calibrate, plots
+from qiskit_sfq import SFQBackend, Transmon, calibrate, plots, table_for
 
 FOLDER = Path(__file__).parents[1] / "docs" / "figures"
 
@@ -32,8 +32,23 @@ def flux_bits():
     return plots.plot_flux_bits([cell_gate(steps=steps) for steps in (12, 16, 24, 32, 48, 62)])
 
 
+def junctions():
+    backends = {"bare train": SFQBackend(ramp_cycles=0), "default": SFQBackend()}
+    backends |= {f"paper, {n} cycles": SFQBackend(alphabet="paper", ramp_cycles=n) for n in (2, 3, 5)}
+    backends |= {f"{bits} bits": SFQBackend(table=table_for(bits=bits)) for bits in (12, 16)}
+    backends["4× default"] = SFQBackend(clock_multiple=4)
+    backends["4× paper"] = SFQBackend(clock_multiple=4, alphabet="paper")
+    backends["shared default"] = SFQBackend(transmon=Transmon(4.85e9), clock_frequency=40e9)
+    return plots.plot_junctions(backends)
+
+
 # Each picture's function, and its dots per inch.
-FIGURES = {"chip": (chip, 90), "calibration-fit": (calibration_fit, 130), "flux-bits": (flux_bits, 130)}
+FIGURES = {
+    "chip": (chip, 90),
+    "calibration-fit": (calibration_fit, 130),
+    "flux-bits": (flux_bits, 130),
+    "junctions": (junctions, 130),
+}
 
 if __name__ == "__main__":
     for name in sys.argv[1:] or FIGURES:

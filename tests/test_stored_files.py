@@ -129,5 +129,10 @@ def test_results_keep_their_keys():
             assert saved[rows][0].keys() <= today[rows][0].keys()
 
 
+def test_version_2_cell_library():
+    library = CellLibrary.load(V3.parent / "v4" / "cells.json")
+    assert library == CellLibrary(delay=Cell(2, 2e-4), merger=Cell(5, 6e-4))
+
+
 def test_version_1_cell_library():
     assert CellLibrary.load(V3 / "cells.json") == CellLibrary(and_gate=Cell(11, 1e-3), bias_voltage=2e-3)

@@ -27,7 +27,6 @@ _EXPORTED = {
     "netlist": ("netlist.v", "cells.v", "testbench.v"),
 }
 _SIMULATE = "add the simulated fidelity of the final state"
-_NARROW = "use the narrowest accumulator that plays the same ticks"
 
 
 def register(commands: Commands) -> None:
@@ -68,11 +67,11 @@ def register(commands: Commands) -> None:
     add = command(export, "write a circuit's memory image, bitstreams or player").add_argument
     add("-o", "--output", type=values.output_path, required=True, help="a file for json, else a folder")
     add("--format", choices=("json", *_EXPORTED, "verilog"), default="json", help="(json)")
-    add("--narrow-accumulator", action="store_true", help=f"with --format verilog, {_NARROW}")
+    add("--narrow-accumulator", action="store_true", help="with --format verilog, use the fewest bits")
 
     add = command(cost, "junctions and power of the controller that plays a circuit").add_argument
     add("--cells", type=values.input_file, metavar="FILE", help="your cell library, as JSON (RSFQlib 3.0)")
-    add("--narrow-accumulator", action="store_true", help=_NARROW)
+    add("--narrow-accumulator", action="store_true", help="changes nothing: the netlist sizes itself")
 
 
 def _is_stim(arguments: Namespace) -> bool:

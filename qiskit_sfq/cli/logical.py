@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from argparse import Namespace
+from argparse import BooleanOptionalAction, Namespace
 
 from qiskit_sfq._support.files import check_writable, replacing_table
 from qiskit_sfq._support.pages import Printable
@@ -20,7 +20,12 @@ def register(commands: Commands) -> None:
     add("--rounds", type=values.count, metavar="N", help="rounds in a shot (the most repeated measurement's)")
     add("--workers", type=values.count, metavar="N", help="processes that decode (one for each core)")
     add("--no-causes", action="store_true", help="do not take each cause away in turn, which is quicker")
-    add("--cost", action="store_true", help="also count the controller's junctions and watts")
+    add(
+        "--cost",
+        action=BooleanOptionalAction,
+        default=True,
+        help="count the controller's junctions and watts",
+    )
     add("--csv", type=values.output_path, metavar="FILE", help="save the counts as sinter's CSV")
     add("-o", "--output", type=values.output_path, metavar="FILE", help="save the result as JSON")
 

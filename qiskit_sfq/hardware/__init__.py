@@ -1,6 +1,7 @@
 """The controller as a circuit: a player of memory images, and its junctions and power.
 
-It needs the extra ``[hardware]``. Start reading at memories.py, which lays an image out for decoder.py.
+The player of SFQ cells, which is counted, starts at sfq/player.py. The one for an FPGA needs the extra
+``[hardware]``, and starts at memories.py.
 """
 
 from qiskit_sfq.hardware.cells import Cell, CellLibrary

@@ -8,10 +8,23 @@ from typing import Any
 
 from qiskit_sfq._support import checks
 from qiskit_sfq._support.files import PathLike, check_format, decode, parse_json, read_bytes
+from qiskit_sfq.hardware.sfq.cells import CELLS
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 FLUX_QUANTUM = 2.067833848e-15
-KINDS = ("splitter", "flip_flop", "memory_cell", "and_gate", "or_gate", "xor_gate", "not_gate")
+# The library's name for each kind of cell in a netlist.
+NAMES = {
+    "split": "splitter",
+    "dff": "flip_flop",
+    "ndro": "memory_cell",
+    "and2": "and_gate",
+    "or2": "or_gate",
+    "xor": "xor_gate",
+    "not": "not_gate",
+    "jtl": "delay",
+    "merge": "merger",
+}
+KINDS = tuple(NAMES.values())
 _MAX_FILE_BYTES = 2**20
 
 
@@ -29,6 +42,9 @@ class Cell:
         )
 
 
+_DEFAULTS = {NAMES[kind]: Cell(cell.junctions, cell.bias) for kind, cell in CELLS.items()}
+
+
 @dataclass(frozen=True, kw_only=True)
 class CellLibrary:
     """The cells that a controller is built from. Give the ones that differ in yours.
@@ -36,14 +52,18 @@ class CellLibrary:
     The defaults are the figures of RSFQlib 3.0 (github.com/sunmagnetics/RSFQlib).
     """
 
-    splitter: Cell = Cell(3, 525e-6)
-    flip_flop: Cell = Cell(7, 775e-6)
-    memory_cell: Cell = Cell(11, 1125e-6)
+    splitter: Cell = _DEFAULTS["splitter"]
+    flip_flop: Cell = _DEFAULTS["flip_flop"]
+    memory_cell: Cell = _DEFAULTS["memory_cell"]
     """It keeps its bit when read (NDRO)."""
-    and_gate: Cell = Cell(15, 1225e-6)
-    or_gate: Cell = Cell(12, 1200e-6)
-    xor_gate: Cell = Cell(11, 950e-6)
-    not_gate: Cell = Cell(8, 642e-6)
+    and_gate: Cell = _DEFAULTS["and_gate"]
+    or_gate: Cell = _DEFAULTS["or_gate"]
+    xor_gate: Cell = _DEFAULTS["xor_gate"]
+    not_gate: Cell = _DEFAULTS["not_gate"]
+    delay: Cell = _DEFAULTS["delay"]
+    """It passes a pulse on a little later (JTL)."""
+    merger: Cell = _DEFAULTS["merger"]
+    """It joins two wires."""
     bias_voltage: float = 2.6e-3
     """At which RSFQ draws its bias, in V."""
 
@@ -75,7 +95,7 @@ class CellLibrary:
         """Read a JSON file with the keys of :meth:`to_dict`. A cell that it leaves out keeps its default."""
         raw = read_bytes(path, "cell library", _MAX_FILE_BYTES)
         try:
-            check_format(data := parse_json(decode(raw)), "cells", FORMAT_VERSION)
+            check_format(data := parse_json(decode(raw)), "cells", (1, FORMAT_VERSION))
             del data["format"], data["version"]
             for key, value in data.items():
                 if checks.choice("a key", key, (*KINDS, "bias_voltage")) in KINDS:

@@ -10,6 +10,7 @@ from qiskit_sfq.plots.codes import plot_logical_error
 from qiskit_sfq.plots.driver import plot_driver_sweep
 from qiskit_sfq.plots.flux_bits import plot_flux_bits
 from qiskit_sfq.plots.frontier import plot_frontier
+from qiskit_sfq.plots.junctions import plot_junctions
 from qiskit_sfq.plots.pairs import plot_error_against_detuning, plot_two_qubit_gate
 from qiskit_sfq.plots.pulses import plot_drive, plot_populations, plot_schedule, plot_spectrum
 from qiskit_sfq.plots.studies import (
@@ -33,6 +34,7 @@ __all__ = [
     "plot_error_parts",
     "plot_flux_bits",
     "plot_frontier",
+    "plot_junctions",
     "plot_logical_error",
     "plot_populations",
     "plot_robustness",

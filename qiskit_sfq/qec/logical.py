@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import subprocess
 from collections import Counter
 from statistics import fmean
 
 import stim
+from qiskit.exceptions import QiskitError
 
 from qiskit_sfq._support import checks
 from qiskit_sfq.analysis.driver import with_driver
@@ -32,7 +32,7 @@ def logical_error(
     distance: int | None = None,
     causes: bool = True,
     kick_error: float | None = None,
-    cost: bool = False,
+    cost: bool = True,
     workers: int | None = None,
 ) -> LogicalError:
     """Sample :func:`noisy_circuit` with Stim, decode it with PyMatching, and give the error of a round.
@@ -47,7 +47,8 @@ def logical_error(
         causes: Also take each cause of error away in turn, with as many shots for each.
         kick_error: Give every real qubit a driver with this error for each kick, as ``driver_sweep`` does.
             The gates stay as they were designed.
-        cost: Also count the controller, with ``hardware.controller_cost``.
+        cost: Also count the controller, with ``hardware.controller_cost``. If that cannot be done, a note
+            says why.
         workers: The most processes that decode. By default there is one for each core.
     """
     qubits = range(len(used_qubits(circuit)))
@@ -85,9 +86,9 @@ def logical_error(
         try:
             controller = controller_cost(backend.export(playable(circuit))).chip["total"]
             notes.append(
-                "The controller's figures leave out wiring, clocks, drivers, readout and the decoder."
+                "The controller's figures leave out wiring, clock sources, drivers, readout and matching."
             )
-        except (ImportError, subprocess.CalledProcessError) as error:
+        except (ValueError, QiskitError) as error:
             notes.append(f"The controller was not counted. {error}")
     return LogicalError(stats, rounds, circuit.num_observables, distance, kick_error, controller, notes)
 

@@ -3,11 +3,10 @@ import json
 import pytest
 
 from qiskit_sfq.hardware import Cell, CellLibrary
-from qiskit_sfq.hardware.netlist import shift_register_cells
 
 
 def test_a_shift_registers_bit():
-    assert CellLibrary().price(shift_register_cells(1), 40e9) == pytest.approx(
+    assert CellLibrary().price({"flip_flop": 1, "splitter": 1}, 40e9) == pytest.approx(
         {"junctions": 10, "rsfq_power": 3.38e-6, "ersfq_power": 0.1075e-6}, rel=1e-3
     )
 
@@ -18,7 +17,7 @@ def test_an_accumulators_gates():
 
 
 def test_a_library_is_read_from_its_file(tmp_path):
-    library = CellLibrary(and_gate=Cell(9, 1e-3), bias_voltage=1e-3)
+    library = CellLibrary(and_gate=Cell(9, 1e-3), merger=Cell(5, 1e-3), bias_voltage=1e-3)
     (path := tmp_path / "cells.json").write_text(json.dumps(library.to_dict()))
     assert CellLibrary.load(path) == library
 
@@ -30,7 +29,7 @@ def test_a_library_is_read_from_its_file(tmp_path):
         ({"and_gate": {"junctions": 9}}, "and_gate must have"),
         ({"nand": {}}, "nand"),
         ({"bias_voltage": 2.6}, "the unit is V"),
-        ({"version": 2}, "upgrade"),
+        ({"version": 3}, "upgrade"),
     ],
 )
 def test_a_faulty_library_is_refused(tmp_path, change, cause):

@@ -12,8 +12,10 @@ from scipy.stats import binom
 
 from qiskit_sfq import SFQBackend, Transmon, plots, qec
 from qiskit_sfq.cli.main import main
+from qiskit_sfq.hardware import controller_cost
 from qiskit_sfq.qec import logical, logical_counts
 from qiskit_sfq.qec.logical_result import round_error
+from qiskit_sfq.qec.noise import playable
 
 
 def vote(count=3):
@@ -113,14 +115,19 @@ def test_a_dirtier_driver_gives_a_larger_error():
     assert "driver" in dirty.without and "driver" not in clean.without
 
 
-def test_the_controller_is_counted_only_on_request_and_may_be_absent(monkeypatch):
-    def absent(image):
-        raise ImportError("It needs an extra.")
+def test_the_controller_is_counted_unless_it_is_declined():
+    backend = misreading()
+    total = controller_cost(backend.export(playable(vote()))).chip["total"]
+    assert qec.logical_error(vote(), backend, shots=10).controller == total and total["junctions"] > 0
+    assert qec.logical_error(vote(), backend, shots=10, cost=False).controller is None
 
-    monkeypatch.setattr(logical, "controller_cost", absent)
-    assert "needs an extra" not in str(qec.logical_error(vote(), misreading(), shots=10).notes)
-    result = qec.logical_error(vote(), misreading(), shots=10, cost=True)
-    assert result.controller is None and "needs an extra" in result.notes[-1]
+
+def test_a_note_says_why_a_circuit_has_no_controller():
+    feedback = stim.Circuit(
+        "R 0 1\nH 0\nM 0\nCX rec[-1] 0\nM 0 1\nDETECTOR rec[-1]\nOBSERVABLE_INCLUDE(0) rec[-2]"
+    )
+    result = qec.logical_error(feedback, misreading(), shots=10, distance=1)
+    assert result.controller is None and "not counted" in result.notes[-1]
 
 
 def test_suppression_factor():
