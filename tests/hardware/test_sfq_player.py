@@ -19,6 +19,7 @@ from qiskit_sfq import Chip, MemoryImage, SFQBackend, Transmon
 from qiskit_sfq.hardware.sfq import loader
 from qiskit_sfq.hardware.sfq.player import channels_of, machine_of
 from qiskit_sfq.hardware.sfq.timing import check
+from qiskit_sfq.hardware.sfq.writing import netlist_lines
 from qiskit_sfq.schedules.cross_resonance import CrossResonanceSchedule
 from qiskit_sfq.schedules.qubit_memory import QubitMemory
 from qiskit_sfq.schedules.repeats import unfold
@@ -206,3 +207,23 @@ def test_a_tape_that_is_too_long_is_refused(monkeypatch):
     monkeypatch.setattr(loader, "MAX_TAPE", 100)
     with pytest.raises(ValueError, match="the limit is 100"):
         channels_of(built_image([(0, 0, 0)], [], ["101" * 50]))
+
+
+@needs_icarus
+def test_one_netlist_plays_a_circuit_before_and_after_calibration(tmp_path):
+    circuit = QuantumCircuit(1)
+    with circuit.for_loop(range(4)):
+        circuit.ry(1.0, 0)
+        circuit.delay(3, 0, "ns")
+    backends = [SFQBackend(alphabet="paper", kick_angle=angle) for angle in (0.03, 0.033)]
+    before, after = (backend.export(transpile(circuit, backend)) for backend in backends)
+    old, new = machine_of(before, room=0.2), machine_of(after, like=before, room=0.2)
+    assert list(netlist_lines(old.top)) == list(netlist_lines(new.top)) and old.pulses != new.pulses
+    assert channels_of(after)[0].layout.repeats
+    assert play(after, tmp_path, new) == after.bitstreams() != before.bitstreams()
+
+
+def test_an_image_that_does_not_fit_a_netlist_is_refused():
+    short, long = (built_image([(0, 0, 0)], [], ["101" * count]) for count in (6, 10))
+    with pytest.raises(ValueError, match="q0_kick: it needs tape"):
+        machine_of(long, like=short)

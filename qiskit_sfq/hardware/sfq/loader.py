@@ -49,17 +49,34 @@ class _Cut(NamedTuple):
 _Program = list[Instruction | _Repeated]
 
 
-def load(track: Track, layout: Layout, steps: Sequence[int] = ()) -> Loaded | None:
-    """The bits that play a track, in ``layout`` or a larger one that they need. None if it is silent."""
+def load(track: Track, layout: Layout, steps: Sequence[int] = (), room: float = 0.0) -> Loaded | None:
+    """The bits that play a track, in a layout grown from ``layout``. None if the track is silent.
+
+    Its tape, its repeats and its timers' counts get the share ``room`` more than they need.
+    """
     while True:
         planner = _Planner(track, layout, steps)
         if not (program := planner.whole()):
             return None
         # Wider fields lengthen the shortest gap, so the ticks must be cut again.
-        grown = _grown(layout, program)
+        grown = _grown(layout, program, room)
         if _rules(grown) == _rules(layout):
+            program = planner.padded(program, iter(grown.repeats))
+            grown = replace(grown, repeats=_grown(grown, program).repeats)
             return Loaded(grown, _chain(grown, program, steps), planner.lead)
         layout = grown
+
+
+def load_into(track: Track, layout: Layout, steps: Sequence[int] = ()) -> Loaded:
+    """The bits that play a track in a channel that is already built."""
+    planner = _Planner(track, layout, steps)
+    program = planner.padded(planner.whole(), iter(layout.repeats))
+    needed = replace(_grown(layout, program), tape=max(layout.tape, layout.padding + _size(layout, program)))
+    needed = replace(needed, repeats=needed.repeats + layout.repeats[len(needed.repeats) :])
+    for name, size in vars(needed).items():
+        if size != getattr(layout, name):
+            raise ValueError(f"it needs {name} = {size}, but has {getattr(layout, name)}")
+    return Loaded(layout, _chain(layout, program, steps), planner.lead)
 
 
 def _rules(layout: Layout) -> tuple[object, ...]:
@@ -85,6 +102,30 @@ class _Planner:
         while program and _is_silent(program[-1]):
             program.pop()
         return program
+
+    def padded(self, program: _Program, lengths: Iterator[int]) -> _Program:
+        """Fill each repeat to its length, where that can be done, by spelling out the ends of its gaps."""
+        padded: _Program = []
+        for part in program:
+            if isinstance(part, _Repeated):
+                length, body = next(lengths, 0), self.padded(part.body, lengths)
+                missing = length - _size(self.layout, body)
+                for place, inner in enumerate(body):
+                    if missing > 0 and isinstance(inner, Instruction):
+                        body[place] = longer = self._lengthened(inner, missing)
+                        missing -= len(longer.literal) - len(inner.literal)
+                part = part._replace(body=body)
+            padded.append(part)
+        return padded
+
+    def _lengthened(self, instruction: Instruction, most: int) -> Instruction:
+        (gap, literal), layout = instruction, self.layout
+        free = gap.ticks - layout.shortest_gap(gap.train is not None), 2**layout.length_bits - len(literal)
+        end, bits = gap.start + gap.ticks, max(0, min(most, *free))
+        ticks = self.track.pulses(end - bits - 1, end).spelled(end - bits - 1, end)
+        # A window must be shut on its train's last tick.
+        moved = ticks[1 + (ticks.argmin() if layout.steps else 0) :]
+        return Instruction(gap._replace(ticks=gap.ticks - len(moved)), np.append(moved, literal))
 
     def _fitter(self, start: int, end: int) -> Fitter:
         return Fitter(self.layout, self.steps, self.track.pulses(start, end))
@@ -162,27 +203,32 @@ def _size(layout: Layout, program: _Program) -> int:
     return sum(layout.header_bits(gap.train is not None) + len(literal) for gap, literal in instructions)
 
 
-def _grown(layout: Layout, program: _Program) -> Layout:
+def _grown(layout: Layout, program: _Program, room: float = 0.0) -> Layout:
     instructions = [part for part in _walk(program) if isinstance(part, Instruction)]
     repeats = [part for part in _walk(program) if isinstance(part, _Repeated)]
 
-    def bits(least: int, counts: list[int]) -> int:
-        return max(least, (max(counts, default=1) - 1).bit_length())
+    def roomy(size: float) -> int:
+        return int(size * (1 + room))
+
+    def bits(least: int, counts: Sequence[float]) -> int:
+        return max(least, (roomy(max(counts, default=1)) - 1).bit_length())
 
     gaps = [gap.ticks - layout.turnaround for gap, _ in instructions]
+    # Literals fill what a repeat has to spare.
+    filling = room * max((_size(layout, repeat.body) for repeat in repeats), default=0)
     layout = replace(
         layout,
         gap_bits=bits(max(layout.gap_bits, layout.skip_bits), gaps),
-        length_bits=bits(layout.length_bits, [len(literal) for _, literal in instructions]),
+        length_bits=bits(layout.length_bits, [len(literal) + filling for _, literal in instructions]),
         marks=max(layout.marks, len(repeats)),
         return_bits=bits(layout.return_bits, [repeat.returns for repeat in repeats]),
-        has_exits=layout.has_exits or any(repeat.extra for repeat in repeats),
+        has_exits=layout.has_exits or any(repeat.extra or room for repeat in repeats),
     )
-    if (tape := layout.padding + _size(layout, program)) > MAX_TAPE:
+    if (tape := roomy(layout.padding + _size(layout, program))) > MAX_TAPE:
         raise ValueError(f"a channel needs a tape of {tape:,} bits, and the limit is {MAX_TAPE:,}")
     # The lag follows the tape's width in bits, which must not shrink if the sizes are to settle.
     tape = max(tape, 2 ** (layout.tape.bit_length() - 1))
-    return replace(layout, tape=tape, repeats=tuple(_size(layout, repeat.body) for repeat in repeats))
+    return replace(layout, tape=tape, repeats=tuple(roomy(_size(layout, repeat.body)) for repeat in repeats))
 
 
 def _number(value: int, bits: int) -> str:
@@ -200,8 +246,12 @@ def _chain(layout: Layout, program: _Program, steps: Sequence[int]) -> str:
         else:
             tape.append(_instruction(layout, part, marks, exits[id(part)]))
             marks = 0
-    constants = counts + [_number(step, layout.step_bits) for step in steps]
-    return "".join(tape).ljust(layout.tape, "0") + "".join(constants)
+    sections = [
+        (tape, layout.tape),
+        (counts, len(layout.repeats) * layout.return_bits),
+        ([_number(step, layout.step_bits) for step in steps], layout.steps * layout.step_bits),
+    ]
+    return "".join("".join(bits).ljust(size, "0") for bits, size in sections)
 
 
 def _instruction(layout: Layout, instruction: Instruction, marks: int, exits: int) -> str:

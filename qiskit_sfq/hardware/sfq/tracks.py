@@ -106,7 +106,7 @@ class Track(NamedTuple):
         if self.opposed:
             masks[masks == _UP | _DOWN] = 0
         if self.only is not None:
-            masks = masks >> self.only & 1
+            masks[:] = masks >> self.only & 1
         return Pulses(ticks[masks > 0], masks[masks > 0])
 
 
