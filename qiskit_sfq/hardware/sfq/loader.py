@@ -14,6 +14,8 @@ from qiskit_sfq.hardware.sfq.fitting import Fitter, Instruction
 from qiskit_sfq.hardware.sfq.layout import MAX_TAPE, Layout
 from qiskit_sfq.hardware.sfq.tracks import Passes, Track
 
+_LONGEST_LEAD = 2**16
+
 
 class LinesClash(ValueError):
     """Pulses on different lines are too close for one channel to play."""
@@ -63,7 +65,7 @@ def load(track: Track, layout: Layout, steps: Sequence[int] = (), room: float = 
         if _rules(grown) == _rules(layout):
             program = planner.padded(program, iter(grown.repeats))
             grown = replace(grown, repeats=_grown(grown, program).repeats)
-            return Loaded(grown, _chain(grown, program, steps), planner.lead)
+            return Loaded(grown, _chain(grown, program, steps), _lead(program))
         layout = grown
 
 
@@ -76,7 +78,7 @@ def load_into(track: Track, layout: Layout, steps: Sequence[int] = ()) -> Loaded
     for name, size in vars(needed).items():
         if size != getattr(layout, name):
             raise ValueError(f"it needs {name} = {size}, but has {getattr(layout, name)}")
-    return Loaded(layout, _chain(layout, program, steps), planner.lead)
+    return Loaded(layout, _chain(layout, program, steps), _lead(program))
 
 
 def _rules(layout: Layout) -> tuple[object, ...]:
@@ -90,18 +92,27 @@ class _Planner:
         self.track, self.layout, self.steps = track, layout, steps
         self.room = self._fitter(0, 0).reach + layout.shortest_literal
         """So many ticks always hold an instruction."""
-        self.lead = 2 * self.room
 
     def whole(self) -> _Program:
         parts = self.track.parts
         loops = [part for part in parts if isinstance(part, Passes) and self.track.has_one_program]
-        last = max((part.last for part in parts), default=0)
-        end = last + max((loop.period for loop in loops), default=0) + 4 * self.room
-        program = self._plan(-self.lead, end, loops, is_outermost=True)
+        period = max((loop.period for loop in loops), default=0)
+        end = max((part.last for part in parts), default=0) + period + 4 * self.room
+        # The silence around the circuit lets a loop's first and last passes be like its others.
+        program = self._plan(-min(period, _LONGEST_LEAD) - 2 * self.room, end, loops, is_outermost=True)
         # An empty tape plays silence.
         while program and _is_silent(program[-1]):
             program.pop()
-        return program
+        return self._with_short_lead(program) if program else []
+
+    def _with_short_lead(self, program: _Program) -> _Program:
+        first, *rest = program
+        if _is_silent(first) and _lead(rest) >= 0:
+            return rest
+        if isinstance(first, _Repeated) or (gap := first.gap).train is not None:
+            return program
+        cut = min(-gap.start, gap.ticks - self.layout.shortest_gap(False))
+        return [first._replace(gap=gap._replace(start=gap.start + cut, ticks=gap.ticks - cut)), *rest]
 
     def padded(self, program: _Program, lengths: Iterator[int]) -> _Program:
         """Fill each repeat to its length, where that can be done, by spelling out the ends of its gaps."""
@@ -188,6 +199,10 @@ def _is_silent(part: Instruction | _Repeated) -> bool:
     if isinstance(part, _Repeated):
         return all(map(_is_silent, part.body))
     return part.gap.train is None and not part.literal.any()
+
+
+def _lead(program: _Program) -> int:
+    return next((-part.gap.start for part in _walk(program) if isinstance(part, Instruction)), 0)
 
 
 def _walk(program: _Program) -> Iterator[Instruction | _Repeated]:
