@@ -28,12 +28,14 @@ def _row(name: str, image: MemoryImage, qubits: int = 1, target: int | None = No
     """The value is the mean junctions of a qubit."""
     cost = controller_cost(image)
     chip, total = cost.chip, cost.chip["total"]
+    clock = cost.qubits[0]["clock_frequency"]
     most = max(row["total"]["junctions"] for row in cost.qubits)
     return Row(
         name,
         f"{total['junctions']:,} junctions ({chip['memory']['junctions']:,} in memory, at most {most:,} for "
         f"a qubit); RSFQ {total['rsfq_power'] * 1e3:,.1f} mW, ERSFQ {total['ersfq_power'] * 1e3:,.3f} mW; "
-        f"slack {chip['least_slack'] * 1e12:.2f} ps, up to {chip['fastest_clock'] / 1e9:.2f} GHz",
+        f"slack {chip['least_slack'] * 1e12:.2f} ps at {clock / 1e9:.2f} GHz, "
+        f"up to {chip['fastest_clock'] / 1e9:.2f} GHz",
         f"shift register: {chip['shift_register']['junctions']:,} junctions",
         total["junctions"] / qubits,
         ("<=", target) if target else None,
