@@ -64,7 +64,7 @@ def test_a_ring_kicks_until_it_is_stopped():
 
 def test_a_window_kicks_while_the_phase_is_inside_it():
     rng, steps, bits, top, ticks = random.Random(0), (33, 57), 8, 5, 60
-    pulses = {"a": "".join(lowest_first(step, bits) for step in steps), "load": "1" * 16}
+    pulses = {"a": "".join(lowest_first(step, bits - 1) for step in steps), "load": "1" * 14}
     starts, stops, phases, kicks = ([], []), [], "", []
     for start in range(0, 600, 100):
         train, opens, width = rng.randrange(2), rng.randrange(1, 16), rng.randrange(1, 16)

@@ -95,10 +95,9 @@ def interpret(channel):
         return bits
 
     returns = [2**layout.return_bits - take(constants, layout.return_bits) for _ in layout.repeats]
-    steps = [take(constants, layout.step_bits) for _ in range(layout.steps)]
+    steps = [take(constants, layout.step_bits - 1) for _ in range(layout.steps)]
     counts, active, tick = [0] * len(returns), set(), -channel.lead
     ignored = set()
-    shift(layout.padding)
     while any(tape):
         head = tape[: layout.header_bits()]
         field = {name: take(head, bits) for name, bits in layout.fields.items()}

@@ -171,7 +171,8 @@ def window_train(steps: int, step_bits: int, phase_bits: int, period: float) -> 
     """A train on a shared clock. ``goK`` adds step K to two accumulators on each tick, until ``stop``.
 
     One's carry opens the window, and the other's closes it. They share their low bits. Each bit works two
-    ticks after the one below. So does a token that clears it, and then adds a bit from ``phases``.
+    ticks after the one below. So does a token that clears it, and then adds a bit from ``phases``. The steps
+    are loaded through ``a``, without their top bits, which are 0.
 
     ::
 
@@ -186,7 +187,7 @@ def window_train(steps: int, step_bits: int, phase_bits: int, period: float) -> 
     addends = []
     for start in reversed(starts):
         reads = [block.cell("ndro", delayed(block, start, clk, FIRST_STEP - 1), stop, clk)]
-        while len(reads) < step_bits:
+        while len(reads) < step_bits - 1:
             reads.append(delayed(block, reads[-1], clk, 2))
         step, data = _readable(block, data, load, reads)
         addends.append(step)
@@ -202,7 +203,7 @@ def window_train(steps: int, step_bits: int, phase_bits: int, period: float) -> 
     for place in range(low, step_bits):
         for edge in range(2):
             phase = block.cell("and2", tokens[2 * place + edge], phases, clk)
-            addend = block.cell("merge", bits[place], phase)
+            addend = merged(block, [*bits[place : place + 1], phase])
             edges[edge] = _add_bit(block, addend, edges[edge], tokens[2 * place], clk)
     block.output("kick", block.cell("ndro", *edges, clk, first="a"))
     block.output("q", data)

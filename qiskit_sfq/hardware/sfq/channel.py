@@ -69,6 +69,8 @@ class _Channel:
         short, long = (2**layout.skip_bits - layout.header_bits(has_train) for has_train in (False, True))
         value = [senders.get((short >> place & 1, long >> place & 1)) for place in range(layout.skip_bits)]
         shift = block.cell("merge", self._timer(start, value)["run"], length["run"])
+        # The timers start empty, and the tape must stay still while they first run down.
+        shift = block.cell("ndro", self.read, None, shift)
         # The two timers' pulses come at different times in a tick, for which the tape has no slack.
         return block.cell("dff", shift.later(-1), self.clk), gap["done"]
 

@@ -15,8 +15,8 @@ spelled tick by tick. Numbers have their lowest bit first, and a timer of b bits
                                a bit of each in turn
     literal                    a 1 for each pulse
 
-The load chain takes ``padding`` zeros, the instructions, zeros to fill the tape, the timer for each repeat's
-returns, and each train's step.
+The load chain takes the instructions, zeros to fill the tape, the timer for each repeat's returns, and each
+train's step. A step is under half a turn, so its top bit is left out.
 """
 
 from __future__ import annotations
@@ -76,11 +76,6 @@ class Layout:
     def skip_bits(self) -> int:
         """The width of the timer that shifts a header out."""
         return (self.header_bits(True) - 1).bit_length()
-
-    @property
-    def padding(self) -> int:
-        """The bits that are shifted out before the first header, as the empty timers run down."""
-        return self.skip_bits + self.length_bits + 2
 
     @property
     def spare(self) -> int:

@@ -73,7 +73,7 @@ def load_into(track: Track, layout: Layout, steps: Sequence[int] = ()) -> Loaded
     """The bits that play a track in a channel that is already built."""
     planner = _Planner(track, layout, steps)
     program = planner.padded(planner.whole(), iter(layout.repeats))
-    needed = replace(_grown(layout, program), tape=max(layout.tape, layout.padding + _size(layout, program)))
+    needed = replace(_grown(layout, program), tape=max(layout.tape, _size(layout, program)))
     needed = replace(needed, repeats=needed.repeats + layout.repeats[len(needed.repeats) :])
     for name, size in vars(needed).items():
         if size != getattr(layout, name):
@@ -239,7 +239,7 @@ def _grown(layout: Layout, program: _Program, room: float = 0.0) -> Layout:
         return_bits=bits(layout.return_bits, [repeat.returns for repeat in repeats]),
         has_exits=layout.has_exits or any(repeat.extra or room for repeat in repeats),
     )
-    if (tape := roomy(layout.padding + _size(layout, program))) > MAX_TAPE:
+    if (tape := roomy(_size(layout, program))) > MAX_TAPE:
         raise ValueError(f"a channel needs a tape of {tape:,} bits, and the limit is {MAX_TAPE:,}")
     # The lag follows the tape's width in bits, which must not shrink if the sizes are to settle.
     tape = max(tape, 2 ** (layout.tape.bit_length() - 1))
@@ -251,7 +251,7 @@ def _number(value: int, bits: int) -> str:
 
 
 def _chain(layout: Layout, program: _Program, steps: Sequence[int]) -> str:
-    tape, counts, marks = ["0" * layout.padding], list[str](), 0
+    tape, counts, marks = list[str](), list[str](), 0
     exits: Counter[int] = Counter()
     for part in _walk(program):
         if isinstance(part, _Repeated):
@@ -264,7 +264,7 @@ def _chain(layout: Layout, program: _Program, steps: Sequence[int]) -> str:
     sections = [
         (tape, layout.tape),
         (counts, len(layout.repeats) * layout.return_bits),
-        ([_number(step, layout.step_bits) for step in steps], layout.steps * layout.step_bits),
+        ([_number(step, layout.step_bits - 1) for step in steps], layout.steps * (layout.step_bits - 1)),
     ]
     return "".join("".join(bits).ljust(size, "0") for bits, size in sections)
 

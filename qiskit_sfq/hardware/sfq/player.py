@@ -80,7 +80,8 @@ class _Source(NamedTuple):
 
     def steps(self, layout: Layout) -> list[int]:
         steps = self.frequencies[: layout.steps]
-        return [round(step / 2 ** (ACCUMULATOR_BITS - layout.step_bits)) for step in steps]
+        rounded = (round(step / 2 ** (ACCUMULATOR_BITS - layout.step_bits)) for step in steps)
+        return [min(step, 2 ** (layout.step_bits - 1) - 1) for step in rounded]
 
     def least_layout(self) -> Layout:
         """The smallest with the trains that its kinds of gate need."""
