@@ -31,6 +31,9 @@ def plain_control_flow(circuit: QuantumCircuit) -> QuantumCircuit:
                 continue
             if isinstance(parameter, Parameter):
                 unindexed = body.assign_parameters({parameter: 0}, strict=False)
+                if _holds(phase := unindexed.global_phase, parameter):
+                    # Qiskit 1 can lose track of a parameter that is only in the global phase.
+                    unindexed.global_phase = phase.assign(parameter, 0)
                 instruction = _loop(indices, unindexed, instruction)
         plain._append(with_blocks(instruction, plain_control_flow))
     return plain
@@ -46,10 +49,10 @@ def uses_its_index(operation: Operation) -> bool:
 
 def _depends_on(body: QuantumCircuit, index: Parameter) -> bool:
     """The OpenQASM 3 importer adds ``index - index`` to a body's global phase, which is no use of it."""
-    if index not in body.parameters:
-        return False
     if _holds(body.global_phase, index) and body.global_phase.gradient(index) != 0:
         return True
+    if index not in body.parameters:
+        return False
     return any(
         _depends_on(value, index) if isinstance(value, QuantumCircuit) else _holds(value, index)
         for instruction in body.data

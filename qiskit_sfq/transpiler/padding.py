@@ -68,7 +68,9 @@ def _ticks(circuit: QuantumCircuit, instruction: CircuitInstruction, target: Tar
     """Its length as Qiskit's schedulers take it."""
     if instruction.name == "delay":
         length = instruction.params[0]
-        return length if isinstance(length, int) and instruction.operation.unit == "dt" else None
+        return (
+            int(length) if isinstance(length, (int, float)) and instruction.operation.unit == "dt" else None
+        )
     try:
         on = [circuit.find_bit(qubit).index for qubit in instruction.qubits]
         return target.durations().get(instruction.name, on, unit="dt")
