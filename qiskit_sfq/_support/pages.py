@@ -33,6 +33,8 @@ class Page:
     heading: str
     tables: list[Table]
     notes: list[str]
+    verdict: str = ""
+    """What a web page opens with, if not the heading."""
 
     def _rendered(self, style: str) -> list[tuple[str, str]]:
         from tabulate import tabulate

@@ -10,9 +10,11 @@ from qiskit_sfq._support.files import check_folder
 from qiskit_sfq._support.pages import Page, Printable, Table
 from qiskit_sfq.cli import values
 from qiskit_sfq.cli.device import add_backend_flags, add_one_qubit_flag, backend_from, one_qubit_backend_from
+from qiskit_sfq.cli.page import add_html_flag, save_page
 from qiskit_sfq.cli.parser import Action, Commands, as_json, given
 from qiskit_sfq.cli.stim_file import read_stim
 from qiskit_sfq.physics.drag import ENVELOPES
+from qiskit_sfq.plots import chip_map
 from qiskit_sfq.simulation.settings import COUPLINGS, LEAKAGES, METHODS
 
 if TYPE_CHECKING:
@@ -43,7 +45,9 @@ def register(commands: Commands) -> None:
             sub.add_argument("--qubits", type=values.count, nargs="+", metavar="N", help=about)
         return sub
 
-    add = command(report, "fidelities, durations and bit budget of a circuit").add_argument
+    sub = command(report, "fidelities, durations and bit budget of a circuit")
+    add_html_flag(sub)
+    add = sub.add_argument
     add("--csv", action="store_true", help="print every gate as CSV")
     add("--simulate", action="store_true", help=_SIMULATE)
 
@@ -139,6 +143,8 @@ def report(arguments: Namespace) -> str | Printable:
         raise ValueError("give either --json or --csv")
     backend, circuit = _transpiled(arguments, _read(arguments))
     result = backend.report(circuit, simulate=arguments.simulate)
+    if arguments.html:
+        save_page(arguments.html, result, chip_map.of_report(result))
     return result.to_csv().rstrip("\n") if arguments.csv else result
 
 

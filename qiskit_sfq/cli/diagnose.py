@@ -7,12 +7,14 @@ from argparse import Namespace
 from qiskit_sfq._support.pages import Printable
 from qiskit_sfq.cli import values
 from qiskit_sfq.cli.device import add_backend_flags, backend_from
+from qiskit_sfq.cli.page import add_html_flag, save_page
 from qiskit_sfq.cli.parser import Commands, given
+from qiskit_sfq.plots import chip_map
 
 
 def register(commands: Commands) -> None:
     about = "list a chip's couplers and qubits, worst first, with causes and advice"
-    add = commands.add(diagnose, about, add_backend_flags).add_argument
+    add = commands.add(diagnose, about, add_backend_flags, add_html_flag).add_argument
     add(
         "--threshold", type=values.fraction, metavar="E", help="the error above which a coupler is bad (5e-3)"
     )
@@ -20,4 +22,7 @@ def register(commands: Commands) -> None:
 
 
 def diagnose(arguments: Namespace) -> Printable:
-    return backend_from(arguments).diagnose(**given(arguments, "threshold", "search"))
+    result = backend_from(arguments).diagnose(**given(arguments, "threshold", "search"))
+    if arguments.html:
+        save_page(arguments.html, result, chip_map.of_diagnosis(result))
+    return result

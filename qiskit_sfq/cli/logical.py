@@ -8,12 +8,15 @@ from qiskit_sfq._support.files import check_writable, replacing_table
 from qiskit_sfq._support.pages import Printable
 from qiskit_sfq.cli import values
 from qiskit_sfq.cli.device import add_backend_flags, backend_from
+from qiskit_sfq.cli.page import add_html_flag, save_page
 from qiskit_sfq.cli.parser import Commands, given
 from qiskit_sfq.cli.stim_file import read_stim
+from qiskit_sfq.plots import chip_map
 
 
 def register(commands: Commands) -> None:
-    add = commands.add(logical, "give the logical error of a code's round", add_backend_flags).add_argument
+    about = "give the logical error of a code's round"
+    add = commands.add(logical, about, add_backend_flags, add_html_flag).add_argument
     add("file", type=values.input_file, metavar="FILE", help="a Stim circuit without noise")
     add("--shots", type=values.count, metavar="N", help="shots in all the noise, and for each cause (100000)")
     add("--seed", type=values.count, metavar="N", help="makes the result repeatable")
@@ -35,6 +38,7 @@ def logical(arguments: Namespace) -> Printable:
     import sinter
 
     from qiskit_sfq.qec import logical_error
+    from qiskit_sfq.qec.chips import used_pairs, used_qubits
 
     if arguments.csv:
         if arguments.output and arguments.csv.resolve() == arguments.output.resolve():
@@ -49,4 +53,7 @@ def logical(arguments: Namespace) -> Printable:
         result.to_csv(arguments.csv)
     if arguments.output:
         result.to_json(arguments.output)
+    if arguments.html:
+        used = range(len(used_qubits(circuit))), used_pairs(circuit)
+        save_page(arguments.html, result, chip_map.of_chip(backend.actual_chip, *used))
     return result

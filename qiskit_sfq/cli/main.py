@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from qiskit_sfq._support.files import check_writable, protecting_inputs, replacing
 from qiskit_sfq._support.pages import printable
 from qiskit_sfq.cli import alphabets, calibrate, circuits, clock, diagnose, logical, paper, plan, table
+from qiskit_sfq.cli.page import check_page
 from qiskit_sfq.cli.parser import Commands, as_text
 from qiskit_sfq.search.table import ScheduleTable
 
@@ -71,6 +72,8 @@ def _run(arguments: Namespace) -> None:
             )
         # The write would refuse too, but only after the work.
         check_writable(output, folder=_writes_a_folder(arguments))
+    if getattr(arguments, "html", None):
+        check_page(arguments)
     arguments.saved_table = ScheduleTable.load(path) if (path := getattr(arguments, "table", None)) else None
     text, encoding = as_text(arguments.action(arguments), arguments), sys.stdout.encoding or "utf-8"
     try:

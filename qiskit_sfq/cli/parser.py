@@ -58,7 +58,7 @@ class Commands:
     def add_replace_flags(self) -> None:
         """Give ``--replace`` to every command that has an output."""
         for sub in self._subparsers.choices.values():
-            if "--output" in sub._option_string_actions:
+            if {"--output", "--html"} & sub._option_string_actions.keys():
                 about = "replace an output that qiskit-sfq did not write"
                 sub.add_argument("--replace", action="store_true", help=about)
 

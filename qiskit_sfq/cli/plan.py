@@ -8,12 +8,14 @@ from qiskit_sfq._support.pages import Printable
 from qiskit_sfq.chip.csv_file import is_table
 from qiskit_sfq.cli import values
 from qiskit_sfq.cli.device import add_qubit_flags, chip_from
+from qiskit_sfq.cli.page import add_html_flag, save_page
 from qiskit_sfq.cli.parser import Commands, given
+from qiskit_sfq.plots import chip_map
 
 
 def register(commands: Commands) -> None:
     about = "choose a chip's frequencies and clock, so that fabricated chips are likely to be good"
-    add = commands.add(plan, about, add_qubit_flags).add_argument
+    add = commands.add(plan, about, add_qubit_flags, add_html_flag).add_argument
     add("--spread", type=values.frequency, required=True, metavar="HZ", help="of a fabricated frequency")
     add("--max-error", type=values.fraction, metavar="E", help="a good chip's couplers are below it (0.01)")
     for flag, meaning in (
@@ -41,4 +43,6 @@ def plan(arguments: Namespace) -> Printable:
     result = plan_frequencies(chip_from(arguments), **options)
     if arguments.output:
         result.chip.save(arguments.output)
+    if arguments.html:
+        save_page(arguments.html, result, chip_map.of_plan(result))
     return result

@@ -48,15 +48,21 @@ def page(
 ) -> Page:
     tables = [
         Table("Warning: a frequency collision", [], _collision(collision) if collision else []),
+        Table("Circuit", [], _totals(circuit), 2),
+        Table("Error by cause", [], _causes(circuit), 2),
         Table("Device", [], device.rows(), 2),
         _gates(gates),
         _qubits(qubits),
         _zz(zz),
-        Table("Circuit", [], _totals(circuit), 2),
-        Table("Error by cause", [], _causes(circuit), 2),
         Table("Bit budget", [], _budget(circuit), 2),
     ]
-    return Page(f"Circuit '{circuit['name']}' on {backend}", tables, notes)
+    verdict = f"Estimated fidelity of circuit '{circuit['name']}': {circuit['estimated_fidelity']:.6f}"
+    return Page(
+        f"Circuit '{circuit['name']}' on {backend}",
+        tables,
+        notes,
+        verdict + ", with a frequency collision" * bool(collision),
+    )
 
 
 def _collision(collision: Row) -> list[list[str]]:
@@ -135,7 +141,10 @@ def _causes(circuit: Row) -> list[list[str]]:
     rows = [[name, f"{circuit[key]:.2e}"] for key, name in _CAUSES.items() if circuit[key] > 1e-14]
     if circuit["crosstalk_error"]:
         rows.append(
-            ["", f"{circuit['crosstalk_error']:.2e} of the gates' error is kicks that reach neighbours"]
+            [
+                "crosstalk",
+                f"{circuit['crosstalk_error']:.2e} (kicks that reach neighbours; counted in the gates)",
+            ]
         )
     return rows
 
