@@ -14,7 +14,6 @@ from qiskit_sfq.cli.page import add_html_flag, save_page
 from qiskit_sfq.cli.parser import Action, Commands, as_json, given
 from qiskit_sfq.cli.stim_file import read_stim
 from qiskit_sfq.physics.drag import ENVELOPES
-from qiskit_sfq.plots import chip_map
 from qiskit_sfq.simulation.settings import COUPLINGS, LEAKAGES, METHODS
 
 if TYPE_CHECKING:
@@ -144,6 +143,8 @@ def report(arguments: Namespace) -> str | Printable:
     backend, circuit = _transpiled(arguments, _read(arguments))
     result = backend.report(circuit, simulate=arguments.simulate)
     if arguments.html:
+        from qiskit_sfq.plots import chip_map
+
         save_page(arguments.html, result, chip_map.of_report(result))
     return result.to_csv().rstrip("\n") if arguments.csv else result
 

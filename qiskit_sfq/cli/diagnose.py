@@ -9,7 +9,6 @@ from qiskit_sfq.cli import values
 from qiskit_sfq.cli.device import add_backend_flags, backend_from
 from qiskit_sfq.cli.page import add_html_flag, save_page
 from qiskit_sfq.cli.parser import Commands, given
-from qiskit_sfq.plots import chip_map
 
 
 def register(commands: Commands) -> None:
@@ -24,5 +23,7 @@ def register(commands: Commands) -> None:
 def diagnose(arguments: Namespace) -> Printable:
     result = backend_from(arguments).diagnose(**given(arguments, "threshold", "search"))
     if arguments.html:
+        from qiskit_sfq.plots import chip_map
+
         save_page(arguments.html, result, chip_map.of_diagnosis(result))
     return result

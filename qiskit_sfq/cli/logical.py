@@ -11,7 +11,6 @@ from qiskit_sfq.cli.device import add_backend_flags, backend_from
 from qiskit_sfq.cli.page import add_html_flag, save_page
 from qiskit_sfq.cli.parser import Commands, given
 from qiskit_sfq.cli.stim_file import read_stim
-from qiskit_sfq.plots import chip_map
 
 
 def register(commands: Commands) -> None:
@@ -38,7 +37,7 @@ def logical(arguments: Namespace) -> Printable:
     import sinter
 
     from qiskit_sfq.qec import logical_error
-    from qiskit_sfq.qec.chips import used_pairs, used_qubits
+    from qiskit_sfq.qec.circuits import used_pairs, used_qubits
 
     if arguments.csv:
         if arguments.output and arguments.csv.resolve() == arguments.output.resolve():
@@ -54,6 +53,8 @@ def logical(arguments: Namespace) -> Printable:
     if arguments.output:
         result.to_json(arguments.output)
     if arguments.html:
+        from qiskit_sfq.plots import chip_map
+
         used = range(len(used_qubits(circuit))), used_pairs(circuit)
         save_page(arguments.html, result, chip_map.of_chip(backend.actual_chip, *used))
     return result

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from qiskit_sfq._support.files import check_writable, write_atomic
 from qiskit_sfq._support.pages import Printable
 from qiskit_sfq.cli import values
-from qiskit_sfq.plots.chip_map import ChipMap
-from qiskit_sfq.plots.web_page import web_page
+
+if TYPE_CHECKING:
+    from qiskit_sfq.plots.chip_map import ChipMap
 
 
 def add_html_flag(parser: ArgumentParser) -> None:
@@ -27,4 +29,6 @@ def check_page(arguments: Namespace) -> None:
 
 
 def save_page(path: Path, result: Printable, drawn: ChipMap) -> None:
+    from qiskit_sfq.plots.web_page import web_page
+
     write_atomic(path, web_page(result._page(), drawn))

@@ -10,7 +10,6 @@ from qiskit_sfq.cli import values
 from qiskit_sfq.cli.device import add_qubit_flags, chip_from
 from qiskit_sfq.cli.page import add_html_flag, save_page
 from qiskit_sfq.cli.parser import Commands, given
-from qiskit_sfq.plots import chip_map
 
 
 def register(commands: Commands) -> None:
@@ -44,5 +43,7 @@ def plan(arguments: Namespace) -> Printable:
     if arguments.output:
         result.chip.save(arguments.output)
     if arguments.html:
+        from qiskit_sfq.plots import chip_map
+
         save_page(arguments.html, result, chip_map.of_plan(result))
     return result

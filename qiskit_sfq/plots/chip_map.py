@@ -55,7 +55,7 @@ class ChipMap:
 
     def label(self, qubit: int) -> str:
         """As much of a qubit's name as fits in its disc."""
-        name = printable(self.chip.name(qubit))
+        name = printable(name_of(self.chip, qubit))
         return name if len(name) <= _LONGEST_LABEL else f"{name[:4]}…{name[-3:]}"
 
     def frequencies(self) -> dict[int, float]:
@@ -76,7 +76,7 @@ class ChipMap:
 
     def colliding_couplers(self) -> set[Pair]:
         """The couplers through which colliding qubits meet, directly or by way of a shared neighbour."""
-        routes = []
+        routes: list[Pair] = []
         for first, second in {pair for group in self.collisions for pair in pairwise(group)}:
             beside = self.chip.neighbours(first).keys()
             between = [] if second in beside else sorted(beside & self.chip.neighbours(second).keys())[:1]
@@ -150,6 +150,10 @@ def of_chip(chip: Chip, qubits: Iterable[int], pairs: Iterable[Sequence[int]]) -
         {_ordered(coupler.qubits): Part(["no gate is played"]) for coupler in chip.couplers or ()}
         | dict.fromkeys(map(_ordered, pairs), used),
     )
+
+
+def name_of(chip: Chip, qubit: int) -> str:
+    return str(getattr(chip, "name", str)(qubit))
 
 
 def _ordered(pair: Sequence[int]) -> Pair:

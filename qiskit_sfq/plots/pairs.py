@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from typing import Any
 
 import numpy as np
 
@@ -15,13 +14,15 @@ from qiskit_sfq.schedules.flux import FluxSchedule
 from qiskit_sfq.search.pair_gate import PairGate
 
 # Labels of collisions keep this share of the axis apart.
-_LABEL_SPACING = 0.028
+_LABEL_SPACING = 0.035
+_LETTERS = "ABCDEF"
 
 
 def plot_error_against_detuning(data: DetuningErrors, ax: Axes | None = None) -> Axes:
     """The result of ``error_against_detuning``.
 
-    The label of a collision names two equal frequencies: f₁₂(3) is that of qubit 3's 1-2 transition.
+    The six collisions nearest the chip are named, each by two equal frequencies: f₁₂(3) is that of
+    qubit 3's 1-2 transition. ``data.collisions`` names them all.
     """
     moving, fixed = data.pair
     ax = axis(ax, f"Frequency of qubit {moving} less that of qubit {fixed} (MHz)", ERROR_LABEL, log=True)
@@ -30,30 +31,30 @@ def plot_error_against_detuning(data: DetuningErrors, ax: Axes | None = None) ->
     for label, marker, has_gate in (("search", "o", True), ("search: no gate", "x", False)):
         if points := [(d / 1e6, e) for d, e in data.searched.items() if (e < NO_GATE) == has_gate]:
             ax.plot(*zip(*points), marker, color="black", markersize=4, label=label, zorder=5)
-    ax.axvline(
-        data.detuning / 1e6, 0, 0.57, color=GREY, linestyle="--", linewidth=2, label="this chip", zorder=1
-    )
+    ax.axvline(data.detuning / 1e6, color=GREY, linestyle="--", linewidth=2, label="this chip", zorder=1)
     ax.set_xlim(detunings[0], detunings[-1])
-    # The labels get the space above the curve.
-    low, high = ax.get_ylim()
-    low = 10 ** np.floor(np.log10(low))
-    ax.set_ylim(low, high * (high / low) ** 0.7)
-    ax.set_yticks([tick for tick in ax.get_yticks() if low <= tick <= high])
-    ax.set_yticks([], minor=True)
-    style: dict[str, Any] = {"color": PURPLE, "linewidth": 0.5}
-    text: dict[str, Any] = {"rotation": 90, "ha": "center", "va": "bottom", "fontsize": "x-small"}
+    _mark_collisions(ax, data)
+    ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small")
+    return ax
+
+
+def _mark_collisions(ax: Axes, data: DetuningErrors) -> None:
+    """A tick at the top for each, and for the nearest a letter, which the legend explains."""
+    places = {name: detuning / 1e6 for name, detuning in data.collisions.items()}
+    top = ax.get_xaxis_transform()
+    ax.vlines(list(places.values()), 0.96, 1, transform=top, color=PURPLE, linewidth=1, label="collision")
+    nearest = sorted(places, key=lambda name: abs(data.collisions[name] - data.detuning))[: len(_LETTERS)]
     label_at = -np.inf
-    for name, detuning in data.collisions.items():
-        label_at = max(detuning / 1e6, label_at + _LABEL_SPACING * np.ptp(detunings))
-        places = [detuning / 1e6, detuning / 1e6, label_at]
-        ax.plot(places, [0, 0.57, 0.6], transform=ax.get_xaxis_transform(), zorder=1, **style)
-        ax.text(label_at, 0.61, _formula(name), transform=ax.get_xaxis_transform(), **text)
-    ax.plot([], [], label="collision", **style)
-    return legend(ax, 5)
+    for letter, name in zip(_LETTERS, sorted(nearest, key=places.__getitem__)):
+        label_at = max(places[name], label_at + _LABEL_SPACING * np.ptp(data.detunings) / 1e6)
+        line = [places[name], places[name], label_at], [0, 1, 1.04]
+        ax.plot(*line, transform=top, color=PURPLE, linewidth=0.5, clip_on=False, zorder=1)
+        ax.text(label_at, 1.05, letter, transform=top, color=PURPLE, ha="center")
+        ax.plot([], [], " ", label=f"{letter}: {_formula(name)}")
 
 
 def _formula(words: str) -> str:
-    text = re.sub(r"qubit (\d+)'s (\d)-(\d) transition", r"$f_{\2\3}$(\1)", words)
+    text = re.sub(r"qubit (.+?)'s (\d)-(\d) transition", r"$f_{\2\3}$(\1)", words.replace("$", r"\$"))
     for word, sign in {"is near": "=", "plus": "+", "twice ": "2", "three times ": "3"}.items():
         text = text.replace(word, sign)
     return text

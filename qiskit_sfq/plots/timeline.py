@@ -6,6 +6,8 @@ from collections import defaultdict
 
 import numpy as np
 
+from qiskit_sfq._support.pages import printable
+from qiskit_sfq.plots.chip_map import name_of
 from qiskit_sfq.plots.style import (
     BLUE,
     BROWN,
@@ -33,7 +35,8 @@ _COLOURS = {
     _TARGET: LIGHT_BLUE,
 }
 _PAIR_LABELS = {"cz": (_STAND_IN, _STAND_IN), PAIR_NAME: (_CONTROL, _TARGET)}
-_MARKERS = {"measure": "D", "reset": "x"}
+# A reset often follows a measurement at once, so one mark sits above the row and the other below it.
+_MARKERS = {"measure": ("v", -0.16), "reset": ("^", 0.16)}
 
 
 def plot_timeline(report: Report, ax: Axes | None = None) -> Axes:
@@ -85,8 +88,14 @@ def plot_timeline(report: Report, ax: Axes | None = None) -> Axes:
                 label=None if count else label,
             )
     for name, points in marks.items():
-        ax.plot(*zip(*points), _MARKERS[name], color="black", markersize=5, label=name)
+        (marker, offset), (starts, heights) = _MARKERS[name], np.transpose(points)
+        face = "black" if name == "measure" else "white"
+        ax.plot(
+            starts, heights + offset, marker, color="black", markerfacecolor=face, markersize=5, label=name
+        )
     ax.hlines(list(rows.values()), 0, report.circuit["duration"] * 1e9, color=GREY, linewidth=0.5, zorder=-1)
-    ax.set_yticks(list(rows.values()), list(map(str, rows)))
+    ax.set_yticks(
+        list(rows.values()), [printable(name_of(report.chip, qubit)) for qubit in rows], parse_math=False
+    )
     ax.set_ylim(max(len(rows), 1) - 0.4, -0.6)
     return legend(ax) if rows else ax

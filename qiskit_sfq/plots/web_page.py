@@ -14,7 +14,7 @@ from qiskit_sfq._support.authorship import signed
 from qiskit_sfq._support.pages import Page, duration_text, printable
 from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.diagnosis.moves import NO_GATE
-from qiskit_sfq.plots.chip_map import MAX_QUBITS, RADIUS, ChipMap, Part
+from qiskit_sfq.plots.chip_map import MAX_QUBITS, RADIUS, ChipMap, Part, name_of
 from qiskit_sfq.plots.style import GREENS, GREY, LIGHT_GREY, PURPLE, REDS, error_text
 
 # A coupler's length in the SVG's own units.
@@ -23,7 +23,8 @@ _STYLE = """
 body { font: 15px/1.4 system-ui, sans-serif; max-width: 64em; margin: 1.5em auto; padding: 0 1em }
 h1 { font-size: 1.4em } figure { margin: 1em 0 } td { vertical-align: top } body > div { overflow-x: auto }
 svg { display: block; max-width: 100%; height: auto; margin: auto }
-text { text-anchor: middle; dominant-baseline: central } g:hover { opacity: 0.7 }
+text { text-anchor: middle; dominant-baseline: central } g:hover { filter: drop-shadow(0 0 4px black) }
+td:not(:last-child) { white-space: nowrap }
 figcaption { text-align: center; font-size: 0.9em } figcaption i { display: inline-block; padding: 0.4em 4em }
 #tip { position: fixed; max-width: 22em; padding: 0.4em 0.7em; white-space: pre-line; pointer-events: none;
   overflow-wrap: anywhere; background: white; border: 1px solid gray }
@@ -78,8 +79,9 @@ def _figure(drawn: ChipMap) -> str:
     shapes = "\n".join([*_couplers(drawn, places), *_qubits(drawn, places, band)])
     keys = [_key("Qubit's frequency", GREENS, f"{band[0]:.2f}", f"{band[1]:.2f} GHz")]
     if drawn.errors():
-        limit = f", with a limit of {error_text(drawn.limit)}" if drawn.limit else ""
-        keys.append(_key(drawn.meaning + limit, REDS, *map(error_text, drawn.scale())))
+        limit = f" (limit {error_text(drawn.limit)})" if drawn.limit else ""
+        low, high = map(error_text, drawn.scale())
+        keys.append(_key(drawn.meaning + limit, REDS, f"{low} or less", f"{high} or more"))
     parts = [*drawn.qubits.values(), *drawn.couplers.values()]
     hints = {
         "Point at a qubit or a coupler for its figures.": True,
@@ -108,7 +110,11 @@ def _couplers(drawn: ChipMap, places: dict[int, np.ndarray]) -> list[str]:
         shape += f"<line {ends} {look}/>" + _flag(part, (places[pair[0]] + places[pair[1]]) / 2)
         coupler = drawn.chip.coupler(*pair)
         figures = [f"J {coupler.strength / 1e6:.3g} MHz"] if coupler and coupler.strength else []
-        shapes.append(_group("Coupler " + " – ".join(map(drawn.chip.name, pair)), figures, part, shape))
+        shapes.append(
+            _group(
+                "Coupler " + " – ".join(name_of(drawn.chip, qubit) for qubit in pair), figures, part, shape
+            )
+        )
     return shapes
 
 
@@ -121,9 +127,11 @@ def _qubits(drawn: ChipMap, places: dict[int, np.ndarray], band: tuple[float, fl
         shape = (
             f'<circle cx="{x:.0f}" cy="{y:.0f}" r="{RADIUS * _UNIT:.0f}" {edge} '
             f'fill="{_shade(GREENS, frequency, *band)}"/><text x="{x:.0f}" y="{y:.0f}" fill="{ink}" '
-            f'font-size="{72 / max(len(label), 3):.0f}">{escape(label)}</text>'
+            f'font-size="{66 / max(len(label), 3):.0f}">{escape(label)}</text>'
         ) + _flag(part, places[qubit] + [RADIUS * _UNIT, -RADIUS * _UNIT])
-        shapes.append(_group(f"Qubit {drawn.chip.name(qubit)}", _properties(drawn.chip, qubit), part, shape))
+        shapes.append(
+            _group(f"Qubit {name_of(drawn.chip, qubit)}", _properties(drawn.chip, qubit), part, shape)
+        )
     return shapes
 
 
@@ -150,7 +158,8 @@ def _flag(part: Part, place: np.ndarray) -> str:
 
 
 def _key(meaning: str, colours: Sequence[str], low: str, high: str) -> str:
-    return f'{escape(meaning)}: {low} <i style="background: linear-gradient(90deg, {", ".join(colours)})"></i> {high}'
+    bar = f'<i style="background: linear-gradient(90deg, {", ".join(colours)})"></i>'
+    return f"{escape(meaning)}: {low} {bar} {high}"
 
 
 def _shade(colours: Sequence[str], value: float, low: float, high: float) -> str:

@@ -57,12 +57,8 @@ def page(
         Table("Bit budget", [], _budget(circuit), 2),
     ]
     verdict = f"Estimated fidelity of circuit '{circuit['name']}': {circuit['estimated_fidelity']:.6f}"
-    return Page(
-        f"Circuit '{circuit['name']}' on {backend}",
-        tables,
-        notes,
-        verdict + ", with a frequency collision" * bool(collision),
-    )
+    verdict += ", with a frequency collision" * bool(collision)
+    return Page(f"Circuit '{circuit['name']}' on {backend}", tables, notes, verdict)
 
 
 def _collision(collision: Row) -> list[list[str]]:
@@ -143,7 +139,7 @@ def _causes(circuit: Row) -> list[list[str]]:
         rows.append(
             [
                 "crosstalk",
-                f"{circuit['crosstalk_error']:.2e} (kicks that reach neighbours; counted in the gates)",
+                f"{circuit['crosstalk_error']:.2e} (counted in the gates' errors)",
             ]
         )
     return rows

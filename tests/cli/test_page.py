@@ -3,16 +3,15 @@ from pathlib import Path
 
 import pytest
 
-from qiskit_sfq import Chip, SFQBackend, Transmon
+from qiskit_sfq import Chip, Coupler, SFQBackend, Transmon
 from qiskit_sfq.cli.main import main
 
 NAMES = ["<b>&amp;", "=\"x\" y='z'", "</title></svg><i id=q>"]
-CHIP = Chip([Transmon()] * 3, couplers=[(0, 1), (1, 2)], names=NAMES)
+CHIP = Chip([Transmon()] * 3, couplers=[Coupler((0, 1)), Coupler((1, 2))])
 COUPLED = Chip(
     [Transmon(frequency) for frequency in (4.85e9, 4.77e9, 4.9e9)],
     clock_frequency=40e9,
     couplings={(0, 1): 2e6, (1, 2): 2e6},
-    names=NAMES,
 )
 
 
@@ -33,6 +32,7 @@ class Read(HTMLParser):
 @pytest.fixture(autouse=True)
 def files(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(Chip, "name", lambda _, qubit: NAMES[qubit], raising=False)
     CHIP.save("line.json")
     COUPLED.save("coupled.json")
     Path("c.stim").write_text("R 0 1 2\nCX 0 1 2 1\nM 1 0 2\nDETECTOR rec[-3]\nOBSERVABLE_INCLUDE(0) rec[-1]")

@@ -6,6 +6,7 @@ from qiskit.transpiler import CouplingMap
 from scipy.spatial.distance import pdist
 
 from qiskit_sfq import SFQBackend, analysis, plots
+from qiskit_sfq.plots.chip_map import DECIDING
 from qiskit_sfq.plots.graph_layout import graph_layout
 
 PAIR = chip_of((4.85e9, -310e6), (4.77e9, -310e6))
@@ -39,7 +40,7 @@ def test_the_chip_shows_errors_and_collisions(backend):
     ax.figure.canvas.draw()
     discs, lines = ax.collections
     assert list(discs.get_array()) == [4.85, 4.77, 4.85]
-    assert list(lines.get_array()) == [row["error"] for row in diagnosis.couplers]
+    assert list(lines.get_array()) == [row[DECIDING] for row in diagnosis.couplers]
     assert ax.get_legend_handles_labels()[1] == ["frequency collision"]
     assert plots.plot_chip(backend.diagnose()).get_legend() is None
     with pytest.raises(TypeError, match="diagnose"):
@@ -52,9 +53,8 @@ def test_the_detuning_curve_meets_the_search_and_labels_the_collisions():
     assert list(data.collisions.values()) == pytest.approx([place * 1e6 for place in places], abs=1)
     assert data.searched == {80e6: pytest.approx(SFQBackend(chip=PAIR).two_qubit_gate(0, 1).chip_error)}
     assert 0.2 < np.interp(80e6, data.detunings, data.errors) / data.searched[80e6] < 5
-    assert "$f_{12}$(0) = $f_{01}$(1)" in [
-        t.get_text() for t in plots.plot_error_against_detuning(data).texts
-    ]
+    ax = plots.plot_error_against_detuning(data)
+    assert len(ax.texts) == 6 and "E: $f_{12}$(0) = $f_{01}$(1)" in ax.get_legend_handles_labels()[1]
     with pytest.raises(ValueError, match="coupled by a J"):
         analysis.error_against_detuning(PAIR, (0, 2))
 
