@@ -153,16 +153,21 @@ class MemoryImage:
 
         return write_verilog(self, folder, narrow_accumulator)
 
-    def save_netlist(self, folder: PathLike) -> list[Path]:
+    def save_netlist(
+        self, folder: PathLike, *, like: MemoryImage | None = None, room: float = 0.0
+    ) -> list[Path]:
         """Write the player as SFQ cells, models of the cells and a test bench, and return the paths.
 
         In the folder, ``iverilog *.v && vvp a.out`` loads the memories, writes each qubit's ticks to
         ``qN.played``, and fails on a wrong tick or a timing violation.
+
+        A calibration changes how many bits the gates take. ``room`` makes each memory longer by that share,
+        and ``like`` loads this image into the netlist of an earlier one, with the same ``room``.
         """
         from qiskit_sfq.hardware.sfq.export import write_netlist
         from qiskit_sfq.hardware.sfq.player import machine_of
 
-        return write_netlist(self, machine_of(self), folder)
+        return write_netlist(self, machine_of(self, like=like, room=room), folder)
 
     def save_bitstreams(self, folder: PathLike) -> list[Path]:
         """Write each qubit's bitstream and each coupler's flux steps for ``$readmemb``, and return the paths.

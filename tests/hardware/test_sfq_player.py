@@ -226,3 +226,11 @@ def test_an_image_that_does_not_fit_a_netlist_is_refused():
     short, long = (built_image([(0, 0, 0)], [], ["101" * count]) for count in (6, 10))
     with pytest.raises(ValueError, match="q0_kick: it needs tape"):
         machine_of(long, like=short)
+
+
+def test_save_netlist_keeps_the_netlist_of_an_earlier_image(tmp_path):
+    old, new = (built_image([(0, 0, 0)], [], [bits * 6]) for bits in ("101", "111"))
+    old.save_netlist(tmp_path / "old", room=0.2)
+    new.save_netlist(tmp_path / "new", like=old, room=0.2)
+    assert (tmp_path / "old/netlist.v").read_text() == (tmp_path / "new/netlist.v").read_text()
+    assert (tmp_path / "old/testbench.v").read_text() != (tmp_path / "new/testbench.v").read_text()
