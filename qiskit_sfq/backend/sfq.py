@@ -33,6 +33,7 @@ from qiskit_sfq.backend.target import Properties, build_target
 from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.diagnosis.causes import Causes
 from qiskit_sfq.diagnosis.result import Diagnosis
+from qiskit_sfq.diagnosis.verdict import LIMIT
 from qiskit_sfq.physics.kicks import propagator
 from qiskit_sfq.physics.measures import nearest_rotation
 from qiskit_sfq.physics.transmon import Transmon
@@ -246,13 +247,13 @@ class SFQBackend(TransmonBackend):
             raise ValueError(f"qubits {low} and {high} have no J in couplings, so they have no real gate")
         return with_errors_on(self.actual_chip, (low, high), self._controls.pair_gate(low, high))
 
-    def diagnose(self, *, threshold: float = 5e-3, search: bool = False) -> Diagnosis:
+    def diagnose(self, *, threshold: float = LIMIT, search: bool = False) -> Diagnosis:
         """The couplers and the qubits, worst first, each with its cause and a frequency to move.
 
         The errors are quick estimates, except for gates that this backend has already searched for.
 
         Args:
-            threshold: The error above which a coupler is bad, and gets advice. For a qubit it is a tenth.
+            threshold: The combined error from which a coupler is bad, as ``max_error`` is for a plan.
             search: First search every two-qubit gate, which takes seconds for each. On locked clocks,
                 build every table.
         """

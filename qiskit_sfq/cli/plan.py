@@ -7,24 +7,24 @@ from argparse import Namespace
 from qiskit_sfq._support.pages import Printable
 from qiskit_sfq.chip.csv_file import is_table
 from qiskit_sfq.cli import values
-from qiskit_sfq.cli.device import add_qubit_flags, chip_from
+from qiskit_sfq.cli.device import add_clock_flags, add_noise_flags, add_qubit_flags, chip_from
 from qiskit_sfq.cli.page import add_html_flag, save_page
 from qiskit_sfq.cli.parser import Commands, given
+from qiskit_sfq.diagnosis.verdict import LIMIT
 
 
 def register(commands: Commands) -> None:
     about = "choose a chip's frequencies and clock, so that fabricated chips are likely to be good"
-    add = commands.add(plan, about, add_qubit_flags, add_html_flag).add_argument
+    add = commands.add(plan, about, add_qubit_flags, add_clock_flags, add_noise_flags, add_html_flag).add_argument
     add("--spread", type=values.frequency, required=True, metavar="HZ", help="of a fabricated frequency")
-    add("--max-error", type=values.fraction, metavar="E", help="a good chip's couplers are below it (0.01)")
+    about = f"the combined error from which a coupler is bad ({LIMIT:g})"
+    add("--max-error", "--threshold", type=values.fraction, metavar="E", help=about)
     for flag, meaning in (
         ("--band", "for the qubits (their mean, give or take 250MHz)"),
-        ("--clock-range", "for the clock (90 to 100%% of the chip's, or of 40GHz)"),
+        ("--clock-range", "for the clock (--clock-frequency, or 90 to 100%% of the chip's, or of 40GHz)"),
     ):
         add(flag, type=values.frequency, nargs=2, metavar=("FROM", "TO"), help=meaning)
     add("--fixed", type=values.count, nargs="+", metavar="N", help="qubits that keep their frequency")
-    add("--t1", type=values.time, metavar="S", help="relaxation time (the chip's)")
-    add("--t2", type=values.time, metavar="S", help="coherence time (the chip's)")
     add("--samples", type=values.count, metavar="N", help="fabricated chips that measure the yield (1,000)")
     add("--seed", type=values.count, metavar="N", help="the same seed gives the same plan (0)")
     add("-o", "--output", type=values.output_path, metavar="FILE", help="save the planned chip")
@@ -36,6 +36,13 @@ def plan(arguments: Namespace) -> Printable:
     if arguments.chip is None:
         raise ValueError("plan needs --chip, a file that lists the qubits and their couplers")
     options = given(arguments, "spread", "max_error", "band", "clock_range", "fixed", "samples", "seed")
+    if given(arguments, "actual_chip", "clock_multiple"):
+        raise ValueError("plan designs a new chip on one clock, so it takes no --actual-chip or --clock-multiple")
+    if arguments.clock_frequency is None:
+        # A table needs no clock if the command has no such flag.
+        del arguments.clock_frequency
+    else:
+        options.setdefault("clock_range", [arguments.clock_frequency] * 2)
     if not is_table(arguments.chip):
         # A table takes its J as it is read. A chip file's qubits may be too close for any J until planned.
         options["strength"], arguments.strength = arguments.strength, None

@@ -80,6 +80,8 @@ class PairGateError(NamedTuple):
     """Without the single-qubit rotations from spectators, which the compiler undoes."""
     lasting: dict[int, float]
     """For each spectator, what is neither such a rotation nor ZZ: mostly changes of level."""
+    zz: float
+    """The part of ``compiled`` that is ZZ with the spectators."""
 
 
 def pair_gate_error(chip: Chip, qubits: tuple[int, ...], played: Played, ideal: np.ndarray) -> PairGateError:
@@ -95,6 +97,7 @@ def pair_gate_error(chip: Chip, qubits: tuple[int, ...], played: Played, ideal: 
         zz += shift.zz_along**2 + shift.zz_across**2
     coherent = average_error(abs(miss.trace()) ** 2 / 16, 1 - kept, 4)
     total = 1 - (1 - coherent) * (1 - alone.infidelity) / max(1 - alone.coherent, 1e-300)
-    compiled = reduce(ErrorChannel.then, [*lasting.values(), estimated_channel("zz", qubits, zz)], alone)
+    of_zz = estimated_channel("zz", qubits, zz)
+    compiled = reduce(ErrorChannel.then, [*lasting.values(), of_zz], alone)
     errors = {other: channel.infidelity for other, channel in lasting.items()}
-    return PairGateError(alone, coherent, total, min(compiled.infidelity, total), errors)
+    return PairGateError(alone, coherent, total, min(compiled.infidelity, total), errors, of_zz.infidelity)

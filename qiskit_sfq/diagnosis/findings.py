@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 
 from qiskit_sfq._support.progress import with_progress
 from qiskit_sfq.diagnosis.causes import COLLISION, Cause, Causes, Pair
-from qiskit_sfq.diagnosis.moves import NO_GATE, Adviser, Part, gate_errors
+from qiskit_sfq.diagnosis.moves import Adviser, Part, gate_errors
+from qiskit_sfq.diagnosis.verdict import NO_GATE, combined_error, gate_part, gate_part_of, is_bad
 from qiskit_sfq.physics.time_price import TIME_PRICE
 from qiskit_sfq.search.pair_gate import NoGate, PairGate
 from qiskit_sfq.search.pairs.causes import UNCOUPLED
@@ -19,8 +20,6 @@ from qiskit_sfq.search.table import ScheduleTable
 from qiskit_sfq.search.table_request import TableRequest
 
 Row = dict[str, Any]
-# A collision can be mended, so it counts as bad from this share of the usual limit.
-_COLLISION_SHARE = 0.15
 # No frequency would help with these.
 _IMMOVABLE = ("drift", "stand-in", "uncoupled")
 
@@ -29,6 +28,8 @@ class _Gate(NamedTuple):
     error: float
     compiled_error: float
     """Without the phases from neighbours, which the compiler undoes."""
+    part: float
+    """Of the combined error."""
     duration: float | None
     source: str
     cause: Cause
@@ -43,15 +44,21 @@ def coupler_rows(causes: Causes, adviser: Adviser, found: Mapping[Pair, PairGate
         if coupler.strength is None:
             duration, error = causes.chip.stand_in(*pair)
             cause = Cause("stand-in", "It has no J, so its gate is a stand-in with a stated error.")
-            gate = _Gate(error, error, duration, "stated", cause)
+            gate = _Gate(error, error, error, duration, "stated", cause)
         elif not coupler.is_coupled:
-            gate = _Gate(NO_GATE, NO_GATE, None, "stated", Cause("uncoupled", UNCOUPLED))
+            gate = _Gate(NO_GATE, NO_GATE, NO_GATE, None, "stated", Cause("uncoupled", UNCOUPLED))
         else:
             gate = _searched(causes, pair, found[pair]) if pair in found else _estimated(causes, pair)
         figures = {name: getattr(gate, name) for name in ("error", "compiled_error", "duration", "source")}
-        verdict = _verdict(pair, gate.compiled_error, gate.cause, adviser, gate.is_doubtful)
-        rows.append({"qubits": list(pair), **figures, **verdict})
-    return _worst_first(rows)
+        blocks = causes.blocks.error[list(pair)]
+        combined, cause = float(combined_error(gate.part, blocks.sum(), gate.is_doubtful)), gate.cause
+        if coupler.is_coupled and not gate.is_doubtful and blocks.sum() > gate.part:
+            of_qubit = causes.of_qubit(pair[int(blocks.argmax())])
+            if of_qubit.kind == COLLISION or cause.kind != COLLISION:
+                cause = of_qubit if is_bad(combined, adviser.limit(pair)) else cause
+        verdict = _verdict(pair, combined, cause, adviser)
+        rows.append({"qubits": list(pair), "combined_error": combined, **figures, **verdict})
+    return sorted(rows, key=lambda row: (-row["combined_error"], -row["error"]))
 
 
 def _estimated(causes: Causes, pair: Pair) -> _Gate:
@@ -62,23 +69,25 @@ def _estimated(causes: Causes, pair: Pair) -> _Gate:
             cell.duration,
             cell.is_doubtful,
         )
+        part = gate_part_of(compiled, cell.causes["zz"])
     else:
         gates, place = causes.gates, causes.place[pair]
         error, compiled = (float(gate_errors(gates, phases)[place]) for phases in (1.0, 0.0))
         duration, is_doubtful = float(gates.duration[place]), bool(gates.is_doubtful[place])
+        part = float(gate_part(gates)[place])
     cause = causes.of_gate(pair)
     if is_doubtful:
         cause = cause._replace(text=f"{cause.text} The search may find no gate.")
-    return _Gate(error, compiled, duration, "estimate", cause, is_doubtful)
+    return _Gate(error, compiled, part, duration, "estimate", cause, is_doubtful)
 
 
 def _searched(causes: Causes, pair: Pair, gate: PairGate | NoGate) -> _Gate:
     cause = causes.of_gate(pair)
     if isinstance(gate, NoGate):
         cause = cause if cause.kind == COLLISION else Cause("no gate", gate.cause)
-        return _Gate(NO_GATE, NO_GATE, None, "search", cause)
+        return _Gate(NO_GATE, NO_GATE, NO_GATE, None, "search", cause)
     found = error_on_chip(causes.chip, pair, gate)
-    return _Gate(found.total, found.compiled, gate.duration, "search", cause)
+    return _Gate(found.total, found.compiled, gate_part_of(found.compiled, found.zz), gate.duration, "search", cause)
 
 
 def qubit_rows(causes: Causes, adviser: Adviser, tables: Mapping[int, ScheduleTable]) -> list[Row]:
@@ -93,7 +102,7 @@ def qubit_rows(causes: Causes, adviser: Adviser, tables: Mapping[int, ScheduleTa
         error, source = float(errors[qubit]) + own - usual, "table" if qubit in tables else "estimate"
         figures = {"qubit": qubit, "frequency": part.transmon.frequency, "error": error, "source": source}
         rows.append(figures | _verdict((qubit,), error, cause, adviser))
-    return _worst_first(rows)
+    return sorted(rows, key=lambda row: -row["error"])
 
 
 def _band(causes: Causes, qubit: int, usual: float) -> tuple[str | None, float]:
@@ -109,20 +118,16 @@ def _band(causes: Causes, qubit: int, usual: float) -> tuple[str | None, float]:
     return bands[0], max(estimate_block(space, TIME_PRICE).error, usual) if can_estimate(space) else usual
 
 
-def _verdict(part: Part, error: float, cause: Cause, adviser: Adviser, is_doubtful: bool = False) -> Row:
+def _verdict(part: Part, error: float, cause: Cause, adviser: Adviser) -> Row:
     collides = cause.kind == COLLISION
-    is_bad = is_doubtful or error > adviser.limit(part) * (_COLLISION_SHARE if collides else 1)
+    bad = is_bad(error, adviser.limit(part))
     can_move = collides or (len(part) == 2 and cause.kind not in _IMMOVABLE)
-    move = adviser.move(part, sorted({*part, *cause.qubits})) if is_bad and can_move else None
+    move = adviser.move(part, sorted({*part, *cause.qubits})) if bad and can_move else None
     return {
-        "bad": bool(is_bad),
+        "bad": bool(bad),
         "kind": cause.kind,
         "cause": cause.text,
         "colliding": list(cause.qubits),
         "gap": cause.gap,
         "move": move and move._asdict(),
     }
-
-
-def _worst_first(rows: list[Row]) -> list[Row]:
-    return sorted(rows, key=lambda row: -row["error"])

@@ -1,4 +1,4 @@
-"""The smallest move of one qubit's frequency that mends a gate and spoils no other.
+"""Moves of one qubit's frequency: the best for the whole chip, and the smallest that mends one part.
 
 Every move within reach is estimated at once, on all the gates and blocks that the qubit has a part in.
 """
@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -15,18 +16,15 @@ from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.chip.clock import MIN_TICKS_PER_PERIOD
 from qiskit_sfq.diagnosis import tuning
 from qiskit_sfq.diagnosis.causes import Causes
+from qiskit_sfq.diagnosis.verdict import NO_GATE, combined_error, gate_part, is_bad
 from qiskit_sfq.search.estimates.arrays import Layout
 from qiskit_sfq.search.estimates.gates import Estimates, estimate_gates
 from qiskit_sfq.search.estimates.qubits import Surroundings, estimate_qubits
-from qiskit_sfq.search.pairs.causes import MAX_ERROR
 from qiskit_sfq.search.pairs.limit import MAX_DURATION, wait_cost
 
 # A coupler's two qubits, or one qubit.
 Part = tuple[int, ...]
-NO_GATE = 1.0
-"""The error of a coupler that has no gate."""
-QUBIT_SHARE = 0.1
-"""A qubit is bad from this share of the error at which a coupler is."""
+_QUBIT_SHARE = 0.1
 _UPWARDS = np.r_[3:60:3, 60:150:5, 150:301:10] * 1e6
 _SHIFTS = np.r_[-_UPWARDS[::-1], 0.0, _UPWARDS]
 _UNMOVED = len(_UPWARDS)
@@ -41,6 +39,18 @@ class FrequencyMove(NamedTuple):
     """The new bare frequency."""
     error: float
     """The estimate after the move, with gates that are searched anew."""
+    combined_error: float | None
+    """The same for a coupler's combined error."""
+
+
+class ChipMove(NamedTuple):
+    qubit: int
+    shift: float
+    frequency: float
+    bad_couplers: int
+    """How many fixed couplers are still bad after the move."""
+    combined_error: float
+    """That of the worst of the fixed couplers after the move."""
 
 
 class _Scan(NamedTuple):
@@ -55,6 +65,10 @@ class _Scan(NamedTuple):
     is_safe: np.ndarray
     change: np.ndarray
     """In the sum of all the errors."""
+    is_allowed: np.ndarray
+    """By the clock and by tunable couplers."""
+    couplers: np.ndarray
+    """The combined error of every fixed coupler of the chip."""
 
 
 def gate_errors(estimates: Estimates, phases: float = 1.0) -> np.ndarray:
@@ -80,8 +94,30 @@ class Adviser:
         self._scans: dict[int, _Scan] = {}
 
     def limit(self, part: Part) -> float:
-        """The error above which a coupler or a qubit is bad."""
-        return self._threshold * (1 if len(part) == 2 else QUBIT_SHARE)
+        """The error from which a part is bad. With no J there are only qubits to judge, so theirs is lower."""
+        return self._threshold * (1 if len(part) == 2 or self._causes.chip.is_coupled else _QUBIT_SHARE)
+
+    def best_move(self, qubits: Iterable[int]) -> ChipMove | None:
+        """The move of one of ``qubits`` that leaves the fewest bad couplers, if any lowers their number.
+
+        Of several, it is the smallest that gives nearly the lowest product of the combined errors.
+        """
+        if not (scans := {qubit: self._scan(qubit) for qubit in sorted(qubits)}):
+            return None
+        counts, harms = [], []
+        for scan in scans.values():
+            cautious = _worst_nearby(scan.couplers.T)
+            counts.append(np.where(scan.is_allowed, is_bad(cautious, self._threshold).sum(axis=0), np.inf))
+            harms.append(np.log(cautious).sum(axis=0))
+        if np.min(counts) >= is_bad(scan.couplers[_UNMOVED], self._threshold).sum():
+            return None
+        harm = np.where(np.equal(counts, np.min(counts)), harms, np.inf)
+        sizes = np.where(harm <= harm.min() + np.log(tuning.LEAST_GAIN), np.abs(_SHIFTS), np.inf)
+        row, column = np.unravel_index(sizes.argmin(), sizes.shape)
+        qubit, shift = list(scans)[row], float(_SHIFTS[column])
+        after, frequency = scans[qubit].couplers[column], self._causes.chip.qubit(qubit).transmon.frequency
+        left = int(is_bad(after, self._threshold).sum())
+        return ChipMove(qubit, shift, frequency + shift, left, float(after.max()))
 
     def move(self, part: Part, qubits: Iterable[int]) -> FrequencyMove | None:
         """A move of one of ``qubits`` that helps ``part``, if there is one. A tunable cell gets none."""
@@ -112,7 +148,14 @@ class Adviser:
         row, column = np.unravel_index(np.lexsort((changes.ravel(), sizes.ravel()))[0], sizes.shape)
         qubit, shift = list(scans)[row], float(_SHIFTS[column])
         frequency = self._causes.chip.qubit(qubit).transmon.frequency + shift
-        return FrequencyMove(qubit, shift, frequency, float(scans[qubit].expected[part][column]))
+        combined = float(scans[qubit].errors[part][column]) if len(part) == 2 else None
+        return FrequencyMove(qubit, shift, frequency, float(scans[qubit].expected[part][column]), combined)
+
+    @cached_property
+    def _unmoved(self) -> np.ndarray:
+        """Each fixed gate's part of the combined error, if it is made for the real chip."""
+        causes = self._causes
+        return _judged(estimate_gates(Layout(causes.links, range(len(causes.pairs))), causes.arrays))
 
     def _scan(self, qubit: int) -> _Scan:
         if qubit not in self._scans:
@@ -130,23 +173,30 @@ class Adviser:
         moved = arrays._replace(frequency=frequencies)
         gates = estimate_gates(Layout(links, places), moved)
         blocks = estimate_qubits(Surroundings(links, qubits), moved)
+        all_gates = np.tile(self._unmoved, (len(_SHIFTS), 1))
+        all_blocks = np.tile(self._causes.blocks.error, (len(_SHIFTS), 1))
+        all_gates[:, places], all_blocks[:, qubits] = _judged(gates), blocks.error
+        couplers = combined_error(all_gates, all_blocks[:, np.array(pairs, int).reshape(-1, 2)].sum(axis=-1))
         parts: list[Part] = [*(pairs[place] for place in places), *((other,) for other in qubits)]
-        judged = np.maximum(gate_errors(gates, tuning.PHASES_COUNTED), gates.is_doubtful * MAX_ERROR)
-        errors, expected = (np.hstack([part, blocks.error]) for part in (judged, gate_errors(gates)))
+        errors, expected = (np.hstack([part, blocks.error]) for part in (couplers[:, places], gate_errors(gates)))
         before, cautious = errors[_UNMOVED], _worst_nearby(errors.T).T
         limits = list(map(self.limit, parts))
         is_safe = errors.sum(axis=1) < before.sum()
         for after in (errors, cautious):
             is_safe &= (after <= np.maximum(tuning.SCATTER * after[_UNMOVED], limits)).all(axis=1)
-        is_safe &= MIN_TICKS_PER_PERIOD * frequencies[:, qubit] <= chip.clock(qubit).frequency
+        is_allowed = MIN_TICKS_PER_PERIOD * frequencies[:, qubit] <= chip.clock(qubit).frequency
         for other in (other for other in chip.neighbours(qubit) if chip.tunable(qubit, other)):
             apart = np.abs(frequencies[:, qubit] - frequencies[:, other])
-            is_safe &= apart >= min(apart[_UNMOVED], tuning.CELL_DETUNING)
+            is_allowed &= apart >= min(apart[_UNMOVED], tuning.CELL_DETUNING)
         change = cautious.sum(axis=1) - before.sum()
         judged_by, stated, waits = (
             dict(zip(parts, values.T)) for values in (errors, expected, wait_cost(gates.duration))
         )
-        return _Scan(judged_by, stated, waits, is_safe, change)
+        return _Scan(judged_by, stated, waits, is_safe & is_allowed, change, is_allowed, couplers)
+
+
+def _judged(gates: Estimates) -> np.ndarray:
+    return combined_error(gate_part(gates), 0.0, gates.is_doubtful)
 
 
 def _worst_nearby(errors: np.ndarray) -> np.ndarray:

@@ -9,9 +9,11 @@ from typing import Any
 from qiskit_sfq._support.pages import Page, Printable, Table
 from qiskit_sfq._version import VERSION
 from qiskit_sfq.chip.chip import Chip
-from qiskit_sfq.diagnosis.causes import COLLISION, Causes, Pair
+from qiskit_sfq.diagnosis.advice import advise, move_text
+from qiskit_sfq.diagnosis.causes import Causes, Pair
 from qiskit_sfq.diagnosis.findings import Row, coupler_rows, qubit_rows
-from qiskit_sfq.diagnosis.moves import NO_GATE, QUBIT_SHARE, REACH, Adviser
+from qiskit_sfq.diagnosis.moves import Adviser
+from qiskit_sfq.diagnosis.verdict import DEFINITION, NO_GATE
 from qiskit_sfq.search.pair_gate import NoGate, PairGate
 from qiskit_sfq.search.table import ScheduleTable
 
@@ -39,6 +41,9 @@ class Diagnosis(Printable):
         """A row for each coupler, worst first."""
         self.qubits: list[dict[str, Any]] = qubit_rows(causes, adviser, tables)
         """A row for each qubit, worst first."""
+        self._qubit_limit, self._next = adviser.limit((0,)), advise(causes, adviser, self.couplers)
+        self.advice: str = self._next.text
+        """What to do next for the whole chip."""
         self.notes: list[str] = self._notes(has_drifted=causes.designed != causes.chip)
         """The approximations behind the figures."""
 
@@ -50,6 +55,9 @@ class Diagnosis(Printable):
             "package_version": VERSION,
             "chip": self.chip.to_dict(),
             "threshold": self._threshold,
+            "advice": self.advice,
+            "move": self._next.move and self._next.move._asdict(),
+            "should_plan": self._next.should_plan,
             **deepcopy({"couplers": self.couplers, "qubits": self.qubits, "notes": self.notes}),
         }
 
@@ -66,12 +74,8 @@ class Diagnosis(Printable):
             )
         if self.chip.is_coupled:
             notes.append(
-                "A coupler's error includes phases from its neighbours, which the compiler undoes. The "
-                "compiled error leaves them out, and decides whether it is bad."
-            )
-        else:
-            notes.append(
-                "No coupler has a J, so nothing can collide. Give couplings for real two-qubit gates."
+                f"{DEFINITION} It is 1 if the search may find no gate. The CZ error is the two-qubit gate's "
+                "alone, with those phases and all the ZZ."
             )
         if any(row["source"] == "estimate" for row in self.qubits):
             notes.append(
@@ -91,42 +95,40 @@ class Diagnosis(Printable):
             for name, rows in (("couplers", self.couplers), ("qubits", self.qubits))
             if rows
         ]
-        limits = f"{self._threshold:g} for a coupler and {self._threshold * QUBIT_SHARE:g} for a qubit"
-        error = {"error": "error"}
-        compiled = {"compiled_error": "compiled"} if self.chip.is_coupled else {}
-        tables = [_table("Couplers", self.couplers, error | compiled), _table("Qubits", self.qubits, error)]
-        if any(row["bad"] for row in self.qubits) and not any(row["bad"] for row in self.couplers):
-            tables.reverse()
-        bad = f"The bad ones, marked !, come first. The limit is {limits}, and lower for a collision."
-        return Page(f"Diagnosis: {' and '.join(counts)} are bad", tables, [bad, *self.notes])
+        heading = f"Diagnosis: {' and '.join(counts)} are bad"
+        if not self.chip.is_coupled:
+            heading = f"Incomplete diagnosis: no coupler has a J. Taken alone, {' and '.join(counts)} are bad"
+        tables = [
+            Table("Advice", [], [[self.advice]]),
+            _table("Couplers", self.couplers, {"combined_error": "combined", "error": "CZ"}, self.chip),
+            _table("Qubits", self.qubits, {"error": "error"}, self.chip),
+        ]
+        limits = (
+            f"A coupler is bad, and marked !, from a combined error of {self._threshold:g}, "
+            f"and a qubit from an error of {self._qubit_limit:g}."
+        )
+        return Page(heading, tables, [limits, *self.notes])
 
 
-def _table(name: str, rows: list[Row], columns: Mapping[str, str]) -> Table:
+def _table(name: str, rows: list[Row], columns: Mapping[str, str], chip: Chip) -> Table:
     """``columns`` has the heading of each error's key."""
     blank = [""] * len(columns)
     # The headings are a row, since only a table without headers wraps its text.
     lines = [["", *columns.values(), "cause"]] * bool(rows)
     # Couplers with J = 0 share a line, so that they do not crowd out the rest.
-    if uncoupled := [_name(row) for row in rows if row["kind"] == "uncoupled"]:
+    if uncoupled := [_name(row, chip) for row in rows if row["kind"] == "uncoupled"]:
         lines.append(["", "no gate", *blank[1:], f"J is 0 on {', '.join(uncoupled)}."])
-    others = sorted((row for row in rows if row["kind"] != "uncoupled"), key=lambda row: not row["bad"])
+    others = [row for row in rows if row["kind"] != "uncoupled"]
     for row in others[:_MAX_ROWS]:
         errors = ["no gate" if row[key] == NO_GATE else f"{row[key]:.1e}" for key in columns]
-        lines.append([_name(row) + " !" * row["bad"], *errors, row["cause"]])
-        if advice := _advice(row):
-            lines.append(["", *blank, f"-> {advice}"])
+        lines.append([_name(row, chip) + " !" * row["bad"], *errors, row["cause"]])
+        if move := row["move"]:
+            figure = next(iter(columns))
+            step = move_text(chip, move["qubit"], move["shift"], move["frequency"])
+            lines.append(["", *blank, f"-> {step}: this {figure.replace('_', ' ')} becomes {move[figure]:.1e}."])
     part = f" ({_MAX_ROWS} of {len(others):,}; to_dict() has all)" * (len(others) > _MAX_ROWS)
     return Table(name + part, [], lines, len(columns) + 2)
 
 
-def _advice(row: Row) -> str | None:
-    if move := row["move"]:
-        step = f"by {move['shift'] / 1e6:+.0f} MHz, to {move['frequency'] / 1e9:.4f} GHz"
-        return f"Move qubit {move['qubit']} {step}, and expect an error of {move['error']:.1e}."
-    if row["bad"] and row["kind"] in (COLLISION, "slow"):
-        return f"No move of one qubit by up to {REACH / 1e6:.0f} MHz helps much without harming another gate."
-    return None
-
-
-def _name(row: Row) -> str:
-    return "-".join(map(str, row["qubits"])) if "qubits" in row else str(row["qubit"])
+def _name(row: Row, chip: Chip) -> str:
+    return "-".join(map(chip.name, row.get("qubits") or [row["qubit"]]))

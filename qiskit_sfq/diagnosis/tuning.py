@@ -9,8 +9,8 @@ SLOW, QUICKER = 500e-9, 0.8
 AIM, LEAST_GAIN = 6.0, 1.5
 # Differences in an error or a length below this factor are within the estimate's own scatter.
 SCATTER = 1.25
-# The compiler undoes the phases from neighbours, but not perfectly, so a move is judged with some of them.
-PHASES_COUNTED = 0.2
+# A new plan is advised if the best move mends less than this share of the bad couplers.
+LEAST_MENDED = 1 / 3
 # In Hz: a move may not bring the two qubits of a tunable coupler closer than this.
 CELL_DETUNING = 550e6
 # In s: beyond this, a flux gate's length is the thing to explain.

@@ -9,13 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from qiskit_sfq._support.progress import with_progress
+from qiskit_sfq.diagnosis.verdict import combined_error, gate_part
 from qiskit_sfq.physics.time_price import LEAST_PRICE
 from qiskit_sfq.planning import tuning
 from qiskit_sfq.planning.problem import Problem
 from qiskit_sfq.search.estimates.arrays import ChipArrays, Layout
 from qiskit_sfq.search.estimates.gates import estimate_gates
 from qiskit_sfq.search.estimates.qubits import Surroundings, estimate_qubits
-from qiskit_sfq.search.pairs.tuning import ZZ_WEIGHT
 
 _GATES_AT_ONCE = 4000
 
@@ -32,8 +32,12 @@ class Errors(NamedTuple):
 
     @property
     def coupler(self) -> np.ndarray:
-        """A CZ needs the blocks too, and close neighbours spoil those long before they spoil the gate."""
-        return self.gate + self.blocks - self.gate * self.blocks
+        """The combined error, if the gate is found."""
+        return combined_error(self.gate, self.blocks)
+
+    @property
+    def judged(self) -> np.ndarray:
+        return combined_error(self.gate, self.blocks, self.is_doubtful)
 
 
 class Patch:
@@ -71,9 +75,8 @@ class Patch:
 
     def _estimate(self, chips: ChipArrays) -> Errors:
         found = estimate_gates(self._layout, chips)
-        left = found.causes | {"phases": 0 * found.causes["phases"], "zz": ZZ_WEIGHT * found.causes["zz"]}
         blocks = estimate_qubits(self._surroundings, chips).error[:, self._ends].sum(axis=1)
-        return Errors(found._replace(causes=left).error, blocks, found.duration, found.is_doubtful)
+        return Errors(gate_part(found), blocks, found.duration, found.is_doubtful)
 
     def costs(self, frequencies: np.ndarray, clock: np.ndarray | float) -> np.ndarray:
         """The cost of each gate of each chip: a smooth count of failures, plus the error.

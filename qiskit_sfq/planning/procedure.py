@@ -10,6 +10,7 @@ import numpy as np
 from qiskit_sfq._support import checks
 from qiskit_sfq._support.progress import Progress
 from qiskit_sfq.chip.chip import Chip, check_chip, refuse_tunable
+from qiskit_sfq.diagnosis.verdict import LIMIT
 from qiskit_sfq.planning import tuning
 from qiskit_sfq.planning.patch import Patch, scatter
 from qiskit_sfq.planning.pattern import best_pattern, colourings
@@ -29,7 +30,7 @@ def plan_frequencies(
     *,
     spread: float,
     seed: int = 0,
-    max_error: float = 1e-2,
+    max_error: float = LIMIT,
     band: tuple[float, float] | None = None,
     clock_range: tuple[float, float] | None = None,
     fixed: Iterable[int] = (),
@@ -47,7 +48,7 @@ def plan_frequencies(
         chip: Up to 1,200 qubits, each with up to 6 neighbours. All but its frequencies and clock is kept.
         spread: The standard deviation of a fabricated qubit's frequency, in Hz, up to 200e6.
         seed: The same seed gives the same plan.
-        max_error: A fabricated chip is good if every coupler's error is below this.
+        max_error: A fabricated chip is good if every coupler's combined error is below this.
         band: The lowest and the highest frequency to design, in Hz. The default is 250 MHz on each side
             of the chip's mean.
         clock_range: The slowest and the fastest shared clock, in Hz. The default is 90% to 100% of the

@@ -9,9 +9,9 @@ import numpy as np
 
 from qiskit_sfq._support.pages import Page, Printable, Table, duration_text
 from qiskit_sfq.chip.chip import Chip
+from qiskit_sfq.diagnosis.verdict import DEFINITION, is_bad
 from qiskit_sfq.planning.patch import Patch
 from qiskit_sfq.planning.problem import Problem
-from qiskit_sfq.search.pairs.tuning import ZZ_WEIGHT
 
 FORMAT_VERSION = 1
 _COUPLERS_SHOWN, _QUBITS_IN_A_ROW = 10, 8
@@ -51,19 +51,20 @@ class FrequencyPlan(Printable):
 
     def _page(self) -> Page:
         low, high = self.yield_interval
+        bad = sum(is_bad(row["designed_error"], self.max_error) for row in self.couplers)
+        verdict = f"{bad} of {len(self.couplers)} couplers have a combined error of {self.max_error:g} or more"
         summary = [
+            ["as designed", f"{'bad' if bad else 'good'}: {verdict}"],
             ["yield", f"{self.chip_yield:.1%} (95% interval: {low:.1%} to {high:.1%})"],
-            ["coupler error, as designed", f"{self.designed_error:.1e} mean"],
-            ["coupler error, fabricated", f"{self.mean_error:.1e} mean, {self.median_error:.1e} median"],
+            ["combined error, as designed", f"{self.designed_error:.1e} mean"],
+            ["combined error, fabricated", f"{self.mean_error:.1e} mean, {self.median_error:.1e} median"],
             ["clock", f"{self.chip.clock(0).frequency / 1e9:g} GHz, from {_span(self.clock_range)}"],
             ["band", _span(self.band)],
         ]
         notes = [
-            f"The yield is the share of {self.samples:,} simulated chips on which every coupler's error "
+            f"The yield is the share of {self.samples:,} simulated chips on which every coupler's combined error "
             f"is below {self.max_error:g}. Each chip's gates are made for the frequencies that it has.",
-            "A coupler's error is that of its two-qubit gate and of a single-qubit gate on each of its "
-            f"qubits. It counts crosstalk, decay if the qubits have it, and {ZZ_WEIGHT:.0%} of the ZZ with "
-            "other neighbours, but not the phases that the compiler undoes.",
+            DEFINITION,
             "The errors are quick estimates, which are mostly within a factor of two of the search's.",
         ]
         if self.fixed:
@@ -117,10 +118,10 @@ def judge(
     fabricated = rng.normal(design, problem.spread, (samples, design.size))
     made = whole.errors(fabricated, clock, "Measuring the yield" if progress else None)
     errors = made.coupler
-    fails = made.is_doubtful | (errors >= problem.max_error)
+    fails = is_bad(made.judged, problem.max_error)
     columns = {
         "failure_rate": fails.mean(axis=0),
-        "designed_error": designed.coupler[0],
+        "designed_error": designed.judged[0],
         "median_error": np.median(errors, axis=0),
         "mean_error": errors.mean(axis=0),
         "single_qubit_error": designed.blocks[0],
@@ -135,7 +136,7 @@ def judge(
         chip=chip,
         chip_yield=share,
         yield_interval=_interval(share, samples) if problem.spread else (share, share),
-        designed_error=float(designed.coupler.mean()),
+        designed_error=float(designed.judged.mean()),
         median_error=float(np.median(errors)),
         mean_error=float(errors.mean()),
         couplers=couplers,

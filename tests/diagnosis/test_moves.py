@@ -4,11 +4,14 @@ import pytest
 from qiskit_sfq import Chip, Transmon
 from qiskit_sfq.diagnosis.causes import Causes
 from qiskit_sfq.diagnosis.moves import Adviser, gate_errors, moved_chip
+from qiskit_sfq.diagnosis.verdict import combined_error, gate_part
 
 
 def errors(chip):
     causes = Causes(chip, chip)
-    return gate_errors(causes.gates), gate_errors(causes.gates, 0.2), causes.blocks.error
+    gates, blocks = causes.gates, causes.blocks.error
+    combined = combined_error(gate_part(gates), blocks[causes.pairs].sum(axis=1), gates.is_doubtful)
+    return gate_errors(gates), combined, blocks
 
 
 @pytest.mark.parametrize("seed", [0, 2, 3])
@@ -23,4 +26,5 @@ def test_a_move_gives_what_it_says_and_spoils_nothing_on_the_whole_chip(seed):
         stated, new_gates, new_qubits = errors(moved_chip(chip, move.qubit, move.frequency))
         assert stated[place] == pytest.approx(move.error) and new_gates[place] < gates[place] / 1.49
         assert (new_gates <= np.maximum(1.26 * gates, 5e-3)).all()
-        assert (new_qubits <= np.maximum(1.26 * qubits, 5e-4)).all()
+        assert (new_qubits <= np.maximum(1.26 * qubits, 5e-3)).all()
+        assert new_gates[place] == pytest.approx(move.combined_error)
