@@ -37,7 +37,9 @@ def plan(arguments: Namespace) -> Printable:
         raise ValueError("plan needs --chip, a file that lists the qubits and their couplers")
     options = given(arguments, "spread", "max_error", "band", "clock_range", "fixed", "samples", "seed")
     if given(arguments, "actual_chip", "clock_multiple"):
-        raise ValueError("plan designs a new chip on one clock, so it takes no --actual-chip or --clock-multiple")
+        raise ValueError(
+            "plan designs a new chip on one clock, so it takes no --actual-chip or --clock-multiple"
+        )
     if arguments.clock_frequency is None:
         # A table needs no clock if the command has no such flag.
         del arguments.clock_frequency

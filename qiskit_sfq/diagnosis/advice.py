@@ -33,7 +33,11 @@ def advise(causes: Causes, adviser: Adviser, couplers: list[Row]) -> Advice:
     move = adviser.best_move(near)
     can_plan = not causes.tunable and any(row["kind"] in _FROM_FREQUENCIES for row in fixed)
     if move is None and can_plan:
-        return Advice(f"No move of one qubit by up to {REACH / 1e6:.0f} MHz leaves fewer bad couplers. {_PLAN}", None, True)
+        return Advice(
+            f"No move of one qubit by up to {REACH / 1e6:.0f} MHz leaves fewer bad couplers. {_PLAN}",
+            None,
+            True,
+        )
     if move is None:
         return Advice("No move of one qubit leaves fewer bad couplers. Each one's cause says what to change.")
     text = (

@@ -12,7 +12,7 @@ from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.coupling.zz import static_zz
 from qiskit_sfq.diagnosis import tuning
 from qiskit_sfq.physics.channels import decay_error_rate
-from qiskit_sfq.physics.transmon import decay_rates
+from qiskit_sfq.physics.transmon import Transmon, decay_rates
 from qiskit_sfq.search.estimates.arrays import NOBODY, ChipArrays, Layout, fixed_and_tunable
 from qiskit_sfq.search.estimates.collisions import Transition
 from qiskit_sfq.search.estimates.drive import Ladder
@@ -28,6 +28,7 @@ COLLISION = "collision"
 SEE_DIAGNOSIS = "backend.diagnose(), or qiskit-sfq diagnose, says which frequency to move."
 # The estimate is for a random rotation. A half turn beside a collision has up to about ten times its error.
 _MAX_ROTATION_ERROR = MAX_ERROR / 10
+_ASSUMED = Transmon().anharmonicity
 
 
 class Cause(NamedTuple):
@@ -50,6 +51,7 @@ class Causes:
 
     def __init__(self, designed: Chip, actual: Chip) -> None:
         self.designed, self.chip = designed, actual
+        self.name = designed.name
         self.pairs, self.tunable = fixed_and_tunable(designed)
         self.links = self.pairs + self.tunable
         """The fixed couplers whose J is not zero, and then the tunable ones."""
@@ -114,8 +116,8 @@ class Causes:
             low, high = self.arrays.frequency[[lower, upper]]
             return Cause(
                 "cell",
-                f"The flux gate is slow. Qubit {upper} is {(high - low) / 1e6:.0f} MHz above qubit "
-                f"{lower}, and the coupler {(coupler.frequency - high) / 1e6:.0f} MHz above qubit {upper}. "
+                f"The flux gate is slow. Qubit {self.name(upper)} is {(high - low) / 1e6:.0f} MHz above qubit "
+                f"{self.name(lower)}, and the coupler {(coupler.frequency - high) / 1e6:.0f} MHz above qubit {self.name(upper)}. "
                 "Aim for about 650 and 1,500 MHz, with strengths of about 110 MHz."
                 + " Check that flux_step and steps reach far enough."
                 * bool(coupler.flux_step and coupler.steps),
@@ -143,9 +145,9 @@ class Causes:
 
     def _qubit_collision(self, qubit: int) -> Cause:
         cause = self._worst_collision(self.blocks, qubit, qubit, qubit)
-        (other,) = set(cause.qubits) - {qubit}
+        (other,) = set(cause.qubits) - {self.name(qubit)}
         if other in self.chip.neighbours(qubit):
-            effect = f"Kicks on qubit {qubit} reach qubit {other}, or make one of the two leak."
+            effect = f"Kicks on qubit {self.name(qubit)} reach qubit {self.name(other)}, or make one of the two leak."
         else:
             effect = "They exchange an excitation through the neighbour that they share."
         return cause._replace(text=f"{cause.text} {effect}")
@@ -160,7 +162,8 @@ class Causes:
         if abs(gap_of(self.arrays, transition, own, own, other)) > NEAR:
             advice = " Change that coupler's idle_flux, or its direct J." * (pair in self.tunable)
             return Cause(
-                "zz", f"{size} between qubits {pair[0]} and {pair[1]}, which acts during the gate.{advice}"
+                "zz",
+                f"{size} between qubits {self.name(pair[0])} and {self.name(pair[1])}, which acts during the gate.{advice}",
             )
         cause = self._collision(transition, own, own, other)
         return cause._replace(text=f"{cause.text} That gives them a {size}.")
@@ -181,7 +184,7 @@ class Causes:
         others = f" Collisions also spoil the gates of {more} more of the circuit's pairs." * bool(more)
         error = self.gates.error[self.place[worst]]
         return (
-            f"A frequency collision gives the two-qubit gate of qubits {worst[0]} and {worst[1]} an "
+            f"A frequency collision gives the two-qubit gate of qubits {self.name(worst[0])} and {self.name(worst[1])} an "
             f"estimated error of {error:.1e}. {self.of_gate(worst).text}{others}"
         )
 
@@ -194,7 +197,7 @@ class Causes:
         worst, more = max(ruined, key=colliding), len(ruined) - 1
         others = f" Collisions also spoil those of {more} more of the circuit's qubits." * bool(more)
         return (
-            f"A frequency collision gives the single-qubit gates of qubit {worst} an estimated error of "
+            f"A frequency collision gives the single-qubit gates of qubit {self.name(worst)} an estimated error of "
             f"{self.blocks.error[worst]:.1e} on average, and an X gate can have ten times that. "
             f"{self._qubit_collision(worst).text}{others}"
         )
@@ -209,7 +212,9 @@ class Causes:
         )
         cause = self._collision(worst.transition, control, target, spectator)
         if abs(worst.driven_gap[row, place]) < abs(worst.gap[row, place]) / 2:
-            return cause._replace(text=f"{cause.text} The drive on qubit {control} closes that gap.")
+            return cause._replace(
+                text=f"{cause.text} The drive on qubit {self.name(control)} closes that gap."
+            )
         return cause
 
     def _collision(self, transition: Transition, control: int, target: int, spectator: int) -> Cause:
@@ -219,9 +224,15 @@ class Causes:
             qubits.add(target)
         gap, words = (
             abs(gap_of(self.arrays, transition, control, target, spectator)),
-            transition.describe(control, target, spectator),
+            transition.describe(*("" if q == NOBODY else self.name(q) for q in (control, target, spectator))),
         )
         text = f"{words[0].upper()}{words[1:]}: the gap is {gap / 1e6:.1f} MHz."
+        for qubit, step in steps.items():
+            if step and max(step) > 1 and self.chip.qubit(qubit).transmon.anharmonicity == _ASSUMED:
+                text += (
+                    f" Qubit {self.name(qubit)}'s anharmonicity is the default, {_ASSUMED / 1e6:.0f} MHz: "
+                    "if it was assumed, give the real one first."
+                )
         return Cause(COLLISION, text, tuple(sorted(qubits)), gap)
 
     def _zz_around(self, pair: Pair) -> Cause:
@@ -266,7 +277,9 @@ class Causes:
         qubit = max(qubits, key=lambda q: decay_error_rate(self.chip.qubit(q).transmon))
         relaxation, decoherence = decay_rates(self.chip.qubit(qubit).transmon)
         t1 = f"T1 = {1e6 / relaxation:.3g} us and " if relaxation else ""
-        return Cause(kind, f"Decay in {during}: qubit {qubit} has {t1}T2 = {1e6 / decoherence:.3g} us.")
+        return Cause(
+            kind, f"Decay in {during}: qubit {self.name(qubit)} has {t1}T2 = {1e6 / decoherence:.3g} us."
+        )
 
 
 def gap_of(chip: ChipArrays, transition: Transition, control: int, target: int, spectator: int) -> float:

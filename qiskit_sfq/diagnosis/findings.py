@@ -87,7 +87,9 @@ def _searched(causes: Causes, pair: Pair, gate: PairGate | NoGate) -> _Gate:
         cause = cause if cause.kind == COLLISION else Cause("no gate", gate.cause)
         return _Gate(NO_GATE, NO_GATE, NO_GATE, None, "search", cause)
     found = error_on_chip(causes.chip, pair, gate)
-    return _Gate(found.total, found.compiled, gate_part_of(found.compiled, found.zz), gate.duration, "search", cause)
+    return _Gate(
+        found.total, found.compiled, gate_part_of(found.compiled, found.zz), gate.duration, "search", cause
+    )
 
 
 def qubit_rows(causes: Causes, adviser: Adviser, tables: Mapping[int, ScheduleTable]) -> list[Row]:

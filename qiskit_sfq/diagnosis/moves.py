@@ -178,7 +178,9 @@ class Adviser:
         all_gates[:, places], all_blocks[:, qubits] = _judged(gates), blocks.error
         couplers = combined_error(all_gates, all_blocks[:, np.array(pairs, int).reshape(-1, 2)].sum(axis=-1))
         parts: list[Part] = [*(pairs[place] for place in places), *((other,) for other in qubits)]
-        errors, expected = (np.hstack([part, blocks.error]) for part in (couplers[:, places], gate_errors(gates)))
+        errors, expected = (
+            np.hstack([part, blocks.error]) for part in (couplers[:, places], gate_errors(gates))
+        )
         before, cautious = errors[_UNMOVED], _worst_nearby(errors.T).T
         limits = list(map(self.limit, parts))
         is_safe = errors.sum(axis=1) < before.sum()

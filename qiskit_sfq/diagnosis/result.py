@@ -125,7 +125,9 @@ def _table(name: str, rows: list[Row], columns: Mapping[str, str], chip: Chip) -
         if move := row["move"]:
             figure = next(iter(columns))
             step = move_text(chip, move["qubit"], move["shift"], move["frequency"])
-            lines.append(["", *blank, f"-> {step}: this {figure.replace('_', ' ')} becomes {move[figure]:.1e}."])
+            lines.append(
+                ["", *blank, f"-> {step}: this {figure.replace('_', ' ')} becomes {move[figure]:.1e}."]
+            )
     part = f" ({_MAX_ROWS} of {len(others):,}; to_dict() has all)" * (len(others) > _MAX_ROWS)
     return Table(name + part, [], lines, len(columns) + 2)
 

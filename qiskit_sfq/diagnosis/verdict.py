@@ -27,7 +27,9 @@ DEFINITION = (
 def gate_part(estimates: Estimates) -> np.ndarray:
     """The two-qubit gates' part of the combined error."""
     causes = estimates.causes
-    return estimates._replace(causes=causes | {"phases": 0 * causes["phases"], "zz": ZZ_WEIGHT * causes["zz"]}).error
+    return estimates._replace(
+        causes=causes | {"phases": 0 * causes["phases"], "zz": ZZ_WEIGHT * causes["zz"]}
+    ).error
 
 
 def gate_part_of(compiled_error: float, zz: float) -> float:

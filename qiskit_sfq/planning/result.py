@@ -52,7 +52,9 @@ class FrequencyPlan(Printable):
     def _page(self) -> Page:
         low, high = self.yield_interval
         bad = sum(is_bad(row["designed_error"], self.max_error) for row in self.couplers)
-        verdict = f"{bad} of {len(self.couplers)} couplers have a combined error of {self.max_error:g} or more"
+        verdict = (
+            f"{bad} of {len(self.couplers)} couplers have a combined error of {self.max_error:g} or more"
+        )
         summary = [
             ["as designed", f"{'bad' if bad else 'good'}: {verdict}"],
             ["yield", f"{self.chip_yield:.1%} (95% interval: {low:.1%} to {high:.1%})"],
@@ -76,7 +78,7 @@ class FrequencyPlan(Printable):
 
     def _frequencies(self) -> Table:
         cells = [
-            f"{number}: {qubit.transmon.frequency / 1e9:.4f}{'*' if number in self.fixed else ''}"
+            f"{self.chip.name(number)}: {qubit.transmon.frequency / 1e9:.4f}{'*' if number in self.fixed else ''}"
             for number, qubit in enumerate(self.chip.qubits)
         ]
         width = min(_QUBITS_IN_A_ROW, len(cells))
@@ -88,7 +90,7 @@ class FrequencyPlan(Printable):
     def _worst_couplers(self) -> Table:
         rows = [
             [
-                "{}-{}".format(*row["qubits"]),
+                "-".join(map(self.chip.name, row["qubits"])),
                 f"{row['failure_rate']:.1%}",
                 *(f"{row[f'{name}_error']:.1e}" for name in ("designed", "median", "mean", "single_qubit")),
                 duration_text(row["duration"]),

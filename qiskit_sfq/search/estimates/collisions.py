@@ -29,8 +29,8 @@ class Transition(NamedTuple):
     beside: str | None = None
     """Whose neighbour the spectator is: ``"control"`` or ``"target"``."""
 
-    def describe(self, control: int, target: int, spectator: int) -> str:
-        """The two frequencies that nearly meet, in words."""
+    def describe(self, control: int | str, target: int | str, spectator: int | str) -> str:
+        """The two frequencies that nearly meet, in words, for qubits of these numbers or names."""
         steps = [(control, self.control), (spectator, self.spectator)]
         changes = [(qubit, levels) for qubit, levels in steps if levels]
         photons = sum(after - before for _, (before, after) in changes)
