@@ -41,8 +41,9 @@ def advise(causes: Causes, adviser: Adviser, couplers: list[Row]) -> Advice:
     if move is None:
         return Advice("No move of one qubit leaves fewer bad couplers. Each one's cause says what to change.")
     text = (
-        f"{move_text(causes.chip, move.qubit, move.shift, move.frequency)}. That leaves {move.bad_couplers} of "
-        f"{len(causes.pairs)} fixed couplers bad, and the worst with a combined error of {move.combined_error:.1e}."
+        f"{move_text(causes.chip, move.qubit, move.shift, move.frequency)}. "
+        f"That leaves {move.bad_couplers} of {len(causes.pairs)} fixed couplers bad, "
+        f"and the worst with a combined error of {move.combined_error:.1e}."
     )
     if can_plan and len(fixed) - move.bad_couplers < tuning.LEAST_MENDED * len(fixed):
         return Advice(f"{_PLAN} Even the best single move mends little: {text}", move, True)

@@ -78,6 +78,9 @@ class Causes:
     def blocks(self) -> QubitEstimates:
         return estimate_qubits(Surroundings(self.links, range(len(self.chip.qubits))), self.arrays)
 
+    def _both(self, pair: Pair) -> str:
+        return " and ".join(map(self.name, pair))
+
     def of_gate(self, pair: Pair) -> Cause:
         """What most limits a coupled pair's gate, apart from the phases that the compiler undoes."""
         if pair not in self.place:
@@ -116,8 +119,9 @@ class Causes:
             low, high = self.arrays.frequency[[lower, upper]]
             return Cause(
                 "cell",
-                f"The flux gate is slow. Qubit {self.name(upper)} is {(high - low) / 1e6:.0f} MHz above qubit "
-                f"{self.name(lower)}, and the coupler {(coupler.frequency - high) / 1e6:.0f} MHz above qubit {self.name(upper)}. "
+                f"The flux gate is slow. Qubit {self.name(upper)} is {(high - low) / 1e6:.0f} MHz above "
+                f"qubit {self.name(lower)}, and the coupler {(coupler.frequency - high) / 1e6:.0f} MHz "
+                f"above qubit {self.name(upper)}. "
                 "Aim for about 650 and 1,500 MHz, with strengths of about 110 MHz."
                 + " Check that flux_step and steps reach far enough."
                 * bool(coupler.flux_step and coupler.steps),
@@ -145,9 +149,9 @@ class Causes:
 
     def _qubit_collision(self, qubit: int) -> Cause:
         cause = self._worst_collision(self.blocks, qubit, qubit, qubit)
-        (other,) = set(cause.qubits) - {self.name(qubit)}
+        (other,) = set(cause.qubits) - {qubit}
         if other in self.chip.neighbours(qubit):
-            effect = f"Kicks on qubit {self.name(qubit)} reach qubit {self.name(other)}, or make one of the two leak."
+            effect = f"Kicks on qubit {self.name(qubit)} reach qubit {self.name(other)}, or make one leak."
         else:
             effect = "They exchange an excitation through the neighbour that they share."
         return cause._replace(text=f"{cause.text} {effect}")
@@ -163,7 +167,7 @@ class Causes:
             advice = " Change that coupler's idle_flux, or its direct J." * (pair in self.tunable)
             return Cause(
                 "zz",
-                f"{size} between qubits {self.name(pair[0])} and {self.name(pair[1])}, which acts during the gate.{advice}",
+                f"{size} between qubits {self._both(pair)}, which acts during the gate.{advice}",
             )
         cause = self._collision(transition, own, own, other)
         return cause._replace(text=f"{cause.text} That gives them a {size}.")
@@ -184,7 +188,7 @@ class Causes:
         others = f" Collisions also spoil the gates of {more} more of the circuit's pairs." * bool(more)
         error = self.gates.error[self.place[worst]]
         return (
-            f"A frequency collision gives the two-qubit gate of qubits {self.name(worst[0])} and {self.name(worst[1])} an "
+            f"A frequency collision gives the two-qubit gate of qubits {self._both(worst)} an "
             f"estimated error of {error:.1e}. {self.of_gate(worst).text}{others}"
         )
 
@@ -197,8 +201,8 @@ class Causes:
         worst, more = max(ruined, key=colliding), len(ruined) - 1
         others = f" Collisions also spoil those of {more} more of the circuit's qubits." * bool(more)
         return (
-            f"A frequency collision gives the single-qubit gates of qubit {self.name(worst)} an estimated error of "
-            f"{self.blocks.error[worst]:.1e} on average, and an X gate can have ten times that. "
+            f"A frequency collision gives the single-qubit gates of qubit {self.name(worst)} an estimated "
+            f"error of {self.blocks.error[worst]:.1e} on average, and an X gate can have ten times that. "
             f"{self._qubit_collision(worst).text}{others}"
         )
 

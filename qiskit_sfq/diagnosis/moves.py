@@ -94,7 +94,7 @@ class Adviser:
         self._scans: dict[int, _Scan] = {}
 
     def limit(self, part: Part) -> float:
-        """The error from which a part is bad. With no J there are only qubits to judge, so theirs is lower."""
+        """The error from which a part is bad. A qubit's is lower on a chip with no J."""
         return self._threshold * (1 if len(part) == 2 or self._causes.chip.is_coupled else _QUBIT_SHARE)
 
     def best_move(self, qubits: Iterable[int]) -> ChipMove | None:

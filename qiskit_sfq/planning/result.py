@@ -52,9 +52,7 @@ class FrequencyPlan(Printable):
     def _page(self) -> Page:
         low, high = self.yield_interval
         bad = sum(is_bad(row["designed_error"], self.max_error) for row in self.couplers)
-        verdict = (
-            f"{bad} of {len(self.couplers)} couplers have a combined error of {self.max_error:g} or more"
-        )
+        verdict = f"{bad} of {len(self.couplers)} couplers reach the limit of {self.max_error:g}"
         summary = [
             ["as designed", f"{'bad' if bad else 'good'}: {verdict}"],
             ["yield", f"{self.chip_yield:.1%} (95% interval: {low:.1%} to {high:.1%})"],
@@ -64,8 +62,8 @@ class FrequencyPlan(Printable):
             ["band", _span(self.band)],
         ]
         notes = [
-            f"The yield is the share of {self.samples:,} simulated chips on which every coupler's combined error "
-            f"is below {self.max_error:g}. Each chip's gates are made for the frequencies that it has.",
+            f"The yield is the share of {self.samples:,} simulated chips on which every coupler's "
+            f"combined error is below {self.max_error:g}. Each chip's gates are made for its own frequencies.",
             DEFINITION,
             "The errors are quick estimates, which are mostly within a factor of two of the search's.",
         ]

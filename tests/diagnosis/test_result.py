@@ -41,18 +41,19 @@ def test_the_advice_mends_equal_ends_by_the_real_search():
     ],
 )
 def test_a_planted_collision_is_named_first(no_search, frequencies, colliding, gap, words):
-    diagnosis = SFQBackend(chip=chain(*frequencies)).diagnose()
+    # The mildest of these are below the default limit, and would get no advice.
+    diagnosis = SFQBackend(chip=chain(*frequencies)).diagnose(threshold=1e-3)
     first = diagnosis.couplers[0]
     assert first["colliding"] == colliding and first["gap"] == pytest.approx(gap * 1e6, abs=1)
     assert words in first["cause"] and f"{gap:.1f} MHz" in first["cause"]
     assert "Move qubit" in str(diagnosis) and "factor of 2" in diagnosis._repr_html_()
 
 
-def test_close_neighbours_are_bad_qubits_and_are_printed_first(no_search):
+def test_close_neighbours_are_bad_qubits_and_spoil_their_couplers(no_search):
     diagnosis = SFQBackend(chip=chain(4.85, 4.856, 4.95)).diagnose()
     assert [row["bad"] for row in diagnosis.qubits] == [True, True, False]
     assert diagnosis.qubits[0]["colliding"] == [0, 1]
-    assert str(diagnosis).index("Qubits") < str(diagnosis).index("Couplers")
+    assert all(row["bad"] and row["colliding"] == [0, 1] for row in diagnosis.couplers)
 
 
 def test_other_causes_are_named(no_search):
