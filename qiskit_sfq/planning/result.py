@@ -63,7 +63,7 @@ class FrequencyPlan(Printable):
         ]
         notes = [
             f"The yield is the share of {self.samples:,} simulated chips on which every coupler's "
-            f"combined error is below {self.max_error:g}. Each chip's gates are made for its own frequencies.",
+            f"combined error is below {self.max_error:g}. Gates are made for each chip's frequencies.",
             DEFINITION,
             "The errors are quick estimates, which are mostly within a factor of two of the search's.",
         ]
@@ -76,7 +76,7 @@ class FrequencyPlan(Printable):
 
     def _frequencies(self) -> Table:
         cells = [
-            f"{self.chip.name(number)}: {qubit.transmon.frequency / 1e9:.4f}{'*' if number in self.fixed else ''}"
+            f"{self.chip.name(number)}: {qubit.transmon.frequency / 1e9:.4f}" + "*" * (number in self.fixed)
             for number, qubit in enumerate(self.chip.qubits)
         ]
         width = min(_QUBITS_IN_A_ROW, len(cells))
