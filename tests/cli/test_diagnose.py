@@ -24,3 +24,18 @@ def test_a_circuit_is_put_on_the_qubits_that_are_named(capsys, tmp_path, qubits,
     out, err = capsys.readouterr()
     assert status == (2 if message else 0) and message in err
     assert message or {gate["qubit"] for gate in json.loads(out)["gates"]} == {3}
+
+
+def test_plan_and_diagnose_take_the_same_flags(capsys, tmp_path):
+    (qubits := tmp_path / "q.csv").write_text("qubit,frequency (GHz)\n0,4.85\n1,4.77\n")
+    (couplers := tmp_path / "c.csv").write_text("qubit 1,qubit 2\n0,1\n")
+    flags = "--strength 2MHz --anharmonicity -310MHz --clock-frequency 39GHz --t1 5us --jitter 1ps --json"
+    shared = ["--chip", str(qubits), "--couplers", str(couplers), *flags.split()]
+    plan = ["plan", *shared, *["--spread", "0MHz", "--samples", "10", "--fixed", "0", "1"]]
+    assert main([*plan, "--threshold", "2%"]) == 0
+    planned = json.loads(capsys.readouterr().out)
+    assert main(["diagnose", *shared, "--max-error", "2%"]) == 0
+    found = json.loads(capsys.readouterr().out)
+    assert planned["chip"] == found["chip"] and planned["max_error"] == found["threshold"] == 0.02
+    assert planned["designed_error"] == pytest.approx(found["couplers"][0]["combined_error"])
+    assert main([*plan, "--actual-chip", str(qubits)]) == 2
