@@ -15,7 +15,9 @@ from qiskit_sfq.diagnosis.verdict import LIMIT
 
 def register(commands: Commands) -> None:
     about = "choose a chip's frequencies and clock, so that fabricated chips are likely to be good"
-    add = commands.add(plan, about, add_qubit_flags, add_clock_flags, add_noise_flags, add_html_flag).add_argument
+    add = commands.add(
+        plan, about, add_qubit_flags, add_clock_flags, add_noise_flags, add_html_flag
+    ).add_argument
     add("--spread", type=values.frequency, required=True, metavar="HZ", help="of a fabricated frequency")
     about = f"the combined error from which a coupler is bad ({LIMIT:g})"
     add("--max-error", "--threshold", type=values.fraction, metavar="E", help=about)

@@ -26,7 +26,7 @@ MAX_QUBITS = 1500
 # A qubit's radius, where a coupler is 1 long.
 RADIUS = 0.27
 # The key of a diagnosis that decides whether a coupler is bad.
-DECIDING = "compiled_error"
+DECIDING = "combined_error"
 _LONGEST_LABEL = 8
 
 
