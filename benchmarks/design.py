@@ -29,7 +29,7 @@ class Planted(NamedTuple):
 
 _BLOCKS = 24
 # The mildest planted collisions are below the default limit, and would get no advice.
-_STRICT = 5e-4
+_STRICT = 3e-4
 _GRIDS = (3, 3), (3, 4), (4, 4), (4, 5), (5, 5)
 _T = (0, 1), (1, 2), (1, 3), (3, 4)
 PLANTED = [

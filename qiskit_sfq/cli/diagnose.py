@@ -8,7 +8,6 @@ from qiskit_sfq._support.pages import Printable
 from qiskit_sfq.cli import values
 from qiskit_sfq.cli.device import add_backend_flags, backend_from
 from qiskit_sfq.cli.page import add_html_flag, save_page
-from qiskit_sfq.cli.page import add_html_flag, save_page
 from qiskit_sfq.cli.parser import Commands, given
 from qiskit_sfq.diagnosis.verdict import LIMIT
 

@@ -42,7 +42,7 @@ def test_the_advice_mends_equal_ends_by_the_real_search():
 )
 def test_a_planted_collision_is_named_first(no_search, frequencies, colliding, gap, words):
     # The mildest of these are below the default limit, and would get no advice.
-    diagnosis = SFQBackend(chip=chain(*frequencies)).diagnose(threshold=5e-4)
+    diagnosis = SFQBackend(chip=chain(*frequencies)).diagnose(threshold=3e-4)
     first = diagnosis.couplers[0]
     assert first["colliding"] == colliding and first["gap"] == pytest.approx(gap * 1e6, abs=1)
     assert words in first["cause"] and f"{gap:.1f} MHz" in first["cause"]
