@@ -244,7 +244,8 @@ class SFQBackend(TransmonBackend):
         """
         low, high = sorted(map(self._check_qubit, (first, second)))
         if (low, high) not in self._controls.real_pairs:
-            raise ValueError(f"qubits {low} and {high} have no J in couplings, so they have no real gate")
+            both = f"{self.chip.name(low)} and {self.chip.name(high)}"
+            raise ValueError(f"qubits {both} have no J in couplings, so they have no real gate")
         return with_errors_on(self.actual_chip, (low, high), self._controls.pair_gate(low, high))
 
     def diagnose(self, *, threshold: float = LIMIT, search: bool = False) -> Diagnosis:

@@ -69,7 +69,8 @@ def band_warnings(report: Report, controls: Controls) -> list[str]:
     ]
     controls.build_tables(qubits)
     found = [(qubit, warning) for qubit in qubits for warning in controls.table(qubit).warnings]
-    notes = [f"Warning for qubit {qubit}: {warning}" for qubit, warning in found[:_MOST_QUBITS_NAMED]]
-    if rest := dict.fromkeys(str(qubit) for qubit, _ in found[_MOST_QUBITS_NAMED:]):
+    name = controls.chip.name
+    notes = [f"Warning for qubit {name(qubit)}: {warning}" for qubit, warning in found[:_MOST_QUBITS_NAMED]]
+    if rest := dict.fromkeys(name(qubit) for qubit, _ in found[_MOST_QUBITS_NAMED:]):
         notes.append(f"Qubits {', '.join(rest)} have such warnings too; see backend.table(qubit).warnings.")
     return notes

@@ -23,6 +23,7 @@ from qiskit_sfq.chip.parts import (
     Coupler,
     check_couplers,
     check_edges,
+    check_names,
     couplers_of,
     set_checked,
 )
@@ -58,6 +59,7 @@ class Chip:
         cz_duration: The length of a stand-in CZ, in s, unless its coupler gives another.
         cz_error: Its average gate error, likewise.
         measure_duration: The length of a measurement or a reset, in s.
+        names: Your own name for each qubit, such as ``["D1", "Z1"]``. Circuits still use the numbers.
     """
 
     qubits: tuple[ChipQubit, ...]
@@ -69,6 +71,7 @@ class Chip:
     cz_duration: float
     cz_error: float
     measure_duration: float
+    names: tuple[str, ...] | None
 
     def __init__(
         self,
@@ -81,6 +84,7 @@ class Chip:
         cz_duration: float = 40e-9,
         cz_error: float = 0.0,
         measure_duration: float = 0.0,
+        names: Iterable[str] | None = None,
     ) -> None:
         if couplings is not None:
             if couplers is not None:
@@ -95,6 +99,7 @@ class Chip:
             self,
             qubits=listed,
             num_qubits=count,
+            names=None if names is None else check_names(names, count),
             couplers=None if couplers is None else check_couplers(couplers, count),
             cz_duration=checks.seconds("cz_duration", cz_duration, MAX_STAND_IN_DURATION),
             cz_error=checks.error("cz_error", cz_error, MAX_STAND_IN_ERROR),
@@ -112,7 +117,9 @@ class Chip:
             frequency = checks.frequency("clock_frequency", frequency)
             checks.warn_if_angular("clock_frequency", frequency)
             for index, qubit in enumerate(self.qubits):
-                check_ticks_per_period(frequency / qubit.transmon.frequency, multiple, f"qubit {index}")
+                check_ticks_per_period(
+                    frequency / qubit.transmon.frequency, multiple, f"qubit {self.name(index)}"
+                )
             set_checked(self, clock_frequency=frequency, clock_multiple=None)
         for index, qubit in enumerate(self.qubits):
             check_kick_width(qubit.kick_width, self.clock(index).frequency)
@@ -138,8 +145,15 @@ class Chip:
         check_cells(self.qubits, self._couplers)
 
     def replace(self, **changes: Any) -> Chip:
-        """A copy with some of the arguments changed. A new clock takes the place of the old one."""
+        """A copy with some of the arguments changed. A new clock takes the place of the old one.
+
+        The names are kept unless the number of qubits changes.
+        """
         names = ["cz_duration", "cz_error", "measure_duration"]
+        if isinstance(changes.get("qubits"), Iterable):
+            changes["qubits"] = tuple(changes["qubits"])
+        if isinstance(qubits := changes.get("qubits", self.qubits), tuple) and len(qubits) == self.num_qubits:
+            names.append("names")
         if changes.get("couplings") is None:
             names.append("couplers")
         if not {"clock_frequency", "clock_multiple"} & changes.keys():
@@ -291,6 +305,10 @@ class Chip:
         """The qubit with this number."""
         return self.qubits[index if self.num_qubits else 0]
 
+    def name(self, qubit: int) -> str:
+        """A qubit's name, or its number as text if the chip has no names."""
+        return self.names[qubit] if self.names else str(qubit)
+
     def clock(self, qubit: int) -> Clock:
         """The clock that drives a qubit."""
         return self._clocks[qubit if self.num_qubits else 0]
@@ -348,7 +366,7 @@ class Chip:
             apart_from: Neighbours to leave out with their couplers, as for :meth:`dressed`.
         """
         if self.tunable(first, second) is None:
-            raise ValueError(f"qubits {first} and {second} have no tunable coupler")
+            raise ValueError(f"qubits {self.name(first)} and {self.name(second)} have no tunable coupler")
         return self._idle.cell(first, second, apart_from, self.clock(first).frequency)
 
     def dressed(self, qubit: int, *, apart_from: Collection[int] = ()) -> ChipQubit:

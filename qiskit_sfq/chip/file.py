@@ -30,7 +30,7 @@ from qiskit_sfq.chip.tunable import TunableCoupler
 from qiskit_sfq.physics.transmon import Transmon
 
 FORMAT_VERSION = 1
-# These versions add quasiparticle poisoning and tunable couplers. A chip is written in the lowest it can be.
+# Version 2 adds poisoning, and 3 tunable couplers and names. A chip is written in the lowest it can be.
 _HARM_VERSION, LATEST_VERSION = 2, 3
 MAX_FILE_BYTES = 2**26
 T = TypeVar("T")
@@ -94,6 +94,8 @@ class ChipFields(Protocol):
     def clock_frequency(self) -> float | None: ...
     @property
     def clock_multiple(self) -> int | None: ...
+    @property
+    def names(self) -> tuple[str, ...] | None: ...
     def qubit(self, index: int) -> ChipQubit: ...
 
 
@@ -103,13 +105,15 @@ def chip_to_dict(chip: ChipFields) -> dict[str, Any]:
     if not any(values[key] for values in qubits for key in _HARM):
         qubits = [{key: value for key, value in values.items() if key not in _HARM} for values in qubits]
         version = FORMAT_VERSION
-    if any(coupler.tunable for coupler in chip.couplers or ()):
+    if chip.names or any(coupler.tunable for coupler in chip.couplers or ()):
         version = LATEST_VERSION
     shared = {key: value for key, value in qubits[0].items() if all(q[key] == value for q in qubits)}
     data = {"format": "qiskit-sfq-chip", "version": version, **_given(chip, _CHIP), "defaults": shared}
     if chip.num_qubits:
         data["qubits"] = [
-            {"qubit": index} | {key: value for key, value in values.items() if key not in shared}
+            {"qubit": index}
+            | ({"name": chip.names[index]} if chip.names else {})
+            | {key: value for key, value in values.items() if key not in shared}
             for index, values in enumerate(qubits)
         ]
     if chip.couplers is not None:
@@ -142,7 +146,8 @@ def chip_from_dict(data: Mapping[str, Any], make: Callable[..., T]) -> T:
     settings = _read_entry(data, _CHIP, also=("format", "version", "defaults", "qubits", "couplers"))
     defaults = read_defaults(data.get("defaults", {}))
     qubits = _read_qubits(data.get("qubits"), defaults)
-    return make(qubits, couplers=_read_couplers(data.get("couplers")), **settings)
+    names = _read_names(data.get("qubits"))
+    return make(qubits, couplers=_read_couplers(data.get("couplers")), names=names, **settings)
 
 
 def _given(source: object, keys: _Keys) -> dict[str, Any]:
@@ -190,7 +195,7 @@ def _read_qubits(entries: Any, defaults: dict[str, Any]) -> ChipQubit | list[Chi
             if index in qubits:
                 raise ValueError(f"qubit {index} is given twice")
         with checks.place(f"qubit {index}"):
-            own = _read_entry(entry, _QUBIT, also=("qubit",))
+            own = _read_entry(entry, _QUBIT, also=("qubit", "name"))
         with checks.place(f"qubit {index}" + (", with the defaults" if defaults.keys() - own else "")):
             qubits[index] = make_qubit(defaults | own)
         stated_keys[index] = {*defaults, *own}
@@ -202,6 +207,14 @@ def _read_qubits(entries: Any, defaults: dict[str, Any]) -> ChipQubit | list[Chi
         if 0 < len(without) < len(qubits):
             raise ValueError(f'qubit {without[0]} lacks "{key}": give it one, or put one in "defaults"')
     return [qubits[index] for index in range(len(qubits))]
+
+
+def _read_names(entries: Any) -> list[str] | None:
+    """The names in entries that have been checked. A qubit that has none goes by its number."""
+    if not checks.is_list(entries):
+        return None
+    numbered = {int(read_value("qubit", e.get("qubit", place), None)): e for place, e in enumerate(entries)}
+    return [numbered[index].get("name", str(index)) for index in range(len(entries))]
 
 
 def read_defaults(entry: Any) -> dict[str, Any]:

@@ -145,6 +145,23 @@ def check_couplers(couplers: Iterable[Coupler], count: int | None) -> tuple[Coup
     return tuple(by_pair[pair] for pair in sorted(by_pair))
 
 
+def check_names(names: Iterable[str], count: int | None) -> tuple[str, ...] | None:
+    """A different name for each of so many qubits, or None if they are just the qubits' numbers."""
+    if isinstance(names, (str, Mapping, set)) or not isinstance(names, Iterable):
+        raise TypeError(f"names must be a list with a name for each qubit, got {names!r:.40}")
+    if count is None:
+        raise ValueError("a chip with names needs a list of qubits, so that it has a size")
+    numbers: dict[str, int] = {}
+    for index, name in enumerate(names):
+        if not isinstance(name, str) or not name.strip() or name.splitlines() != [name]:
+            raise ValueError(f"the name of qubit {index} must be one line of text, got {name!r:.40}")
+        if numbers.setdefault(name, index) != index:
+            raise ValueError(f"qubits {numbers[name]} and {index} are both named {name!r}")
+    if len(numbers) != count:
+        raise ValueError(f"there are {len(numbers)} names for {count} qubits: give one each, or names=None")
+    return None if all(name == str(index) for name, index in numbers.items()) else tuple(numbers)
+
+
 def check_strength(qubits: tuple[int, int], value: Any) -> float:
     """Return a coupler's J in Hz, catching values that were meant in another unit."""
     name = f"the strength J of coupler {qubits}"
