@@ -199,7 +199,7 @@ class Chip:
           ``Coupler anharmonicity``, and ``J A`` and ``J B`` to its first and second qubit. ``Idle flux``,
           ``Flux step``, ``Steps``, ``Rise time``, ``Coupler T1`` and ``Coupler T2`` are optional.
         * Anharmonicities that are all positive are taken as negative.
-        * An empty cell takes its value from ``defaults``, or else the key's default. A frequency, an
+        * An empty cell takes its value from ``defaults``, or else its column's worst. A frequency, an
           anharmonicity and a J must be given.
         * A qubit or a coupler that is listed twice is refused, unless the values agree.
         * Headings, empty rows, ``#`` comments and totals are left out.
@@ -226,8 +226,8 @@ class Chip:
         """
         dressed = checks.choice("dressed", dressed, (False, True))
         timed = checks.choice("published_readout", published_readout, (False, True))
-        listed, pairs, duration = read_tables(qubits, couplers, strength, dressed, defaults or {}, timed)
-        chip = cls(listed, couplers=pairs, clock_frequency=clock_frequency, measure_duration=duration)
+        read = read_tables(qubits, couplers, strength, dressed, defaults or {}, timed)
+        chip = cls(**read if clock_frequency is None else read | {"clock_frequency": clock_frequency})
         if not dressed:
             return chip
         if not chip.is_coupled:

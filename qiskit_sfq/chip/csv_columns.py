@@ -24,13 +24,14 @@ class Kind(NamedTuple):
     """Whether a number with no unit is never a percentage."""
 
 
-_FREQUENCY = "(qubit|bare|dressed|measured)?(frequency|freq|f|nu|omega|w)(01|10|q|ge)?(bare|dressed)?"
+_FREQUENCY = "(qubit|bare|dressed|measured)?(fre[qc]uency|freq|f|nu|omega|w)(01|10|q|ge)?(bare|dressed)?"
 _READOUT = (1e-3, 0.5)
 # A key of a chip file needs only its line here to become a column.
 QUBIT_COLUMNS = {
     "qubit": Kind("q|qb|qubit(id|index|number|no|name|label|#)", loose_titles="name|label|id|index|no|#"),
     "frequency": Kind(_FREQUENCY, (1e9, 18e9)),
     "anharmonicity": Kind("anharm|anh|alpha|anharmonicityalpha", (50e6, 1e9), "delta|eta"),
+    "f12": Kind("(frequency|freq|f|nu|omega|w)(12|21|ef)", (1e9, 18e9)),
     "levels": Kind(),
     "model": Kind(),
     "t1": Kind("t1time|relaxationtime", (1e-6, 2e-3)),
@@ -41,10 +42,13 @@ QUBIT_COLUMNS = {
     "kick_loss": Kind("", (1e-9, 1e-3), is_plain=True),
     "kick_dephasing": Kind("", (1e-9, 1e-3), is_plain=True),
     "readout_error": Kind("readoutassignmenterror|(readout|ro)err(or)?", _READOUT),
+    "readout_fidelity": Kind("(ro|assignment|readoutassignment|measurement)fidelity", (0.5, 1.0)),
     "one_for_zero": Kind(r"probmeas1prep0|p1\|0", _READOUT),
     "zero_for_one": Kind(r"probmeas0prep1|p0\|1", _READOUT),
     "measure_duration": Kind("readout(length|time|duration)", (2e-8, 1.5e-5)),
     "edges": Kind("(ecr|cnot|cx|cz)error(rate)?"),
+    "gate_edges": Kind("gate(time|length)(ns)?|rzzerror"),
+    "clock_frequency": Kind("", (4e9, 4e11)),
     "operational": Kind(),
 }
 _QUANTA = "(in)?(φ0|phi0|(flux)?quanta)?"
@@ -99,10 +103,12 @@ class Column(NamedTuple):
 
 def quantity_of(key: str) -> Quantity | None:
     """What a column holds, or None for names and whole numbers."""
-    if key in ("strength_a", "strength_b"):
+    if key in ("strength_a", "strength_b", "f12", "clock_frequency"):
         return FREQUENCY
     return QUANTITIES.get(
-        "readout_error" if key in ("one_for_zero", "zero_for_one") else key.removeprefix("coupler_")
+        "readout_error"
+        if key in ("one_for_zero", "zero_for_one", "readout_fidelity")
+        else key.removeprefix("coupler_")
     )
 
 
@@ -122,6 +128,12 @@ def unit_named(text: str, key: str) -> str | None:
         text = re.sub("^2pix?|x?2pi$", "", text)
     units = {unit.lower(): unit for unit in quantity.powers} | ({"": ""} if text == "fraction" else {})
     return units.get(_LONG_UNITS.get(text, text))
+
+
+def known_columns(titles: list[str], kinds: Mapping[str, Kind]) -> list[Column]:
+    """The columns that a row would give if it were the header."""
+    words = [(place, title) for place, title in enumerate(titles) if re.match(r"[^-+\d]", title)]
+    return [column for place, title in words if (column := recognise(place, title, kinds))]
 
 
 def recognise(place: int, title: str, kinds: Mapping[str, Kind]) -> Column | None:

@@ -9,6 +9,7 @@ from typing import Any
 from qiskit_sfq._support import checks
 from qiskit_sfq._support.files import PathLike, read_bytes, resolve
 from qiskit_sfq._support.text import decode
+from qiskit_sfq.chip.csv_cells import MAX_CSV_BYTES, Grid, Row, read_grids
 from qiskit_sfq.chip.csv_columns import (
     COUPLER_COLUMNS,
     QUBIT_COLUMNS,
@@ -17,17 +18,21 @@ from qiskit_sfq.chip.csv_columns import (
     Kind,
     squashed,
 )
-from qiskit_sfq.chip.csv_sheet import MAX_CSV_BYTES, Row, Sheet, qubit_name
+from qiskit_sfq.chip.csv_sheet import Sheet, find_header, qubit_name
+from qiskit_sfq.chip.csv_tables import find_tables
 from qiskit_sfq.chip.csv_values import Values
 from qiskit_sfq.chip.file import QUANTITIES, make_qubit, read_defaults
-from qiskit_sfq.chip.parts import ChipQubit, Coupler
+from qiskit_sfq.chip.parts import ChipQubit, Coupler, check_readout
 from qiskit_sfq.chip.tunable import TunableCoupler
 from qiskit_sfq.physics.transmon import Transmon
 
-_TABLE_SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".dat", ".xlsx", ".xls", ".ods")
+_TABLE_SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".ods")
+_QUBIT_HEADER = "Qubit, Frequency (GHz), Anharmonicity (MHz)"
 _READOUT_PAIR = ("one_for_zero", "zero_for_one")
+_HARMS = ("jitter", "kick_loss", "kick_dephasing", "readout_error", *_READOUT_PAIR)
+_WORST: dict[str, Any] = {"t1": min, "t2": min} | dict.fromkeys(_HARMS, max)
 # IBM has written an edge as "cx0_1: 0.007", as "0_1:0.007" and, in the row of qubit 0, as "1:0.007".
-_EDGE = re.compile(r"(?:[a-z]*(\d{1,9})_)?(\d{1,9}) ?: ?[^:;, ]*[;, ]*")
+_EDGE = re.compile(r"(?:[a-z]*(\d{1,9})_)?(\d{1,9}) ?: ?[^:;, ]*[;, ]*", re.IGNORECASE)
 _BETWEEN_QUBITS = re.compile(r"[-_,;:/&<>↔→ ]+|(?<=\d)(?=[qQ])")
 # A g above this is a qubit's coupling to a resonator, far more often than to another qubit.
 _MAX_DIRECT_G = 20e6
@@ -50,29 +55,58 @@ def read_tables(
     dressed: bool,
     defaults: Mapping[str, Any],
     with_readout_time: bool,
-) -> tuple[list[ChipQubit], list[Coupler] | None, float]:
-    """The qubits, the couplers and the readout time. A ValueError names the file, the row and the column."""
+) -> dict[str, Any]:
+    """The arguments of a chip. A ValueError names the file, the row and the column."""
     defaults = read_defaults(defaults)
     if strength is not None:
         strength = checks.real("strength", strength)
-    sheet = _open(qubit_file, QUBIT_COLUMNS, "Qubit, Frequency (GHz), Anharmonicity (MHz)")
+    grids = _open(qubit_file, QUBIT_COLUMNS)
     with checks.place(str(qubit_file)):
-        edges = [c for c in sheet.candidates("edges") if any(":" in row.text(c) for row in sheet.rows)]
+        of_qubits, of_couplers = find_tables(grids)
+        if of_couplers and not of_qubits and not find_header(grids[0], {"f": QUBIT_COLUMNS["frequency"]})[1]:
+            raise ValueError("it has a table of couplers, but none of qubits")
+        of_couplers = of_couplers if of_qubits else []
+        sheet = Sheet(_only(of_qubits or grids, "qubits"), QUBIT_COLUMNS, _QUBIT_HEADER)
+        listing = sheet.candidates("edges") + sheet.candidates("gate_edges")
+        edges = [column for column in listing if any(":" in row.text(column) for row in sheet.rows)]
         names, rows = _number_qubits(sheet)
-        qubits = _read_qubits(sheet, rows, defaults, dressed, from_ibm=bool(edges))
-        readout_time = _readout_time(sheet) if with_readout_time else 0.0
-        couplers = None
-        if coupler_file is None and edges:
-            couplers = _listed_couplers(sheet, edges, names, rows, strength)
-        elif coupler_file is None and strength is not None:
-            raise ValueError("a strength is given, but no couplers: give a table of them too")
+        from_ibm = bool(edges) or any(column.title.startswith("CNOT error") for column in listing)
+        chip: dict[str, Any] = {
+            "qubits": _read_qubits(sheet, rows, defaults, dressed, from_ibm=from_ibm),
+            "measure_duration": _readout_time(sheet) if with_readout_time else 0.0,
+            "clock_frequency": _clock(sheet),
+        }
+        if coupler_file is None and not of_couplers:
+            if edges:
+                chip["couplers"] = _listed_couplers(sheet, edges, names, rows, strength)
+            elif strength is not None and len(rows) > 1:
+                raise ValueError("a strength is given, but no couplers: give a table of them too")
         sheet.warn()
     if coupler_file is not None:
-        sheet = _open(coupler_file, COUPLER_COLUMNS, "Qubit A, Qubit B, J (MHz)")
+        grids = _open(coupler_file, COUPLER_COLUMNS)
         with checks.place(str(coupler_file)):
-            couplers = _read_couplers(sheet, names, strength)
+            of_couplers = find_tables(grids)[1] or grids
+    if of_couplers:
+        with checks.place(str(coupler_file or qubit_file)):
+            sheet = Sheet(_only(of_couplers, "couplers"), COUPLER_COLUMNS, "Qubit A, Qubit B, J (MHz)")
+            chip["couplers"] = _read_couplers(sheet, names, strength)
             sheet.warn()
-    return qubits, couplers, readout_time
+    return chip
+
+
+def _only(tables: list[Grid], what: str) -> Grid:
+    if len(tables) > 1:
+        places = [f'sheet "{t.title}"' if t.title else t.rows[0].name for t in tables]
+        raise ValueError(f"it needs one table of {what}, which could be in {_some(places)}; keep only one")
+    return tables[0] if tables else Grid([])
+
+
+def _clock(sheet: Sheet) -> float | None:
+    column = sheet.column("clock_frequency")
+    clocks = set(Values(sheet).of(column).values()) if column else set()
+    if len(clocks) > 1:
+        raise ValueError("its qubits have different clock frequencies, and a chip shares one")
+    return next(iter(clocks), None)
 
 
 def _readout_time(sheet: Sheet) -> float:
@@ -84,10 +118,10 @@ def _readout_time(sheet: Sheet) -> float:
     return max(times)
 
 
-def _open(path: PathLike, kinds: Mapping[str, Kind], example: str) -> Sheet:
+def _open(path: PathLike, kinds: Mapping[str, Kind]) -> list[Grid]:
     raw = read_bytes(path, "CSV", MAX_CSV_BYTES)
     with checks.place(str(path)):
-        return Sheet(raw, kinds, example)
+        return read_grids(raw, kinds)
 
 
 def _some(items: Iterable[object]) -> str:
@@ -106,7 +140,7 @@ def _number_qubits(sheet: Sheet) -> tuple[_Names, list[Row]]:
         return {index: index for index in range(len(sheet.rows))}, sheet.rows
     texts = [row.text(column) for row in sheet.rows]
     # IBM's older downloads leave out the 0 of the first qubit.
-    if not texts[0] and texts[1:2] == ["1"] and "0" not in texts:
+    if not texts[0] and texts[1:2] in (["1"], []) and "0" not in texts:
         texts[0] = "0"
         sheet.notes.append(f"row {sheet.rows[0].number} has no name, and is read as qubit 0")
     rows: dict[int | str, Row] = {}
@@ -117,7 +151,7 @@ def _number_qubits(sheet: Sheet) -> tuple[_Names, list[Row]]:
             if type(name := qubit_name(text)) is not type(qubit_name(texts[0])):
                 raise ValueError(f"{text!r} is not named like {texts[0]!r}: number all the qubits, or none")
             if (earlier := rows.setdefault(name, row)).cells != row.cells:
-                raise ValueError(f"{text} is in row {earlier.number} too, with other values")
+                raise ValueError(f"{text} is in {earlier.name} too, with other values")
     order = sorted(rows) if isinstance(qubit_name(texts[0]), int) else list(rows)
     if order != list(range(len(order))):
         mapping = _some(f"{rows[name].text(column)} is {index}" for index, name in enumerate(order))
@@ -128,10 +162,7 @@ def _number_qubits(sheet: Sheet) -> tuple[_Names, list[Row]]:
 def _read_qubits(
     sheet: Sheet, rows: list[Row], defaults: dict[str, Any], dressed: bool, *, from_ibm: bool
 ) -> list[ChipQubit]:
-    keys = [key for key in QUBIT_COLUMNS if key in QUANTITIES and key != "measure_duration"]
-    if all(map(sheet.candidates, _READOUT_PAIR)):
-        keys = [*(key for key in keys if key != "readout_error"), *_READOUT_PAIR]
-    columns = {key: column for key in keys if (column := sheet.column(key))}
+    columns = _qubit_columns(sheet)
     _check_spectrum_columns(sheet, columns, defaults, dressed)
     reader = Values(sheet, plain_fractions=from_ibm)
     values = {key: reader.of(column) for key, column in columns.items()}
@@ -140,21 +171,23 @@ def _read_qubits(
     if (sizes := values.get("anharmonicity")) and min(sizes.values()) > 0:
         values["anharmonicity"] = {number: -size for number, size in sizes.items()}
         sheet.notes.append("the anharmonicities are read as negative, as a transmon's are")
+    if "f12" in values:
+        f01, f12 = values.get("frequency", {}), values.pop("f12")
+        values["anharmonicity"] = {number: f12[number] - f01[number] for number in f12.keys() & f01.keys()}
+        columns["anharmonicity"] = columns.pop("f12")
+    if "readout_fidelity" in values:
+        values["readout_error"] = {n: round(1 - f, 15) for n, f in values.pop("readout_fidelity").items()}
+        columns["readout_error"] = columns.pop("readout_fidelity")
     for key, column in columns.items():
-        if (empty := [row for row in rows if row.number not in values[key]]) and key not in defaults:
-            if key in ("frequency", "anharmonicity"):
-                with empty[0].at(column):
-                    raise ValueError(f"it has no value; fill it in, or give defaults={{'{key}': ...}}")
-            lack = "no such decay" if key in ("t1", "t2") else "the default"
-            numbers = _some(row.number for row in empty)
-            sheet.notes.append(f'"{column.title}" has no value in row {numbers}, which gives {lack}')
+        if empty := [row for row in rows if row.number not in values[key]]:
+            _fill_gaps(sheet, key, column, empty, values, defaults)
     qubits = []
     for row in rows:
         own = {key: column[row.number] for key, column in values.items() if row.number in column}
         if own.keys() & _READOUT_PAIR:
             own["readout_error"] = [own.get(key, 0.0) for key in _READOUT_PAIR]
         try:
-            with checks.place(f"row {row.number}"):
+            with checks.place(f"{row.name}"):
                 qubits.append(make_qubit(defaults | own))
         except ValueError as error:
             # A check's message starts with the key that it is about.
@@ -164,6 +197,52 @@ def _read_qubits(
             with row.at(columns[key]):
                 raise ValueError(cause) from None
     return qubits
+
+
+def _qubit_columns(sheet: Sheet) -> dict[str, Column]:
+    """The columns to read. Where several can give one value, the most direct is taken."""
+    keys = [key for key in QUBIT_COLUMNS if key in QUANTITIES]
+    keys = [key for key in keys if key not in ("measure_duration", "clock_frequency")]
+    if all(map(sheet.candidates, _READOUT_PAIR)):
+        keys = [*(key for key in keys if key != "readout_error"), *_READOUT_PAIR]
+    elif not sheet.candidates("readout_error"):
+        keys.append("readout_fidelity")
+    if not sheet.candidates("anharmonicity"):
+        keys.append("f12")
+    return {key: column for key in keys if (column := sheet.column(key))}
+
+
+def _fill_gaps(
+    sheet: Sheet,
+    key: str,
+    column: Column,
+    empty: list[Row],
+    values: dict[str, dict[int, Any]],
+    defaults: Mapping[str, Any],
+) -> None:
+    """A gap takes the given default, or else its column's worst value, so that it never looks perfect."""
+    own = values[key]
+    if key in _READOUT_PAIR and "readout_error" in defaults:
+        given = check_readout(defaults["readout_error"])[_READOUT_PAIR.index(key)]
+        own.update({row.number: given for row in empty})
+    if key in defaults or empty[0].number in own:
+        return
+    if key in ("frequency", "anharmonicity"):
+        with empty[0].at(column):
+            raise ValueError(f"it has no value; fill it in, or give defaults={{'{key}': ...}}")
+    taken = "no such decay" if key in ("t1", "t2") else "the default"
+    if own and key in _WORST:
+        taken, worst = "the worst of the others", _WORST[key](own.values())
+        for row in empty:
+            own[row.number] = worst
+            # T2 is at most 2 T1.
+            if key == "t1":
+                own[row.number] = max(worst, values.get("t2", {}).get(row.number, 0) / 2)
+            elif key == "t2":
+                t1 = values.get("t1", {}).get(row.number) or defaults.get("t1") or worst
+                own[row.number] = min(worst, 2 * t1)
+    places = _some(row.name for row in empty)
+    sheet.notes.append(f'"{column.title}" has no value in {places}, which gives {taken}')
 
 
 def _check_spectrum_columns(
@@ -176,10 +255,10 @@ def _check_spectrum_columns(
             raise ValueError(f'its column is called "{title}", so {advice} dressed=True')
     elif "frequency" not in defaults:
         raise ValueError(
-            f"its header, row {sheet.header.number}, has {_some(map(repr, sheet.header.cells))}; "
+            f"its header, {sheet.header.name}, has {_some(map(repr, sheet.header.cells))}; "
             'add a column called "Frequency (GHz)"'
         )
-    if "anharmonicity" not in columns and "anharmonicity" not in defaults:
+    if columns.keys().isdisjoint(("anharmonicity", "f12")) and "anharmonicity" not in defaults:
         sheet.notes.append(
             f"no column gives the anharmonicity, so it is {Transmon.anharmonicity / 1e6:g} MHz"
         )
@@ -229,7 +308,7 @@ def _read_couplers(sheet: Sheet, names: _Names, strength: float | None) -> list[
     if len(ends) != 2:
         if (pair := sheet.column("pair")) is None:
             raise ValueError(
-                f"its header, row {sheet.header.number}, needs two columns such as "
+                f"its header, {sheet.header.name}, needs two columns such as "
                 '"Qubit A" and "Qubit B", or one called "Pair"'
             )
         ends = [pair]
@@ -252,7 +331,7 @@ def _read_couplers(sheet: Sheet, names: _Names, strength: float | None) -> list[
         qubits = _pair(row, ends, names)
         own = {key: values[row.number] for key, values in stand_ins.items() if row.number in values}
         j = strengths.get(row.number, strength)
-        with row.at(column) if column else checks.place(f"row {row.number}"):
+        with row.at(column) if column else checks.place(f"{row.name}"):
             if j is None and not own and (column or not stand_ins):
                 raise ValueError(
                     'it has no J; give it under "J (MHz)", or give one for all, as in strength=2e6'
@@ -264,7 +343,7 @@ def _read_couplers(sheet: Sheet, names: _Names, strength: float | None) -> list[
             coupler = Coupler(qubits, strength=j, tunable=tunables.get(row.number), **own)
             earlier, same = couplers.setdefault(coupler.qubits, (row, coupler))
             if same != coupler:
-                raise ValueError(f"this coupler is in row {earlier.number} too, with another value")
+                raise ValueError(f"this coupler is in {earlier.name} too, with another value")
     return [coupler for _, coupler in couplers.values()]
 
 
@@ -287,7 +366,7 @@ def _read_tunables(sheet: Sheet, reader: Values) -> dict[int, TunableCoupler]:
     tunables = {}
     for row in sheet.rows:
         if own := {key: column[row.number] for key, column in values.items() if row.number in column}:
-            with checks.place(f"row {row.number}"):
+            with checks.place(f"{row.name}"):
                 if missing := [title for key, title in titles.items() if key not in own]:
                     raise ValueError(f'its tunable coupler needs a value under "{missing[0]}"')
                 own["strengths"] = own.pop("strength_a"), own.pop("strength_b")

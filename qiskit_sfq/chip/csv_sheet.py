@@ -1,46 +1,17 @@
-"""A table as a spreadsheet saves it: its encoding, its separator, its header and its rows."""
+"""One table: its header, its known columns and its rows of values."""
 
 from __future__ import annotations
 
-import csv
-import io
 import re
-from collections.abc import Iterator, Mapping
-from contextlib import AbstractContextManager
-from functools import cache
-from itertools import islice
-from typing import NamedTuple
+from collections.abc import Mapping
 
 from qiskit_sfq._support import checks
-from qiskit_sfq._support.text import UNREADABLE, decode, plain
-from qiskit_sfq.chip.csv_columns import Column, Kind, quantity_of, recognise, squashed, unit_named
+from qiskit_sfq.chip.csv_cells import EMPTY, MAX_COLUMNS, MAX_TITLE_ROWS, Grid, Row
+from qiskit_sfq.chip.csv_columns import Column, Kind, known_columns, quantity_of, squashed, unit_named
 
-MAX_CSV_BYTES = 2**22
-MAX_LINES = 100_000
-MAX_COLUMNS = 200
-MAX_TITLE_ROWS = 50
-_SEPARATORS = ",;\t| "
-_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}
-_EMPTY = re.compile(r"-*|#?n/?a|nan|none|null|undefined|\?", re.IGNORECASE)
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A)|//|```")
 _SUMMARY = re.compile(r"(totals?|sum|mean|average|avg|median|std|stdev|min|max|notes?|end)\b", re.IGNORECASE)
 _NUMBERED = re.compile(r"(?:q|qb|qubit)?[ _-]?\[?(\d{1,9})(?:[.,]0+)?\]?")
-
-
-class Row(NamedTuple):
-    number: int
-    """Counted from 1, as a spreadsheet shows it."""
-    cells: list[str]
-
-    def text(self, column: Column) -> str:
-        """A cell, which is empty if it says that there is no value."""
-        text = self.cells[column.place] if column.place < len(self.cells) else ""
-        return "" if _EMPTY.fullmatch(text) else text
-
-    def at(self, column: Column) -> AbstractContextManager[None]:
-        """Start the errors of a block with this row and column."""
-        return checks.place(f'row {self.number}, column "{column.title}"')
 
 
 def qubit_name(text: str) -> int | str:
@@ -49,14 +20,20 @@ def qubit_name(text: str) -> int | str:
     return int(numbered[1]) if numbered else name
 
 
+def find_header(grid: Grid, kinds: Mapping[str, Kind]) -> tuple[Row, list[Column]]:
+    """The first of the rows that have the most known titles, and its columns."""
+    found = [(row, known_columns(row.cells[:MAX_COLUMNS], kinds)) for row in grid.rows[:MAX_TITLE_ROWS]]
+    return max(found, key=lambda header: len(header[1]), default=(Row(0, []), []))
+
+
 class Sheet:
     """The table in a file, whose header is the row with the most titles of ``kinds``."""
 
-    def __init__(self, raw: bytes, kinds: Mapping[str, Kind], example: str) -> None:
-        text = _text(raw)
-        if text.count("\n") > MAX_LINES:
-            raise ValueError(f"it has more than {MAX_LINES:,} lines, which is the limit")
-        self.separator, self.header, self._known = _find_header(text, kinds)
+    def __init__(self, grid: Grid, kinds: Mapping[str, Kind], example: str) -> None:
+        self.separator = grid.separator
+        self.header, self._known = find_header(grid, kinds)
+        if len(self.header.cells) > MAX_COLUMNS:
+            raise ValueError(f"it has more than {MAX_COLUMNS} columns, which is the limit")
         if not self._known:
             raise ValueError(f"none of its first {MAX_TITLE_ROWS} rows is a header, such as {example}")
         if {"i", "j"} <= set(self.header.cells):
@@ -65,10 +42,12 @@ class Sheet:
         self.notes: list[str] = []
         """How the table was read, wherever it did not say so itself."""
         self._used: set[int] = set()
-        rows = [row for row in _rows(text, self.separator) if row.number > self.header.number]
+        rows = [row for row in grid.rows if row.number > self.header.number]
         if rows and self._take_units(rows[0]):
             del rows[0]
         self.rows = [row for row in rows if self._holds_data(row)]
+        if self._ends_in_means():
+            self.notes.append(f"{self.rows.pop().name} holds the means of the others, and is left out")
         if not self.rows:
             raise ValueError(f"it has no rows of values below its header, which is row {self.header.number}")
 
@@ -109,6 +88,21 @@ class Sheet:
         if self.notes:
             checks.warn("; ".join(dict.fromkeys(self.notes)))
 
+    def _ends_in_means(self) -> bool:
+        """Whether the last row stands apart, is not named like a qubit, and holds each column's mean."""
+        if len(self.rows) < 3 or self.rows[-1].number == self.rows[-2].number + 1:
+            return False
+        if any(_NUMBERED.fullmatch(self.rows[-1].text(c).casefold()) for c in self.candidates("qubit")):
+            return False
+        matches = []
+        for column in self._known:
+            texts = [row.text(column).replace(",", ".") for row in self.rows]
+            if quantity_of(column.key) and all(re.fullmatch(r"-?\d+(\.\d+)?", text) for text in texts):
+                *others, last = map(float, texts)
+                rounding = max(0.51 * 10 ** -len(texts[-1].partition(".")[2]), 1e-9 * abs(last))
+                matches.append(abs(sum(others) / len(others) - last) <= rounding)
+        return bool(matches) and all(matches) and not self.candidates("end") + self.candidates("pair")
+
     def _take_units(self, row: Row) -> bool:
         """If a row holds units, give them to its columns."""
         filled = [column for column in self._known if quantity_of(column.key) and row.text(column)]
@@ -124,81 +118,19 @@ class Sheet:
 
     def _holds_data(self, row: Row) -> bool:
         first = next(filter(None, row.cells))
-        if _COMMENT.match(first) or row.cells == self.header.cells or all(map(_EMPTY.fullmatch, row.cells)):
+        if _COMMENT.match(first) or row.cells == self.header.cells or all(map(EMPTY.fullmatch, row.cells)):
             return False
         has_numbers = any(re.match(r"[-+.]*\d", cell) for cell in row.cells)
         label = next((row.text(c) for key in ("qubit", "end", "pair") for c in self.candidates(key)), first)
         is_prose = re.search(r"[\s:]", first) and not has_numbers
         if (is_prose or _SUMMARY.match(first)) and not _NUMBERED.match(label.casefold().lstrip("([")):
-            self.notes.append(f"row {row.number} ({first[:30]!r}) is left out")
+            self.notes.append(f"{row.name} ({first[:30]!r}) is left out")
             return False
         width = len(self.header.cells)
         # Where spaces part the cells, nothing shows which of them is the empty one.
         if len(row.cells) > width or self.separator == " " and len(row.cells) < width:
             raise ValueError(
-                f"row {row.number} has {len(row.cells)} cells, and the header has {width}; give each column "
+                f"{row.name} has {len(row.cells)} cells, and the header has {width}; give each column "
                 "a title, and put quotes around a cell that holds the separator, such as a decimal comma"
             )
         return True
-
-
-def _text(raw: bytes) -> str:
-    if raw.startswith(_WORKBOOK_MARKS):
-        raise ValueError("it is a workbook or an archive, not text; save each sheet as CSV")
-    text = decode(raw)
-    if UNREADABLE in text and b"\0" not in raw:
-        # Windows' code page. Under another one, a µ or a minus sign becomes a letter that is refused.
-        text = decode(raw.decode("cp1252", errors="replace").encode())
-    if "\0" in text:
-        raise ValueError("it is not a text file")
-    return text
-
-
-def _rows(text: str, separator: str) -> Iterator[Row]:
-    """The rows that are not empty, without the empty cells at their ends."""
-    if separator == " ":
-        text = re.sub(r"(?<=\S) (?=[(\[])", "", text)
-    # A quote that is never closed swallows the rest of the file, and with it this last line.
-    end = "\ufeff"
-    reader = csv.reader(io.StringIO(f"{text}\n{end}"), delimiter=separator, skipinitialspace=True)
-    number = 0
-    try:
-        for number, cells in enumerate(reader, 1):
-            if cells and cells != [end] and cells[-1].endswith(end):
-                raise ValueError(f"row {number} opens a quote that is never closed")
-            cells = [" ".join(plain(cell).removeprefix('="').split()).strip("\"' ") for cell in cells]
-            cells = [cell.translate(_FULL_WIDTH) for cell in cells]
-            while cells and not cells[-1]:
-                cells.pop()
-            if cells:
-                yield Row(number, cells)
-    except csv.Error as error:
-        raise ValueError(f"row {number + 1}: {error}; a quote may be left open") from None
-
-
-def _find_header(text: str, kinds: Mapping[str, Kind]) -> tuple[str, Row, list[Column]]:
-    """The separator and the row that give the most known columns. This makes a ``sep=;`` line needless."""
-
-    @cache
-    def known(title: str) -> Column | None:
-        return recognise(0, title, kinds) if re.match(r"[^-+\d]", title) else None
-
-    best: tuple[str, Row, list[Column]] = ",", Row(0, []), []
-    faults = []
-    for separator in _SEPARATORS:
-        # Any title has spaces, so they separate cells only if nothing else does.
-        if separator == " " and len(best[2]) > 1:
-            break
-        try:
-            for row in islice(_rows(text, separator), MAX_TITLE_ROWS):
-                titles = enumerate(row.cells[:MAX_COLUMNS])
-                columns = [found._replace(place=place) for place, title in titles if (found := known(title))]
-                if len(columns) > max(len(best[2]), separator == " "):
-                    best = separator, row, columns
-        except ValueError as fault:
-            faults.append(fault)
-    if faults and not best[2]:
-        raise faults[0]
-    if len(best[1].cells) > MAX_COLUMNS:
-        raise ValueError(f"it has more than {MAX_COLUMNS} columns, which is the limit")
-    return best

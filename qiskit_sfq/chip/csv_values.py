@@ -8,8 +8,9 @@ from functools import cached_property
 from typing import Any
 
 from qiskit_sfq._support.units import FRACTION, FREQUENCY, Quantity, read_quantity
+from qiskit_sfq.chip.csv_cells import Row
 from qiskit_sfq.chip.csv_columns import ANGULAR_UNITS, Column, quantity_of, squashed, unit_named
-from qiskit_sfq.chip.csv_sheet import Row, Sheet
+from qiskit_sfq.chip.csv_sheet import Sheet
 from qiskit_sfq.chip.file import read_value
 
 _CELL = re.compile(

@@ -37,7 +37,7 @@ _AS_FLAGS = {
     "give clock_frequency": "give --clock-frequency",
     "strength=": "--strength ",
     "dressed=True": "--dressed",
-    r"defaults=\{'(\w+)': \.\.\.\}": r"--\1",
+    r"defaults=\{'(\w+)': \.\.\.\}": r"--\1 with --fill-gaps",
 }
 # A coupled chip must have a clock, even for a command that compares clocks or uses none.
 _PLACEHOLDER_CLOCK = 40e9
@@ -50,6 +50,7 @@ def add_qubit_flags(parser: ArgumentParser) -> None:
     add("--strength", type=values.frequency, metavar="HZ", help="J for a CSV chip's couplers that have none")
     add("--dressed", action="store_true", default=None, help="a CSV chip's frequencies are as measured")
     add("--published-readout", action="store_true", default=None, help="take a CSV chip's readout time too")
+    add("--fill-gaps", action="store_true", default=None, help="flags fill only a CSV chip's empty cells")
     add("--frequency", type=values.frequency, metavar="HZ", help="f01 (5GHz)")
     add("--anharmonicity", type=values.frequency, metavar="HZ", help="f12 - f01 (-250MHz)")
     add("--levels", type=values.count, metavar="N", help="transmon levels (7)")
@@ -98,7 +99,7 @@ def add_backend_flags(parser: ArgumentParser) -> None:
 def chip_from(arguments: Namespace) -> Chip:
     """The chip that the gates are designed for."""
     chip = _starting_chip(arguments)
-    if arguments.frequency is not None and len({q.transmon.frequency for q in chip.qubits}) > 1:
+    if "frequency" in _flags(arguments) and len({q.transmon.frequency for q in chip.qubits}) > 1:
         raise ValueError(
             f"--frequency would give all the qubits of {arguments.chip} one frequency; edit the file instead"
         )
@@ -154,7 +155,7 @@ def _backend(arguments: Namespace, chip: Chip, actual: Chip | None) -> SFQBacken
 
 def _starting_chip(arguments: Namespace) -> Chip:
     files = given(arguments, "chip", "actual_chip").values()
-    if (flags := given(arguments, *_CSV)) and not any(map(is_table, files)):
+    if (flags := given(arguments, *_CSV, "fill_gaps")) and not any(map(is_table, files)):
         flag = next(iter(flags)).replace("_", "-")
         raise ValueError(f"--{flag} describes a table of qubits, so it needs --chip FILE.csv")
     if arguments.chip is not None:
@@ -195,7 +196,9 @@ def _clock(arguments: Namespace) -> dict[str, Any]:
 
 
 def _flags(arguments: Namespace) -> dict[str, Any]:
-    return given(arguments, *_TRANSMON, *_DRIVE, *_TIMING) | _clock(arguments)
+    """The values that replace the chip's own."""
+    of_qubits = () if arguments.fill_gaps else (*_TRANSMON, *_DRIVE)
+    return given(arguments, *of_qubits, *_TIMING) | _clock(arguments)
 
 
 def _actual_chip(arguments: Namespace, designed: Chip) -> Chip | None:

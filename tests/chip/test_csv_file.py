@@ -10,8 +10,8 @@ from pathlib import Path
 import pytest
 
 from qiskit_sfq import Chip, ChipQubit, Coupler, Transmon
+from qiskit_sfq.chip.csv_cells import MAX_CSV_BYTES
 from qiskit_sfq.chip.csv_columns import QUBIT_COLUMNS
-from qiskit_sfq.chip.csv_sheet import MAX_CSV_BYTES
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 # GHz, MHz, us, us and %.
@@ -242,7 +242,7 @@ def test_ibms_download(read, title, names, edges):
     )
     values = ["110,250,4.962,-0.312", "135,120,4.871,-0.308", ",0,4.783,-0.311"]
     text = header + "".join(
-        f'{name},{cells},0.2,0.3,0.1,2e-4,"{edge}",0_1:533,true\n'
+        f'{name},{cells},0.2,0.3,0.1,2e-4,"{edge}",1_0:533,true\n'
         for name, cells, edge in zip(names, values, edges)
     )
     chip, warned = read(text, strength=2e6)
@@ -250,8 +250,8 @@ def test_ibms_download(read, title, names, edges):
     assert chip.qubit(0) == ChipQubit(
         Transmon(4.962e9, -312e6, t1=110e-6, t2=220e-6), readout_error=(0.1, 0.3)
     )
-    assert chip.qubit(2).transmon == Transmon(4.783e9, -311e6)
-    assert 'not used: "Readout assignment error", "√x (sx) error", "Gate time (ns)"\n' in warned
+    assert chip.qubit(2).transmon == Transmon(4.783e9, -311e6, t1=110e-6, t2=120e-6)
+    assert 'not used: "Readout assignment error", "√x (sx) error"\n' in warned
     assert "T2 is above 2 T1 in row 2" in warned
     chip, warned = read(text.removesuffix("true\n") + "false", strength=2e6)
     assert len(chip.couplers) == 1 and "qubit 2 is not operational" in warned
@@ -274,5 +274,5 @@ def test_the_readout_time_is_taken_on_request(read):
 def test_ibms_undefined_is_an_empty_cell(read):
     text = "Qubit,T2 (us),Frequency (GHz),ECR error\n0,90,4.85,undefined\n1,undefined,4.77,1_0:0.007\n"
     chip, _ = read(text, strength=2e6)
-    assert [qubit.transmon.t2 for qubit in chip.qubits] == [90e-6, None]
+    assert [qubit.transmon.t2 for qubit in chip.qubits] == [90e-6, 90e-6]
     assert chip.neighbours(0) == {1: 2e6}
