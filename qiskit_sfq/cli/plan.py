@@ -5,7 +5,9 @@ from __future__ import annotations
 from argparse import Namespace
 
 from qiskit_sfq._support.pages import Printable
+from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.chip.csv_file import is_table
+from qiskit_sfq.chip.csv_writer import save_table
 from qiskit_sfq.cli import values
 from qiskit_sfq.cli.device import add_clock_flags, add_noise_flags, add_qubit_flags, chip_from
 from qiskit_sfq.cli.page import add_html_flag, save_page
@@ -29,7 +31,7 @@ def register(commands: Commands) -> None:
     add("--fixed", type=values.count, nargs="+", metavar="N", help="qubits that keep their frequency")
     add("--samples", type=values.count, metavar="N", help="fabricated chips that measure the yield (1,000)")
     add("--seed", type=values.count, metavar="N", help="the same seed gives the same plan (0)")
-    add("-o", "--output", type=values.output_path, metavar="FILE", help="save the planned chip")
+    add("-o", "--output", type=values.output_path, metavar="FILE", help="save the chip: .json, .csv or .xlsx")
 
 
 def plan(arguments: Namespace) -> Printable:
@@ -52,7 +54,8 @@ def plan(arguments: Namespace) -> Printable:
         options["strength"], arguments.strength = arguments.strength, None
     result = plan_frequencies(chip_from(arguments), **options)
     if arguments.output:
-        result.chip.save(arguments.output)
+        save = save_table if is_table(arguments.output) else Chip.save
+        save(result.chip, arguments.output)
     if arguments.html:
         from qiskit_sfq.plots import chip_map
 

@@ -51,4 +51,4 @@ def advise(causes: Causes, adviser: Adviser, couplers: list[Row]) -> Advice:
 
 
 def move_text(chip: Chip, qubit: int, shift: float, frequency: float) -> str:
-    return f"Move qubit {str(qubit)} by {shift / 1e6:+.0f} MHz, to {frequency / 1e9:.4f} GHz"
+    return f"Move qubit {chip.name(qubit)} by {shift / 1e6:+.0f} MHz, to {frequency / 1e9:.4f} GHz"

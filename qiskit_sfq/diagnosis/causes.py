@@ -51,7 +51,7 @@ class Causes:
 
     def __init__(self, designed: Chip, actual: Chip) -> None:
         self.designed, self.chip = designed, actual
-        self.name = str
+        self.name = designed.name
         self.pairs, self.tunable = fixed_and_tunable(designed)
         self.links = self.pairs + self.tunable
         """The fixed couplers whose J is not zero, and then the tunable ones."""

@@ -133,4 +133,4 @@ def _table(name: str, rows: list[Row], columns: Mapping[str, str], chip: Chip) -
 
 
 def _name(row: Row, chip: Chip) -> str:
-    return "-".join(map(str, row.get("qubits") or [row["qubit"]]))
+    return "-".join(map(chip.name, row.get("qubits") or [row["qubit"]]))

@@ -122,7 +122,7 @@ def checked_problem(
     for number, others in enumerate(problem.neighbours):
         if len(others) > MAX_NEIGHBOURS:
             raise ValueError(
-                f"qubit {str(number)} has {len(others)} neighbours, and a plan allows {MAX_NEIGHBOURS}"
+                f"qubit {chip.name(number)} has {len(others)} neighbours, and a plan allows {MAX_NEIGHBOURS}"
             )
     with checks.place("two fixed qubits collide"):
         problem.chip.replace(couplers=[c for c in couplers if set(c.qubits).issubset(held)])

@@ -76,7 +76,7 @@ class FrequencyPlan(Printable):
 
     def _frequencies(self) -> Table:
         cells = [
-            f"{str(number)}: {qubit.transmon.frequency / 1e9:.4f}" + "*" * (number in self.fixed)
+            f"{self.chip.name(number)}: {qubit.transmon.frequency / 1e9:.4f}" + "*" * (number in self.fixed)
             for number, qubit in enumerate(self.chip.qubits)
         ]
         width = min(_QUBITS_IN_A_ROW, len(cells))
@@ -88,7 +88,7 @@ class FrequencyPlan(Printable):
     def _worst_couplers(self) -> Table:
         rows = [
             [
-                "-".join(map(str, row["qubits"])),
+                "-".join(map(self.chip.name, row["qubits"])),
                 f"{row['failure_rate']:.1%}",
                 *(f"{row[f'{name}_error']:.1e}" for name in ("designed", "median", "mean", "single_qubit")),
                 duration_text(row["duration"]),

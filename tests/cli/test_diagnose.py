@@ -39,3 +39,17 @@ def test_plan_and_diagnose_take_the_same_flags(capsys, tmp_path):
     assert planned["chip"] == found["chip"] and planned["max_error"] == found["threshold"] == 0.02
     assert planned["designed_error"] == pytest.approx(found["couplers"][0]["combined_error"])
     assert main([*plan, "--actual-chip", str(qubits)]) == 2
+
+
+@pytest.mark.parametrize("file", ["planned.json", "planned.csv", "planned.xlsx"])
+def test_names_last_from_a_diagnosis_through_a_saved_plan(capsys, tmp_path, file):
+    transmons = [Transmon(frequency) for frequency in (4.85e9, 4.77e9, 4.85e9)]
+    couplings, names = {(0, 1): 2e6, (1, 2): 2e6}, ("D1", "Z1", "D2")
+    Chip(transmons, clock_frequency=40e9, couplings=couplings, names=names).save(path := tmp_path / "c.json")
+    flags = ["--spread", "0MHz", "--samples", "10", "--fixed", "0", "1", "2", "--clock-frequency", "39GHz"]
+    assert main(["plan", "--chip", str(path), *flags, "-o", str(tmp_path / file)]) == 0
+    planned = capsys.readouterr().out
+    assert "D2: 4.8500" in planned and "Z1-D2" in planned
+    assert main(["diagnose", "--chip", str(tmp_path / file)]) == 0
+    found = capsys.readouterr().out
+    assert all(words in found for words in ("Move qubit D", "D1-Z1", "qubit D2's 0-1"))
