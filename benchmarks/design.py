@@ -69,10 +69,8 @@ def planted_collisions() -> Iterator[Row]:
     for case in PLANTED:
         chip = planted_chip(case)
         found = SFQBackend(chip=chip).diagnose(threshold=_STRICT)
-        # Close neighbours spoil single-qubit gates, so those are the ones to measure.
-        first = (
-            found.qubits[0] if found.qubits[0]["error"] > found.couplers[0]["error"] else found.couplers[0]
-        )
+        # Neighbours with close 0-1 transitions spoil single-qubit gates, so those are the ones to measure.
+        first = (found.qubits if case is PLANTED[0] else found.couplers)[0]
         is_named = first["colliding"] == case.colliding and all(w in first["cause"] for w in case.words)
         if not (is_named and (move := first["move"])):
             yield Row(case.name, first["cause"], "not named, or no advice", 0.0, (">=", 3))

@@ -66,7 +66,8 @@ def _writes_a_folder(arguments: Namespace) -> bool:
 
 def _run(arguments: Namespace) -> None:
     if output := getattr(arguments, "output", None):
-        if not _writes_a_folder(arguments) and output.suffix.lower() in _SPREADSHEETS:
+        is_a_sheet = arguments.command == "plan" and output.suffix.lower() in (".csv", ".xlsx")
+        if not (_writes_a_folder(arguments) or is_a_sheet) and output.suffix.lower() in _SPREADSHEETS:
             raise ValueError(
                 f"{arguments.command} writes JSON, not a spreadsheet; name the output {output.stem}.json"
             )
