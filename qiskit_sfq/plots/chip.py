@@ -95,7 +95,8 @@ def _draw_couplers(ax: Axes, drawn: ChipMap, places: np.ndarray, unit: float) ->
         # Along the coupler, and never upside down.
         turn = (np.degrees(np.arctan2(rise, run)) + 80) % 180 - 80
         ink = "white" if error > np.sqrt(low * high) else "black"
-        ax.text(x, y, error_text(error), color=ink, rotation=turn, fontsize=min(unit / 10, 10), **_TEXT)
+        text = error_text(drawn.couplers[pair].error or 0.0)
+        ax.text(x, y, text, color=ink, rotation=turn, fontsize=min(unit / 10, 10), **_TEXT)
 
 
 def _draw_collisions(ax: Axes, drawn: ChipMap, places: np.ndarray, unit: float) -> None:

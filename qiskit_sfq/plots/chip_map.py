@@ -15,7 +15,7 @@ from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.diagnosis.causes import COLLISION, Pair
 from qiskit_sfq.diagnosis.moves import NO_GATE
 from qiskit_sfq.plots.graph_layout import graph_layout
-from qiskit_sfq.plots.style import SMALLEST_ERROR, error_text
+from qiskit_sfq.plots.style import error_text
 
 if TYPE_CHECKING:
     from qiskit_sfq.diagnosis.result import Diagnosis
@@ -28,6 +28,8 @@ RADIUS = 0.27
 # The key of a diagnosis that decides whether a coupler is bad.
 DECIDING = "combined_error"
 _LONGEST_LABEL = 8
+# A logarithmic scale has no place for a perfect gate.
+_PALEST = 1e-6
 
 
 class Part(NamedTuple):
@@ -65,7 +67,7 @@ class ChipMap:
     def errors(self) -> dict[Pair, float]:
         """Of the couplers that have a gate."""
         known = {pair: part.error for pair, part in self.couplers.items() if part.error is not None}
-        return {pair: max(error, SMALLEST_ERROR) for pair, error in known.items() if error < NO_GATE}
+        return {pair: max(error, _PALEST) for pair, error in known.items() if error < NO_GATE}
 
     def scale(self) -> tuple[float, float]:
         """The errors of the palest and the darkest coupler. A few outliers must not make the rest alike."""
@@ -128,12 +130,9 @@ def of_report(report: Report) -> ChipMap:
     for gate in report.gates:
         if gate["target"] is not None:
             played[_ordered((gate["qubit"], gate["target"]))].append(gate["infidelity"])
-    for pair in set(map(_ordered, pairs)):
-        errors, about = played[pair], "mean error"
-        if not errors:
-            errors, about = [report.actual_chip.stand_in(*pair)[1]], "a stand-in, with a stated error of"
+    for pair, errors in played.items():
         error = float(np.mean(errors))
-        couplers[pair] = Part([f"{about} {error_text(error)}"], error)
+        couplers[pair] = Part([f"mean error {error_text(error)}"], error)
     for row in report.zz:
         part = couplers.get(pair := _ordered(row["qubits"]), Part())
         zz = f"ZZ of {row['frequency'] / 1e3:,.1f} kHz, which costs {error_text(row['error'])}"
@@ -143,13 +142,16 @@ def of_report(report: Report) -> ChipMap:
 
 def of_chip(chip: Chip, qubits: Iterable[int], pairs: Iterable[Sequence[int]]) -> ChipMap:
     """The whole chip, with the qubits and pairs that a circuit uses, which a chip need not list."""
-    used, unused = Part(), Part(["not used"])
-    return ChipMap(
-        chip,
-        dict.fromkeys(range(chip.num_qubits or 0), unused) | dict.fromkeys(qubits, used),
-        {_ordered(coupler.qubits): Part(["no gate is played"]) for coupler in chip.couplers or ()}
-        | dict.fromkeys(map(_ordered, pairs), used),
-    )
+    parts = dict.fromkeys(range(chip.num_qubits or 0), Part(["not used"])) | dict.fromkeys(qubits, Part())
+    couplers = {_ordered(coupler.qubits): Part(["no gate is played"]) for coupler in chip.couplers or ()}
+    for pair in sorted(set(map(_ordered, pairs))):
+        coupler, couplers[pair] = chip.coupler(*pair), Part()
+        if coupler is None or coupler.strength is None:
+            duration, error = chip.stand_in(*pair)
+            couplers[pair] = Part(
+                [f"a stand-in of {duration_text(duration)}, with a stated error of {error:g}"]
+            )
+    return ChipMap(chip, parts, couplers)
 
 
 def name_of(chip: Chip, qubit: int) -> str:
