@@ -72,7 +72,8 @@ class FrequencyPlan(Printable):
         heading = (
             f"Frequency plan for {self.chip.num_qubits} qubits, at a spread of {self.spread / 1e6:g} MHz"
         )
-        return Page(heading, [Table("", [], summary, 2), self._frequencies(), self._worst_couplers()], notes)
+        tables = [Table("", [], summary, 2), self._frequencies(), self._worst_couplers()]
+        return Page(heading, tables, notes, f"With this plan, {self.chip_yield:.1%} of chips come out good")
 
     def _frequencies(self) -> Table:
         cells = [

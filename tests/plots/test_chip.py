@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from chips import chip_of
 from matplotlib import pyplot
+from qiskit import QuantumCircuit
 from qiskit.transpiler import CouplingMap
 from scipy.spatial.distance import pdist
 
@@ -64,3 +65,11 @@ def test_each_kick_of_a_two_qubit_gate_is_drawn_inside_its_window():
     heights = np.concatenate([line.get_ydata() for line in plots.plot_two_qubit_gate(gate).lines])
     assert len(heights) == gate.schedule.kicks
     assert np.abs(heights - 0.5).max() < gate.schedule.window / 256 + 0.07
+
+
+def test_a_reset_is_not_hidden_by_the_measurement_before_it(backend):
+    circuit = QuantumCircuit(1, 1)
+    circuit.measure(0, 0)
+    circuit.reset(0)
+    measure, reset = plots.plot_timeline(backend.report(circuit)).lines
+    assert measure.get_xdata() == reset.get_xdata() and reset.get_ydata() - measure.get_ydata() > 0.3
