@@ -57,7 +57,7 @@ class ChipMap:
 
     def label(self, qubit: int) -> str:
         """As much of a qubit's name as fits in its disc."""
-        name = printable(name_of(self.chip, qubit))
+        name = printable(self.chip.name(qubit))
         return name if len(name) <= _LONGEST_LABEL else f"{name[:4]}…{name[-3:]}"
 
     def frequencies(self) -> dict[int, float]:
@@ -88,10 +88,11 @@ class ChipMap:
 
 def of_diagnosis(diagnosis: Diagnosis) -> ChipMap:
     def part(row: dict[str, Any], key: str) -> Part:
-        figures = ["no gate" if row[key] == NO_GATE else f"{key.replace('_', ' ')} {error_text(row[key])}"]
+        error = NO_GATE if row["error"] == NO_GATE else row[key]
+        figures = ["no gate" if error == NO_GATE else f"{key.replace('_', ' ')} {error_text(error)}"]
         if row.get("duration"):
             figures.append(f"length {duration_text(row['duration'])}")
-        return Part([*figures, row["cause"]], row[key], row["bad"])
+        return Part([*figures, row["cause"]], error, row["bad"])
 
     rows = diagnosis.couplers + diagnosis.qubits
     return ChipMap(
@@ -152,10 +153,6 @@ def of_chip(chip: Chip, qubits: Iterable[int], pairs: Iterable[Sequence[int]]) -
                 [f"a stand-in of {duration_text(duration)}, with a stated error of {error:g}"]
             )
     return ChipMap(chip, parts, couplers)
-
-
-def name_of(chip: Chip, qubit: int) -> str:
-    return str(getattr(chip, "name", str)(qubit))
 
 
 def _ordered(pair: Sequence[int]) -> Pair:

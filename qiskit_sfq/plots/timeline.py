@@ -7,7 +7,6 @@ from collections import defaultdict
 import numpy as np
 
 from qiskit_sfq._support.pages import printable
-from qiskit_sfq.plots.chip_map import name_of
 from qiskit_sfq.plots.style import (
     BLUE,
     BROWN,
@@ -95,7 +94,7 @@ def plot_timeline(report: Report, ax: Axes | None = None) -> Axes:
         )
     ax.hlines(list(rows.values()), 0, report.circuit["duration"] * 1e9, color=GREY, linewidth=0.5, zorder=-1)
     ax.set_yticks(
-        list(rows.values()), [printable(name_of(report.chip, qubit)) for qubit in rows], parse_math=False
+        list(rows.values()), [printable(report.chip.name(qubit)) for qubit in rows], parse_math=False
     )
     ax.set_ylim(max(len(rows), 1) - 0.4, -0.6)
     return legend(ax) if rows else ax

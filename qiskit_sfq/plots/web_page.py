@@ -14,7 +14,7 @@ from qiskit_sfq._support.authorship import signed
 from qiskit_sfq._support.pages import Page, duration_text, printable
 from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.diagnosis.moves import NO_GATE
-from qiskit_sfq.plots.chip_map import MAX_QUBITS, RADIUS, ChipMap, Part, name_of
+from qiskit_sfq.plots.chip_map import MAX_QUBITS, RADIUS, ChipMap, Part
 from qiskit_sfq.plots.style import GREENS, GREY, LIGHT_GREY, PURPLE, REDS, error_text
 
 # A coupler's length in the SVG's own units.
@@ -110,11 +110,7 @@ def _couplers(drawn: ChipMap, places: dict[int, np.ndarray]) -> list[str]:
         shape += f"<line {ends} {look}/>" + _flag(part, (places[pair[0]] + places[pair[1]]) / 2)
         coupler = drawn.chip.coupler(*pair)
         figures = [f"J {coupler.strength / 1e6:.3g} MHz"] if coupler and coupler.strength else []
-        shapes.append(
-            _group(
-                "Coupler " + " – ".join(name_of(drawn.chip, qubit) for qubit in pair), figures, part, shape
-            )
-        )
+        shapes.append(_group("Coupler " + " – ".join(map(drawn.chip.name, pair)), figures, part, shape))
     return shapes
 
 
@@ -129,9 +125,7 @@ def _qubits(drawn: ChipMap, places: dict[int, np.ndarray], band: tuple[float, fl
             f'fill="{_shade(GREENS, frequency, *band)}"/><text x="{x:.0f}" y="{y:.0f}" fill="{ink}" '
             f'font-size="{66 / max(len(label), 3):.0f}">{escape(label)}</text>'
         ) + _flag(part, places[qubit] + [RADIUS * _UNIT, -RADIUS * _UNIT])
-        shapes.append(
-            _group(f"Qubit {name_of(drawn.chip, qubit)}", _properties(drawn.chip, qubit), part, shape)
-        )
+        shapes.append(_group(f"Qubit {drawn.chip.name(qubit)}", _properties(drawn.chip, qubit), part, shape))
     return shapes
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 from qiskit_sfq._support.pages import Page, Table, duration_text
+from qiskit_sfq.chip.chip import Chip
 from qiskit_sfq.diagnosis.causes import SEE_DIAGNOSIS
 from qiskit_sfq.reports.device import Device
 
@@ -51,9 +52,9 @@ def page(
         Table("Circuit", [], _totals(circuit), 2),
         Table("Error by cause", [], _causes(circuit), 2),
         Table("Device", [], device.rows(), 2),
-        _gates(gates),
-        _qubits(qubits),
-        _zz(zz),
+        _gates(gates, device.chip),
+        _qubits(qubits, device.chip),
+        _zz(zz, device.chip),
         Table("Bit budget", [], _budget(circuit), 2),
     ]
     verdict = f"Estimated fidelity of circuit '{circuit['name']}': {circuit['estimated_fidelity']:.6f}"
@@ -66,19 +67,19 @@ def _collision(collision: Row) -> list[list[str]]:
     return [[f"{collision['cause']} {effect} {SEE_DIAGNOSIS}"]]
 
 
-def _zz(zz: Shown) -> Table:
+def _zz(zz: Shown, chip: Chip) -> Table:
     rows = [
-        ["{}-{}".format(*row["qubits"]), f"{row['frequency'] / 1e3:,.1f}", f"{row['error']:.1e}"]
+        ["-".join(map(chip.name, row["qubits"])), f"{row['frequency'] / 1e3:,.1f}", f"{row['error']:.1e}"]
         for row in zz.rows
     ]
     return Table(zz.title("ZZ by pair"), ["pair", "kHz", "error"], rows)
 
 
-def _gates(gates: Shown) -> Table:
+def _gates(gates: Shown, chip: Chip) -> Table:
     has_kicks = any(gate["kicks"] for gate in gates.rows)
     rows = [
         [
-            str(gate["qubit"]),
+            chip.name(gate["qubit"]),
             gate["rotation"],
             f"{gate['fidelity']:.6f}",
             f"{gate['leakage']:.1e}",
@@ -92,7 +93,7 @@ def _gates(gates: Shown) -> Table:
     return Table(gates.title("Gates"), headers, rows, 2)
 
 
-def _qubits(qubits: Shown) -> Table:
+def _qubits(qubits: Shown, chip: Chip) -> Table:
     counted = {
         "kicks": "kicks",
         "words": "words",
@@ -103,7 +104,8 @@ def _qubits(qubits: Shown) -> Table:
         del counted["kicks"]
     rows = [
         [
-            *(f"{qubit[key]:,}" for key in ("qubit", "gates", "cz")),
+            chip.name(qubit["qubit"]),
+            *(f"{qubit[key]:,}" for key in ("gates", "cz")),
             duration_text(qubit["duration"]),
             f"{qubit['estimated_fidelity']:.6f}",
             *(f"{qubit[key]:,}" for key in counted),

@@ -7,11 +7,12 @@ from qiskit_sfq import Chip, Coupler, SFQBackend, Transmon
 from qiskit_sfq.cli.main import main
 
 NAMES = ["<b>&amp;", "=\"x\" y='z'", "</title></svg><i id=q>"]
-CHIP = Chip([Transmon()] * 3, couplers=[Coupler((0, 1)), Coupler((1, 2))])
+CHIP = Chip([Transmon()] * 3, couplers=[Coupler((0, 1)), Coupler((1, 2))], names=NAMES)
 COUPLED = Chip(
     [Transmon(frequency) for frequency in (4.85e9, 4.77e9, 4.9e9)],
     clock_frequency=40e9,
     couplings={(0, 1): 2e6, (1, 2): 2e6},
+    names=NAMES,
 )
 
 
@@ -32,7 +33,6 @@ class Read(HTMLParser):
 @pytest.fixture(autouse=True)
 def files(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(Chip, "name", lambda _, qubit: NAMES[qubit], raising=False)
     CHIP.save("line.json")
     COUPLED.save("coupled.json")
     Path("c.stim").write_text("R 0 1 2\nCX 0 1 2 1\nM 1 0 2\nDETECTOR rec[-3]\nOBSERVABLE_INCLUDE(0) rec[-1]")
@@ -58,6 +58,7 @@ def test_a_page_has_verdict_picture_and_tables_and_names_stay_text(line, verdict
     couplers = {f"Coupler {NAMES[k]} – {NAMES[k + 1]}" for k in (0, 1)}
     assert pointed == {f"Qubit {name}" for name in NAMES} | couplers
     assert ("text", NAMES[0]) in page.texts and ("id", "q") not in page.attributes
+    assert "report" not in line or NAMES[2] in [text.strip() for tag, text in page.texts if tag == "td"]
     assert not {"src", "href"} & dict(page.attributes).keys()
 
 
