@@ -24,6 +24,8 @@ MAX_LINES = 100_000
 MAX_COLUMNS = 200
 MAX_TITLE_ROWS = 50
 _FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}
+# ="5" and '5 are how a spreadsheet keeps text as text.
+_QUOTED = re.compile(r"""^=?(["'])(.*)\1$|^'(.*)""")
 EMPTY = re.compile(r"-*|#?n/?a|nan|none|null|undefined|\?", re.IGNORECASE)
 
 
@@ -69,8 +71,8 @@ def read_grids(raw: bytes, kinds: Mapping[str, Kind]) -> list[Grid]:
 
 def tidied(cells: Iterable[str]) -> list[str]:
     """The cells in plain characters, without the empty ones at the end."""
-    texts = [" ".join(plain(cell).removeprefix('="').split()).translate(_FULL_WIDTH) for cell in cells]
-    texts = [text.strip("\"' ") for text in texts]
+    texts = [" ".join(plain(cell).split()).translate(_FULL_WIDTH) for cell in cells]
+    texts = [_QUOTED.sub(r"\2\3", text).strip() for text in texts]
     while texts and not texts[-1]:
         texts.pop()
     return texts

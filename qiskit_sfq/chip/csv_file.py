@@ -75,6 +75,7 @@ def read_tables(
             "qubits": _read_qubits(sheet, rows, defaults, dressed, from_ibm=from_ibm),
             "measure_duration": _readout_time(sheet) if with_readout_time else 0.0,
             "clock_frequency": _clock(sheet),
+            "names": _names(sheet, rows),
         }
         if coupler_file is None and not of_couplers:
             if edges:
@@ -92,6 +93,26 @@ def read_tables(
             chip["couplers"] = _read_couplers(sheet, names, strength)
             sheet.warn()
     return chip
+
+
+def names_in(content: bytes) -> list[str] | None:
+    """The qubits' names as they would be read from a file."""
+    tables = find_tables(read_grids(content, QUBIT_COLUMNS))[0]
+    sheet = Sheet(_only(tables, "qubits"), QUBIT_COLUMNS, _QUBIT_HEADER)
+    return _names(sheet, _number_qubits(sheet)[1])
+
+
+def _name_column(sheet: Sheet) -> Column | None:
+    column = sheet.column("qubit")
+    if column is None and not sheet.header.cells[0] and sheet.rows[0].cells[0]:
+        column = Column(0, "", "qubit", Kind(), 0, None)
+        sheet.use(column)
+    return column
+
+
+def _names(sheet: Sheet, rows: list[Row]) -> list[str] | None:
+    column = _name_column(sheet)
+    return [row.text(column) or "0" for row in rows] if column else None
 
 
 def _only(tables: list[Grid], what: str) -> Grid:
@@ -131,11 +152,7 @@ def _some(items: Iterable[object]) -> str:
 
 def _number_qubits(sheet: Sheet) -> tuple[_Names, list[Row]]:
     """The number on the chip for each name in the table, and the rows in that order."""
-    column = sheet.column("qubit")
-    if column is None and not sheet.header.cells[0] and sheet.rows[0].cells[0]:
-        column = Column(0, "", "qubit", Kind(), 0, None)
-        sheet.use(column)
-    if column is None:
+    if (column := _name_column(sheet)) is None:
         sheet.notes.append('no column is called "Qubit", so the rows are qubits 0, 1 and so on')
         return {index: index for index in range(len(sheet.rows))}, sheet.rows
     texts = [row.text(column) for row in sheet.rows]
@@ -256,7 +273,7 @@ def _check_spectrum_columns(
     elif "frequency" not in defaults:
         raise ValueError(
             f"its header, {sheet.header.name}, has {_some(map(repr, sheet.header.cells))}; "
-            'add a column called "Frequency (GHz)"'
+            "add a column called \"Frequency (GHz)\", or, to plan them, give defaults={'frequency': ...}"
         )
     if columns.keys().isdisjoint(("anharmonicity", "f12")) and "anharmonicity" not in defaults:
         sheet.notes.append(

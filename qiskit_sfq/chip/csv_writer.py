@@ -10,6 +10,7 @@ from qiskit_sfq._support import checks
 from qiskit_sfq._support.files import PathLike, resolve, write_atomic
 from qiskit_sfq._support.pages import csv_text
 from qiskit_sfq.chip.chip import Chip
+from qiskit_sfq.chip.csv_file import names_in
 from qiskit_sfq.chip.parts import ChipQubit, Coupler
 
 _POWERS = {"GHz": 9, "MHz": 6, "us": -6, "ns": -9, "ps": -12}
@@ -29,14 +30,18 @@ def save_table(chip: Chip, path: PathLike) -> None:
         checks.warn(f"{path} does not keep the clock multiple; a .json file does")
     if chip.couplers is None and (chip.cz_duration, chip.cz_error) != (Chip().cz_duration, 0):
         checks.warn(f"{path} does not keep the stand-in CZ's length and error; a .json file does")
-    names = [f"Q{index}" for index in range(chip.num_qubits)]
+    names = [chip.name(index) for index in range(chip.num_qubits)]
     clock = {"Clock frequency (GHz)": chip.clock_frequency}
     qubits = [{"Qubit": name} | _qubit_cells(qubit) | clock for name, qubit in zip(names, chip.qubits)]
     tables = {"Qubits": _in_units(qubits)}
     if chip.couplers:
         tables["Couplers"] = _in_units([_coupler_cells(coupler, names, chip) for coupler in chip.couplers])
     texts = (csv_text(list(rows[0]), rows) for rows in tables.values())
-    write_atomic(path, _workbook(tables) if suffix == ".xlsx" else "\n".join(texts))
+    content = _workbook(tables) if suffix == ".xlsx" else "\n".join(texts).encode()
+    with checks.place(f"{path} cannot keep the qubits' names, as a .json file can"):
+        if names_in(content) != names:
+            raise ValueError("they would be read back changed, or in another order")
+    write_atomic(path, content)
 
 
 def _qubit_cells(qubit: ChipQubit) -> dict[str, Any]:

@@ -54,7 +54,10 @@ def read(tmp_path):
 
 
 def test_the_example_reads_with_no_warning(read):
-    assert read(*((EXAMPLES / name).read_bytes() for name in ("qubits.csv", "couplers.csv"))) == (CHIP, "")
+    assert read(*((EXAMPLES / name).read_bytes() for name in ("qubits.csv", "couplers.csv"))) == (
+        CHIP.replace(names=[f"Q{k}" for k in range(5)]),
+        "",
+    )
 
 
 def saved(pick, labels, columns):
@@ -106,7 +109,7 @@ def test_random_styles_all_give_the_same_chip(read):
         labels = pick([joined, list(zip(pick([("Q1", "Q2"), ("Control", "Target")]), zip(*ends)))])
         strengths = (["J", "Coupling"], {"MHz": 1, "kHz": 1e3}, [j / 1e6 for j in COUPLINGS.values()])
         files = saved(pick, [("Qubit", names)], columns), saved(pick, labels, [strengths])
-        assert read(*files)[0] == CHIP, seed
+        assert read(*files)[0] == CHIP.replace(names=names), seed
 
 
 @pytest.mark.parametrize(

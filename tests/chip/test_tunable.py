@@ -185,7 +185,9 @@ def test_files_and_spreadsheets_hold_tunable_couplers(tmp_path):
     assert chip.couplers[0].tunable == replace(TUNABLE, idle_flux=0.05, rise_time=50e-12, t1=60e-6, t2=40e-6)
     assert chip.couplers[1].tunable.idle_flux is None
     chip.save(tmp_path / "chip.json")
-    assert Chip.load(tmp_path / "chip.json") == Chip.load(ROOT / "tests/data/v4/chip.json") == chip
+    assert Chip.load(tmp_path / "chip.json") == chip
+    chip = chip.replace(names=None)
+    assert Chip.load(ROOT / "tests/data/v4/chip.json") == chip
     assert (chip.to_dict()["version"], chip.with_stand_ins().to_dict()["version"]) == (3, 1)
     data = chip.to_dict()
     del data["couplers"][1]["tunable"]["strengths"]
