@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 from qiskit.transpiler import CouplingMap
 
 from qiskit_sfq._support import checks
-from qiskit_sfq.chip.chip import Chip, check_chip
+from qiskit_sfq.chip.chip import Chip, check_chip, check_playable
 from qiskit_sfq.chip.parts import MAX_QUBITS, ChipQubit, Coupler, check_pair, couplers_of
 from qiskit_sfq.physics.transmon import Transmon, check_transmon
 from qiskit_sfq.search.table import ScheduleTable
@@ -95,6 +95,7 @@ def build_chips(
         lists["actual_chip"] = drift.actual_chip.qubits
     if chip is None:
         chip = _designed_chip(design if tables is None else design.with_device_of(tables), lists)
+        check_playable(chip, ". To diagnose or plan such a device, describe it as a Chip")
     else:
         chip = _given_chip(check_chip(chip), design, lists)
     return chip, _at_designed_flux(chip, _real_chip(chip, drift))
@@ -186,7 +187,7 @@ def _matching(designed: Chip, actual: Chip) -> Chip:
             "durations and which pairs are coupled or tunable belong to the design, so both must have "
             "the same."
         )
-    return actual
+    return actual if actual.names == designed.names else actual.replace(names=designed.names)
 
 
 def _couplers(coupling_map: Edges | None, couplings: Couplings | None) -> list[Coupler] | None:

@@ -19,7 +19,7 @@ from qiskit_sfq._support.progress import with_progress
 from qiskit_sfq._version import VERSION
 from qiskit_sfq.backend.binding import bound_circuits
 from qiskit_sfq.backend.job import SimulationJob, make_task, run_task
-from qiskit_sfq.chip.chip import Chip
+from qiskit_sfq.chip.chip import Chip, check_playable
 from qiskit_sfq.program.operations import CZ, Phase, Play, Program
 from qiskit_sfq.program.passes import check_length, pad_branches
 from qiskit_sfq.reports.budget import SFQMemory, WaveformMemory
@@ -89,6 +89,7 @@ class TransmonBackend(BackendV2):
 
     @cached_property
     def target(self) -> Target:
+        self._check_playable()
         return self._build_target()
 
     @property
@@ -106,8 +107,13 @@ class TransmonBackend(BackendV2):
     def _default_options(cls) -> Options:
         return Options(**asdict(Settings()), seed_simulator=None, executor=None, parameter_binds=None)
 
+    def _check_playable(self) -> None:
+        check_playable(self.chip)
+        check_playable(self.actual_chip)
+
     def _compile(self, circuit: QuantumCircuit) -> Program:
         """The one way from a circuit to a program, for ``run``, ``report`` and ``export`` alike."""
+        self._check_playable()
         if not isinstance(circuit, QuantumCircuit):
             raise TypeError(f"expected a QuantumCircuit, got {type(circuit).__name__}")
         if (width := self.chip.num_qubits) and circuit.num_qubits > width:

@@ -235,6 +235,7 @@ class SFQBackend(TransmonBackend):
 
     def table(self, qubit: int = 0) -> ScheduleTable:
         """A qubit's lookup table, which is built on first use."""
+        self._check_playable()
         return self._controls.table(self._check_qubit(qubit))
 
     def two_qubit_gate(self, first: int, second: int) -> PairGate:
@@ -242,6 +243,7 @@ class SFQBackend(TransmonBackend):
 
         If the pair has no good gate, the error names the cause.
         """
+        self._check_playable()
         low, high = sorted(map(self._check_qubit, (first, second)))
         if (low, high) not in self._controls.real_pairs:
             both = f"{self.chip.name(low)} and {self.chip.name(high)}"
@@ -260,6 +262,7 @@ class SFQBackend(TransmonBackend):
         """
         threshold, controls = checks.error("threshold", threshold, low=1e-9), self._controls
         if checks.choice("search", search, (False, True)):
+            self._check_playable()
             controls.search_pairs(controls.real_pairs)
         locked = range(0 if self.chip.clock_frequency else len(self.chip.qubits))
         if search or len(set(map(controls.source, locked))) <= _QUICK_TABLES:
@@ -277,6 +280,7 @@ class SFQBackend(TransmonBackend):
 
         The work is spread over ``executor`` if one is given.
         """
+        self._check_playable()
         chosen = list(
             map(self._check_qubit, range(len(self.chip.qubits)) if qubits is None else checks.as_list(qubits))
         )
@@ -300,6 +304,7 @@ class SFQBackend(TransmonBackend):
             qubit: The qubit that it is for.
             label: The text in drawings and reports.
         """
+        self._check_playable()
         qubit = self._check_qubit(qubit)
         designed, clock = self.chip.dressed(qubit), self.chip.clock(qubit)
         if self.chip.clock_frequency is None:
@@ -324,6 +329,7 @@ class SFQBackend(TransmonBackend):
 
     @cached_property
     def _full_target(self) -> Target:
+        self._check_playable()
         return self._build_target()
 
     def _build_target(self) -> Target:

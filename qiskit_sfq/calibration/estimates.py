@@ -11,7 +11,7 @@ import numpy as np
 from qiskit_sfq.calibration.neighbourhood import reached
 from qiskit_sfq.calibration.parameters import Field, Gaussian, strength_prior
 from qiskit_sfq.chip.bare import bare_qubits, tuned, tuning
-from qiskit_sfq.chip.chip import Chip
+from qiskit_sfq.chip.chip import Chip, check_playable
 from qiskit_sfq.chip.parts import ChipQubit, Coupler
 from qiskit_sfq.coupling.graph import couplings_among
 from qiskit_sfq.physics.transmon import decay_rates
@@ -56,7 +56,7 @@ class Posteriors:
                 replace(coupler, strength=strengths.get(coupler.qubits, coupler.strength))
                 for coupler in self.design.couplers or ()
             ]
-        dressed = self.design.replace(**changes)
+        dressed = check_playable(self.design.replace(**changes), "")
         bare = bare_qubits(qubits, dressed.neighbours)
         return dressed.replace(
             qubits=[own if q in self.qubits else self.design.qubit(q) for q, own in enumerate(bare)]
@@ -75,7 +75,9 @@ class Posteriors:
             )
             for pair, designed in couplings_among(self.design, held).items()
         ]
-        return self.design.replace(qubits=list(map(self._dressed, held)), couplers=couplers)
+        names = list(map(self.design.name, held))
+        chip = self.design.replace(qubits=map(self._dressed, held), couplers=couplers, names=names)
+        return check_playable(chip, "")
 
     def _dressed(self, index: int, deviations: float = 0.0) -> ChipQubit:
         if (posterior := self.qubits.get(index)) is None:

@@ -30,7 +30,7 @@ from qiskit_sfq.calibration.parameters import (
 from qiskit_sfq.calibration.rejections import possible_device
 from qiskit_sfq.calibration.result import Calibration, CalibrationError
 from qiskit_sfq.calibration.rounds import PAIR_SHARES, QUBIT_SHARES, Rounds
-from qiskit_sfq.chip.chip import Chip, check_chip, refuse_tunable
+from qiskit_sfq.chip.chip import Chip, check_chip, check_playable, refuse_tunable
 
 MIN_SHOTS = 5_000
 MAX_SHOTS = 10**8
@@ -76,6 +76,7 @@ def calibrate(
     pair_shots = checks.integer("pair_shots", pair_shots, MIN_SHOTS, MAX_SHOTS)
     design, counts = _device(backend, chip, None if seed is None else checks.integer("seed", seed))
     refuse_tunable(design, "calibrate", "it has no experiments for a coupler or its flux")
+    check_playable(design)
     chosen = _chosen_qubits(design, qubits)
     pairs = [(a, b) for a in chosen for b in sorted(design.neighbours(a)) if a < b and b in chosen]
     longest = math.inf if max_length is None else checks.seconds("max_length", max_length, 1.0, low=1e-8)

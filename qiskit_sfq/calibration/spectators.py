@@ -19,7 +19,7 @@ from qiskit_sfq.calibration.neighbourhood import neighbourhood
 from qiskit_sfq.calibration.parameters import STRENGTH, Field
 from qiskit_sfq.calibration.sequences import Experiment
 from qiskit_sfq.chip.bare import bare_qubits, tuned
-from qiskit_sfq.chip.chip import Chip
+from qiskit_sfq.chip.chip import Chip, check_playable
 from qiskit_sfq.chip.parts import Coupler
 from qiskit_sfq.physics.coupled_basis import from_cayley, state_table
 from qiskit_sfq.physics.transmon import decay_rates
@@ -80,5 +80,5 @@ def _bare_chip(levels: LinearLevels, dressed: Chip) -> Chip:
     if len(levels.group.numbers) == 2:
         couplers[0] = Coupler((0, 1), strength=levels.reference[STRENGTH])
     neighbours = range(len(levels.group.numbers), len(qubits))
-    chip = dressed.replace(qubits=qubits, couplers=couplers)
+    chip = check_playable(dressed.replace(qubits=qubits, couplers=couplers), "")
     return chip.replace(qubits=bare_qubits(qubits, chip.neighbours, rough=neighbours))

@@ -35,6 +35,7 @@ from qiskit_sfq.physics.kicks import check_kick_width
 from qiskit_sfq.physics.transmon import Transmon
 
 DEFAULT_CLOCK_MULTIPLE = 8
+_PLAN_ADVICE = ". No gate can be played until then; qiskit-sfq plan or plan_frequencies chooses frequencies"
 
 
 class StandIn(NamedTuple):
@@ -138,11 +139,19 @@ class Chip:
                 )
                 + f": {advice}"
             )
+        check_cells(self.qubits, self._couplers)
+
+    @cached_property
+    def _collision(self) -> str | None:
+        """What is wrong with the first coupled pair whose qubits have no states of their own, if any."""
         for (first, second), coupler in self._couplers.items():
             if coupler.strength and not coupler.tunable:
                 transmons = self.qubits[first].transmon, self.qubits[second].transmon
-                check_pair(*transmons, coupler.strength, qubits=(first, second))
-        check_cells(self.qubits, self._couplers)
+                try:
+                    check_pair(*transmons, coupler.strength, (self.name(first), self.name(second)))
+                except ValueError as error:
+                    return str(error)
+        return None
 
     def replace(self, **changes: Any) -> Chip:
         """A copy with some of the arguments changed. A new clock takes the place of the old one.
@@ -232,6 +241,7 @@ class Chip:
             return chip
         if not chip.is_coupled:
             raise ValueError("dressed frequencies can be converted only with J: give couplers that have one")
+        check_playable(chip, ". Such frequencies cannot be dressed ones")
         if chip.has_tunable_couplers:
             return chip.replace(qubits=bare_parts(chip.qubits, chip.couplers or (), charges=False)[0])
         return chip.replace(qubits=bare_qubits(chip.qubits, chip.neighbours, kick_angles=False))
@@ -415,6 +425,13 @@ def check_chip(value: object, name: str = "chip") -> Chip:
     if not isinstance(value, Chip):
         raise TypeError(f"{name} must be a Chip, got {value!r}; for a file use Chip.load(path)")
     return value
+
+
+def check_playable(chip: Chip, advice: str = _PLAN_ADVICE) -> Chip:
+    """Return ``chip`` if gates can be played on it. Any other can still be diagnosed and planned."""
+    if chip._collision:
+        raise ValueError(chip._collision + advice)
+    return chip
 
 
 def refuse_tunable(chip: Chip, name: str, reason: str) -> None:

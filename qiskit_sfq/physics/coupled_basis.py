@@ -171,7 +171,7 @@ def _pair_basis(first: Transmon, second: Transmon, strength: float) -> DressedBa
 
 
 def check_pair(
-    first: Transmon, second: Transmon, strength: float, qubits: tuple[int, int] | None = None
+    first: Transmon, second: Transmon, strength: float, qubits: Sequence[int | str] | None = None
 ) -> None:
     """Refuse a coupled pair whose states cannot be labelled 00, 01, 10 and 11. ``qubits`` names it."""
     if not strength:

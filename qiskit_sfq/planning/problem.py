@@ -11,7 +11,7 @@ import numpy as np
 import rustworkx as rx
 
 from qiskit_sfq._support import checks
-from qiskit_sfq.chip.chip import Chip, check_chip
+from qiskit_sfq.chip.chip import Chip, check_chip, check_playable
 from qiskit_sfq.chip.clock import check_ticks_per_period
 from qiskit_sfq.chip.parts import Coupler, check_strength
 from qiskit_sfq.physics.kicks import check_kick_width
@@ -79,7 +79,7 @@ class Problem:
 
     def planned_chip(self, frequencies: np.ndarray, clock: float) -> Chip:
         with checks.place("no valid chip was found (widen band, or fix fewer qubits)"):
-            return _tuned(self.chip, frequencies, clock).replace(couplers=self.couplers)
+            return check_playable(_tuned(self.chip, frequencies, clock).replace(couplers=self.couplers), "")
 
 
 def checked_problem(
@@ -125,7 +125,8 @@ def checked_problem(
                 f"qubit {chip.name(number)} has {len(others)} neighbours, and a plan allows {MAX_NEIGHBOURS}"
             )
     with checks.place("two fixed qubits collide"):
-        problem.chip.replace(couplers=[c for c in couplers if set(c.qubits).issubset(held)])
+        among_held = [c for c in couplers if set(c.qubits).issubset(held)]
+        check_playable(problem.chip.replace(couplers=among_held), "")
     return problem
 
 
