@@ -42,7 +42,7 @@ def test_plan_and_diagnose_take_the_same_flags(capsys, tmp_path):
 
 
 @pytest.mark.parametrize("file", ["planned.json", "planned.csv", "planned.xlsx"])
-def test_both_commands_use_names_and_a_saved_plan_is_diagnosed(capsys, tmp_path, file):
+def test_names_last_through_a_saved_plan_to_its_diagnosis(capsys, tmp_path, file):
     transmons = [Transmon(frequency) for frequency in (4.85e9, 4.77e9, 4.85e9)]
     couplings, names = {(0, 1): 2e6, (1, 2): 2e6}, ("D1", "Z1", "D2")
     Chip(transmons, clock_frequency=40e9, couplings=couplings, names=names).save(path := tmp_path / "c.json")
@@ -53,6 +53,4 @@ def test_both_commands_use_names_and_a_saved_plan_is_diagnosed(capsys, tmp_path,
     assert main(["diagnose", "--chip", str(tmp_path / file)]) == 0
     found = capsys.readouterr().out
     assert "2 of 2 couplers" in found
-    assert main(["diagnose", "--chip", str(path)]) == 0
-    found = capsys.readouterr().out
     assert all(words in found for words in ("Move qubit D", "D1-Z1", "qubit D2's 0-1"))
