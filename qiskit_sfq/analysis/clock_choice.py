@@ -13,7 +13,7 @@ import numpy as np
 from qiskit_sfq._support import checks
 from qiskit_sfq._support.pages import Page, Printable, Table
 from qiskit_sfq._support.progress import spread
-from qiskit_sfq.chip.chip import Chip, check_chip
+from qiskit_sfq.chip.chip import Chip, check_chip, check_playable
 from qiskit_sfq.chip.parts import ChipQubit
 from qiskit_sfq.physics.channels import decay_error_rate
 from qiskit_sfq.physics.time_price import time_price
@@ -108,7 +108,7 @@ def choose_clock(
             builds and caches every default table, and compiles blocks at level 3.
         executor: Spreads the work over its workers.
     """
-    chip, method = check_chip(chip), checks.choice("method", method, tuple(_NOTES))
+    chip, method = check_playable(check_chip(chip)), checks.choice("method", method, tuple(_NOTES))
     clocks = sorted(set(checks.each("clock_frequencies", clock_frequencies, checks.frequency)))
     checks.integer(
         "the number of qubits times clock_frequencies", len(chip.qubits) * len(clocks), 1, MAX_POINTS

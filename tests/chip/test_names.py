@@ -4,6 +4,7 @@ import pytest
 from qiskit import QuantumCircuit, transpile
 
 from qiskit_sfq import Chip, SFQBackend, Transmon, calibrate
+from qiskit_sfq.analysis.clock_choice import choose_clock
 
 NAMES = ("=D<1>", '5 GHz "Z"')
 QUBITS = [Transmon(frequency=4.85e9), Transmon(frequency=4.77e9)]
@@ -57,6 +58,7 @@ def test_a_colliding_chip_is_diagnosed_but_not_played(gap, cause, tmp_path):
         lambda: backend.diagnose(search=True),
         lambda: calibrate(backend),
         lambda: SFQBackend(chip=named(["D1", "Z1"]), actual_chip=chip).run(circuit),
+        lambda: choose_clock(chip, [40e9]),
         backend.table,
         backend.build_tables,
     ):
