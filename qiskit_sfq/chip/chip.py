@@ -219,8 +219,9 @@ class Chip:
         Windows-1252, and have up to 4 MiB, 100,000 lines and 200 columns.
 
         Args:
-            qubits: A CSV file with a row for each qubit.
-            couplers: A CSV file with a row for each coupler.
+            qubits: A CSV file or an Excel workbook, with a row or a column for each qubit. It may also hold
+                the couplers.
+            couplers: Likewise, with a row for each coupler, or a matrix of J.
             clock_frequency: The shared clock, in Hz. Couplers that have a J need it.
             strength: J in Hz for each coupler that has none, as in IBM's download.
             dressed: Whether the frequencies and anharmonicities are those that a lab measures, which

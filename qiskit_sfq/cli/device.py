@@ -168,7 +168,7 @@ def _load(path: Path, arguments: Namespace, clock_frequency: float | None) -> Ch
     """A chip file, or a table of qubits with the flags that complete it."""
     if not is_table(path):
         return Chip.load(path)
-    defaults = given(arguments, *_TRANSMON, *_DRIVE)
+    defaults = getattr(arguments, "assumed", {}) | given(arguments, *_TRANSMON, *_DRIVE)
     try:
         return Chip.from_csv(
             path, clock_frequency=clock_frequency, defaults=defaults, **given(arguments, *_CSV)

@@ -13,6 +13,7 @@ from qiskit_sfq.cli.device import add_clock_flags, add_noise_flags, add_qubit_fl
 from qiskit_sfq.cli.page import add_html_flag, save_page
 from qiskit_sfq.cli.parser import Commands, given
 from qiskit_sfq.diagnosis.verdict import LIMIT
+from qiskit_sfq.physics.transmon import Transmon
 
 
 def register(commands: Commands) -> None:
@@ -52,6 +53,9 @@ def plan(arguments: Namespace) -> Printable:
     if not is_table(arguments.chip):
         # A table takes its J as it is read. A chip file's qubits may be too close for any J until planned.
         options["strength"], arguments.strength = arguments.strength, None
+    elif not arguments.fixed:
+        # The plan replaces every frequency, so a table need give none.
+        arguments.assumed = {"frequency": Transmon.frequency}
     result = plan_frequencies(chip_from(arguments), **options)
     if arguments.output:
         save = save_table if is_table(arguments.output) else Chip.save

@@ -39,7 +39,7 @@ def gate_part_of(compiled_error: float, zz: float) -> float:
 
 def combined_error(gate: Any, blocks: Any, is_doubtful: Any = False) -> np.ndarray:
     """``blocks`` is the sum for the two qubits. A gate that the search may not find counts as none."""
-    return np.where(is_doubtful, NO_GATE, np.minimum(gate + blocks - gate * blocks, NO_GATE))
+    return np.where(is_doubtful, NO_GATE, np.minimum(gate + blocks * (1 - gate), NO_GATE))
 
 
 def is_bad(error: Any, limit: float) -> Any:

@@ -108,7 +108,7 @@ class LogicalError(Printable):
             least = (
                 ratio - math.hypot(rest.value - rest.low, ratio * (whole.high - whole.value)) / whole.value
             )
-            shares[cause] = Estimate(1 - ratio, 1 - most, 1 - max(least, 0))
+            shares[cause] = Estimate(1 - ratio, max(1 - most, min(1 - ratio, 0.0)), 1 - max(least, 0))
         return shares
 
     def to_dict(self) -> dict[str, Any]:

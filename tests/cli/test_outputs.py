@@ -60,7 +60,7 @@ def test_replace_spares_only_the_inputs(call):
 
 
 def test_json_is_not_written_into_a_spreadsheet(call):
-    assert "name the output plan.json" in call("plan --chip chip.json --spread 20MHz -o plan.CSV", 2)
+    assert "name the output plan.json" in call("table -o plan.CSV", 2)
     assert not Path("plan.CSV").exists()
 
 
@@ -76,3 +76,10 @@ def test_json_is_not_written_into_a_spreadsheet(call):
 def test_json_has_a_format_and_a_version(line, kind, key, call):
     printed = json.loads(call(f"{line} --json"))
     assert (printed["format"], printed["version"]) == (f"qiskit-sfq-{kind}", 1) and printed[key]
+
+
+def test_a_sheet_with_no_frequencies_can_be_planned(call):
+    Path("qubits.csv").write_text("Qubit,Anharmonicity (MHz)\nD1,-310\nZ1,-310\n")
+    Path("couplers.csv").write_text("Qubit A,Qubit B,J (MHz)\nD1,Z1,2\n")
+    call("plan --chip qubits.csv --couplers couplers.csv --spread 10MHz --samples 20 -o planned.csv")
+    assert "Frequency" in Path("planned.csv").read_text() and "D1" in Path("planned.csv").read_text()
