@@ -134,8 +134,9 @@ class TransmonBackend(BackendV2):
         if self.chip.couplers is not None:
             for operation in program.body.walk():
                 if isinstance(operation, CZ) and self.chip.coupler(*operation.qubits) is None:
+                    pair = ", ".join(map(self.chip.name, operation.qubits))
                     raise ValueError(
-                        f"qubits {operation.qubits} are not coupled; transpile the circuit for this backend"
+                        f"qubits ({pair}) are not coupled; transpile the circuit for this backend"
                     )
         if self.chip.clock_frequency is not None:
             pad_branches(program, self.chip)

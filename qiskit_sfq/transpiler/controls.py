@@ -145,7 +145,7 @@ class Controls:
         for (source, qubit), table in zip(missing.items(), built):
             self.tables[source] = table
             if self._warn:
-                table.warn_if_poor(f" for qubit {qubit}" if self._table_count > 1 else "")
+                table.warn_if_poor(f" for qubit {self.chip.name(qubit)}" if self._table_count > 1 else "")
 
     def build_tables_for(self, circuit: QuantumCircuit) -> None:
         """Get a circuit's two-qubit gates together, and then its tables, so that bars tell the time left."""
@@ -210,7 +210,7 @@ class Controls:
         if not fits:
             kind = "shared" if self.chip.clock_frequency else f"locked, with {clock.stride} ticks a period,"
             raise TranspilerError(
-                f"an sfq gate on qubit {qubit} was made for another device: its clock ran at "
+                f"an sfq gate on qubit {self.chip.name(qubit)} was made for another device: its clock ran at "
                 f"{schedule.clock_frequency:.9g} Hz, and this qubit's is {kind} at {clock.frequency:.9g} Hz. "
                 "Transpile the circuit for this backend; to model drift, use actual_transmon=."
             )
@@ -257,7 +257,8 @@ class Controls:
         found = self._pair_gates.get((first, second)) or self.search_pairs([(first, second)])[first, second]
         if isinstance(found, NoGate):
             raise TranspilerError(
-                f"qubits {first} and {second} have no two-qubit gate: {found.cause} To route around them, "
+                f"qubits {self.chip.name(first)} and {self.chip.name(second)} have no two-qubit gate: "
+                f"{found.cause} To route around them, "
                 "give transpile an initial_layout, or leave their coupler out of the chip."
             )
         return found
