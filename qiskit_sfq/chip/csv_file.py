@@ -161,15 +161,17 @@ def _number_qubits(sheet: Sheet) -> tuple[_Names, list[Row]]:
         texts[0] = "0"
         sheet.notes.append(f"row {sheet.rows[0].number} has no name, and is read as qubit 0")
     rows: dict[int | str, Row] = {}
+    # Q1 is a number among its like, and a name beside such as D1.
+    are_labels = all(re.fullmatch(r"[A-Za-z]+[_-]?\d+", text) for text in texts)
     for row, text in zip(sheet.rows, texts):
         with row.at(column):
             if not text:
                 raise ValueError("the qubit has no name or number")
-            if type(name := qubit_name(text)) is not type(qubit_name(texts[0])):
+            if type(name := qubit_name(text)) is not type(qubit_name(texts[0])) and not are_labels:
                 raise ValueError(f"{text!r} is not named like {texts[0]!r}: number all the qubits, or none")
             if (earlier := rows.setdefault(name, row)).cells != row.cells:
                 raise ValueError(f"{text} is in {earlier.name} too, with other values")
-    order = sorted(rows) if isinstance(qubit_name(texts[0]), int) else list(rows)
+    order = sorted(rows) if all(isinstance(name, int) for name in rows) else list(rows)
     if order != list(range(len(order))):
         mapping = _some(f"{rows[name].text(column)} is {index}" for index, name in enumerate(order))
         sheet.notes.append(f"the chip's qubits are numbered from 0 with no gaps, so {mapping}")

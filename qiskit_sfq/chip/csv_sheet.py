@@ -10,7 +10,10 @@ from qiskit_sfq.chip.csv_cells import EMPTY, MAX_COLUMNS, MAX_TITLE_ROWS, Grid, 
 from qiskit_sfq.chip.csv_columns import Column, Kind, known_columns, quantity_of, squashed, unit_named
 
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A)|//|```")
-_SUMMARY = re.compile(r"(totals?|sum|mean|average|avg|median|std|stdev|min|max|notes?|end)\b", re.IGNORECASE)
+_SUMMARY = re.compile(
+    r"((\w+ )*(totals?|means?|averages?|avg|medians?)|sum|std|stdev|min|max|notes?|end)(?![\w-])",
+    re.IGNORECASE,
+)
 _NUMBERED = re.compile(r"(?:q|qb|qubit)?[ _-]?\[?(\d{1,9})(?:[.,]0+)?\]?")
 
 

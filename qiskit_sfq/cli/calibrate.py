@@ -16,7 +16,7 @@ def register(commands: Commands) -> None:
     add("--shots", type=values.count, metavar="N", help="the budget for each qubit (200,000)")
     add("--pair-shots", type=values.count, metavar="N", help="the budget for each coupled pair (400,000)")
     add("--seed", type=values.count, metavar="N", help="makes the counts the same every time")
-    add("--qubits", type=values.count, nargs="+", metavar="N", help="calibrate only these (all)")
+    add("--qubits", type=values.qubit, nargs="+", metavar="N", help="calibrate only these (all)")
     add("--max-length", type=values.time, metavar="S", help="the longest wait or train (half of T2)")
     add("-o", "--output", type=values.output_path, metavar="FILE", help="save the measured chip")
 
@@ -24,10 +24,11 @@ def register(commands: Commands) -> None:
 def calibrate(arguments: Namespace) -> Printable:
     from qiskit_sfq import calibration
 
+    backend = backend_from(arguments)
     options = given(arguments, "shots", "pair_shots", "seed", "qubits", "max_length")
     failure = None
     try:
-        result = calibration.calibrate(backend_from(arguments), **options)
+        result = calibration.calibrate(backend, **options)
     except calibration.CalibrationError as error:
         if error.partial is None:
             raise

@@ -41,7 +41,7 @@ def register(commands: Commands) -> None:
         )
         if action is not compare:
             about = "the chip's qubit for each of the circuit's, in order (the transpiler's choice)"
-            sub.add_argument("--qubits", type=values.count, nargs="+", metavar="N", help=about)
+            sub.add_argument("--qubits", type=values.qubit, nargs="+", metavar="N", help=about)
         return sub
 
     sub = command(report, "fidelities, durations and bit budget of a circuit")

@@ -59,7 +59,7 @@ def add_qubit_flags(parser: ArgumentParser) -> None:
 
 
 def add_one_qubit_flag(parser: ArgumentParser) -> None:
-    parser.add_argument("--qubit", type=values.count, metavar="N", help="which qubit of --chip is meant")
+    parser.add_argument("--qubit", type=values.qubit, metavar="N", help="which qubit of --chip is meant")
 
 
 def add_clock_flags(parser: ArgumentParser) -> None:
@@ -99,11 +99,27 @@ def add_backend_flags(parser: ArgumentParser) -> None:
 def chip_from(arguments: Namespace) -> Chip:
     """The chip that the gates are designed for."""
     chip = _starting_chip(arguments)
+    _number_named_qubits(arguments, chip)
     if "frequency" in _flags(arguments) and len({q.transmon.frequency for q in chip.qubits}) > 1:
         raise ValueError(
             f"--frequency would give all the qubits of {arguments.chip} one frequency; edit the file instead"
         )
     return _changed(chip, _flags(arguments), _origin(arguments))
+
+
+def _number_named_qubits(arguments: Namespace, chip: Chip) -> None:
+    """Replace the names that flags give by the qubits' numbers on this chip."""
+    numbers = {name: number for number, name in enumerate(chip.names or ())}
+
+    def number(qubit: int | str) -> int:
+        if isinstance(qubit, str) and qubit not in numbers:
+            raise ValueError(
+                f"the chip has no qubit named {qubit!r}; give one of its names, or a number from 0"
+            )
+        return numbers[qubit] if isinstance(qubit, str) else qubit
+
+    for flag, value in given(arguments, "qubit", "qubits", "fixed").items():
+        setattr(arguments, flag, list(map(number, value)) if isinstance(value, list) else number(value))
 
 
 def one_qubit_from(arguments: Namespace) -> tuple[ChipQubit, dict[str, Any], tuple[Neighbour, ...]]:
@@ -115,6 +131,7 @@ def one_qubit_from(arguments: Namespace) -> tuple[ChipQubit, dict[str, Any], tup
 
 def _one_qubit_chip(arguments: Namespace) -> tuple[Chip, tuple[Neighbour, ...]]:
     chip = _starting_chip(arguments)
+    _number_named_qubits(arguments, chip)
     if arguments.qubit is not None and arguments.chip is None:
         raise ValueError("--qubit picks a qubit of a chip file, so it needs --chip")
     if arguments.qubit is None and (chip.is_coupled or len(set(chip.qubits)) > 1):

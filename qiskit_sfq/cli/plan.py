@@ -29,7 +29,7 @@ def register(commands: Commands) -> None:
         ("--clock-range", "for the clock (--clock-frequency, or 90 to 100%% of the chip's, or of 40GHz)"),
     ):
         add(flag, type=values.frequency, nargs=2, metavar=("FROM", "TO"), help=meaning)
-    add("--fixed", type=values.count, nargs="+", metavar="N", help="qubits that keep their frequency")
+    add("--fixed", type=values.qubit, nargs="+", metavar="N", help="qubits that keep their frequency")
     add("--samples", type=values.count, metavar="N", help="fabricated chips that measure the yield (1,000)")
     add("--seed", type=values.count, metavar="N", help="the same seed gives the same plan (0)")
     add("-o", "--output", type=values.output_path, metavar="FILE", help="save the chip: .json, .csv or .xlsx")
@@ -40,7 +40,7 @@ def plan(arguments: Namespace) -> Printable:
 
     if arguments.chip is None:
         raise ValueError("plan needs --chip, a file that lists the qubits and their couplers")
-    options = given(arguments, "spread", "max_error", "band", "clock_range", "fixed", "samples", "seed")
+    options = given(arguments, "spread", "max_error", "band", "clock_range", "samples", "seed")
     if given(arguments, "actual_chip", "clock_multiple"):
         raise ValueError(
             "plan designs a new chip on one clock, so it takes no --actual-chip or --clock-multiple"
@@ -56,7 +56,7 @@ def plan(arguments: Namespace) -> Printable:
     elif not arguments.fixed:
         # The plan replaces every frequency, so a table need give none.
         arguments.assumed = {"frequency": Transmon.frequency}
-    result = plan_frequencies(chip_from(arguments), **options)
+    result = plan_frequencies(chip_from(arguments), **options, **given(arguments, "fixed"))
     if arguments.output:
         save = save_table if is_table(arguments.output) else Chip.save
         save(result.chip, arguments.output)

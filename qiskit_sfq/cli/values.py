@@ -41,3 +41,8 @@ def input_file(text: str) -> Path:
     path = resolve(text)
     protect(path)
     return path
+
+
+def qubit(text: str) -> int | str:
+    """A qubit's number, or its name."""
+    return text if text[:1].isalpha() else count(text)

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from qiskit_sfq import SFQBackend
+from qiskit_sfq import Chip, SFQBackend
 from qiskit_sfq.cli.main import main
 from qiskit_sfq.search.table_request import TableRequest
 
@@ -83,3 +83,16 @@ def test_a_sheet_with_no_frequencies_can_be_planned(call):
     Path("couplers.csv").write_text("Qubit A,Qubit B,J (MHz)\nD1,Z1,2\n")
     call("plan --chip qubits.csv --couplers couplers.csv --spread 10MHz --samples 20 -o planned.csv")
     assert "Frequency" in Path("planned.csv").read_text() and "D1" in Path("planned.csv").read_text()
+
+
+def test_flags_take_the_names_of_a_sheet(call):
+    for first, second in (("end-L", "end-R"), ("Q1", "D1")):
+        Path("qubits.csv").write_text(
+            f"Qubit,Frequency (GHz)\n{first},4.9\n{second},4.8\nChip average,4.85\n"
+        )
+        assert Chip.from_csv("qubits.csv").names == (first, second)
+    Path("couplers.csv").write_text("Qubit A,Qubit B,J (MHz)\nQ1,D1,2\n")
+    flags = "--chip qubits.csv --couplers couplers.csv --spread 10MHz --samples 20 --fixed"
+    call(f"plan {flags} D1 -o planned.json")
+    assert Chip.load("planned.json").qubit(1).transmon.frequency == 4.8e9
+    assert "no qubit named 'X9'" in call(f"plan {flags} X9", 2)
