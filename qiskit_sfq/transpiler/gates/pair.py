@@ -12,7 +12,7 @@ from qiskit_sfq.schedules.cross_resonance import CrossResonanceSchedule
 from qiskit_sfq.schedules.flux import FluxSchedule
 from qiskit_sfq.schedules.kinds import AnyPairSchedule
 from qiskit_sfq.synthesis.su2 import SU2, as_matrix
-from qiskit_sfq.transpiler.gates.single import PlayedInstruction
+from qiskit_sfq.transpiler.gates.single import PlayedInstruction, restore
 from qiskit_sfq.transpiler.gates.text import Stamp, reading
 from qiskit_sfq.transpiler.gates.undo import UndoGate, append_unitary
 
@@ -87,3 +87,8 @@ def restore_pair(operation: Instruction) -> SFQPairGate:
             else CrossResonanceSchedule.from_dict(data["cross_resonance"])
         )
         return SFQPairGate(schedule, _locals(data["before"]), _locals(data["after"]), stamp)
+
+
+def restore_either(operation: Instruction) -> PlayedInstruction:
+    """The gate for an instruction named ``sfq`` or ``sfq2``."""
+    return restore_pair(operation) if operation.name == PAIR_NAME else restore(operation)

@@ -16,8 +16,8 @@ from qiskit_sfq._support.threads import one_thread
 from qiskit_sfq.coupling.graph import couplings_among
 from qiskit_sfq.program.operations import PAIR_NAME
 from qiskit_sfq.transpiler.controls import Controls, Style
-from qiskit_sfq.transpiler.gates.pair import restore_pair
-from qiskit_sfq.transpiler.gates.single import NAME, restore
+from qiskit_sfq.transpiler.gates.pair import restore_either
+from qiskit_sfq.transpiler.gates.single import NAME
 from qiskit_sfq.transpiler.gates.text import Stamp
 from qiskit_sfq.transpiler.gates.undo import UNDO_NAME
 from qiskit_sfq.transpiler.lowering.barriers import barrier_over_used, with_last_measurements_together
@@ -117,4 +117,4 @@ def _stamps(circuit: QuantumCircuit) -> Iterator[Stamp]:
         if instruction.name == UNDO_NAME:
             yield Stamp(design=UNDO_NAME, level=instruction.operation.level)
         elif instruction.name in (NAME, PAIR_NAME):
-            yield (restore if instruction.name == NAME else restore_pair)(instruction.operation).stamp
+            yield restore_either(instruction.operation).stamp

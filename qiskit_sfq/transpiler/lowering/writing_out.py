@@ -39,14 +39,15 @@ def _write_out(into: QuantumCircuit, loop: CircuitInstruction) -> None:
     indices, variable, body = loop.operation.params
     passes, size = count_passes(indices), sum(len(block.data) for block in nested(body))
     in_group = MAX_WRITTEN_OUT // max(size, 1)
-    if body.num_vars or variable is not None or not operation_names(body).isdisjoint(_CLASSICAL):
-        # Such a body names bits and variables in its own scope, so each pass stays a loop of one.
-        each = ([index] for index in indices) if passes <= in_group else [indices]
-        for some in each:
-            into._append(loop.replace(operation=ForLoopOp(some, variable, body, label=loop.operation.label)))
-        return
-    if passes > in_group and in_group < 2:
+    is_scoped = body.num_vars or variable is not None or not operation_names(body).isdisjoint(_CLASSICAL)
+    if passes > in_group and (is_scoped or in_group < 2):
         into._append(loop)
+        return
+    if is_scoped:
+        # Such a body names bits and variables in its own scope, so each pass stays a loop of one.
+        for index in indices:
+            one_pass = ForLoopOp([index], variable, body, label=loop.operation.label)
+            into._append(loop.replace(operation=one_pass))
         return
     groups, rest = divmod(passes, in_group) if passes > in_group else (0, passes)
     if groups:

@@ -11,7 +11,7 @@ from qiskit.circuit.library import CZGate
 
 from qiskit_sfq.program.operations import CZ
 from qiskit_sfq.synthesis import su2
-from qiskit_sfq.transpiler.gates.pair import SFQPairGate, restore_pair
+from qiskit_sfq.transpiler.gates.pair import SFQPairGate, restore_either
 from qiskit_sfq.transpiler.gates.single import compiled_gate, restore
 from qiskit_sfq.transpiler.gates.text import to_text
 from qiskit_sfq.transpiler.lowering.barriers import holds_all
@@ -51,7 +51,9 @@ def write(source: QuantumCircuit, qubits: Sequence[int], body: Synthesized, dige
             items.append(instructions[position].replace(operation=flow.replace_blocks(blocks)))
         elif item.position is not None:
             instruction = instructions[item.position]
-            items.append(_restored(instruction) if isinstance(item.operation, Given) else instruction)
+            if isinstance(item.operation, Given):
+                instruction = instruction.replace(operation=restore_either(instruction.operation))
+            items.append(instruction)
         elif isinstance(item.operation, CZ):
             items.append(CircuitInstruction(_CZ, [qubit_of[qubit] for qubit in item.qubits]))
         else:
@@ -83,11 +85,6 @@ def digest_of(body: Synthesized) -> str:
             events.pop()
     text = repr(sorted((qubit, events) for qubit, events in done.items() if events))
     return hashlib.sha256(text.encode()).hexdigest()[:12]
-
-
-def _restored(instruction: CircuitInstruction) -> CircuitInstruction:
-    read = restore if len(instruction.qubits) == 1 else restore_pair
-    return instruction.replace(operation=read(instruction.operation))
 
 
 def _turned(instruction: CircuitInstruction, item: Turned) -> CircuitInstruction:
